@@ -1,0 +1,58 @@
+"""Design spaced seeds and seed families for DNA similarity search.
+
+The names in `__all__` are the public API. They are imported on first use, so that `seedopt --help` need not
+wait for numba and Dask.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from seedopt.errors import InputError, RunError, SeedoptError
+from seedopt.version import __version__
+
+if TYPE_CHECKING:
+    from seedopt.api.constructions import contract, expand, one_dont_care, repeat, trim
+    from seedopt.api.evaluation import evaluate
+    from seedopt.api.homogeneous import count_homogeneous, sample_homogeneous
+    from seedopt.api.results import Evaluation, Interrupted, SearchResult
+    from seedopt.api.searching import design, resume, status
+
+__all__ = [
+    "Evaluation",
+    "InputError",
+    "Interrupted",
+    "RunError",
+    "SearchResult",
+    "SeedoptError",
+    "__version__",
+    "contract",
+    "count_homogeneous",
+    "design",
+    "evaluate",
+    "expand",
+    "one_dont_care",
+    "repeat",
+    "resume",
+    "sample_homogeneous",
+    "status",
+    "trim",
+]
+
+_HOMES = {
+    "constructions": ["contract", "expand", "one_dont_care", "repeat", "trim"],
+    "evaluation": ["evaluate"],
+    "homogeneous": ["count_homogeneous", "sample_homogeneous"],
+    "results": ["Evaluation", "Interrupted", "SearchResult"],
+    "searching": ["design", "resume", "status"],
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"seedopt.api.{module}"), name)
+    raise AttributeError(f"module 'seedopt' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,46 @@
+"""Counting and sampling homogeneous alignments."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from seedopt.api.problems import score_model
+from seedopt.errors import InputError
+from seedopt.limits import MAX_LENGTH, whole_number
+from seedopt.measures import homogeneous
+from seedopt.models.builtin import Score
+
+_MOST_COLUMNS = 10**9
+
+
+def count_homogeneous(
+    *, length: int, score: int | None = None, scoring: str | Sequence[int] | None = None
+) -> int:
+    """The exact number of homogeneous alignments of this length, with this score or with any."""
+    return sum(homogeneous.count_by_score(_model(length, score, scoring), length).values())
+
+
+def sample_homogeneous(
+    samples: int,
+    *,
+    length: int,
+    score: int | None = None,
+    scoring: str | Sequence[int] | None = None,
+    random_seed: int | None = None,
+) -> list[str]:
+    """Homogeneous alignments drawn uniformly and independently, as strings of 1 (match) and 0 (mismatch)."""
+    model = _model(length, score, scoring)
+    samples = whole_number("--samples", samples, 1, _MOST_COLUMNS // length)
+    random = np.random.default_rng(
+        None if random_seed is None else whole_number("--random-seed", random_seed, 0)
+    )
+    counts = homogeneous.count_by_score(model, length) if score is None else {score: 1}
+    if not counts:
+        raise InputError(f"no alignment of length {length} is homogeneous with this scoring")
+    letters = homogeneous.sample(model, length, counts, samples, random) + ord("0")
+    return [row.tobytes().decode() for row in letters]
+
+
+def _model(length: int, score: int | None, scoring: str | Sequence[int] | None) -> Score:
+    whole_number("--length", length, 1, MAX_LENGTH)
+    return score_model(score, scoring, homogeneous=True)

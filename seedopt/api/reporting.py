@@ -1,0 +1,104 @@
+"""Turning a search into a result, and into the lines that announce it."""
+
+import logging
+from decimal import Decimal
+
+from seedopt.api.evaluation import measure
+from seedopt.api.results import Evaluation, SearchResult
+from seedopt.errors import InputError
+from seedopt.search.job import SECOND
+from seedopt.search.search import Search
+from seedopt.text import counted, format_duration
+
+log = logging.getLogger(__name__)
+
+_HOPELESS_SECONDS = 365 * 86_400
+_LONG_SECONDS = 3_600
+
+
+def result_of(search: Search, top: int) -> SearchResult:
+    job, exhaustive = search.job, search.strategy.exhaustive
+    if top > len(search.leaders.losses) == job.settings.leaders:
+        log.warning(
+            "This search ranks only its best %d families; `scores` in the store has all.",
+            job.settings.leaders,
+        )
+    return SearchResult(
+        best=tuple(_best(search, top)),
+        finished=search.finished,
+        proven_optimal=search.proven_optimal,
+        evaluated=search.evaluated,
+        solutions=search.solutions if exhaustive and job.problem.lossless else None,
+        problem=job.problem.describe(),
+        strategy=job.settings.strategy,
+        min_span=job.space.min_span,
+        max_span=job.space.max_span,
+        share_done=search.strategy.share_done(search.state),
+        rounds=None if exhaustive else search.rounds_done,
+        islands=None if exhaustive else job.settings.islands,
+        random_seed=job.settings.random_seed,
+        seconds=search.seconds,
+    )
+
+
+def _best(search: Search, top: int) -> list[Evaluation]:
+    job, best = search.job, []
+    for rows, loss, exact in zip(*search.leaders.take(slice(top)), strict=True):
+        family = job.problem.alphabet.decode(rows)
+        known = float(loss) if exact and job.objective.measure == "sensitivity" else None
+        # With a target rate of false positives, a family that can't meet it is scored as detecting nothing.
+        if known != 0 or job.problem.rule.false_positive_rate is None:
+            best.append(
+                measure(family, job.problem, job.settings.method, job.settings.random_seed, log_miss=known)
+            )
+    if job.objective.measure == "lambda":
+        return best
+    return sorted(best, key=lambda found: (found.undetected or 0, found.miss_probability, -found.sensitivity))
+
+
+def check_feasible(search: Search, workers: int, seconds: float | None) -> None:
+    """Refuse an enumeration that has no end in sight and no time limit."""
+    if search.strategy.exhaustive and seconds is None and _seconds_left(search, workers) > _HOPELESS_SECONDS:
+        raise InputError(
+            f"{_enumeration(search, workers)}; narrow the spans, use --strategy genetic, "
+            "or give --time to enumerate a part"
+        )
+
+
+def announce(search: Search, workers: int, seconds: float | None) -> None:
+    job, space, settings = search.job, search.job.space, search.job.settings
+    weight = sum(map(job.problem.alphabet.weight, job.problem.alphabet.decode(space.seed_at(0)[None])[0]))
+    seeds = counted(space.seeds, "symmetric seed" if space.symmetric else "seed")
+    spans = f"span {space.min_span} to {space.max_span}"
+    verb = "Continuing with" if search.merged else "Designing"
+    log.info("%s %s of weight %.4g and %s, for %s.", verb, seeds, weight, spans, job.problem.describe())
+    if search.strategy.exhaustive:
+        level = (
+            logging.WARNING if _seconds_left(search, workers) > (seconds or _LONG_SECONDS) else logging.INFO
+        )
+        log.log(level, "Strategy exhaustive: %s.", _enumeration(search, workers))
+        return
+    limits = [f"for up to {format_duration(seconds)}"] if seconds else []
+    limits += [f"until round {search.rounds}"] if search.rounds else []
+    where = f"{counted(settings.islands, 'island')} on {counted(workers, 'worker')}"
+    log.info(
+        "Strategy %s: %s, random seed %d, %s.",
+        settings.strategy,
+        where,
+        settings.random_seed,
+        " or ".join(limits),
+    )
+
+
+def _seconds_left(search: Search, workers: int) -> Decimal:
+    return Decimal(search.strategy.work_left(search.state)) / SECOND / max(1, workers)
+
+
+def _enumeration(search: Search, workers: int) -> str:
+    space, estimate = search.job.space, max(Decimal(1), _seconds_left(search, workers))
+    size = counted(space.size, "seed") if space.seeds == 1 else counted(space.size, "family", "families")
+    mirrors = " with mirror images" if search.job.mirrors_tie and not space.symmetric else ""
+    return (
+        f"the space has {size}{mirrors}, and finishing it will take an estimated {format_duration(estimate)} "
+        f"on {counted(max(1, workers), 'worker')}"
+    )

@@ -1,0 +1,80 @@
+"""What the API returns."""
+
+import dataclasses
+from typing import Any
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Evaluation:
+    """The measures of one family. Those that the problem does not have, or that were not asked for, are None."""
+
+    seeds: tuple[str, ...]
+    length: int
+    method: str
+    sensitivity: float
+    miss_probability: float
+    interval: tuple[float, float] | None = None
+    confidence: float | None = None
+    samples: int | None = None
+    false_positive_rate: float
+    false_positive_bounds: tuple[float, float] | None = None
+    seed_threshold: int | None = None
+    mismatches: int | None = None
+    lossless: bool | None = None
+    similarities: int | None = None
+    undetected: int | None = None
+    threshold: int | None = None
+    contributions: tuple[int, ...] | None = None
+    witness: str | None = None
+    critical_length: int | None = None
+    detected_by_matches: tuple[int, ...] | None = None
+    lambda_: float | None = None
+    one_minus_lambda: float | None = None
+    beta: float | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return _to_dict(self, keep=["witness"] if self.mismatches is not None else [])
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class SearchResult:
+    """The state of a search. `proven_optimal` holds within `min_span`, `max_span` and the seeds' other limits."""
+
+    best: tuple[Evaluation, ...]
+    finished: bool
+    proven_optimal: bool
+    evaluated: int
+    solutions: int | None = None
+    problem: str
+    strategy: str
+    min_span: int
+    max_span: int
+    share_done: float | None = None
+    rounds: int | None = None
+    islands: int | None = None
+    random_seed: int
+    seconds: float
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return _to_dict(self, keep=[]) | {"best": [evaluation.to_dict() for evaluation in self.best]}
+
+
+class Interrupted(KeyboardInterrupt):
+    """A search was stopped by `signal`, after saving. `result` is the best so far."""
+
+    def __init__(self, signal: int, result: SearchResult) -> None:
+        super().__init__(signal, result)
+        self.signal, self.result = signal, result
+
+    def __str__(self) -> str:
+        return f"stopped by signal {self.signal}; the best so far is in this exception's `result`"
+
+
+def _to_dict(result: Evaluation | SearchResult, keep: list[str]) -> dict[str, Any]:
+    return {
+        name.rstrip("_"): list(value) if isinstance(value, tuple) else value
+        for name, value in vars(result).items()
+        if value is not None or name in keep
+    }

@@ -1,0 +1,149 @@
+"""Running a new or stored search on a cluster, within a budget."""
+
+import contextlib
+import dataclasses
+import logging
+import time
+from collections.abc import Callable
+from contextvars import ContextVar
+from typing import TYPE_CHECKING, Any
+
+from seedopt.api.jobs import Request, with_settings
+from seedopt.api.reporting import announce, check_feasible, result_of
+from seedopt.api.results import Interrupted, SearchResult
+from seedopt.errors import InputError, RunError
+from seedopt.limits import MAX_ISLANDS, whole_number
+from seedopt.resources import available_cores
+from seedopt.run.saver import Saver
+from seedopt.run.signals import catching_signals
+from seedopt.run.store import Store
+from seedopt.search.search import Search
+from seedopt.text import FilePath, parse_duration
+
+if TYPE_CHECKING:
+    from seedopt.run.driver import Progress
+
+log = logging.getLogger(__name__)
+
+DEFAULT_SECONDS = 60.0
+_MOST_THREADS = 4_096
+_MOST_TOP = 10**6
+# Kept back from the budget, to save and to print.
+_CLOSING_SECONDS = 0.4
+
+# The command line sets this to when its process began, so that a budget includes the imports.
+clock_start: ContextVar[float | None] = ContextVar("clock_start", default=None)
+
+
+@dataclasses.dataclass
+class Run:
+    """The options that may differ from one run of a search to the next."""
+
+    top: int
+    time: float | str | None
+    rounds: int | None
+    workers: int | None
+    scheduler: str | None
+    scheduler_file: FilePath | None
+    client: Any
+    progress: "Callable[[Progress], None] | None"
+
+    def __post_init__(self) -> None:
+        self.started = clock_start.get() or time.monotonic()
+        self.top = checked_top(self.top)
+        self.seconds = None if self.time is None else parse_duration("--time", self.time)
+        self.rounds = None if self.rounds is None else whole_number("--rounds", self.rounds, 1)
+        self.workers = (
+            None if self.workers is None else whole_number("--workers", self.workers, 1, _MOST_THREADS)
+        )
+        places = {
+            "--workers": self.workers,
+            "--scheduler": self.scheduler,
+            "--scheduler-file": self.scheduler_file,
+        }
+        given = [name for name, value in (places | {"client": self.client}).items() if value is not None]
+        if len(given) > 1:
+            raise InputError(f"{given[0]} and {given[1]} both say where to run; give only one")
+
+    def start(self, request: Request, store: Store | None) -> SearchResult:
+        return self._run(Search(request.new_job(self.seconds)), store, new=True)
+
+    def resume(self, store: Store, request: Request | None = None) -> SearchResult:
+        job, commit = store.read()
+        if request:
+            request.check_against(job, store.path)
+        search = Search(job, commit.snapshot)
+        # `resume` keeps to the stored number of rounds, unless that is reached and it is given more time.
+        if not request and self.rounds is None and not (search.finished and self.seconds):
+            self.rounds = search.rounds
+        return self._run(search, store, new=False, islands=request.islands if request else None)
+
+    def _run(
+        self, search: Search, store: Store | None, new: bool, islands: int | None = None
+    ) -> SearchResult:
+        if search.strategy.exhaustive and self.rounds is not None:
+            log.warning("--rounds limits heuristics only, so it does not apply to this enumeration.")
+            self.rounds = None
+        search.rounds = self.rounds
+        if search.finished:
+            return result_of(search, self.top)
+        if self.seconds is None and self.rounds is None and not search.strategy.exhaustive:
+            self.seconds = DEFAULT_SECONDS
+        from seedopt.run.driver import Driver
+        from seedopt.run.pool import count_workers
+
+        with contextlib.ExitStack() as stack:
+            if store and not new:
+                stack.enter_context(store.writing())
+            client = stack.enter_context(self._cluster())
+            workers = count_workers(client)
+            check_feasible(search, workers, self.seconds)
+            if store and new:
+                stack.enter_context(store.writing())
+            signals = stack.enter_context(catching_signals())
+            search, saver = self._open(search, store, new, workers, islands)
+            announce(search, workers, self.seconds)
+            deadline = self.seconds and self.started + self.seconds - min(_CLOSING_SECONDS, self.seconds / 10)
+            Driver(search, client, saver, deadline).run(signals, self.progress)
+        result = result_of(search, self.top)
+        if signals:
+            raise Interrupted(signals[0], result)
+        return result
+
+    def _open(
+        self, search: Search, store: Store | None, new: bool, workers: int, islands: int | None
+    ) -> tuple[Search, Saver | None]:
+        """Fit the islands to the workers and, under its lock, create the store or take up its last commit."""
+        job, snapshot = search.job, search.snapshot()
+        if store and not new:
+            job, commit = store.read()
+            snapshot = commit.snapshot
+        if islands is not None:
+            job = with_settings(job, islands=islands, fitted_islands=False)
+        elif job.settings.fitted_islands:
+            job = with_settings(job, islands=min(MAX_ISLANDS, max(job.settings.islands, workers)))
+        search = Search(job, snapshot | {"rounds": self.rounds})
+        if not store:
+            return search, None
+        if not new:
+            store.write_header(job, store.read_header()["provenance"])
+        elif store.exists():
+            raise RunError(f"another process created the store {store.path} just now")
+        else:
+            commit = store.create(job, search.snapshot())
+        return search, Saver(store, search, commit)
+
+    def _cluster(self) -> contextlib.AbstractContextManager[Any]:
+        from seedopt.run import cluster
+
+        if self.client is not None:
+            return contextlib.nullcontext(self.client)
+        if self.scheduler_file is not None:
+            return cluster.connected(cluster.address_in(self.scheduler_file))
+        if self.scheduler is not None:
+            return cluster.connected(self.scheduler)
+        return cluster.embedded(self.workers or available_cores())
+
+
+def checked_top(top: int) -> int:
+    return whole_number("--top", top, 1, _MOST_TOP)

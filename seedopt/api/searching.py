@@ -1,0 +1,108 @@
+"""Designing seeds, and resuming or looking at a stored search."""
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, Unpack
+
+from seedopt.api.jobs import Request
+from seedopt.api.problems import ProblemOptions, make_method, make_problem
+from seedopt.api.reporting import result_of
+from seedopt.api.results import SearchResult
+from seedopt.api.running import Run, checked_top
+from seedopt.api.spaces import SeedOptions
+from seedopt.errors import InputError
+from seedopt.run.store import Store
+from seedopt.search.search import Search
+from seedopt.text import FilePath
+
+if TYPE_CHECKING:
+    from seedopt.run.driver import Progress
+
+
+def design(
+    weight: float,
+    *,
+    seeds: int = 1,
+    min_span: int | None = None,
+    max_span: int | None = None,
+    transition_positions: int = 0,
+    letter_positions: str | Mapping[str, int] | None = None,
+    symmetric: bool = False,
+    objective: str | None = None,
+    strategy: str = "auto",
+    random_seed: int | None = None,
+    islands: int | None = None,
+    method: str | None = None,
+    samples: int | None = None,
+    memory_limit: int | str | None = None,
+    store: FilePath | None = None,
+    top: int = 10,
+    time: float | str | None = None,
+    rounds: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    scheduler_file: FilePath | None = None,
+    client: Any = None,
+    progress: "Callable[[Progress], None] | None" = None,
+    **problem: Unpack[ProblemOptions],
+) -> SearchResult:
+    """Search for the best family of `seeds` seeds of this weight, or continue that search in `store`.
+
+    The keywords are the flags of `seedopt design`. `client` is a Dask Client to run on, which is left open.
+    Raises InputError for bad input, RunError if the store or the cluster fails, and Interrupted, after saving,
+    on SIGINT, SIGTERM or SIGUSR1.
+    """
+    run = Run(top, time, rounds, workers, scheduler, scheduler_file, client, progress)
+    if objective not in (None, "sensitivity", "asymptotic"):
+        raise InputError(f"--objective must be sensitivity or asymptotic, not {objective!r}")
+    if strategy == "exhaustive" and rounds is not None:
+        raise InputError("--rounds limits heuristics, and contradicts --strategy exhaustive; use --time")
+    checked = make_problem(problem, asymptotic=objective == "asymptotic")
+    if method == "exact" or (method == "monte-carlo" and objective == "asymptotic"):
+        raise InputError("--method must be auto, or monte-carlo when the objective is sensitivity")
+    given = {"sampled": method == "monte-carlo" or None, "memory": memory_limit, "samples": samples}
+    request = Request(
+        problem=checked,
+        seeds=SeedOptions(
+            weight, seeds, min_span, max_span, transition_positions, letter_positions, symmetric
+        ),
+        strategy=strategy,
+        random_seed=random_seed,
+        islands=islands,
+        method=make_method(checked, method, memory_limit, samples),
+        given_method=[name for name, value in given.items() if value is not None],
+        top=run.top,
+    )
+    kept = None if store is None else Store(store)
+    return run.resume(kept, request) if kept and kept.exists() else run.start(request, kept)
+
+
+def resume(
+    store: FilePath,
+    *,
+    top: int = 10,
+    time: float | str | None = None,
+    rounds: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    scheduler_file: FilePath | None = None,
+    client: Any = None,
+    progress: "Callable[[Progress], None] | None" = None,
+) -> SearchResult:
+    """Continue the search in a store. The keywords and exceptions are those of `design`."""
+    return Run(top, time, rounds, workers, scheduler, scheduler_file, client, progress).resume(
+        _existing(store)
+    )
+
+
+def status(store: FilePath, *, top: int = 10) -> SearchResult:
+    """The search in a store as of its last commit. This writes nothing, and works while a search is running."""
+    top = checked_top(top)
+    job, commit = _existing(store).read()
+    return result_of(Search(job, commit.snapshot), top)
+
+
+def _existing(path: FilePath) -> Store:
+    store = Store(path)
+    if not store.exists():
+        raise InputError(f"there is no seedopt store at {path}; start a search with `seedopt design --store`")
+    return store

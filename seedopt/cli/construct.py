@@ -1,0 +1,113 @@
+"""`seedopt construct` and `seedopt homogeneous`."""
+
+import json as json_module
+from typing import Any
+
+import click
+
+import seedopt
+from seedopt.cli import options
+from seedopt.cli.evaluate import MISSING_SEEDS
+from seedopt.cli.output import describe_evaluation, show
+from seedopt.errors import InputError
+
+
+def _required(name: str, text: str) -> options.Decorator:
+    return click.option(name, type=int, required=True, metavar="N", help=text)
+
+
+def _some_seeds(
+    context: click.Context, parameter: click.Parameter, seeds: tuple[str, ...]
+) -> tuple[str, ...]:
+    if not seeds and not context.resilient_parsing:
+        raise InputError(MISSING_SEEDS)
+    return seeds
+
+
+_seeds = click.argument("seeds", nargs=-1, callback=_some_seeds, is_eager=True)
+_length = _required("--length", "Length of the problem that SEEDS solve.")
+_mismatches = _required("--mismatches", "Number of mismatches.")
+_factor = _required("--factor", "The factor i.")
+_weight = _required("--weight", "Weight of each seed.")
+
+
+@click.group()
+def construct() -> None:
+    """Build a lossless family from another, and verify it."""
+
+
+@construct.command(cls=options.Command)
+@_seeds
+@_length
+@_mismatches
+@_factor
+@options.output
+def expand(json: bool, **given: Any) -> None:
+    """Space out the positions: (m, k) becomes (i m, i (k + 1) - 1)."""
+    show(seedopt.expand(**given), json, describe_evaluation)
+
+
+@construct.command(cls=options.Command)
+@_seeds
+@_length
+@_mismatches
+@_factor
+@options.output
+def contract(json: bool, **given: Any) -> None:
+    """Undo an expansion: (i m, k) becomes (m, k // i)."""
+    show(seedopt.contract(**given), json, describe_evaluation)
+
+
+@construct.command(cls=options.Command)
+@_seeds
+@_length
+@_mismatches
+@options.section(
+    "Options", ("--left N", int, "Positions to cut off the left."), ("--right N", int, "And off the right.")
+)
+@options.output
+def trim(json: bool, **given: Any) -> None:
+    """Cut the seeds' ends off: (m, k) becomes (m - left - right, k)."""
+    show(seedopt.trim(**options.given(given)), json, describe_evaluation)
+
+
+@construct.command("one-dont-care", cls=options.Command)
+@_weight
+@_mismatches
+@options.output
+def one_dont_care(json: bool, **given: Any) -> None:
+    """The best seed with one don't-care position, and its critical length."""
+    show(seedopt.one_dont_care(**given), json, describe_evaluation)
+
+
+@construct.command(cls=options.Command)
+@click.argument("block")
+@_weight
+@_mismatches
+@options.section("Options", ("--shifts J,..", str, "Where in the block each seed starts. [default: 0]"))
+@options.output
+def repeat(json: bool, **given: Any) -> None:
+    """Periodic seeds from a BLOCK that solves the cyclic problem of its length."""
+    show(seedopt.repeat(**options.given(given)), json, describe_evaluation)
+
+
+@click.command(cls=options.Command)
+@_required("--length", "Alignment length.")
+@options.section(
+    "Options",
+    ("--score S", int, "Only alignments of this score. [default: any]"),
+    options.SCORING,
+    ("--samples N", int, "Print N alignments drawn uniformly, instead of the count."),
+    ("--random-seed S", int, "Random stream for --samples. [default: drawn]"),
+)
+@options.output
+def homogeneous(json: bool, samples: int | None, random_seed: int | None, **given: Any) -> None:
+    """Count or sample the alignments that score more than any part of them."""
+    if samples is not None:
+        alignments = seedopt.sample_homogeneous(samples, random_seed=random_seed, **given)
+        click.echo(json_module.dumps({"alignments": alignments}) if json else "\n".join(alignments))
+    elif random_seed is not None:
+        raise InputError("--random-seed needs --samples")
+    else:
+        count = seedopt.count_homogeneous(**given)
+        click.echo(json_module.dumps({"count": count}) if json else count)

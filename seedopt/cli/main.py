@@ -1,0 +1,95 @@
+"""The `seedopt` command: its subcommands, its messages and its exit codes."""
+
+import contextlib
+import logging
+import os
+import signal
+import sys
+from types import FrameType
+from typing import NoReturn
+
+import click
+
+from seedopt.cli import construct, evaluate, search
+from seedopt.errors import InputError, RunError
+from seedopt.version import __version__
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(__version__, prog_name="seedopt")
+def cli() -> None:
+    """Design spaced seeds and seed families for DNA similarity search.
+
+    \b
+    seedopt design --weight 11
+    seedopt design --weight 14 --seeds 2 --length 25 --mismatches 2
+    seedopt evaluate 111010010100110111 --length 64 --identity 0.7
+    """
+
+
+for _command in (
+    search.design,
+    search.resume,
+    search.status,
+    evaluate.evaluate,
+    construct.construct,
+    construct.homogeneous,
+):
+    cli.add_command(_command)
+
+
+class _Messages(logging.Handler):
+    """Looks standard error up each time, as the progress bar replaces it while it is shown."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        with contextlib.suppress(OSError):
+            print(record.getMessage(), file=sys.stderr, flush=True)
+
+
+def main() -> NoReturn:
+    logger = logging.getLogger("seedopt")
+    logger.addHandler(_Messages())
+    logger.setLevel(logging.INFO)
+    # Kernels use their own threads; a linear algebra library's would only take memory.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1):
+        signal.signal(number, _stop)
+    _exit(_run())
+
+
+def _run() -> int:
+    try:
+        return cli.main(prog_name="seedopt", standalone_mode=False) or 0
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return 2
+    except click.UsageError as error:
+        hint = f" See `{error.ctx.command_path} --help`." if error.ctx else ""
+        return _fail(error.format_message() + hint, 2)
+    except InputError as error:
+        return _fail(str(error), 2)
+    except RunError as error:
+        return _fail(str(error), 1)
+    except MemoryError:
+        return _fail("out of memory; lower --memory-limit or --workers", 1)
+    except OSError as error:
+        return _fail(str(error), 1)
+
+
+def _fail(message: str, code: int) -> int:
+    with contextlib.suppress(OSError):
+        click.echo(f"Error: {message}", err=True)
+    return code
+
+
+def _stop(number: int, frame: FrameType | None) -> None:
+    """A search catches these signals itself. At any other time there is nothing to save."""
+    os._exit(128 + number)
+
+
+def _exit(code: int) -> NoReturn:
+    """Leave at once: abandoned tasks may still be inside a kernel, and the interpreter would wait for them."""
+    for stream in (sys.stdout, sys.stderr):
+        with contextlib.suppress(OSError):
+            stream.flush()
+    os._exit(code)

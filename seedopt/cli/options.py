@@ -1,0 +1,105 @@
+"""The options that several commands share. Their values go to the API unchanged, which checks them."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+Decorator = Callable[[Any], Any]
+
+
+class Option(click.Option):
+    """An option that `--help` lists under a heading."""
+
+    def __init__(self, *args: Any, heading: str, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.heading = heading
+
+
+class Command(click.Command):
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
+                sections.setdefault(getattr(parameter, "heading", "Options"), []).append(record)
+        for heading, records in sections.items():
+            with formatter.section(heading):
+                formatter.write_dl(records)
+
+
+def section(heading: str, *options: tuple[str, Any, str]) -> Decorator:
+    """Each option is its spelling with any placeholder, its type (bool for a switch), and its help."""
+
+    def decorate(command: Any) -> Any:
+        for spelling, kind, text in reversed(options):
+            name, _, placeholder = spelling.partition(" ")
+            how = {"is_flag": True} if kind is bool else {"type": kind, "metavar": placeholder or None}
+            command = click.option(name, cls=Option, heading=heading, help=text, **how)(command)
+        return command
+
+    return decorate
+
+
+def given(options: dict[str, Any]) -> dict[str, Any]:
+    """Without those that were left out, so that the API's defaults apply."""
+    return {name: value for name, value in options.items() if value is not None and value is not False}
+
+
+FILE = click.Path(readable=False)
+LENGTH = ("--length N", int, "Alignment length. [default: 64]")
+SCORE = ("--score S", int, "All alignments of this score, equally likely.")
+SCORING = ("--scoring M,X", str, "Scores of a match and a mismatch. [default: 1,-3]")
+TOP = ("--top K", int, "Results to show, one for each mirror pair where they tie. [default: 10]")
+JSON = ("--json", bool, "Print one JSON object, at full precision.")
+SAMPLES = ("--samples N", int, "Alignments in a Monte Carlo estimate. [default: 1000000, fewer if long]")
+MEMORY_LIMIT = (
+    "--memory-limit SIZE",
+    str,
+    "Memory for one exact score, past which Monte Carlo takes over. [default: 1G]",
+)
+
+alignments = section(
+    "Alignments (one kind)",
+    LENGTH,
+    ("--identity P", str, "Probability of a match, as 0.7 or 70%. [default: 0.7]"),
+    ("--transitions Q", str, "With --identity: probability that a column is a transition."),
+    ("--model FILE", FILE, "Any other probabilistic model, as JSON."),
+    ("--mismatches K", int, "The lossless problem: all alignments with K mismatches."),
+    ("--cyclic", bool, "With --mismatches: a seed may wrap around the ends."),
+    SCORE,
+    SCORING,
+    ("--homogeneous", bool, "Only alignments that score more than any part of them."),
+)
+
+detection = section(
+    "Detection",
+    ("--hits H", int, "Hits needed. They may overlap, and each seed's count. [default: 1]"),
+    ("--max-overlap N", int, "With --hits: most columns by which a hit may overlap the one before."),
+    ("--max-distance N", int, "With --hits: most columns between a hit and the one before."),
+    ("--coverage C", int, "Columns that the hits' 1 positions must cover."),
+    ("--free-transitions F", int, "Up to F of the 1 positions may be transitions, as in LASTZ."),
+    (
+        "--seed-scores SCORES",
+        str,
+        "Score seeds: match,mismatch or match,transition,transversion or a matrix file.",
+    ),
+    ("--seed-threshold T", int, "A score seed hits where its 1 positions score T or more."),
+    ("--false-positive-rate R", str, "Use the lowest threshold whose false-positive rate is at most R."),
+    ("--background FILE", FILE, "Model of unrelated DNA, for false positives. [default: uniform]"),
+)
+
+running = section(
+    "Running",
+    (
+        "--time TIME",
+        str,
+        "Budget of this run, such as 90s, 12h or 1-00:00:00. [default for heuristics without --rounds: 60s]",
+    ),
+    ("--rounds R", int, "Stop a heuristic after R rounds, counted across resumes."),
+    ("--workers N", int, "Local cores to use. [default: all that the job was given]"),
+    ("--scheduler ADDRESS", str, "Run on this Dask scheduler instead."),
+    ("--scheduler-file PATH", FILE, "Run on the Dask scheduler that wrote this file."),
+)
+
+output = section("Output", JSON)
+ranked_output = section("Output", TOP, JSON, ("--quiet", bool, "Show no progress."))

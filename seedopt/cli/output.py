@@ -1,0 +1,138 @@
+"""Results as text or JSON on standard output."""
+
+import json
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from seedopt.text import counted, format_duration
+
+if TYPE_CHECKING:
+    from seedopt import Evaluation, SearchResult
+
+
+def show(result: Any, as_json: bool, describe: Callable[[Any], list[str]]) -> None:
+    click.echo(json.dumps(result.to_dict()) if as_json else "\n".join(describe(result)))
+
+
+def format_probability(value: float) -> str:
+    """Six decimals, or more where they would round to 0 or 1."""
+    if 0 < value < 1e-4:
+        return f"{value:.5e}"
+    return f"{value:.6f}" if value < 0.99999 or value == 1 else f"{value:.16f}".rstrip("0")
+
+
+def format_score(measure: str, score: float) -> str:
+    return f"{score:,.0f} undetected" if measure == "undetected" else format_probability(score)
+
+
+def describe_evaluation(result: "Evaluation") -> list[str]:
+    rows = [
+        ("Seeds" if len(result.seeds) > 1 else "Seed", result.seeds[0]),
+        *(("", seed) for seed in result.seeds[1:]),
+    ]
+    if result.contributions is not None:
+        width = max(map(len, result.seeds))
+        rows = [
+            (label, f"{seed:{width}}  contributes {count:,}")
+            for (label, seed), count in zip(rows, result.contributions, strict=True)
+        ]
+        rows += [
+            ("Lossless", f"{'yes' if result.lossless else 'no'}, for ({result.length}, {result.mismatches})"),
+            ("Undetected", f"{result.undetected:,} of {result.similarities:,} similarities (exact)"),
+            ("Threshold", counted(result.threshold or 0, "hit")),
+        ]
+        rows += [("Witness", result.witness)] if result.witness else []
+    else:
+        rows += [
+            ("Sensitivity", f"{format_probability(result.sensitivity)} ({_method(result)})"),
+            ("Miss probability", format_probability(result.miss_probability)),
+        ]
+    if result.seed_threshold is not None:
+        rows.append(("Seed threshold", str(result.seed_threshold)))
+    bounds = result.false_positive_bounds
+    note = f" (an upper bound; it is at least {bounds[0]:.5e})" if bounds else ""
+    rows.append(("False-positive rate", f"{result.false_positive_rate:.5e}{note}"))
+    if result.critical_length is not None:
+        rows.append(("Critical length", str(result.critical_length)))
+    if result.lambda_ is not None:
+        rows += [
+            ("Lambda", f"{result.lambda_:.12f} (1 - {result.one_minus_lambda:.6e})"),
+            ("Beta", f"{result.beta:.9f}"),
+        ]
+    lines = _table(rows)
+    if result.detected_by_matches is not None:
+        counts = [(str(matches), str(count)) for matches, count in enumerate(result.detected_by_matches)]
+        lines += ["", *_table([("Matches", "Detected alignments"), *counts])]
+    return lines
+
+
+def _method(result: "Evaluation") -> str:
+    if result.interval is None:
+        return "exact"
+    low, high = map(format_probability, result.interval)
+    return f"Monte Carlo estimate from {result.samples:,} alignments; {result.confidence:.1%} interval {low} to {high}"
+
+
+def describe_search(result: "SearchResult") -> list[str]:
+    if not result.best:
+        return ["No family has been scored yet."]
+    columns = [_search_columns(found) for found in result.best]
+    headings = list(dict.fromkeys(heading for row in columns for heading in row))
+    rows = [["Rank", *headings, "Seeds" if len(result.best[0].seeds) > 1 else "Seed"]]
+    for rank, (found, row) in enumerate(zip(result.best, columns, strict=True), 1):
+        rows.append([str(rank), *(row.get(heading, "") for heading in headings), ",".join(found.seeds)])
+    return [*_table(rows), "", _verdict(result), _effort(result)]
+
+
+def _search_columns(found: "Evaluation") -> dict[str, str]:
+    if found.lossless is not None:
+        columns = {"Undetected": f"{found.undetected:,}", "Threshold": str(found.threshold)}
+    else:
+        columns = {"Sensitivity": format_probability(found.sensitivity)}
+    if found.lambda_ is not None:
+        columns = {"1 - lambda": f"{found.one_minus_lambda:.6e}", "Beta": f"{found.beta:.6f}"} | columns
+    if found.interval:
+        columns[f"{found.confidence:.1%} interval"] = " to ".join(map(format_probability, found.interval))
+    if found.seed_threshold is not None:
+        columns["Seed threshold"] = str(found.seed_threshold)
+    return columns | {"False positives": f"{found.false_positive_rate:.3e}"}
+
+
+def _verdict(result: "SearchResult") -> str:
+    best, limits = result.best[0], f"with span {result.min_span} to {result.max_span}"
+    if result.solutions is not None and result.finished:
+        if not result.solutions:
+            return (
+                f"Proven: no family {limits} is lossless for {result.problem}. These are the closest found."
+            )
+        families = counted(result.solutions, "family is", "families are")
+        return (
+            f"Proven: {limits}, exactly {families} lossless for {result.problem}, mirror images counted once."
+        )
+    if best.lossless is not None:
+        if best.lossless:
+            return f"The first family is lossless for {result.problem}."
+        return f"No lossless family was found for {result.problem}, but one may exist. These are the closest found."
+    scores = "Monte Carlo estimates" if any(found.interval for found in result.best) else "exact"
+    if result.proven_optimal:
+        return f"Proven optimal {limits}, for {result.problem}. Scores are {scores}."
+    return f"Best found {limits}, for {result.problem}; not proven optimal. Scores are {scores}."
+
+
+def _effort(result: "SearchResult") -> str:
+    if result.share_done is None:
+        extent = f"{counted(result.rounds or 0, 'round')}, random seed {result.random_seed}"
+    else:
+        extent = "complete" if result.finished else f"{result.share_done:.2%} done"
+    return (
+        f"Evaluated {result.evaluated:,} in {format_duration(result.seconds)} ({result.strategy}, {extent})."
+    )
+
+
+def _table(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in rows
+    ]

@@ -1,0 +1,82 @@
+"""Progress on standard error: a bar in a terminal, and occasional plain lines in a log."""
+
+import contextlib
+import logging
+import sys
+import time
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
+
+from seedopt.cli.output import format_score
+from seedopt.text import format_count, format_duration
+
+if TYPE_CHECKING:
+    from seedopt.run.driver import Progress
+
+log = logging.getLogger(__name__)
+
+_FIRST_LINE_SECONDS = 5.0
+_LONGEST_GAP_SECONDS = 600.0
+
+
+@contextlib.contextmanager
+def showing_progress(quiet: bool) -> "Iterator[Callable[[Progress], None] | None]":
+    if quiet:
+        yield None
+    elif sys.stderr.isatty():
+        with _bar() as update:
+            yield update
+    else:
+        yield _Lines()
+
+
+@contextlib.contextmanager
+def _bar() -> "Iterator[Callable[[Progress], None]]":
+    import rich.console
+    import rich.progress
+
+    columns = rich.progress.BarColumn(16), rich.progress.TextColumn("{task.description}", markup=False)
+    bar = rich.progress.Progress(
+        *columns,
+        console=rich.console.Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+        refresh_per_second=4,
+    )
+    task = bar.add_task("", total=None)
+
+    def update(progress: "Progress") -> None:
+        # The bar hides the cursor, so it appears only once the search catches signals and can restore it.
+        bar.start()
+        total = None if progress.share_done is None else 1
+        bar.update(task, description=_summary(progress), total=total, completed=progress.share_done)
+
+    try:
+        yield update
+    finally:
+        bar.stop()
+
+
+class _Lines:
+    """Lines at growing intervals, so that a run of days leaves a short log."""
+
+    def __init__(self) -> None:
+        self._started = time.monotonic()
+        self._due = _FIRST_LINE_SECONDS
+
+    def __call__(self, progress: "Progress") -> None:
+        if (elapsed := time.monotonic() - self._started) >= self._due:
+            self._due = elapsed + min(elapsed, _LONGEST_GAP_SECONDS)
+            details = f"{format_count(progress.evaluated)} evaluated  {','.join(progress.best)}"
+            log.info("[%s] %s  %s", format_duration(elapsed), _summary(progress), details.rstrip())
+
+
+def _summary(progress: "Progress") -> str:
+    if not progress.workers:
+        return "waiting for workers"
+    parts = [] if progress.share_done is None else [f"{progress.share_done:.0%}"]
+    if progress.score is not None:
+        parts += [f"best {format_score(progress.measure, progress.score)}", f"{progress.rate:,.0f}/s"]
+    if progress.seconds_left is not None:
+        parts.append(f"{format_duration(progress.seconds_left)} left")
+    return "  ".join(parts) or "starting"

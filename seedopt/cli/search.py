@@ -1,0 +1,119 @@
+"""`seedopt design`, `resume` and `status`."""
+
+import logging
+import shlex
+import signal
+import time
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import seedopt
+from seedopt.cli import options
+from seedopt.cli.output import describe_search, show
+
+if TYPE_CHECKING:
+    from seedopt import SearchResult
+
+log = logging.getLogger(__name__)
+
+NO_LOSSLESS_FAMILY = 3
+_STRATEGIES = ["auto", "exhaustive", "climb", "greedy", "genetic", "periodic"]
+_STARTED = time.monotonic()
+
+
+@click.command(cls=options.Command)
+@click.option(
+    "--weight",
+    cls=options.Option,
+    heading="Seeds",
+    type=float,
+    metavar="W",
+    required=True,
+    help="Weight of each seed.",
+)
+@options.section(
+    "Seeds",
+    ("--seeds N", int, "Seeds in the family. [default: 1]"),
+    ("--min-span N", int, "Shortest span. [default: no limit]"),
+    ("--max-span N", int, "Longest span. [default: chosen for the problem, and printed]"),
+    ("--transition-positions M", int, "T positions in each seed. Each weighs 0.5."),
+    ("--letter-positions R=2,..", str, "Positions of the seed letters that the model declares."),
+    ("--symmetric", bool, "Palindromic seeds only."),
+)
+@options.alignments
+@options.detection
+@options.section(
+    "Search",
+    (
+        "--objective",
+        click.Choice(["sensitivity", "asymptotic"]),
+        "asymptotic minimises lambda. [default: sensitivity]",
+    ),
+    (
+        "--strategy",
+        click.Choice(_STRATEGIES),
+        "auto enumerates if that is cheap, or else runs the strongest heuristic.",
+    ),
+    ("--store PATH", options.FILE, "Keep the search in this Zarr store. The same command continues it."),
+    ("--random-seed S", int, "Random stream. [default: drawn]"),
+    ("--islands I", int, "Independent tasks in a round. [default: fitted to the workers]"),
+    (
+        "--method",
+        click.Choice(["auto", "monte-carlo"]),
+        "auto is exact within --memory-limit. [default: auto]",
+    ),
+    options.SAMPLES,
+    options.MEMORY_LIMIT,
+)
+@options.running
+@options.ranked_output
+def design(json: bool, quiet: bool, **given: Any) -> int:
+    """Search for the best seed or family."""
+    return _search(seedopt.design, json, quiet, given)
+
+
+@click.command(cls=options.Command)
+@click.argument("store", type=options.FILE)
+@options.running
+@options.ranked_output
+def resume(json: bool, quiet: bool, **given: Any) -> int:
+    """Continue the search in STORE."""
+    return _search(seedopt.resume, json, quiet, given)
+
+
+@click.command(cls=options.Command)
+@click.argument("store", type=options.FILE)
+@options.section("Output", options.TOP, options.JSON)
+def status(json: bool, **given: Any) -> None:
+    """Show the best so far in STORE, also while a search is writing to it."""
+    show(seedopt.status(**options.given(given)), json, describe_search)
+
+
+def _search(run: "Callable[..., SearchResult]", json: bool, quiet: bool, given: dict[str, Any]) -> int:
+    from seedopt.api.running import clock_start
+    from seedopt.cli.progress import showing_progress
+
+    clock_start.set(_STARTED)
+    # Dask logs tracebacks for failures that the driver recovers from, or reports in one line.
+    for name in ("distributed", "tornado", "asyncio"):
+        logging.getLogger(name).addHandler(logging.NullHandler())
+        logging.getLogger(name).propagate = False
+    if quiet:
+        logging.getLogger("seedopt").setLevel(logging.WARNING)
+    stopped_by = 0
+    try:
+        with showing_progress(quiet) as progress:
+            result = run(progress=progress, **options.given(given))
+    except seedopt.Interrupted as stop:
+        result, stopped_by = stop.result, stop.signal
+    show(result, json, describe_search)
+    resuming = f"Continue with: seedopt resume {shlex.quote(given['store'])}" if given["store"] else None
+    if stopped_by:
+        advice = f"Saved. {resuming}" if resuming else "To be able to resume a search, give it --store PATH."
+        log.warning("Stopped by %s. %s", signal.Signals(stopped_by).name, advice)
+        return 128 + stopped_by
+    if resuming and not result.finished:
+        log.info("The time is up. %s", resuming)
+    return NO_LOSSLESS_FAMILY if result.best and result.best[0].lossless is False else 0

@@ -1,0 +1,17 @@
+"""The exceptions that callers are meant to catch."""
+
+
+class SeedoptError(Exception):
+    """Base class. The message names the cause and is fit to show to a user."""
+
+
+class InputError(SeedoptError, ValueError):
+    """The request is malformed, contradictory or past a limit. Nothing was changed."""
+
+
+class RunError(SeedoptError, RuntimeError):
+    """Something failed at run time: the store, the disk or the cluster."""
+
+
+class TooLargeError(InputError):
+    """An exact computation would pass the limit on memory or work."""

@@ -1,0 +1,36 @@
+"""The limits stated in docs/limits.md, and the checks that enforce them."""
+
+import operator
+
+from seedopt.errors import InputError
+
+MAX_SEEDS = 64
+MAX_SEARCH_SPAN = 64
+MAX_SPAN = 128
+MAX_LENGTH = 10_000
+MAX_CYCLIC_LENGTH = 128
+MAX_HITS = 1_000
+MAX_LETTERS = 64
+MAX_MODEL_STATES = 100_000
+MAX_BACKGROUND_ORDER = 4
+MAX_SCORE_RANGE = 30_000
+MAX_FILE_BYTES = 64 * 2**20
+MAX_ISLANDS = 65_536
+MAX_SAMPLES = 10**10
+# Steps of one dynamic program: about a minute on one core.
+MAX_EXACT_STEPS = 6 * 10**10
+
+DEFAULT_MEMORY = 2**30
+MIN_MEMORY = 2**20
+
+
+def whole_number(name: str, value: object, lowest: int, highest: int | None = None) -> int:
+    """Return `value` as an int, or say what is wrong with the option called `name`."""
+    if isinstance(value, bool) or not hasattr(value, "__index__"):
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    number = operator.index(value)
+    if number < lowest:
+        raise InputError(f"{name} must be at least {lowest:,}, not {number:,}")
+    if highest is not None and number > highest:
+        raise InputError(f"{name} is {number:,}, past the limit of {highest:,}")
+    return number

@@ -1,0 +1,156 @@
+"""The probability that some seed matches at one position of unrelated sequences.
+
+Reading the columns from the left, the state is what is left of each seed's budget, which for spaced seeds is
+the set of seeds that still match. Few such sets ever occur, so this avoids the 2^n terms of inclusion and
+exclusion. If too many do, the least important are dropped in two ways that bound the rate from both sides.
+"""
+
+import bisect
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from seedopt.errors import InputError
+from seedopt.kernels.flow import spread
+from seedopt.kernels.jit import Array
+from seedopt.kernels.rule import BLOCKED
+from seedopt.measures.memory import spans_of
+from seedopt.models.transducer import Transducer
+from seedopt.seeds.notation import Family
+from seedopt.seeds.rules import HitRule
+from seedopt.seeds.scores import letter_scores
+
+_MOST_STATES = 2**16
+_MOST_CELLS = 2**23
+
+
+class Rate(NamedTuple):
+    """Bounds on a rate, which are equal when it is exact."""
+
+    low: float
+    high: float
+
+
+def false_positive_rate(
+    family: Family, rule: HitRule, unrelated: Transducer, most_states: int = _MOST_STATES
+) -> Rate:
+    scan = _Scan(family, rule, unrelated, max(16, min(most_states, _MOST_CELLS // unrelated.size)))
+    high, exact = scan.run(upper=True)
+    return Rate(high if exact else scan.run(upper=False)[0], min(high, 1.0))
+
+
+def choose_threshold(family: Family, rule: HitRule, unrelated: Transducer) -> HitRule:
+    """The rule with the lowest threshold whose false-positive rate is no more than the rule's target."""
+    if rule.false_positive_rate is None:
+        return rule
+    if unrelated.size == 1 and len(family) == 1:
+        family = ("1" * family[0].count("1"),)
+    return _choose_threshold(family, rule, unrelated)
+
+
+@functools.lru_cache(maxsize=256)
+def _choose_threshold(family: Family, rule: HitRule, unrelated: Transducer) -> HitRule:
+    assert rule.scores and rule.false_positive_rate is not None
+    target = rule.false_positive_rate * (1 + 1e-12)
+    weights = {seed.count("1") for seed in family}
+    scores, sums, reached = np.unique(letter_scores(rule.scores, unrelated.alphabet)), np.zeros(1, int), set()
+    for weight in range(1, max(weights) + 1):
+        sums = np.unique(sums[:, None] + scores)
+        reached |= set(sums.tolist()) if weight in weights else set()
+    thresholds = sorted(reached, reverse=True)
+
+    def too_many(threshold: int) -> bool:
+        return false_positive_rate(family, rule.with_threshold(threshold), unrelated).high > target
+
+    if too_many(thresholds[0]):
+        lowest = false_positive_rate(family, rule.with_threshold(thresholds[0]), unrelated).high
+        raise InputError(
+            f"--false-positive-rate {rule.false_positive_rate:g} is out of reach: "
+            f"even the highest threshold gives {lowest:.3g}; use heavier seeds"
+        )
+    # Useful thresholds are near the top, and low ones are slow to test, so the search widens from there.
+    end = 1
+    while end < len(thresholds) and not too_many(thresholds[end]):
+        end *= 2
+    first_over = bisect.bisect_left(thresholds, True, end // 2 + 1, min(end, len(thresholds)), key=too_many)
+    return rule.with_threshold(thresholds[first_over - 1])
+
+
+class _Scan:
+    """A state is a row with, for each seed, 1 + its remaining budget, or 0 once it can't match."""
+
+    def __init__(self, family: Family, rule: HitRule, unrelated: Transducer, most_states: int) -> None:
+        compiled, classes = rule.compile(unrelated.alphabet, "".join(family))
+        chain = unrelated.chain(classes, {1: 1.0}, False)
+        sources = np.repeat(np.arange(unrelated.size, dtype=np.uint32), np.diff(chain.offsets))
+        self._edges = [
+            (sources[chosen], chain.targets[chosen], chain.weights[chosen])
+            for chosen in (chain.letters == letter for letter in range(classes.max() + 1))
+        ]
+        rows = unrelated.alphabet.encode(family)
+        self._start, self._most_states, self._spans = chain.start, most_states, spans_of(rows)
+        self._costs = compiled.costs[rows, :-1].astype(np.int16)
+        dearest = np.where(self._costs < BLOCKED, self._costs, 0).max(axis=2)
+        self._ceilings = (1 + _sums_after(dearest)).astype(np.int16)
+        self._likelihoods = 0.25 ** _sums_after(rows != 0)
+        budgets = compiled.allowance + compiled.bonus * np.count_nonzero(rows, axis=1)
+        self._first = np.clip(budgets + 1, 0, 1 + dearest.sum(axis=1)).astype(np.int16)
+
+    def run(self, upper: bool) -> tuple[float, bool]:
+        """The rate or a bound on it, and whether it is exact."""
+        states, masses = self._first[None], self._start[None]
+        rate, exact = [], True
+        for column in range(self._spans.max()):
+            costs, ceilings = self._costs[:, column].T, self._ceilings[:, column]
+            following = np.clip(states[None] - costs[:, None], 0, ceilings).reshape(-1, len(ceilings))
+            matched = following[:, self._spans == column + 1].any(axis=1)
+            going = following.any(axis=1) & ~matched
+            states, places = _unique_rows(following[going])
+            rows = np.where(matched, len(states), -1)
+            rows[going] = places
+            moved = np.zeros((len(states) + 1, masses.shape[1]))
+            for edges, letter_rows in zip(self._edges, np.split(rows, len(costs)), strict=True):
+                spread(masses, *edges, letter_rows, moved)
+            rate.append(moved[-1].sum())
+            masses = moved[:-1]
+            if len(states) > self._most_states:
+                states, masses = self._thin(states, masses, column, upper)
+                exact = False
+        return math.fsum(rate), exact
+
+    def _thin(self, states: Array, masses: Array, column: int, upper: bool) -> tuple[Array, Array]:
+        """Follow the least important states' seeds each on its own (too many), or only the likeliest (too few)."""
+        likelihoods = (states > 0) * self._likelihoods[:, column]
+        importance = masses.sum(axis=1) * (likelihoods.sum(axis=1) - likelihoods.max(axis=1))
+        kept, dropped = np.split(np.argsort(-importance, kind="stable"), [self._most_states // 2])
+        parts = [(states[kept], masses[kept])]
+        likeliest = likelihoods[dropped].argmax(axis=1)
+        for seed in range(states.shape[1]):
+            chosen = dropped[states[dropped, seed] > 0 if upper else likeliest == seed]
+            budgets, places = np.unique(states[chosen, seed], return_inverse=True)
+            alone, summed = (
+                np.zeros((len(budgets), states.shape[1]), np.int16),
+                np.zeros((len(budgets), masses.shape[1])),
+            )
+            alone[:, seed] = budgets
+            np.add.at(summed, places, masses[chosen])
+            parts.append((alone, summed))
+        return np.vstack([part[0] for part in parts]), np.vstack([part[1] for part in parts])
+
+
+def _sums_after(table: Array) -> Array:
+    return table.sum(axis=1, keepdims=True) - np.cumsum(table, axis=1)
+
+
+def _unique_rows(rows: Array) -> tuple[Array, Array]:
+    """The different rows, and each row's place among them."""
+    if rows.max(initial=0) <= 1:
+        keys = np.zeros((len(rows), 8), np.uint8)
+        keys[:, : -(-rows.shape[1] // 8)] = np.packbits(rows, axis=1)
+        keys = keys.view(np.uint64)
+    else:
+        keys = rows.view(f"V{rows.shape[1] * rows.itemsize}")
+    _, firsts, places = np.unique(keys.ravel(), return_index=True, return_inverse=True)
+    return rows[firsts], places

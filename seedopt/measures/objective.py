@@ -1,0 +1,147 @@
+"""What a search minimises: a loss for each family of a batch."""
+
+import functools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from seedopt.errors import InputError
+from seedopt.kernels.jit import Array
+from seedopt.kernels.rule import Rule
+from seedopt.kernels.sensitivity import Chain
+from seedopt.limits import MAX_SEARCH_SPAN
+from seedopt.measures import asymptotics, montecarlo
+from seedopt.measures.false_positives import choose_threshold
+from seedopt.measures.lossless import Lossless
+from seedopt.measures.memory import SMALL
+from seedopt.measures.sensitivity import log_miss
+from seedopt.measures.similarities import Similarities
+from seedopt.models.fields import Spec
+from seedopt.models.problem import Problem
+
+_POOL_COLUMNS = 2**26
+# Families are tried in the large block of memory first once their work suggests that they need it.
+_LARGE_WORK = 3 * SMALL
+
+
+class Method(Spec, frozen=True, kw_only=True):
+    """How a search computes its scores. `sampled` gives up on exact ones from the start."""
+
+    memory: int
+    samples: int
+    sampled: bool = False
+
+
+class Objective:
+    """Shared by threads, so it keeps no tally: each call returns its own work."""
+
+    def __init__(self, problem: Problem, seed_letters: str, method: Method, random_seed: int) -> None:
+        self.problem, self.method = problem, method
+        self._seed_letters, self._random_seed = seed_letters, random_seed
+        self._batches: dict[int, Similarities] = {}
+        self._start_large = False
+
+    @property
+    def measure(self) -> str:
+        """What `scores` gives."""
+        if self.problem.lossless:
+            return "undetected"
+        return "lambda" if self.problem.objective == "asymptotic" else "sensitivity"
+
+    def scores(self, losses: Array) -> Array:
+        """Losses as users know them. A loss is a count, the log of the miss probability, or λ - 1."""
+        if self.measure == "sensitivity":
+            return 0.0 - np.expm1(losses)
+        return losses + (self.measure == "lambda")
+
+    def losses(self, families: Array) -> tuple[Array, Array, int]:
+        """Each family's loss, whether that is exact, and the work done."""
+        exact = np.ones(len(families), bool)
+        if self.problem.lossless:
+            lossless = self.lossless()
+            return lossless.undetected_for_each(families), exact, lossless.work + 2_000 * len(families)
+        if self.problem.rule.false_positive_rate is None:
+            return self._lossy_losses(families, self.rule)
+        losses, work = np.zeros(len(families)), 0
+        for index, family in enumerate(families):
+            rule = self._rule_with_threshold(family)
+            work += 10**7 * (len(family) > 1 or self.problem.unrelated.size > 1)
+            if rule is not None:
+                losses[index : index + 1], exact[index : index + 1], spent = self._lossy_losses(
+                    family[None], rule
+                )
+                work += spent + 200_000
+        return losses, exact, work
+
+    def _rule_with_threshold(self, family: Array) -> Rule | None:
+        """None if the family has too many false positives at any threshold, and so may detect nothing."""
+        problem = self.problem
+        try:
+            chosen = choose_threshold(problem.alphabet.decode(family), problem.rule, problem.unrelated)
+        except InputError:
+            return None
+        return chosen.compile(problem.alphabet, self._seed_letters)[0]
+
+    def _lossy_losses(self, families: Array, rule: Rule) -> tuple[Array, Array, int]:
+        if self.measure == "lambda":
+            decays = [asymptotics.decay(family, rule, self._parts, self.method.memory) for family in families]
+            return (
+                -np.array([d.rate for d in decays]),
+                np.ones(len(decays), bool),
+                sum(d.work for d in decays),
+            )
+        losses, work = np.full(len(families), math.nan), 0
+        if not self.method.sampled:
+            losses, work = log_miss(families, rule, self._chain, self.method.memory, self._start_large)
+            self._start_large = work > _LARGE_WORK * len(families)
+        exact = ~np.isnan(losses)
+        for index in np.flatnonzero(~exact):
+            missed = count = 0
+            for batch in self.pool(self.method.samples):
+                batch = batch if rule is self.rule else Similarities(batch.letters, rule)
+                missed += batch.missed_by(families[index]).sum()
+                count += len(batch)
+                work += batch.cost(families[index])
+            losses[index] = math.log(missed / count) if missed else -math.inf
+            work += 0 if self.method.sampled else 5 * self.method.memory
+        return losses, exact, work
+
+    def lossless(self) -> Lossless:
+        assert self.problem.lossless
+        return Lossless(self.problem.length, self.problem.lossless, self.problem.rule, self.method.memory)
+
+    @property
+    def can_screen(self) -> bool:
+        """Whether testing given similarities says anything about the loss."""
+        cyclic = self.problem.lossless and self.problem.lossless.cyclic
+        return not cyclic and self.problem.rule.false_positive_rate is None
+
+    @functools.cached_property
+    def rule(self) -> Rule:
+        return self.problem.rule.compile(self.problem.alphabet, self._seed_letters)[0]
+
+    @functools.cached_property
+    def sampler(self) -> montecarlo.Sampler:
+        return montecarlo.Sampler(self._chain, self.rule.costs.shape[1] - 1)
+
+    def pool(self, samples: int) -> Iterator[Similarities]:
+        """Batches of alignments that are the same in every task, so that estimates on them compare fairly."""
+        length = self.problem.length
+        size = montecarlo.batch_size(length) // (1 if self.rule.plain else 16) + 1
+        for index in range(-(-samples // size)):
+            if (batch := self._batches.get(index)) is None:
+                random = np.random.default_rng([self._random_seed, index])
+                batch = Similarities(self.sampler.draw(size, random), self.rule)
+                if index * size * length < _POOL_COLUMNS:
+                    self._batches[index] = batch
+            yield batch
+
+    @functools.cached_property
+    def _chain(self) -> Chain:
+        return self.problem.compile(self._seed_letters)[1]
+
+    @functools.cached_property
+    def _parts(self) -> list[Chain]:
+        classes = self.problem.rule.compile(self.problem.alphabet, self._seed_letters)[1]
+        return asymptotics.chains_of(self.problem.transducer, classes, MAX_SEARCH_SPAN)

@@ -1,0 +1,116 @@
+"""Exact sensitivity, as the logarithm of the miss probability, from which both keep all their digits."""
+
+import math
+
+import numpy as np
+
+from seedopt.kernels import single
+from seedopt.kernels.automaton import Automaton
+from seedopt.kernels.jit import Array
+from seedopt.kernels.matcher import Matcher
+from seedopt.kernels.rule import Rule
+from seedopt.kernels.sensitivity import NEARLY_ALWAYS_MISSED, Chain, Product, score_families
+from seedopt.limits import MAX_SEARCH_SPAN
+from seedopt.measures.memory import Block, block_sizes, borrow, new_automaton, new_matcher
+
+# The tuned kernel keeps a value for every column, which stops paying in long alignments.
+_LONGEST_TUNED = 512
+
+
+def log_miss(
+    families: Array, rule: Rule, chain: Chain, memory: int, start_large: bool = False
+) -> tuple[Array, int]:
+    """One value for each family, NaN where it would pass the limit on memory or steps; and the work done.
+
+    Work is counted in rough nanoseconds of one core, here and wherever a search sizes its tasks.
+    """
+    values, work = np.full(len(families), math.nan), 0
+    sizes = block_sizes(memory)
+    if _is_tuned_case(families, rule, chain):
+        with borrow(sizes[0]) as block:
+            values, work = _score_single_seeds(families[:, 0], rule, chain, block)
+    for size in sizes[-1:] if start_large else sizes:
+        if (left := np.isnan(values)).any():
+            with borrow(size) as block:
+                values[left], spent = _score_in_general(families[left], rule, chain, block)
+            work += spent
+    return values, work
+
+
+def _is_tuned_case(families: Array, rule: Rule, chain: Chain) -> bool:
+    spaced = rule.plain and len(chain.weights) == 2 and families.max(initial=0) == 1
+    bernoulli = len(chain.start) == 1 and chain.lengths[-1] == 1 and len(chain.lengths) <= _LONGEST_TUNED
+    return spaced and bernoulli and families.shape[1] == 1 and families.shape[2] <= MAX_SEARCH_SPAN
+
+
+def _score_single_seeds(seeds: Array, rule: Rule, chain: Chain, block: Block) -> tuple[Array, int]:
+    length, match = len(chain.lengths) - 1, int(np.argmin(rule.costs[1]))
+    odds = (chain.weights[1 - match], chain.weights[match])
+    graph = _new_graph(block, single.row_size(seeds.shape[1], length))
+    scores = np.empty(len(seeds))
+    nodes = single.score_seeds(np.ascontiguousarray(seeds), length, odds, False, graph, scores)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        values = np.log(scores)
+    if (rare := scores >= NEARLY_ALWAYS_MISSED).any():
+        nodes += single.score_seeds(seeds[rare], length, odds, True, graph, scores)
+        values[rare] = np.log1p(-scores[: rare.sum()])
+    return values, nodes * (30 + length * 2 // 3) + 500 * len(seeds)
+
+
+def _new_graph(block: Block, stride: int) -> single.Graph:
+    nodes = (block.free - 2**15) // (8 * stride + 280)
+    edges, slots = single.EDGES * nodes, max(2**11, 1 << (4 * nodes).bit_length())
+    return single.Graph(
+        keys=block.take(np.uint64, nodes),
+        homes=block.take(np.uint32, nodes),
+        placed=block.take(np.uint8, nodes),
+        order=block.take(np.uint32, nodes),
+        waiting=block.take(np.uint32, nodes),
+        sources=block.take(np.uint32, edges),
+        waits=block.take(np.uint32, edges),
+        written=block.take(np.uint32, edges),
+        read=block.take(np.uint32, edges),
+        factors=block.take(np.float64, edges),
+        program=block.take(np.uint64, 3 * nodes),
+        keep=np.empty(MAX_SEARCH_SPAN, np.uint64),
+        slot_keys=block.take(np.uint64, slots),
+        slot_nodes=block.take(np.uint32, slots),
+        values=block.take(np.float64, nodes * stride),
+    )
+
+
+def _score_in_general(families: Array, rule: Rule, chain: Chain, block: Block) -> tuple[Array, int]:
+    scores, with_pairs = np.empty(len(families)), len(chain.start) > 1
+    matcher, automaton, product = new_room(families, rule, chain, block, with_pairs)
+    values = block.take(np.float64, 2, len(product.seed_states if with_pairs else automaton.moves))
+    work = score_families(
+        families.copy(), rule, chain, matcher, automaton, product if with_pairs else None, values, scores
+    )
+    return scores, work
+
+
+def new_room(
+    families: Array, rule: Rule, chain: Chain, block: Block, with_pairs: bool
+) -> tuple[Matcher, Automaton, Product]:
+    """Divide a block between the automaton and its product with the model, leaving two values for each pair."""
+    matcher, words = new_matcher(families, rule)
+    length, model_size = len(chain.lengths) - 1, len(chain.start)
+    degree = -(-len(chain.weights) // model_size)
+    pair_bytes = 28 + 12 * degree
+    # In a model that remembers recent letters, few of its states go with any one seed state.
+    deterministic = degree <= rule.costs.shape[1] - 1 and model_size > 8 and (chain.final == 1).all()
+    pairs_each = max(8, model_size // 8) if deterministic else model_size
+    extra = 4 * model_size + pair_bytes * pairs_each if with_pairs else 16
+    automaton = new_automaton(block, rule, words, length, extra)
+    states = len(automaton.moves)
+    pairs = states * pairs_each if with_pairs else 0
+    product = Product(
+        index=block.take(np.int32, states * model_size if with_pairs else 0),
+        seed_states=block.take(np.uint32, pairs),
+        model_states=block.take(np.uint32, pairs),
+        offsets=block.take(np.uint32, pairs + 1),
+        targets=block.take(np.uint32, pairs * degree),
+        weights=block.take(np.float64, pairs * degree),
+        waves=np.empty(length + 1, np.int64),
+    )
+    return matcher, automaton, product

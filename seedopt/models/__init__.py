@@ -1,0 +1,1 @@
+"""Alignment models, each compiled to one weighted transducer."""

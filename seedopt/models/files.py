@@ -1,0 +1,82 @@
+"""Reading model files."""
+
+import json
+import re
+from collections.abc import Mapping
+from typing import Any, get_args
+
+import msgspec
+
+from seedopt.errors import InputError
+from seedopt.limits import MAX_LENGTH
+from seedopt.models.fields import DeclaredAlphabet, distribution
+from seedopt.models.kinds import Background, Component, FileModel, Model
+from seedopt.text import FilePath, read_text
+
+# The path of a file, or what such a file holds.
+ModelSource = FilePath | Mapping[str, Any]
+
+_SPECS = (*get_args(Model), Background, Component, DeclaredAlphabet)
+_FIELDS = {"kind", *(name for spec in _SPECS for name in spec.__struct_fields__)}
+_KINDS = [spec.__struct_config__.tag for spec in (*get_args(Model), Background)]
+
+
+def read_model(source: ModelSource) -> Model | Background:
+    """A checked model. Any message names the file and the place in it."""
+    name = "the model" if isinstance(source, Mapping) else "standard input" if source == "-" else source
+    text = json.dumps(source, default=_plain) if isinstance(source, Mapping) else read_text(source)
+    try:
+        model = _decode(text)
+        model.transducer()
+        if isinstance(model, FileModel):
+            length_distribution(model)
+    except RecursionError:
+        raise InputError(f"{name} is nested too deeply") from None
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    return model
+
+
+def length_distribution(model: FileModel) -> dict[int, float]:
+    """The lengths that the model allows and their probabilities; empty if it leaves the length open."""
+    if model.lengths is None:
+        return {}
+    for length in model.lengths:
+        if not re.fullmatch(r"[1-9]\d{0,8}", length, re.ASCII) or int(length) > MAX_LENGTH:
+            raise InputError(f"$.lengths: {length!r} is not a length from 1 to the limit of {MAX_LENGTH:,}")
+    shares = distribution(model.lengths, list(model.lengths), "$.lengths", "length")
+    return {int(length): share for length, share in zip(model.lengths, shares.tolist(), strict=True) if share}
+
+
+def _plain(value: Any) -> Any:
+    if not hasattr(value, "tolist"):
+        raise InputError(f"the model holds {value!r}, which a model file could not")
+    return value.tolist()
+
+
+def _decode(text: str) -> Model | Background:
+    try:
+        data = json.loads(re.sub(r"(?m)^[ \t]*(#|//).*", "", text), object_pairs_hook=_object)
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON ({error.msg})") from None
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    if not isinstance(data, dict) or data.get("kind") not in _KINDS:
+        found = f", not {data['kind']!r}" if isinstance(data, dict) and "kind" in data else ""
+        raise InputError(f'expected an object whose "kind" is one of {", ".join(_KINDS)}{found}')
+    try:
+        return msgspec.convert(data, Model | Background)
+    except msgspec.ValidationError as error:
+        cause, _, place = str(error).replace("`", "").partition(" - at ")
+        raise InputError(f"{place or '$'}: {cause[0].lower()}{cause[1:]}") from None
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """A JSON object with our own words in lower case."""
+    result: dict[str, Any] = {}
+    for key, value in pairs:
+        key = key.lower() if key.lower() in _FIELDS else key
+        if key in result:
+            raise InputError(f"the key {key!r} is given twice in one object")
+        result[key] = value.lower() if key in ("kind", "alphabet") and isinstance(value, str) else value
+    return result

@@ -1,0 +1,89 @@
+"""A problem: which alignments to detect, and what counts as detecting one."""
+
+from functools import cached_property
+from typing import Literal
+
+from seedopt.kernels.rule import Rule
+from seedopt.kernels.sensitivity import Chain
+from seedopt.models.builtin import Identity, Mismatches, Score
+from seedopt.models.fields import Spec
+from seedopt.models.files import length_distribution
+from seedopt.models.kinds import Background, FileModel, Model
+from seedopt.models.transducer import Transducer, uniform_background
+from seedopt.seeds.alphabet import BINARY, Alphabet
+from seedopt.seeds.rules import HitRule
+
+
+class Problem(Spec, frozen=True, kw_only=True, dict=True):
+    """With a distribution of lengths in the model, `length` is the longest."""
+
+    length: int
+    model: Identity | Mismatches | Score | Model
+    rule: HitRule = HitRule()
+    background: Background | Model | None = None
+    objective: Literal["detection", "asymptotic"] = "detection"
+
+    @property
+    def lossless(self) -> Mismatches | None:
+        return self.model if isinstance(self.model, Mismatches) else None
+
+    @property
+    def alphabet(self) -> Alphabet:
+        return BINARY if self.lossless else self.transducer.alphabet
+
+    @cached_property
+    def transducer(self) -> Transducer:
+        if isinstance(self.model, Mismatches | Score):
+            return self.model.transducer(self.length)
+        return self.model.transducer()
+
+    @cached_property
+    def unrelated(self) -> Transducer:
+        """The model of two unrelated sequences."""
+        return self.background.transducer() if self.background else uniform_background(self.alphabet)
+
+    @cached_property
+    def lengths(self) -> dict[int, float]:
+        given = length_distribution(self.model) if isinstance(self.model, FileModel) else {}
+        return given or {self.length: 1.0}
+
+    @cached_property
+    def reversible(self) -> bool:
+        """Whether reading the alignments backwards leaves their distribution as it is."""
+        return not isinstance(self.model, FileModel) or self.transducer.is_reversible(list(self.lengths))
+
+    def mirrors_tie(self, seeds: int) -> bool:
+        """Whether every family of this many seeds scores exactly as its mirror image does."""
+        if self.rule.chained and seeds > 1:
+            return False
+        # A threshold that follows the false positives depends on the background, and on seeds aligning left.
+        if self.rule.false_positive_rate is not None and (seeds > 1 or self.unrelated.size > 1):
+            return False
+        return self.reversible
+
+    def compile(self, seed_letters: str, rule: HitRule | None = None) -> tuple[Rule, Chain]:
+        """The hit rule and the model as the kernels take them, for seeds made of these letters."""
+        rule = rule or self.rule
+        compiled, classes = rule.compile(self.alphabet, seed_letters)
+        return compiled, self.transducer.chain(classes, self.lengths, self.reversible and not rule.chained)
+
+    def describe(self) -> str:
+        model = self.model
+        lengths = (
+            f"length {self.length}"
+            if len(self.lengths) == 1
+            else f"lengths {min(self.lengths)}-{self.length}"
+        )
+        if isinstance(model, Mismatches):
+            return f"the {'cyclic ' * model.cyclic}({self.length}, {model.mismatches})-problem"
+        if isinstance(model, Identity):
+            text = f"identity {model.identity:g}"
+            text += f", transitions {model.transitions:g}" if model.transitions is not None else ""
+        elif isinstance(model, Score):
+            text = (
+                "homogeneous, " * model.homogeneous
+                + f"score {'free' if model.score is None else model.score}"
+            )
+        else:
+            text = model.title
+        return f"long alignments, {text}" if self.objective == "asymptotic" else f"{lengths}, {text}"

@@ -1,0 +1,140 @@
+"""The weighted transducer that every model compiles to."""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from seedopt.kernels.jit import Array
+from seedopt.kernels.sensitivity import Chain
+from seedopt.seeds.alphabet import Alphabet
+
+# Testing more lengths than this for reversibility would cost more than it could save.
+_MOST_LENGTHS_TESTED = 200
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Transducer:
+    """An alignment weighs the sum, over the paths that spell it, of start * edge weights * final.
+
+    Without `final`, the weights are probabilities. With it, they are made so by dividing by the total weight
+    of the alignments of that length, which is how a set of target alignments is expressed.
+    """
+
+    alphabet: Alphabet
+    start: Array
+    sources: Array
+    letters: Array
+    targets: Array
+    weights: Array
+    final: Array | None = None
+
+    @classmethod
+    def from_table(
+        cls, alphabet: Alphabet, start: Array, probabilities: Array, targets: Array
+    ) -> "Transducer":
+        """A deterministic transducer from tables indexed by state and letter."""
+        sources, letters = np.indices(probabilities.shape)
+        targets = np.broadcast_to(targets, probabilities.shape)
+        return cls(alphabet, start, sources.ravel(), letters.ravel(), targets.ravel(), probabilities.ravel())
+
+    @classmethod
+    def union(cls, parts: Sequence["Transducer"], shares: Sequence[float]) -> "Transducer":
+        offsets = np.cumsum([0, *(part.size for part in parts[:-1])])
+        return cls(
+            parts[0].alphabet,
+            np.concatenate([share * part.start for part, share in zip(parts, shares, strict=True)]),
+            np.concatenate([part.sources + offset for part, offset in zip(parts, offsets, strict=True)]),
+            np.concatenate([part.letters for part in parts]),
+            np.concatenate([part.targets + offset for part, offset in zip(parts, offsets, strict=True)]),
+            np.concatenate([part.weights for part in parts]),
+            None if parts[0].final is None else np.concatenate([part.ends for part in parts]),
+        )
+
+    @property
+    def size(self) -> int:
+        return len(self.start)
+
+    @property
+    def ends(self) -> Array:
+        return np.ones(self.size) if self.final is None else self.final
+
+    def normalised(self, length: int) -> "Transducer | None":
+        """Scaled so that the alignments of this length weigh 1 in all, or None if there are none.
+
+        The scale is spread over the edges, so that nothing underflows in a long alignment.
+        """
+        log_total = self._log_total(np.ones((length, len(self.alphabet.letters))))
+        if log_total == -math.inf:
+            return None
+        return dataclasses.replace(self, weights=self.weights * math.exp(-log_total / length))
+
+    def is_reversible(self, lengths: Sequence[int]) -> bool:
+        """Whether each alignment of these lengths is as likely as its mirror image.
+
+        The expectation of a product of one random factor for each column and letter is a polynomial that
+        determines the distribution, so it is compared with the same for the columns reversed.
+        """
+        if self.size == 1:
+            return True
+        if len(lengths) > _MOST_LENGTHS_TESTED:
+            return False
+        random = np.random.default_rng(0)
+        for length in lengths:
+            for spread in (0.5, 2.0, 6.0):
+                factors = np.exp(spread * random.standard_normal((length, len(self.alphabet.letters))))
+                forward, backward = self._log_total(factors), self._log_total(factors[::-1])
+                if not math.isclose(forward, backward, rel_tol=1e-14, abs_tol=1e-12):
+                    return False
+        return True
+
+    def _log_total(self, factors: Array) -> float:
+        """The log of the total weight of all alignments, each times factors[column, letter] for its columns."""
+        masses, scale = self.start, 0.0
+        for column in factors:
+            flows = masses[self.sources] * self.weights * column[self.letters]
+            masses = np.bincount(self.targets, flows, self.size)
+            if total := masses.sum():
+                masses, scale = masses / total, scale + math.log(total)
+        ending = (masses * self.ends).sum()
+        return scale + math.log(ending) if ending else -math.inf
+
+    def parts(self) -> Iterator["Transducer"]:
+        """The same model started in each group of states that no edge joins to the rest, as in a mixture."""
+        groups = np.arange(self.size)
+        joined = self.weights > 0
+        ends = self.sources[joined], self.targets[joined]
+        while (groups[ends[0]] != groups[ends[1]]).any():
+            for one, other in (ends, ends[::-1]):
+                np.minimum.at(groups, one, groups[other])
+        for group in np.unique(groups[self.start > 0]):
+            yield dataclasses.replace(self, start=self.start * (groups == group))
+
+    def chain(self, classes: Array, lengths: Mapping[int, float], reversible: bool) -> Chain:
+        """The form that the kernels take, reading classes of letters."""
+        count = int(classes.max()) + 1
+        keys = (self.sources.astype(np.int64) * count + classes[self.letters]) * self.size + self.targets
+        if self.size == 1:
+            keys, weights = np.arange(count), np.bincount(keys, self.weights, count)
+        else:
+            keys, merged = np.unique(keys[self.weights > 0], return_inverse=True)
+            weights = np.bincount(merged, self.weights[self.weights > 0])
+        by_length = np.zeros(max(lengths) + 1)
+        by_length[list(lengths)] = list(lengths.values())
+        return Chain(
+            start=self.start.astype(float),
+            offsets=np.searchsorted(keys // (count * self.size), np.arange(self.size + 1)).astype(np.uint32),
+            letters=(keys // self.size % count).astype(np.uint8),
+            targets=(keys % self.size).astype(np.uint32),
+            weights=weights,
+            final=self.ends.astype(float),
+            lengths=by_length,
+            reversible=reversible,
+        )
+
+
+@functools.cache
+def uniform_background(alphabet: Alphabet) -> Transducer:
+    return Transducer.from_table(alphabet, np.ones(1), np.array([alphabet.background]), np.zeros(1, int))

@@ -1,0 +1,51 @@
+"""The cores and memory that this process was given, which in a batch job are less than the machine has."""
+
+import os
+import resource
+from collections.abc import Iterator
+from pathlib import Path
+
+import psutil
+
+_CGROUPS = Path("/sys/fs/cgroup")
+_CORE_VARIABLES = ["SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NCPUS", "NSLOTS", "LSB_DJOB_NUMPROC"]
+
+
+def available_cores() -> int:
+    cores = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1]
+    cores += [number for name in _CORE_VARIABLES if (number := _variable(name))][:1]
+    cores += [-(-numbers[0] // numbers[1]) for numbers in _cgroup_numbers("cpu.max") if len(numbers) == 2]
+    return max(1, min(cores))
+
+
+def available_memory() -> int:
+    limits = [psutil.virtual_memory().total]
+    limits += [_variable("SLURM_MEM_PER_NODE") * 2**20]
+    limits += [_variable("SLURM_MEM_PER_CPU") * 2**20 * available_cores()]
+    limits += [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_RSS)]
+    limits += [numbers[0] for numbers in _cgroup_numbers("memory.max") if numbers]
+    limits += [numbers[0] for numbers in _cgroup_numbers("memory.limit_in_bytes") if numbers]
+    return min(limit for limit in limits if limit > 0)
+
+
+def _variable(name: str) -> int:
+    value = os.environ.get(name, "")
+    return int(value) if value.isdecimal() else 0
+
+
+def _cgroup_numbers(name: str) -> Iterator[list[int]]:
+    """The numbers in each file called `name`, from this process's control groups up to the root."""
+    for line in _read(Path("/proc/self/cgroup")).splitlines():
+        _, controller, path = line.split(":", 2)
+        group = Path(path.lstrip("/"))
+        for folder in (group, *group.parents):
+            yield [
+                int(word) for word in _read(_CGROUPS / controller / folder / name).split() if word.isdecimal()
+            ]
+
+
+def _read(path: Path) -> str:
+    try:
+        return path.read_text()
+    except OSError:
+        return ""

@@ -1,0 +1,1 @@
+"""Running a search on Dask and keeping it in Zarr."""

@@ -1,0 +1,93 @@
+"""Getting a Dask client: for an embedded cluster, or for a scheduler that is already running."""
+
+import contextlib
+import json
+import logging
+import os
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import dask
+from distributed import Client, Scheduler, SpecCluster, Worker
+from distributed.comm import inproc
+
+from seedopt.errors import InputError, RunError
+from seedopt.text import FilePath, read_text
+
+log = logging.getLogger(__name__)
+
+_CONNECT_SECONDS = 10
+# Dask's self-monitoring would take a few percent of a small machine from the kernels.
+_QUIET = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.tick.limit": "1h",
+    "distributed.admin.system-monitor.interval": "1h",
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.admin.low-level-log-length": 100,
+    "distributed.scheduler.work-stealing": False,
+    "distributed.scheduler.active-memory-manager.start": False,
+    "distributed.scheduler.worker-ttl": None,
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+}
+
+
+class _ClosedScheduler(Scheduler):
+    def start_http_server(self, *args: Any, **kwargs: Any) -> None:
+        """Dask opens a port for this even when there is no dashboard."""
+
+
+class _ClosedWorker(Worker):
+    def start_http_server(self, *args: Any, **kwargs: Any) -> None:
+        """Dask opens a port for this even when there is no dashboard."""
+
+    async def close(self, *args: Any, **kwargs: Any) -> Any:
+        """A kernel can't be interrupted, and an abandoned task is not worth waiting for."""
+        return await super().close(*args, **kwargs | {"executor_wait": False})
+
+
+@contextlib.contextmanager
+def embedded(threads: int) -> Iterator[Client]:
+    """A scheduler and a worker that talk through queues inside this process, and listen on no socket."""
+    # Dask would otherwise ask the routing table for this machine's public address, only to name the queues.
+    inproc.global_manager._ip = inproc.global_manager._ip or "127.0.0.1"
+    scheduler = {"cls": _ClosedScheduler, "options": {"protocol": "inproc://", "dashboard": False}}
+    worker = {
+        "cls": _ClosedWorker,
+        "options": {"protocol": "inproc://", "nthreads": threads, "memory_limit": 0},
+    }
+    with (
+        dask.config.set(_QUIET),
+        SpecCluster({0: worker}, scheduler, silence_logs=logging.CRITICAL) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+@contextlib.contextmanager
+def connected(address: str) -> Iterator[Client]:
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except OSError:
+        raise RunError(f"no Dask scheduler answered at {address} within {_CONNECT_SECONDS} s") from None
+    except (ValueError, TypeError) as error:
+        raise InputError(f"cannot use {address!r} as a scheduler's address: {error}") from None
+    try:
+        yield client
+    finally:
+        with contextlib.suppress(OSError):
+            client.close(timeout=2)
+
+
+def address_in(path: FilePath) -> str:
+    """The address in a scheduler file, allowing a scheduler that has just been started the time to write it."""
+    end = time.monotonic() + _CONNECT_SECONDS
+    while not (os.path.exists(path) and os.path.getsize(path)) and time.monotonic() < end:
+        time.sleep(0.2)
+    text = read_text(path)
+    try:
+        return str(json.loads(text)["address"])
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f'{path} is not a Dask scheduler file: it has no "address"') from None

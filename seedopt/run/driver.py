@@ -1,0 +1,102 @@
+"""The loop that keeps workers fed, merges their results in order, and saves."""
+
+import dataclasses
+import logging
+import time
+from collections.abc import Callable
+
+from distributed import Client
+
+from seedopt.errors import RunError
+from seedopt.run.pool import Pool
+from seedopt.run.saver import Saver
+from seedopt.search.search import Search
+
+log = logging.getLogger(__name__)
+
+_POLL_SECONDS = 0.1
+
+
+@dataclasses.dataclass(frozen=True)
+class Progress:
+    """What `design` and `resume` pass to their `progress` callback, several times a second."""
+
+    best: tuple[str, ...]
+    measure: str
+    score: float | None
+    evaluated: int
+    rate: float
+    share_done: float | None
+    seconds_left: float | None
+    workers: int
+
+
+class Driver:
+    def __init__(self, search: Search, client: Client, saver: Saver | None, deadline: float | None) -> None:
+        self._search, self._saver, self._deadline = search, saver, deadline
+        self._pool = Pool(client, search.job)
+        self._started, self._seconds_before = time.monotonic(), search.seconds
+        self._evaluated_before, self._share_before = search.evaluated, self._share_done()
+
+    def run(self, signals: list[int], report: Callable[[Progress], None] | None) -> None:
+        """Search until it is finished, the time is up or a signal comes. What was merged is saved in any case."""
+        try:
+            self._loop(signals, report)
+        finally:
+            self._pool.close()
+            if self._saver:
+                self._saver.close()
+
+    def _loop(self, signals: list[int], report: Callable[[Progress], None] | None) -> None:
+        search, pool, reported = self._search, self._pool, 0.0
+        search.plan(max(1, pool.workers))
+        while not (search.finished or signals or self._out_of_time()):
+            pool.submit(search.runnable()[len(pool) :])
+            results = pool.collect(_POLL_SECONDS)
+            search.seconds = self._seconds_before + time.monotonic() - self._started
+            for result in results:
+                if search.finished:
+                    break
+                search.merge(result)
+                search.plan(max(1, pool.workers))
+                if self._saver:
+                    self._saver.add(result.scored)
+            if self._saver:
+                self._saver.save_if_due()
+            if report and time.monotonic() - reported >= _POLL_SECONDS:
+                reported = time.monotonic()
+                report(self._progress())
+
+    def _out_of_time(self) -> bool:
+        """A search with nothing to show yet, as after compiling, may run over until it has."""
+        if self._deadline is None or time.monotonic() < self._deadline:
+            return False
+        if not len(self._search.leaders.losses) and not self._pool.workers:
+            raise RunError("the time is up, and no worker has joined the cluster")
+        return len(self._search.leaders.losses) > 0
+
+    def _share_done(self) -> float | None:
+        search = self._search
+        if search.rounds is None:
+            return search.strategy.share_done(search.state)
+        return min(1.0, search.rounds_done / search.rounds)
+
+    def _progress(self) -> Progress:
+        search, job, now = self._search, self._search.job, time.monotonic()
+        elapsed, share = max(now - self._started, 1e-9), self._share_done()
+        times_left = [] if self._deadline is None else [max(0.0, self._deadline - now)]
+        if share is not None and (gained := share - (self._share_before or 0)) > 0:
+            times_left.append(elapsed * (1 - share) / gained)
+        elif share is None and times_left:
+            share = elapsed / (elapsed + times_left[0])
+        found = len(search.leaders.losses) > 0
+        return Progress(
+            best=job.problem.alphabet.decode(search.leaders.families[0]) if found else (),
+            measure=job.objective.measure,
+            score=float(job.objective.scores(search.leaders.losses[:1])[0]) if found else None,
+            evaluated=search.evaluated,
+            rate=(search.evaluated - self._evaluated_before) / elapsed,
+            share_done=share,
+            seconds_left=min(times_left, default=None),
+            workers=self._pool.workers,
+        )

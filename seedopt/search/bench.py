@@ -1,0 +1,130 @@
+"""One heuristic task's random streams, its budget of work, and the families that it has scored."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from seedopt.kernels.bits import new_stream
+from seedopt.kernels.jit import Array
+from seedopt.kernels.moves import draw_row, list_neighbours, most_neighbours
+from seedopt.search.job import Job, Record, Scored
+
+# The interpreter's share of handling a batch, and each family in it.
+_BATCH_WORK = 150_000
+_FAMILY_WORK = 3_000
+
+
+@dataclasses.dataclass(eq=False)
+class Member:
+    """A scored family. `base` is the base of the overlap measure that shaped it, which its children inherit."""
+
+    family: Array
+    loss: float
+    base: float = 0.0
+    aim: Array | None = None
+
+
+def to_record(members: Sequence[Member]) -> Record:
+    return {
+        "families": np.array([member.family for member in members], np.uint8),
+        "losses": np.array([member.loss for member in members]),
+        "bases": np.array([member.base for member in members]),
+    }
+
+
+def from_record(record: Record | None) -> list[Member]:
+    if not record:
+        return []
+    return [
+        Member(*row)
+        for row in zip(
+            record["families"].copy(), record["losses"].tolist(), record["bases"].tolist(), strict=True
+        )
+    ]
+
+
+class Bench:
+    def __init__(self, job: Job, random: np.random.Generator, budget: int) -> None:
+        self.job, self.space, self.objective = job, job.space, job.objective
+        self.random, self.stream = random, new_stream(random)
+        self.shape = job.space.shape()
+        self.budget, self.spent = budget, 0
+        self.scored = [job.nothing_scored()]
+        self.solved = False
+        # The work of scoring one family, as last seen.
+        self.price = 0
+        self._losses: dict[bytes, float] = {}
+        self._spans = np.flatnonzero(self.shape.spans)
+        self._neighbours = np.empty((most_neighbours(self.shape), self.space.max_span), np.uint8)
+
+    @property
+    def open(self) -> bool:
+        return not self._losses or (self.spent < self.budget and not self.solved)
+
+    def remember(self, members: Sequence[Member]) -> None:
+        """Spare these families, which an earlier task scored, from being scored again."""
+        self._losses.update((member.family.tobytes(), member.loss) for member in members)
+
+    def is_new(self, family: Array) -> bool:
+        canonical = family[None].copy()
+        return bool(self.job.canonicalise(canonical)[0]) and canonical.tobytes() not in self._losses
+
+    def score(self, families: Array, bases: Sequence[float] = ()) -> list[Member]:
+        """The families in canonical form with their losses. One with a repeated seed has an infinite loss."""
+        families = np.array(families, np.uint8)
+        distinct = self.job.canonicalise(families).tolist()
+        keys = [family.tobytes() for family in families]
+        new = {key: index for index, key in enumerate(keys) if distinct[index] and key not in self._losses}
+        self.spent += _BATCH_WORK + _FAMILY_WORK * len(keys)
+        if new:
+            chosen = families[list(new.values())]
+            losses, exact, work = self.objective.losses(chosen)
+            self.scored.append(Scored(chosen, losses, exact))
+            self._losses.update(zip(new, losses.tolist(), strict=True))
+            self.spent, self.price = self.spent + work, work // len(new)
+            self.solved |= self.objective.measure == "undetected" and losses.min() == 0
+        return [
+            Member(family, self._losses.get(key, math.inf), base)
+            for family, key, base in zip(families, keys, bases or [0.0] * len(keys), strict=True)
+        ]
+
+    def random_rows(self, spans: Sequence[float] | Array) -> Array:
+        """A random seed for each span, or for the nearest span that the space has."""
+        nearest = self._spans[np.abs(self._spans - np.array(spans)[:, None]).argmin(axis=1)]
+        rows = np.empty((len(nearest), self.space.max_span), np.uint8)
+        for row, span in zip(rows, nearest.tolist(), strict=True):
+            draw_row(self.shape, span, self.stream, row)
+        self.spent += 20_000 + 3_000 * len(rows)
+        return rows
+
+    def likely_spans(self, count: int) -> Array:
+        """Spans in the range where good seeds are found: dense seeds if few placements fit, sparse if many."""
+        positions = self.space.positions
+        slack = min(self.job.problem.length - positions, 4 * positions)
+        gaps = slack * (0.7 if self.job.problem.lossless else 0.36)
+        return positions + self.random.uniform(0.15, 1, count) * min(gaps, 16)
+
+    def random_family(self, spans: Array | None = None) -> Array:
+        """Different random seeds, of the spans given or of likely ones."""
+        seeds = self.space.seeds
+        spans = self.likely_spans(seeds) if spans is None else spans
+        rows: dict[bytes, Array] = {}
+        while len(rows) < seeds:
+            rows |= {row.tobytes(): row for row in self.random_rows(spans[: seeds - len(rows)])}
+            # A span may have too few seeds to go round.
+            spans = self.random.choice(self._spans, seeds) if self.random.random() < 0.1 else spans + 1
+        return np.array(list(rows.values()))
+
+    def neighbours(self, row: Array) -> Array:
+        count = list_neighbours(self.shape, row, self._neighbours)
+        self.spent += 10_000 + 100 * count
+        return self._neighbours[:count].copy()
+
+
+def with_rows(family: Array, seed: int, rows: Array) -> Array:
+    """Copies of a family with one of its seeds replaced by each of `rows`."""
+    families = np.repeat(family[None], len(rows), axis=0)
+    families[:, seed] = rows
+    return families

@@ -1,0 +1,101 @@
+"""A search in progress: its pending tasks, its best families and its strategy's state."""
+
+import numpy as np
+
+from seedopt.search.climb import Climb
+from seedopt.search.exhaustive import Exhaustive
+from seedopt.search.genetic import Genetic
+from seedopt.search.greedy import Greedy
+from seedopt.search.job import Job, Record, Result, Scored, Strategy
+from seedopt.search.periodic import Periodic
+
+STRATEGIES: dict[str, type[Strategy]] = {
+    "exhaustive": Exhaustive,
+    "climb": Climb,
+    "greedy": Greedy,
+    "genetic": Genetic,
+    "periodic": Periodic,
+}
+
+
+def strategy_for(job: Job) -> Strategy:
+    return STRATEGIES[job.settings.strategy](job)
+
+
+class Search:
+    """`snapshot()` is all that is needed to go on exactly as if there had been no break."""
+
+    def __init__(self, job: Job, snapshot: Record | None = None) -> None:
+        self.job, self.strategy = job, strategy_for(job)
+        saved = snapshot or {}
+        self.state: Record = saved["state"] if snapshot else self.strategy.start()
+        self.pending: list[Record] = saved.get("pending", [])
+        self.leaders = Scored(**saved["leaders"]) if snapshot else job.nothing_scored()
+        self.merged: int = saved.get("merged", 0)
+        self.evaluated: int = saved.get("evaluated", 0)
+        self.solutions: int = saved.get("solutions", 0)
+        self.estimated: int = saved.get("estimated", 0)
+        self.rounds: int | None = saved.get("rounds")
+        self.seconds: float = saved.get("seconds", 0.0)
+        # [seconds, evaluated, loss] each time the best family changed.
+        self.history: list[list[float]] = saved.get("history", [])
+
+    def snapshot(self) -> Record:
+        names = [
+            "state",
+            "pending",
+            "merged",
+            "evaluated",
+            "solutions",
+            "estimated",
+            "rounds",
+            "seconds",
+            "history",
+        ]
+        return {name: getattr(self, name) for name in names} | {"leaders": self.leaders._asdict()}
+
+    def plan(self, workers: int) -> None:
+        while (task := self.strategy.plan(self.state, len(self.pending), workers)) is not None:
+            self.pending.append(task)
+
+    def runnable(self) -> list[Record]:
+        """The pending tasks within the limit on rounds. The others stay planned, for a later resume."""
+        return [task for task in self.pending if self._is_due(task)]
+
+    def _is_due(self, task: Record) -> bool:
+        return self.rounds is None or task["round"] < self.rounds
+
+    def merge(self, result: Result) -> None:
+        """Take in the result of the first pending task."""
+        self.strategy.merge(self.state, self.pending.pop(0), result)
+        scored, count = result.scored, self.job.settings.leaders
+        self.merged += 1
+        self.evaluated += result.evaluated
+        self.estimated += len(scored.exact) - int(np.count_nonzero(scored.exact))
+        if self.job.problem.lossless:
+            self.solutions += int(np.count_nonzero(scored.losses == 0))
+        if len(self.leaders.losses) == count:
+            scored = scored.take(scored.losses <= self.leaders.losses[-1])
+        if len(scored.losses):
+            self.leaders = Scored.joined([self.leaders, scored]).best(count)
+            if not self.history or self.leaders.losses[0] < self.history[-1][2]:
+                self.history.append([self.seconds, self.evaluated, float(self.leaders.losses[0])])
+
+    @property
+    def rounds_done(self) -> int:
+        return self.pending[0].get("round", 0) if self.pending else 0
+
+    @property
+    def complete(self) -> bool:
+        """Whether more time could change nothing."""
+        if self.strategy.exhaustive:
+            return self.strategy.share_done(self.state) == 1
+        return self.solutions > 0
+
+    @property
+    def finished(self) -> bool:
+        return self.complete or (bool(self.pending) and not self._is_due(self.pending[0]))
+
+    @property
+    def proven_optimal(self) -> bool:
+        return self.strategy.exhaustive and self.complete and not self.estimated

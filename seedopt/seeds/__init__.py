@@ -1,0 +1,1 @@
+"""Seeds, families, their notation and their hit rules."""

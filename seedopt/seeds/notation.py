@@ -1,0 +1,91 @@
+"""Reading seeds as people write them. Inside seedopt a seed is a string such as "11T01"."""
+
+import re
+from collections.abc import Iterable
+
+from seedopt.errors import InputError
+from seedopt.limits import MAX_SEEDS, MAX_SPAN
+from seedopt.text import FilePath, read_text
+
+Family = tuple[str, ...]
+Seeds = str | Iterable[str]
+
+SYNONYMS = {"#": "1", "@": "T", "t": "T", "-": "0", "_": "0", "*": "0"}
+_TOKEN = re.compile(r"\{[^{}]*\}|[^\s,;]+")
+
+
+def parse_family(seeds: Seeds, letters: str = "01T") -> Family:
+    """A family from one string or several, in each of which commas, semicolons or spaces part seeds."""
+    parts = [seeds] if isinstance(seeds, str) else list(seeds) if isinstance(seeds, Iterable) else [seeds]
+    for part in parts:
+        if not isinstance(part, str):
+            raise InputError(f"a seed must be a string such as '1101', not {part!r}")
+    tokens = [token for part in parts for token in _TOKEN.findall(part)]
+    if not tokens:
+        raise InputError("no seeds were given")
+    if len(tokens) > MAX_SEEDS:
+        raise InputError(f"the family has {len(tokens):,} seeds, past the limit of {MAX_SEEDS}")
+    if len(tokens) > 1 and tokens[0] == "0" and all(token.isdecimal() for token in tokens):
+        positions = ",".join(tokens)
+        raise InputError(f"a list of positions needs braces, and quotes in a shell: '{{{positions}}}'")
+    return tuple(parse_seed(token, letters) for token in tokens)
+
+
+def parse_seed(text: str, letters: str = "01T") -> str:
+    shown = repr(text if len(text) <= 40 else text[:37] + "...")
+    if text.startswith("{"):
+        return _from_positions(text, shown)
+    if len(text) > MAX_SPAN:
+        raise InputError(f"seed {shown} has span {len(text):,}, past the limit of {MAX_SPAN}")
+    seed = "".join(SYNONYMS.get(letter, letter) for letter in text)
+    for position, letter in enumerate(seed, 1):
+        if letter not in letters:
+            known = ", ".join(letters)
+            raise InputError(
+                f"seed {shown} has the unknown letter {letter!r} at position {position}; use {known}"
+            )
+    if not seed.strip("0"):
+        raise InputError(f"seed {shown} has no match position")
+    if seed.strip("0") != seed:
+        raise InputError(f"seed {shown} begins or ends with a don't-care position; write {seed.strip('0')}")
+    return seed
+
+
+def _from_positions(text: str, shown: str) -> str:
+    if not re.fullmatch(r"\{\s*\d{1,9}([\s,;]+\d{1,9})*[\s,]*\}", text):
+        raise InputError(f"seed {shown} is not a list of positions such as {{0,1,2,4}}")
+    positions = [int(number) for number in re.findall(r"\d+", text)]
+    if len(set(positions)) < len(positions):
+        raise InputError(f"seed {shown} lists a position twice")
+    first, last = min(positions), max(positions)
+    if last - first >= MAX_SPAN:
+        raise InputError(f"seed {shown} has span {last - first + 1:,}, past the limit of {MAX_SPAN}")
+    return "".join("1" if position in positions else "0" for position in range(first, last + 1))
+
+
+def read_family(path: FilePath, letters: str = "01T") -> Family:
+    """The seeds in a file. A line such as `###-#` is a seed, and `# my seeds` is a comment."""
+    name = "standard input" if path == "-" else path
+    family: list[str] = []
+    for number, line in enumerate(read_text(path).split("\n"), 1):
+        line = _without_comment(line.replace('"', " ").replace("'", " ").strip(), letters)
+        try:
+            if re.match(r"#+[01][01Tt]*$", line):
+                raise InputError(f"{line!r} could be a seed or a comment; put a space after # for a comment")
+            family += parse_family(line, letters) if _TOKEN.search(line) else ()
+        except InputError as error:
+            raise InputError(f"{name}, line {number}: {error}") from None
+        if len(family) > MAX_SEEDS:
+            raise InputError(f"{name} has more seeds than the limit of {MAX_SEEDS}")
+    if not family:
+        raise InputError(f"{name} holds no seeds")
+    return tuple(family)
+
+
+def _without_comment(line: str, letters: str) -> str:
+    line = re.sub(r"(^|\s)#(\s.*|$)", "", line)
+    # A run of # before a word opens a comment too. One stray letter is more likely a typo in a seed.
+    for opening in re.finditer(r"(?:^|\s)#+\s*([^\W\d_]{2,})", line):
+        if any(SYNONYMS.get(letter, letter) not in letters for letter in opening[1]):
+            return line[: opening.start()]
+    return line

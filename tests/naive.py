@@ -1,0 +1,201 @@
+"""Slow, obvious versions of what the kernels compute. Alignments and seeds are plain strings."""
+
+import itertools
+import math
+from fractions import Fraction
+
+import numpy as np
+
+ACCEPTS = {"1": "1", "T": "h1", "0": None}
+UNIFORM = {"01": {"0": 0.75, "1": 0.25}, "0h1": {"0": 0.5, "h": 0.25, "1": 0.25}}
+
+
+def alignments(length, letters="01"):
+    return ["".join(each) for each in itertools.product(letters, repeat=length)]
+
+
+def similarities(length, mismatches):
+    for zeros in itertools.combinations(range(length), mismatches):
+        yield "".join("0" if column in zeros else "1" for column in range(length))
+
+
+def matches(seed, window, free_transitions=0, scores=None, threshold=None, accepts=ACCEPTS):
+    """Whether a seed matches a window of its own span. `scores` maps letters to scores."""
+    pairs = list(zip(seed, window, strict=True))
+    if scores:
+        return sum(scores[letter] for wanted, letter in pairs if wanted == "1") >= threshold
+    wrong = [(wanted, letter) for wanted, letter in pairs if wanted != "0" and letter not in accepts[wanted]]
+    return len(wrong) <= free_transitions and all(pair == ("1", "h") for pair in wrong)
+
+
+def find_hits(family, alignment, cyclic=False, **rule):
+    """(start, seed) for each hit."""
+    text = alignment * 2 if cyclic else alignment
+    return [
+        (start, seed)
+        for seed in family
+        for start in range(len(alignment) if cyclic else len(alignment) - len(seed) + 1)
+        if matches(seed, text[start : start + len(seed)], **rule)
+    ]
+
+
+def detects(family, alignment, hits=1, coverage=0, max_overlap=None, max_distance=None, **rule):
+    found = find_hits(family, alignment, **rule)
+    covered = {start + offset for start, seed in found for offset, letter in enumerate(seed) if letter == "1"}
+    if len(covered) < coverage:
+        return False
+    spans = sorted(((start + len(seed), start) for start, seed in found))
+    chains = []
+    for _, start in spans:
+        allowed = [
+            chain
+            for (end, _), chain in zip(spans, chains, strict=False)
+            if (max_overlap is None or end - start <= max_overlap)
+            and (max_distance is None or start - end <= max_distance)
+        ]
+        chains.append(1 + max(allowed, default=0))
+    return max(chains, default=0) >= hits
+
+
+def sensitivity(family, probabilities, **rule):
+    """`probabilities` maps every alignment to its probability."""
+    return math.fsum(
+        share for alignment, share in probabilities.items() if detects(family, alignment, **rule)
+    )
+
+
+def independent(length, shares):
+    return {
+        word: math.prod(shares[letter] for letter in word)
+        for word in itertools.product(shares, repeat=length)
+    }
+
+
+def from_transducer(model, length):
+    """The probability of every alignment under a model in the general file form."""
+    paths = {"": dict(enumerate(model["start"]))}
+    for _ in range(length):
+        longer = {}
+        for word, masses in paths.items():
+            for source, letter, target, weight in model["edges"]:
+                ends = longer.setdefault(word + letter, {})
+                ends[target] = ends.get(target, 0) + masses.get(source, 0) * weight
+        paths = longer
+    return {word: sum(masses.values()) for word, masses in paths.items()}
+
+
+def miss_probability(family, length, identity):
+    """For spaced seeds, by following the last few columns. Exact if `identity` is a Fraction."""
+    longest = max(map(len, family))
+    tails = {"": 1}
+    for _ in range(length):
+        following = {}
+        for tail, mass in tails.items():
+            for letter, share in (("1", identity), ("0", 1 - identity)):
+                word = tail + letter
+                if not any(len(seed) <= len(word) and matches(seed, word[-len(seed) :]) for seed in family):
+                    key = word[max(0, len(word) + 1 - longest) :]
+                    following[key] = following.get(key, 0) + mass * share
+        tails = following
+    return sum(tails.values())
+
+
+def undetected(family, length, mismatches, **rule):
+    return [each for each in similarities(length, mismatches) if not detects(family, each, **rule)]
+
+
+def threshold(family, length, mismatches, **rule):
+    return min(len(find_hits(family, each, **rule)) for each in similarities(length, mismatches))
+
+
+def false_positive_rate(family, probabilities, **rule):
+    """`probabilities` maps every window as long as the longest seed to its probability."""
+    return math.fsum(
+        share
+        for window, share in probabilities.items()
+        if any(matches(seed, window[: len(seed)], **rule) for seed in family)
+    )
+
+
+def false_positive_rate_by_unions(family):
+    """Inclusion and exclusion, for spaced seeds in uniform DNA."""
+    terms = {0: -1}
+    for seed in family:
+        for union, sign in list(terms.items()):
+            joined = union | int(seed[::-1], 2)
+            terms[joined] = terms.get(joined, 0) - sign
+    return float(sum(Fraction(sign, 4 ** union.bit_count()) for union, sign in terms.items() if union))
+
+
+def score_of(alignment, match=1, mismatch=-3):
+    return sum(match if letter == "1" else mismatch for letter in alignment)
+
+
+def is_homogeneous(alignment, match=1, mismatch=-3):
+    total, size = score_of(alignment, match, mismatch), len(alignment)
+    segments = (
+        alignment[start:end] for start in range(size) for end in range(start, size + 1) if end - start < size
+    )
+    return all(score_of(segment, match, mismatch) < total for segment in segments)
+
+
+def all_seeds(letters, spans, symmetric=False):
+    """Every seed with these inspected letters, by span and then by letters."""
+    seeds = set()
+    for span in spans:
+        for places in itertools.combinations(range(span), len(letters)):
+            for order in set(itertools.permutations(letters)) if len(set(letters)) > 1 else [letters]:
+                seed = "".join(dict(zip(places, order, strict=True)).get(place, "0") for place in range(span))
+                if seed == seed.strip("0") and (not symmetric or seed == seed[::-1]):
+                    seeds.add(seed)
+    return sorted(seeds, key=lambda seed: (len(seed), seed))
+
+
+def mirror(family):
+    return frozenset(seed[::-1] for seed in family)
+
+
+def swaps(seed, reach):
+    """The seeds that one swap of two letters makes, counting `reach` don't-cares beyond each end."""
+    padded = "0" * reach + seed + "0" * reach
+    found = set()
+    for left, right in itertools.combinations(range(len(padded)), 2):
+        letters = list(padded)
+        letters[left], letters[right] = letters[right], letters[left]
+        found.add("".join(letters).strip("0"))
+    return found - {seed}
+
+
+def resizes(seed):
+    longer = {seed[:place] + "0" + seed[place:] for place in range(1, len(seed))}
+    return longer | {seed[:place] + seed[place + 1 :] for place in range(len(seed)) if seed[place] == "0"}
+
+
+def overlap(family, length, base, partial=1.0):
+    """The sum over pairs of placements that share a column of base^(the weight that they share)."""
+    placements = [
+        (
+            start,
+            start + len(seed),
+            {start + offset: letter for offset, letter in enumerate(seed) if letter != "0"},
+        )
+        for seed in family
+        for start in range(length - len(seed) + 1)
+    ]
+    return sum(
+        base
+        ** sum(1 if one[column] == other[column] == "1" else partial for column in one.keys() & other.keys())
+        for (start, end, one), (other_start, other_end, other) in itertools.combinations(placements, 2)
+        if start < other_end and other_start < end
+    )
+
+
+def largest_eigenvalue(seed, identity):
+    """Of the matrix that moves between the windows of undetected alignments."""
+    tails = alignments(len(seed) - 1)
+    matrix = np.zeros((len(tails), len(tails)))
+    for row, tail in enumerate(tails):
+        for letter, share in (("1", identity), ("0", 1 - identity)):
+            if not matches(seed, tail + letter):
+                matrix[row, tails.index((tail + letter)[1:])] += share
+    return max(abs(np.linalg.eigvals(matrix)))

@@ -1,0 +1,119 @@
+import collections
+import logging
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import seedopt
+from seedopt.measures import montecarlo
+from seedopt.measures.similarities import Similarities
+from seedopt.seeds.alphabet import TRANSITIONS
+from seedopt.seeds.rules import HitRule
+
+import naive
+from helpers import DATA, counting_rules, families
+
+WIDE = "1010010001000100001000010001001011"
+
+
+def random_alignments(count, length):
+    return np.random.default_rng(length).choice(3, (count, length), p=[0.1, 0.1, 0.8]).astype(np.uint8)
+
+
+def as_text(row):
+    return "".join("0h1"[letter] for letter in row)
+
+
+@given(families(70, "1111T0"), st.sampled_from([5, 31, 32, 33, 63, 64, 65, 128, 129, 200]))
+def test_planes(family, length):
+    letters, rows = random_alignments(40, length), TRANSITIONS.encode(family)
+    similarities = Similarities(letters, HitRule().compile(TRANSITIONS, "1T")[0])
+    assert similarities.missed_by(rows).tolist() == [
+        not naive.detects(family, as_text(row)) for row in letters
+    ]
+    expected = [
+        sum(not naive.detects([*family[1:], seed], as_text(row)) for row in letters) for seed in family
+    ]
+    assert similarities.count_missed(rows, rows[1:])[0].tolist() == expected
+
+
+@given(families(9, "11T0"), counting_rules(), st.integers(0, 1))
+def test_any_rule_on_given_alignments(family, rule, free):
+    letters = random_alignments(30, 24)
+    similarities = Similarities(letters, HitRule(free_transitions=free, **rule).compile(TRANSITIONS, "1T")[0])
+    expected = [not naive.detects(family, as_text(row), free_transitions=free, **rule) for row in letters]
+    assert similarities.missed_by(TRANSITIONS.encode(family)).tolist() == expected
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        {},
+        {"model": DATA / "hmm.json"},
+        {"model": DATA / "codon.json", "free_transitions": 1, "hits": 2, "max_overlap": 0},
+        {"length": 40, "score": 12, "homogeneous": True},
+        {"length": 40, "score": 0},
+        {"length": 30, "homogeneous": True},
+        {
+            "model": {
+                "kind": "bernoulli",
+                "alphabet": "01",
+                "probabilities": [0.3, 0.7],
+                "lengths": {"12": 0.6, "90": 0.4},
+            }
+        },
+    ],
+)
+def test_interval_holds_the_exact_value(problem):
+    exact = seedopt.evaluate("1110010110111", **problem)
+    estimate = seedopt.evaluate("1110010110111", method="monte-carlo", samples=100_000, **problem)
+    assert (exact.method, estimate.method) == ("exact", "monte-carlo")
+    assert estimate.interval[0] <= exact.sensitivity <= estimate.interval[1] < estimate.interval[0] + 0.011
+
+
+def test_takes_over_past_the_memory_limit_and_says_so(caplog):
+    with caplog.at_level(logging.WARNING, "seedopt"):
+        estimate = seedopt.evaluate(WIDE, memory_limit="1M", samples=50_000)
+    assert "Monte Carlo" in caplog.text
+    assert estimate.interval[0] <= seedopt.evaluate(WIDE).sensitivity <= estimate.interval[1]
+    with pytest.raises(seedopt.InputError, match="--memory-limit"):
+        seedopt.evaluate(WIDE, memory_limit="1M", method="exact")
+
+
+def test_interval_at_the_extremes():
+    assert montecarlo.interval(0, 1000)[0] == 0 < 1 - 0.0005 ** (1 / 1000) < montecarlo.interval(0, 1000)[1]
+    assert montecarlo.interval(1000, 1000)[1] == 1
+
+
+@pytest.mark.parametrize(("share", "fewest", "most"), [(0.40, 200, 200), (0.5, 0, 10), (0.6, 0, 0)])
+def test_wald_drops_poor_moves_early_and_keeps_the_rest(share, fewest, most):
+    random, dropped, read = np.random.default_rng(3), 0, []
+    for _ in range(200):
+        duels = iter([(wins, 100 - wins) for wins in random.binomial(100, share, 1000)])
+        dropped += montecarlo.is_poor(duels)
+        read.append(1000 - len(list(duels)))
+    assert fewest <= dropped <= most
+    assert np.mean(read) < 50
+
+
+@given(st.integers(1, 11), st.sampled_from([(1, -3), (1, -1), (2, -3), (4, -2)]))
+def test_counting_homogeneous_alignments(length, scoring):
+    found = [each for each in naive.alignments(length) if naive.is_homogeneous(each, *scoring)]
+    assert seedopt.count_homogeneous(length=length, scoring=scoring) == len(found)
+    scores = collections.Counter(naive.score_of(each, *scoring) for each in found)
+    for matches in range(length + 1):
+        score = matches * scoring[0] + (length - matches) * scoring[1]
+        assert seedopt.count_homogeneous(length=length, score=score, scoring=scoring) == scores[score]
+
+
+@pytest.mark.parametrize("score", [None, 6])
+def test_homogeneous_samples_are_uniform(score):
+    everything = [each for each in naive.alignments(12) if naive.is_homogeneous(each, 1, -1)]
+    wanted = {each for each in everything if score in (None, naive.score_of(each, 1, -1))}
+    drawn = collections.Counter(
+        seedopt.sample_homogeneous(500 * len(wanted), length=12, score=score, scoring="1,-1", random_seed=1)
+    )
+    assert drawn.keys() == wanted
+    assert 400 < min(drawn.values()) <= max(drawn.values()) < 600
