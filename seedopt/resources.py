@@ -39,9 +39,7 @@ def _cgroup_numbers(name: str) -> Iterator[list[int]]:
         _, controller, path = line.split(":", 2)
         group = Path(path.lstrip("/"))
         for folder in (group, *group.parents):
-            yield [
-                int(word) for word in _read(_CGROUPS / controller / folder / name).split() if word.isdecimal()
-            ]
+            yield [int(word) for word in _read(_CGROUPS / controller / folder / name).split() if word.isdecimal()]
 
 
 def _read(path: Path) -> str:

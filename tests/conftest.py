@@ -1,6 +1,6 @@
 import pytest
 from distributed import Client, LocalCluster
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 settings.register_profile(
     "seeded",
@@ -9,8 +9,11 @@ settings.register_profile(
     deadline=None,
     max_examples=60,
     suppress_health_check=list(HealthCheck),
+    phases=[Phase.generate],
 )
-settings.register_profile("thorough", settings.get_profile("seeded"), derandomize=False, max_examples=1500)
+settings.register_profile(
+    "thorough", settings.get_profile("seeded"), derandomize=False, phases=list(Phase), max_examples=1500
+)
 settings.load_profile("seeded")
 
 

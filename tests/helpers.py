@@ -20,6 +20,14 @@ def families(longest=7, letters="01", most=3):
     return st.lists(seeds(longest, letters), min_size=1, max_size=most)
 
 
+def long_seeds(shortest, longest):
+    """With few enough don't-cares for a small automaton."""
+    spans, gaps = st.integers(shortest, longest), st.sets(st.integers(1, longest), max_size=7)
+    return st.builds(
+        lambda span, gaps: "".join("0" if i in gaps and i < span - 1 else "1" for i in range(span)), spans, gaps
+    )
+
+
 def distributions(size):
     shares = st.lists(st.integers(0, 9), min_size=size, max_size=size).filter(any)
     return shares.map(lambda counts: [count / sum(counts) for count in counts])
@@ -55,9 +63,7 @@ def words(arguments):
 
 def run(*arguments, **options):
     """Run the command. Strings are split at spaces; paths and numbers are not."""
-    return subprocess.run(
-        [*COMMAND, *words(arguments)], capture_output=True, text=True, timeout=300, **options
-    )
+    return subprocess.run([*COMMAND, *words(arguments)], capture_output=True, text=True, timeout=300, **options)
 
 
 def run_json(*arguments, code=0, **options):

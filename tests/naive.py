@@ -59,16 +59,11 @@ def detects(family, alignment, hits=1, coverage=0, max_overlap=None, max_distanc
 
 def sensitivity(family, probabilities, **rule):
     """`probabilities` maps every alignment to its probability."""
-    return math.fsum(
-        share for alignment, share in probabilities.items() if detects(family, alignment, **rule)
-    )
+    return math.fsum(share for alignment, share in probabilities.items() if detects(family, alignment, **rule))
 
 
 def independent(length, shares):
-    return {
-        word: math.prod(shares[letter] for letter in word)
-        for word in itertools.product(shares, repeat=length)
-    }
+    return {word: math.prod(shares[letter] for letter in word) for word in itertools.product(shares, repeat=length)}
 
 
 def from_transducer(model, length):
@@ -133,9 +128,7 @@ def score_of(alignment, match=1, mismatch=-3):
 
 def is_homogeneous(alignment, match=1, mismatch=-3):
     total, size = score_of(alignment, match, mismatch), len(alignment)
-    segments = (
-        alignment[start:end] for start in range(size) for end in range(start, size + 1) if end - start < size
-    )
+    segments = (alignment[start:end] for start in range(size) for end in range(start, size + 1) if end - start < size)
     return all(score_of(segment, match, mismatch) < total for segment in segments)
 
 
@@ -183,8 +176,7 @@ def overlap(family, length, base, partial=1.0):
         for start in range(length - len(seed) + 1)
     ]
     return sum(
-        base
-        ** sum(1 if one[column] == other[column] == "1" else partial for column in one.keys() & other.keys())
+        base ** sum(1 if one[column] == other[column] == "1" else partial for column in one.keys() & other.keys())
         for (start, end, one), (other_start, other_end, other) in itertools.combinations(placements, 2)
         if start < other_end and other_start < end
     )

@@ -21,9 +21,7 @@ THREE = {"identity": 0.6, "transitions": 0.25}
 def random_family(size, weight, longest):
     draw = random.Random(size)
     places = [{0, *draw.sample(range(1, longest), weight - 1)} for _ in range(size)]
-    return tuple(
-        "".join("1" if place in chosen else "0" for place in range(max(chosen) + 1)) for chosen in places
-    )
+    return tuple("".join("1" if place in chosen else "0" for place in range(max(chosen) + 1)) for chosen in places)
 
 
 @given(families(6, "01T", most=4), st.integers(0, 2))
@@ -51,19 +49,13 @@ def test_markov_sequences_as_background(family, rows, threshold):
         share = rows[4][path[0]] * math.prod(rows[a][b] for a, b in itertools.pairwise(path))
         sequences[path[1:]] = sequences.get(path[1:], 0) + share
     for (one, first), (other, second) in itertools.product(sequences.items(), repeat=2):
-        window = "".join(
-            "1" if a == b else "h" if abs(a - b) == 2 else "0" for a, b in zip(one, other, strict=True)
-        )
+        window = "".join("1" if a == b else "h" if abs(a - b) == 2 else "0" for a, b in zip(one, other, strict=True))
         windows[window] = windows.get(window, 0) + first * second
     assert seedopt.evaluate(family, background=background).false_positive_rate == pytest.approx(
         naive.false_positive_rate(family, windows), rel=1e-11
     )
-    scored = seedopt.evaluate(
-        family, background=background, seed_scores="2,-1,-3", seed_threshold=threshold, **THREE
-    )
-    expected = naive.false_positive_rate(
-        family, windows, scores={"1": 2, "h": -1, "0": -3}, threshold=threshold
-    )
+    scored = seedopt.evaluate(family, background=background, seed_scores="2,-1,-3", seed_threshold=threshold, **THREE)
+    expected = naive.false_positive_rate(family, windows, scores={"1": 2, "h": -1, "0": -3}, threshold=threshold)
     assert scored.false_positive_rate == pytest.approx(expected, rel=1e-11)
 
 
@@ -85,12 +77,9 @@ def test_threshold_is_the_lowest_that_meets_the_target(family, target):
     family = [f"11{seed}" for seed in family]
     options = {"seed_scores": "2,-1,-3", **THREE}
     chosen = seedopt.evaluate(family, false_positive_rate=target / 4, **options)
-    rates = [
-        seedopt.evaluate(family, seed_threshold=chosen.seed_threshold - less, **options) for less in range(6)
-    ]
+    rates = [seedopt.evaluate(family, seed_threshold=chosen.seed_threshold - less, **options) for less in range(6)]
     assert chosen == rates[0]
     assert chosen.false_positive_rate <= target / 4
     assert all(
-        rate.false_positive_rate > target / 4 or rate.sensitivity == pytest.approx(chosen.sensitivity)
-        for rate in rates
+        rate.false_positive_rate > target / 4 or rate.sensitivity == pytest.approx(chosen.sensitivity) for rate in rates
     )

@@ -12,7 +12,7 @@ from seedopt.seeds.alphabet import BINARY
 from seedopt.seeds.rules import HitRule
 
 import naive
-from helpers import counting_rules, families, seeds
+from helpers import counting_rules, families, long_seeds, seeds
 
 
 def counts(length, mismatches, hits=1):
@@ -31,15 +31,14 @@ def test_each_method(method, family, length, mismatches, hits):
     assert method(length, mismatches, hits).rounded_undetected(rows) == len(expected)
     assert method(length, mismatches).threshold(rows) == naive.threshold(family, length, mismatches)
     witnesses = {
-        "".join(map(str, row))
-        for row in method(length, mismatches, hits).witnesses(rows, 5, np.random.default_rng(1))
+        "".join(map(str, row)) for row in method(length, mismatches, hits).witnesses(rows, 5, np.random.default_rng(1))
     }
     assert witnesses <= set(expected)
     assert bool(witnesses) == bool(expected)
 
 
 @given(
-    st.lists(st.text("1110", min_size=10, max_size=45).map(lambda text: f"1{text}1"), min_size=1, max_size=4),
+    st.lists(long_seeds(12, 47), min_size=1, max_size=4),
     st.integers(47, 128),
 )
 def test_methods_agree_across_word_boundaries(family, length):
@@ -70,9 +69,7 @@ def test_evaluate(family, length, mismatches, rule):
 @given(families(6), st.integers(0, 4), st.integers(-2, 4))
 def test_score_seeds(family, mismatches, threshold):
     rule = {"scores": {"1": 1, "0": -1}, "threshold": threshold}
-    result = seedopt.evaluate(
-        family, length=10, mismatches=mismatches, seed_scores="1,-1", seed_threshold=threshold
-    )
+    result = seedopt.evaluate(family, length=10, mismatches=mismatches, seed_scores="1,-1", seed_threshold=threshold)
     assert result.undetected == len(naive.undetected(family, 10, mismatches, **rule))
     assert result.threshold == naive.threshold(family, 10, mismatches, **rule)
 
@@ -95,9 +92,7 @@ def test_100_8_without_listing():
     """A run of w matches is avoided in a number of ways that inclusion and exclusion gives."""
     expected = sum((-1) ** j * math.comb(9, j) * math.comb(100 - 14 * j, 8) for j in range(7))
     assert seedopt.evaluate("1" * 14, length=100, mismatches=8).undetected == expected
-    result = seedopt.evaluate(
-        "1110100111010011101,111011001011010111,1111010001000110011011", length=100, mismatches=8
-    )
+    result = seedopt.evaluate("1110100111010011101,111011001011010111,1111010001000110011011", length=100, mismatches=8)
     assert (result.similarities, result.lossless, result.witness) == (186_087_894_300, True, None)
 
 
@@ -113,16 +108,12 @@ def test_detected_by_matches(family, length, rule):
     expected = [0] * (length + 1)
     for alignment in naive.alignments(length):
         expected[alignment.count("1")] += naive.detects(family, alignment, **rule)
-    assert (
-        list(seedopt.evaluate(family, length=length, by_matches=True, **rule).detected_by_matches) == expected
-    )
+    assert list(seedopt.evaluate(family, length=length, by_matches=True, **rule).detected_by_matches) == expected
 
 
 def test_detected_by_matches_gives_the_sensitivity():
     result = seedopt.evaluate("111010010100110111", length=150, identity=0.6, by_matches=True)
-    total = sum(
-        count * 3**matches * 2 ** (150 - matches) for matches, count in enumerate(result.detected_by_matches)
-    )
+    total = sum(count * 3**matches * 2 ** (150 - matches) for matches, count in enumerate(result.detected_by_matches))
     assert total / 5**150 == pytest.approx(result.sensitivity, rel=1e-12)
 
 

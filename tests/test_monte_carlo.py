@@ -30,12 +30,8 @@ def as_text(row):
 def test_planes(family, length):
     letters, rows = random_alignments(40, length), TRANSITIONS.encode(family)
     similarities = Similarities(letters, HitRule().compile(TRANSITIONS, "1T")[0])
-    assert similarities.missed_by(rows).tolist() == [
-        not naive.detects(family, as_text(row)) for row in letters
-    ]
-    expected = [
-        sum(not naive.detects([*family[1:], seed], as_text(row)) for row in letters) for seed in family
-    ]
+    assert similarities.missed_by(rows).tolist() == [not naive.detects(family, as_text(row)) for row in letters]
+    expected = [sum(not naive.detects([*family[1:], seed], as_text(row)) for row in letters) for seed in family]
     assert similarities.count_missed(rows, rows[1:])[0].tolist() == expected
 
 

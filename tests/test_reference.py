@@ -23,9 +23,7 @@ def test_reference_case(case, monkeypatch):
     found = json.loads(done.stdout)
     assert found["method"] == "exact"
     for name, expected in case["expect"].items():
-        assert found[name] == (
-            pytest.approx(expected, rel=1e-9, abs=0) if isinstance(expected, float) else expected
-        )
+        assert found[name] == (pytest.approx(expected, rel=1e-9, abs=0) if isinstance(expected, float) else expected)
 
 
 @pytest.mark.parametrize(("coverage", "expected"), [(15, 0.215053), (18, 0.187148)])

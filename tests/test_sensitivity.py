@@ -11,7 +11,7 @@ from seedopt.api.problems import make_problem
 from seedopt.measures.sensitivity import log_miss
 
 import naive
-from helpers import counting_rules, distributions, families, seeds, transducers
+from helpers import counting_rules, distributions, families, long_seeds, seeds, transducers
 
 THREE = {"identity": 0.6, "transitions": 0.25}
 THREE_SHARES = {"0": 0.15, "h": 0.25, "1": 0.6}
@@ -38,11 +38,7 @@ def test_tuned_kernel_agrees_with_the_general_one(batch, length, identity):
     assert tuned == pytest.approx(twice, rel=1e-10, abs=0)
 
 
-@given(
-    st.lists(
-        st.text("1111110", min_size=20, max_size=60).map(lambda text: f"1{text}1"), min_size=2, max_size=5
-    )
-)
+@given(st.lists(long_seeds(20, 70), min_size=2, max_size=5))
 def test_states_of_several_words(family):
     """The bit sets against the cells, which `coverage=1` selects without changing the answer."""
     options = {"length": 80, "identity": 0.93}
@@ -52,12 +48,8 @@ def test_states_of_several_words(family):
 
 
 def test_tiny_probabilities_keep_their_digits():
-    assert seedopt.evaluate("1", length=30, identity=0.9).miss_probability == pytest.approx(
-        1e-30, rel=1e-12, abs=0
-    )
-    assert seedopt.evaluate("1" * 40, length=40, identity=0.1).sensitivity == pytest.approx(
-        1e-40, rel=1e-12, abs=0
-    )
+    assert seedopt.evaluate("1", length=30, identity=0.9).miss_probability == pytest.approx(1e-30, rel=1e-12, abs=0)
+    assert seedopt.evaluate("1" * 40, length=40, identity=0.1).sensitivity == pytest.approx(1e-40, rel=1e-12, abs=0)
     assert seedopt.evaluate("1", length=5, identity=0.999999999).miss_probability == pytest.approx(
         1e-45, rel=1e-12, abs=0
     )
@@ -79,9 +71,7 @@ def test_hits_and_coverage(family, rule, length):
 @given(families(5, "01T"), counting_rules(), st.integers(0, 2), transducers("0h1"))
 def test_free_transitions_with_any_rule_and_model(family, rule, free, model):
     expected = naive.sensitivity(family, naive.from_transducer(model, 6), free_transitions=free, **rule)
-    assert seedopt.evaluate(
-        family, length=6, model=model, free_transitions=free, **rule
-    ).sensitivity == close(expected)
+    assert seedopt.evaluate(family, length=6, model=model, free_transitions=free, **rule).sensitivity == close(expected)
 
 
 @given(
@@ -95,15 +85,11 @@ def test_score_seeds(family, scores, threshold, hits):
     expected = naive.sensitivity(
         family, naive.independent(6, THREE_SHARES), scores=by_letter, threshold=threshold, hits=hits
     )
-    result = seedopt.evaluate(
-        family, length=6, seed_scores=scores, seed_threshold=threshold, hits=hits, **THREE
-    )
+    result = seedopt.evaluate(family, length=6, seed_scores=scores, seed_threshold=threshold, hits=hits, **THREE)
     assert result.sensitivity == close(expected)
 
 
-@given(
-    seeds(3), st.lists(st.integers(-5, 3), min_size=16, max_size=16), distributions(16), st.integers(-4, 10)
-)
+@given(seeds(3), st.lists(st.integers(-5, 3), min_size=16, max_size=16), distributions(16), st.integers(-4, 10))
 def test_scores_for_all_base_pairs(seed, scores, shares, threshold):
     pairs = [a + b for a in "ACGT" for b in "ACGT"]
     scores[5] = 4
@@ -172,7 +158,6 @@ def test_lambda_under_a_periodic_model():
     model = {"kind": "periodic", "alphabet": "01", "phases": [[0.2, 0.8], [0.1, 0.9], [0.6, 0.4]]}
     result = seedopt.evaluate("11011", model=model, asymptotic=True)
     misses = [
-        seedopt.evaluate("11011", model=model, length=n).miss_probability / result.lambda_**n
-        for n in (400, 401, 402)
+        seedopt.evaluate("11011", model=model, length=n).miss_probability / result.lambda_**n for n in (400, 401, 402)
     ]
     assert result.beta == pytest.approx(np.mean(misses), rel=1e-8)

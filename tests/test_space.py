@@ -34,9 +34,7 @@ def seeds_of(space):
 
 @given(spaces())
 def test_seeds_by_rank(space):
-    assert [TRANSITIONS.decode(space.seed_at(rank)[None])[0] for rank in range(space.seed_count)] == seeds_of(
-        space
-    )
+    assert [TRANSITIONS.decode(space.seed_at(rank)[None])[0] for rank in range(space.seed_count)] == seeds_of(space)
 
 
 @given(spaces(3), st.booleans(), st.integers(1, 50))
@@ -49,9 +47,7 @@ def test_ranges_of_ranks_cover_each_family_once(space, reversible, step):
         count = list_families(space.family_at(start), ranks, space.firsts, space.symmetric, reversible, out)
         found += [frozenset(TRANSITIONS.decode(rows)) for rows in out[:count]]
     expected = [frozenset(family) for family in itertools.combinations(seeds_of(space), space.seeds)]
-    key = (
-        (lambda family: frozenset([family, naive.mirror(family)])) if reversible else (lambda family: family)
-    )
+    key = (lambda family: frozenset([family, naive.mirror(family)])) if reversible else (lambda family: family)
     assert collections.Counter(map(key, found)) == dict.fromkeys(map(key, expected), 1)
 
 

@@ -59,9 +59,7 @@ def repeat(block: str, *, mismatches: int, weight: int, shifts: str | Sequence[i
 
 
 def _lossless_family(seeds: Seeds, length: int, mismatches: int, cyclic: bool = False) -> Family:
-    given = evaluate(
-        seeds, length=length, mismatches=whole_number("--mismatches", mismatches, 0), cyclic=cyclic
-    )
+    given = evaluate(seeds, length=length, mismatches=whole_number("--mismatches", mismatches, 0), cyclic=cyclic)
     if not given.lossless:
         raise InputError(
             f"{','.join(given.seeds)} does not solve the {'cyclic ' * cyclic}({length}, {mismatches})-problem: "
@@ -80,7 +78,5 @@ def _verified(family: Family, length: int, mismatches: int) -> Evaluation:
     whole_number("the constructed problem's length", length, 1, MAX_LENGTH)
     result = evaluate(family, length=length, mismatches=mismatches)
     if not result.lossless:
-        raise RunError(
-            f"the constructed family {','.join(family)} misses {result.witness}; please report this"
-        )
+        raise RunError(f"the constructed family {','.join(family)} misses {result.witness}; please report this")
     return result

@@ -99,22 +99,16 @@ def measure(
 
 def _check_family(family: Family, problem: Problem) -> None:
     if problem.lossless and (seed := next((seed for seed in family if "T" in seed), None)):
-        raise InputError(
-            f"seed {seed} has a T at position {seed.index('T') + 1}, but --mismatches has no transitions"
-        )
+        raise InputError(f"seed {seed} has a T at position {seed.index('T') + 1}, but --mismatches has no transitions")
     problem.alphabet.check(family)
     for seed in family:
         if problem.rule.scores and set(seed) - set("01"):
             raise InputError(f"seed {seed}: with --seed-scores a seed is a pattern of 1 and 0 only")
         problem.rule.check_range(seed.count("1"))
         if len(seed) > problem.length and problem.lossless and problem.lossless.cyclic:
-            raise InputError(
-                f"seed {seed} has span {len(seed)}, more than the cycle's length of {problem.length}"
-            )
+            raise InputError(f"seed {seed} has span {len(seed)}, more than the cycle's length of {problem.length}")
         if len(seed) > problem.length:
-            log.warning(
-                "Seed %s has span %d, so it can't hit in %d columns.", seed, len(seed), problem.length
-            )
+            log.warning("Seed %s has span %d, so it can't hit in %d columns.", seed, len(seed), problem.length)
 
 
 def _exact(log_miss: float) -> Fields:
@@ -173,9 +167,7 @@ def _lossless(family: Family, problem: Problem, method: Method) -> Fields:
         "lossless": undetected == 0,
         "similarities": lossless.similarities,
         "undetected": undetected,
-        "threshold": 0
-        if undetected and problem.rule == problem.rule.single_hit()
-        else lossless.threshold(rows),
+        "threshold": 0 if undetected and problem.rule == problem.rule.single_hit() else lossless.threshold(rows),
         "contributions": tuple(lossless.contributions(rows, undetected)),
         "witness": next(("".join(map(str, row)) for row in witnesses), None),
     }
@@ -191,9 +183,7 @@ def _asymptotic(family: Family, problem: Problem, rule: HitRule, method: Method)
 def _by_matches(family: Family, problem: Problem, method: Method) -> tuple[int, ...]:
     rule = choose_threshold(family, problem.rule, problem.unrelated)
     if set("".join(family)) - set("01") or rule.free_transitions or len(rule.scores or "") > 2:
-        raise InputError(
-            "--by-matches counts alignments of matches and mismatches, so the seeds can't use transitions"
-        )
+        raise InputError("--by-matches counts alignments of matches and mismatches, so the seeds can't use transitions")
     if problem.lossless and problem.lossless.cyclic:
         raise InputError("--by-matches can't be combined with --cyclic")
     return tuple(detected_by_matches(BINARY.encode(family), problem.length, rule, method.memory))

@@ -13,9 +13,7 @@ from seedopt.models.builtin import Score
 _MOST_COLUMNS = 10**9
 
 
-def count_homogeneous(
-    *, length: int, score: int | None = None, scoring: str | Sequence[int] | None = None
-) -> int:
+def count_homogeneous(*, length: int, score: int | None = None, scoring: str | Sequence[int] | None = None) -> int:
     """The exact number of homogeneous alignments of this length, with this score or with any."""
     return sum(homogeneous.count_by_score(_model(length, score, scoring), length).values())
 
@@ -31,9 +29,7 @@ def sample_homogeneous(
     """Homogeneous alignments drawn uniformly and independently, as strings of 1 (match) and 0 (mismatch)."""
     model = _model(length, score, scoring)
     samples = whole_number("--samples", samples, 1, _MOST_COLUMNS // length)
-    random = np.random.default_rng(
-        None if random_seed is None else whole_number("--random-seed", random_seed, 0)
-    )
+    random = np.random.default_rng(None if random_seed is None else whole_number("--random-seed", random_seed, 0))
     counts = homogeneous.count_by_score(model, length) if score is None else {score: 1}
     if not counts:
         raise InputError(f"no alignment of length {length} is homogeneous with this scoring")

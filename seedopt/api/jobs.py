@@ -1,5 +1,6 @@
 """Settling what a search will do: its strategy, its random seed and how it scores."""
 
+import contextlib
 import dataclasses
 import json
 import logging
@@ -11,16 +12,14 @@ import msgspec
 import numpy as np
 
 from seedopt.api.spaces import SeedOptions
-from seedopt.errors import InputError
+from seedopt.errors import InputError, TooLargeError
 from seedopt.limits import MAX_ISLANDS, whole_number
 from seedopt.measures.false_positives import choose_threshold
 from seedopt.measures.memory import effective_limit
 from seedopt.measures.objective import Method
 from seedopt.models.problem import Problem
-from seedopt.search.bench import Bench
-from seedopt.search.exhaustive import work_per_rank
 from seedopt.search.job import SECOND, Job, Settings
-from seedopt.search.search import STRATEGIES
+from seedopt.search.search import STRATEGIES, Search, can_prune
 from seedopt.text import FilePath, format_size
 
 log = logging.getLogger(__name__)
@@ -29,6 +28,9 @@ _FEWEST_LEADERS = 100
 # `auto` enumerates up to this much work. A lossless family that exists is usually found far sooner.
 _CHEAP = 150 * SECOND
 _CHEAP_LOSSLESS = 15 * SECOND
+# Larger spaces are not even worth an estimate: of scoring every lossless family, and of pruning them.
+_MOST_SCORED = 10**7
+_MOST_PRUNED = 10**13
 
 
 @dataclasses.dataclass(frozen=True)
@@ -46,13 +48,9 @@ class Request:
 
     def __post_init__(self) -> None:
         if self.strategy not in ("auto", *STRATEGIES):
-            raise InputError(
-                f"--strategy must be one of auto, {', '.join(STRATEGIES)}, not {self.strategy!r}"
-            )
+            raise InputError(f"--strategy must be one of auto, {', '.join(STRATEGIES)}, not {self.strategy!r}")
         if self.strategy == "periodic" and not self._suits_periodic():
-            raise InputError(
-                "--strategy periodic builds lossless families: it needs --mismatches, without --cyclic"
-            )
+            raise InputError("--strategy periodic builds lossless families: it needs --mismatches, without --cyclic")
         if self.random_seed is not None:
             whole_number("--random-seed", self.random_seed, 0, 2**63 - 1)
         if self.islands is not None:
@@ -62,23 +60,32 @@ class Request:
     def _suits_periodic(self) -> bool:
         return self.problem.lossless is not None and not self.problem.lossless.cyclic
 
-    def new_job(self, seconds: float | None) -> Job:
-        """The job, with one island until the workers are known. This scores a few families to decide."""
+    def new_search(self, seconds: float | None) -> Search:
+        """The search, with one island until the workers are known. This scores a few families to decide."""
         random_seed = secrets.randbelow(2**32) if self.random_seed is None else int(self.random_seed)
+        if self.strategy == "exhaustive":
+            return self._enumeration(random_seed)
         if self.strategy != "auto":
-            return self._job(self.strategy, random_seed)
+            return Search(self._job(self.strategy, random_seed))
         cheap = min(_CHEAP_LOSSLESS if self.problem.lossless else _CHEAP, (seconds or np.inf) * SECOND)
-        try:
-            size = self.seeds.space(self.problem, "exhaustive").size
-        except InputError:
-            size = None
-        if (
-            size
-            and size < cheap / 1_000
-            and size * work_per_rank(job := self._job("exhaustive", random_seed)) < cheap
-        ):
-            return job
-        return self._job("genetic" if self.problem.lossless or self.seeds.seeds > 1 else "climb", random_seed)
+        # The span limits of an enumeration may leave too few seeds for the family.
+        with contextlib.suppress(InputError):
+            space = self.seeds.space(self.problem, "exhaustive")
+            if space.size < (_MOST_PRUNED if self.problem.lossless else cheap / 1_000):
+                search = self._enumeration(random_seed)
+                if search.strategy.work_left(search.state) < cheap:
+                    return search
+        return Search(self._job("genetic" if self.problem.lossless or self.seeds.seeds > 1 else "climb", random_seed))
+
+    def _enumeration(self, random_seed: int) -> Search:
+        """Pruning is far faster, but gives no score to a family that is not lossless, so it waits to be needed."""
+        job = self._job("exhaustive", random_seed)
+        prunable = can_prune(job)
+        if not prunable or job.space.size < _MOST_SCORED:
+            search = Search(job)
+            if not prunable or search.strategy.work_left(search.state) < _CHEAP_LOSSLESS:
+                return search
+        return Search(with_settings(job, pruned=True))
 
     def _job(self, strategy: str, random_seed: int) -> Job:
         settings = Settings(
@@ -90,16 +97,14 @@ class Request:
             method=self.method,
         )
         job = Job(problem=self.problem, space=self.seeds.space(self.problem, strategy), settings=settings)
-        if job.objective.measure != "sensitivity" or self.method.sampled:
-            return job
-        typical = Bench(job, np.random.default_rng(0), 0).random_family()
+        typical = job.space.typical_family(self.problem.length)
         choose_threshold(self.problem.alphabet.decode(typical), self.problem.rule, self.problem.unrelated)
-        if job.objective.losses(typical[None])[1].all():
+        if self.method.sampled or job.objective.losses(typical[None])[1].all():
             return job
+        if self.problem.lossless:
+            raise TooLargeError(f"{self.problem.describe()} is too large for these seeds; lower --max-span")
         limit = format_size(effective_limit(self.method.memory))
-        log.warning(
-            "Using Monte Carlo, because exact automata would pass the limit of %s (--memory-limit).", limit
-        )
+        log.warning("Using Monte Carlo, because exact automata would pass the limit of %s (--memory-limit).", limit)
         return with_settings(job, method=msgspec.structs.replace(self.method, sampled=True))
 
     def check_against(self, stored: Job, path: FilePath) -> None:
@@ -115,9 +120,7 @@ class Request:
             (name, getattr(settings.method, name), getattr(self.method, name)) for name in self.given_method
         ]
         if strategy != "exhaustive" or settings.method.sampled:
-            differences += [("random_seed", settings.random_seed, self.random_seed)] * (
-                self.random_seed is not None
-            )
+            differences += [("random_seed", settings.random_seed, self.random_seed)] * (self.random_seed is not None)
         if strategy != "exhaustive" and self.islands is not None and self.islands < settings.islands:
             differences += [("islands", settings.islands, self.islands)]
         shown = [_difference(*each) for each in differences if each[1] != each[2]]
@@ -145,9 +148,7 @@ def _flattened(*parts: msgspec.Struct) -> dict[str, Any]:
 
 def _difference(name: str, kept: Any, asked: Any) -> str:
     if name == "weight":
-        name, kept, asked = (
-            ("weight", kept[0], asked[0]) if not any(kept[1:] + asked[1:]) else ("letters", kept, asked)
-        )
+        name, kept, asked = ("weight", kept[0], asked[0]) if not any(kept[1:] + asked[1:]) else ("letters", kept, asked)
     if max(len(str(kept)), len(str(asked))) > 30:
         return f"other {name}"
     return f"{name.replace('_', ' ')} {'unset' if kept is None else kept}, not {'unset' if asked is None else asked}"

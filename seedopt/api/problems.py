@@ -75,9 +75,7 @@ def flag(name: str) -> str:
 def make_problem(options: ProblemOptions, asymptotic: bool = False) -> Problem:
     for name in options.keys() - ProblemOptions.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {name!r}")
-    given: dict[str, Any] = {
-        name: value for name, value in options.items() if value is not None and value is not False
-    }
+    given: dict[str, Any] = {name: value for name, value in options.items() if value is not None and value is not False}
     if given.get("free_transitions") == 0:
         del given["free_transitions"]
     _check_combination(given)
@@ -94,9 +92,7 @@ def make_problem(options: ProblemOptions, asymptotic: bool = False) -> Problem:
     return msgspec.structs.replace(problem, objective="asymptotic")
 
 
-def make_method(
-    problem: Problem, method: str | None, memory_limit: int | str | None, samples: int | None
-) -> Method:
+def make_method(problem: Problem, method: str | None, memory_limit: int | str | None, samples: int | None) -> Method:
     if method not in (None, "auto", "exact", "monte-carlo"):
         raise InputError(f"--method must be auto, exact or monte-carlo, not {method!r}")
     if problem.lossless and (method == "monte-carlo" or samples is not None):
@@ -115,13 +111,9 @@ def make_method(
 
 
 def _check_combination(given: dict[str, Any]) -> None:
-    chosen = [
-        next(name for name in group if name in given) for group in _MODEL_OPTIONS if given.keys() & group
-    ]
+    chosen = [next(name for name in group if name in given) for group in _MODEL_OPTIONS if given.keys() & group]
     if len(chosen) > 1:
-        raise InputError(
-            f"{flag(chosen[0])} and {flag(chosen[1])} describe different alignments; give only one"
-        )
+        raise InputError(f"{flag(chosen[0])} and {flag(chosen[1])} describe different alignments; give only one")
     for name, others in _NEEDS.items():
         if name in given and not given.keys() & others:
             raise InputError(f"{flag(name)} needs {' or '.join(map(flag, others))}")
@@ -180,9 +172,7 @@ def _rule(given: dict[str, Any], length: int) -> HitRule:
         false_positive_rate=None if rate is None else parse_probability("--false-positive-rate", rate),
     )
     if rule.chained and rule.hits == 1:
-        raise InputError(
-            "--max-overlap and --max-distance are limits between hits, so they need --hits 2 or more"
-        )
+        raise InputError("--max-overlap and --max-distance are limits between hits, so they need --hits 2 or more")
     if rule.coverage and rule.coverage > length:
         raise InputError(f"--coverage {rule.coverage} is more than the alignment's {length} columns")
     return rule

@@ -1,6 +1,7 @@
 """Turning a search into a result, and into the lines that announce it."""
 
 import logging
+import math
 from decimal import Decimal
 
 from seedopt.api.evaluation import measure
@@ -47,10 +48,8 @@ def _best(search: Search, top: int) -> list[Evaluation]:
         family = job.problem.alphabet.decode(rows)
         known = float(loss) if exact and job.objective.measure == "sensitivity" else None
         # With a target rate of false positives, a family that can't meet it is scored as detecting nothing.
-        if known != 0 or job.problem.rule.false_positive_rate is None:
-            best.append(
-                measure(family, job.problem, job.settings.method, job.settings.random_seed, log_miss=known)
-            )
+        if loss < math.inf and (known != 0 or job.problem.rule.false_positive_rate is None):
+            best.append(measure(family, job.problem, job.settings.method, job.settings.random_seed, log_miss=known))
     if job.objective.measure == "lambda":
         return best
     return sorted(best, key=lambda found: (found.undetected or 0, found.miss_probability, -found.sensitivity))
@@ -73,9 +72,7 @@ def announce(search: Search, workers: int, seconds: float | None) -> None:
     verb = "Continuing with" if search.merged else "Designing"
     log.info("%s %s of weight %.4g and %s, for %s.", verb, seeds, weight, spans, job.problem.describe())
     if search.strategy.exhaustive:
-        level = (
-            logging.WARNING if _seconds_left(search, workers) > (seconds or _LONG_SECONDS) else logging.INFO
-        )
+        level = logging.WARNING if _seconds_left(search, workers) > (seconds or _LONG_SECONDS) else logging.INFO
         log.log(level, "Strategy exhaustive: %s.", _enumeration(search, workers))
         return
     limits = [f"for up to {format_duration(seconds)}"] if seconds else []

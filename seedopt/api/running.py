@@ -53,9 +53,7 @@ class Run:
         self.top = checked_top(self.top)
         self.seconds = None if self.time is None else parse_duration("--time", self.time)
         self.rounds = None if self.rounds is None else whole_number("--rounds", self.rounds, 1)
-        self.workers = (
-            None if self.workers is None else whole_number("--workers", self.workers, 1, _MOST_THREADS)
-        )
+        self.workers = None if self.workers is None else whole_number("--workers", self.workers, 1, _MOST_THREADS)
         places = {
             "--workers": self.workers,
             "--scheduler": self.scheduler,
@@ -66,7 +64,7 @@ class Run:
             raise InputError(f"{given[0]} and {given[1]} both say where to run; give only one")
 
     def start(self, request: Request, store: Store | None) -> SearchResult:
-        return self._run(Search(request.new_job(self.seconds)), store, new=True)
+        return self._run(request.new_search(self.seconds), store, new=True)
 
     def resume(self, store: Store, request: Request | None = None) -> SearchResult:
         job, commit = store.read()
@@ -78,9 +76,7 @@ class Run:
             self.rounds = search.rounds
         return self._run(search, store, new=False, islands=request.islands if request else None)
 
-    def _run(
-        self, search: Search, store: Store | None, new: bool, islands: int | None = None
-    ) -> SearchResult:
+    def _run(self, search: Search, store: Store | None, new: bool, islands: int | None = None) -> SearchResult:
         if search.strategy.exhaustive and self.rounds is not None:
             log.warning("--rounds limits heuristics only, so it does not apply to this enumeration.")
             self.rounds = None

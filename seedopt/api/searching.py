@@ -62,9 +62,7 @@ def design(
     given = {"sampled": method == "monte-carlo" or None, "memory": memory_limit, "samples": samples}
     request = Request(
         problem=checked,
-        seeds=SeedOptions(
-            weight, seeds, min_span, max_span, transition_positions, letter_positions, symmetric
-        ),
+        seeds=SeedOptions(weight, seeds, min_span, max_span, transition_positions, letter_positions, symmetric),
         strategy=strategy,
         random_seed=random_seed,
         islands=islands,
@@ -89,9 +87,7 @@ def resume(
     progress: "Callable[[Progress], None] | None" = None,
 ) -> SearchResult:
     """Continue the search in a store. The keywords and exceptions are those of `design`."""
-    return Run(top, time, rounds, workers, scheduler, scheduler_file, client, progress).resume(
-        _existing(store)
-    )
+    return Run(top, time, rounds, workers, scheduler, scheduler_file, client, progress).resume(_existing(store))
 
 
 def status(store: FilePath, *, top: int = 10) -> SearchResult:

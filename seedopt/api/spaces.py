@@ -35,9 +35,7 @@ class SeedOptions:
         high = limit if self.max_span is None else whole_number("--max-span", self.max_span, 1, limit)
         needs = f"a seed of weight {self.weight:g} has a span of at least {positions}"
         if positions > high:
-            raise InputError(
-                f"{needs}, past {'the limit of' if self.max_span is None else '--max-span'} {high}"
-            )
+            raise InputError(f"{needs}, past {'the limit of' if self.max_span is None else '--max-span'} {high}")
         if low > high:
             raise InputError(f"--min-span {low} is more than --max-span {high}")
         if max(low, positions) > problem.length:
@@ -66,17 +64,11 @@ class SeedOptions:
                 + (" with these letters" if any(space.counts[1:]) else "")
             )
         if problem.lossless and math.comb(problem.length, problem.lossless.mismatches) > 10**300:
-            raise InputError(
-                "a search can't count more than 10^300 similarities; lower --mismatches or --length"
-            )
+            raise InputError("a search can't count more than 10^300 similarities; lower --mismatches or --length")
 
     def _counts(self, problem: Problem) -> tuple[int, ...]:
         """The number of positions of each seed letter, "1" first."""
-        if (
-            isinstance(self.weight, bool)
-            or not isinstance(self.weight, numbers.Real)
-            or not 0 < self.weight < 1e9
-        ):
+        if isinstance(self.weight, bool) or not isinstance(self.weight, numbers.Real) or not 0 < self.weight < 1e9:
             raise InputError(f"--weight must be a positive number, not {self.weight!r}")
         alphabet, wanted = problem.alphabet, self._letter_positions()
         for letter in wanted:
@@ -109,13 +101,9 @@ class SeedOptions:
         given = self.letter_positions or {}
         if isinstance(given, str):
             if not re.fullmatch(r"\w=\d+(,\w=\d+)*", given):
-                raise InputError(
-                    f"--letter-positions takes letters and counts such as R=2,Y=1, not {given!r}"
-                )
+                raise InputError(f"--letter-positions takes letters and counts such as R=2,Y=1, not {given!r}")
             given = {entry[0]: int(entry[2:]) for entry in given.split(",")}
-        wanted = {
-            letter: whole_number("--letter-positions", count, 0, MAX_SPAN) for letter, count in given.items()
-        }
+        wanted = {letter: whole_number("--letter-positions", count, 0, MAX_SPAN) for letter, count in given.items()}
         if whole_number("--transition-positions", self.transition_positions, 0, MAX_SPAN):
             if "T" in wanted:
                 raise InputError("--transition-positions and --letter-positions both give the T positions")

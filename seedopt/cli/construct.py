@@ -16,9 +16,7 @@ def _required(name: str, text: str) -> options.Decorator:
     return click.option(name, type=int, required=True, metavar="N", help=text)
 
 
-def _some_seeds(
-    context: click.Context, parameter: click.Parameter, seeds: tuple[str, ...]
-) -> tuple[str, ...]:
+def _some_seeds(context: click.Context, parameter: click.Parameter, seeds: tuple[str, ...]) -> tuple[str, ...]:
     if not seeds and not context.resilient_parsing:
         raise InputError(MISSING_SEEDS)
     return seeds

@@ -17,9 +17,7 @@ MISSING_SEEDS = (
 
 @click.command(cls=options.Command)
 @click.argument("seeds", nargs=-1)
-@options.section(
-    "Seeds", ("--file PATH", options.FILE, "Read the family from a file, or from standard input with -.")
-)
+@options.section("Seeds", ("--file PATH", options.FILE, "Read the family from a file, or from standard input with -."))
 @options.alignments
 @options.detection
 @options.section(

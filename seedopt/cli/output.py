@@ -104,13 +104,9 @@ def _verdict(result: "SearchResult") -> str:
     best, limits = result.best[0], f"with span {result.min_span} to {result.max_span}"
     if result.solutions is not None and result.finished:
         if not result.solutions:
-            return (
-                f"Proven: no family {limits} is lossless for {result.problem}. These are the closest found."
-            )
+            return f"Proven: no family {limits} is lossless for {result.problem}. These are the closest found."
         families = counted(result.solutions, "family is", "families are")
-        return (
-            f"Proven: {limits}, exactly {families} lossless for {result.problem}, mirror images counted once."
-        )
+        return f"Proven: {limits}, exactly {families} lossless for {result.problem}, mirror images counted once."
     if best.lossless is not None:
         if best.lossless:
             return f"The first family is lossless for {result.problem}."
@@ -126,13 +122,9 @@ def _effort(result: "SearchResult") -> str:
         extent = f"{counted(result.rounds or 0, 'round')}, random seed {result.random_seed}"
     else:
         extent = "complete" if result.finished else f"{result.share_done:.2%} done"
-    return (
-        f"Evaluated {result.evaluated:,} in {format_duration(result.seconds)} ({result.strategy}, {extent})."
-    )
+    return f"Evaluated {result.evaluated:,} in {format_duration(result.seconds)} ({result.strategy}, {extent})."
 
 
 def _table(rows: Sequence[Sequence[str]]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in rows
-    ]
+    return ["  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in rows]

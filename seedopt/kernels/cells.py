@@ -1,11 +1,13 @@
-"""The matcher for any hit rule: a 16-bit cell for each position, and then the cells that the rule counts with."""
+"""One step of a family along an alignment, under any hit rule.
+
+The state has a 16-bit cell for each position of each seed, and then the cells that the rule counts with.
+"""
 
 from typing import NamedTuple
 
-import numpy as np
-
-from seedopt.kernels.bits import ONE, ZERO, u64
+from seedopt.kernels.bits import ONE, u64
 from seedopt.kernels.jit import Array, helper, kernel
+from seedopt.kernels.rows import copy_row, span_of
 from seedopt.kernels.rule import BLOCKED, MATCH_CODE, UNLIMITED, Rule
 
 
@@ -21,14 +23,20 @@ class Cells(NamedTuple):
 def word_count(positions: int, longest: int, rule: Rule) -> int:
     """A state has the prefixes, two counters, and then the covered columns and the recent hits if needed."""
     chained = rule.max_overlap != UNLIMITED or rule.max_distance != UNLIMITED
-    return (
-        positions + 2 + (longest if rule.coverage else 0) + (longest + rule.hits if chained else 0) + 3
-    ) // 4
+    return (positions + 2 + (longest if rule.coverage else 0) + (longest + rule.hits if chained else 0) + 3) // 4
 
 
-@helper
-def fill(matcher: Cells, rule: Rule) -> int:
-    """Fill the tables from `codes` and `ends`, and return the size of a state in words."""
+@kernel
+def prepare(family: Array, rule: Rule, matcher: Cells) -> int:
+    """Fill the tables and return the size of a state in words. Positions run through the seeds, longest first."""
+    size = seeds = 0
+    for span in range(family.shape[1], 0, -1):
+        for seed in range(len(family)):
+            if family[seed, span - 1] and span_of(family[seed]) == span:
+                matcher.ends[seeds] = size
+                copy_row(family[seed, :span], matcher.codes[size:])
+                size, seeds = size + span, seeds + 1
+    matcher.ends[seeds] = size
     for seed in range(len(matcher.ends) - 1):
         ceiling, budget = 1, rule.allowance
         for position in range(matcher.ends[seed + 1] - 1, matcher.ends[seed] - 1, -1):
@@ -47,21 +55,7 @@ def fill(matcher: Cells, rule: Rule) -> int:
 
 
 @helper
-def step(matcher: Cells, rule: Rule, old: Array, new: Array, letter: int, counting: bool) -> int:
-    """See `matcher.step`."""
-    for word in range(len(new)):
-        new[word] = ZERO
-    before, after = old.view(np.int16), new.view(np.int16)
-    if counting:
-        return _step_prefixes(matcher, before, after, letter)
-    detected = detects(matcher, rule, before, after, letter)
-    if rule.coverage:
-        _forget_covered(matcher, after)
-    return int(detected)
-
-
-@helper
-def _step_prefixes(matcher: Cells, old: Array, new: Array, letter: int) -> int:
+def step_prefixes(matcher: Cells, old: Array, new: Array, letter: int) -> int:
     """Advance each prefix's cell, which is 1 + its remaining budget, or 0. Return the number of hits."""
     costs, entries, ceilings = matcher.costs[letter], matcher.entries, matcher.ceilings
     new[0] = max(0, min(entries[0] - costs[0], ceilings[0]))
@@ -79,7 +73,7 @@ def detects(matcher: Cells, rule: Rule, old: Array, new: Array, letter: int) -> 
     """Write the state that follows `old` into `new`, and say whether the alignment is now detected."""
     ends = matcher.ends
     size, longest = ends[-1], ends[1]
-    hits = _step_prefixes(matcher, old, new, letter)
+    hits = step_prefixes(matcher, old, new, letter)
     new[size] = min(rule.hits, old[size] + hits)
     new[size + 1] = old[size + 1]
     at = size + 2
@@ -113,7 +107,7 @@ def _cover(matcher: Cells, old: Array, new: Array, at: int) -> int:
 
 
 @helper
-def _forget_covered(matcher: Cells, cells: Array) -> None:
+def forget_covered(matcher: Cells, cells: Array) -> None:
     """Clear the flags of columns that no live prefix could cover again, so that more states coincide."""
     ends = matcher.ends
     at = ends[-1] + 2

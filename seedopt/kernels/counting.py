@@ -8,17 +8,15 @@ needs only the states within k - j.
 
 from typing import Any
 
-from seedopt.kernels.automaton import DETECTED, START
 from seedopt.kernels.bits import u64
 from seedopt.kernels.jit import Array, kernel
+from seedopt.kernels.states import START
 
 MISMATCH, MATCH = range(2)
 
 
 @kernel
-def count_undetected(
-    moves: Array, waves: Array, length: int, modulus: Any, tables: Array, out: Array
-) -> None:
+def count_undetected(moves: Array, waves: Array, length: int, modulus: Any, tables: Array, out: Array) -> None:
     """Section III-B: out[j] = the undetected similarities with j mismatches, modulo `modulus`.
 
     With tables of floats and an infinite modulus, the counts are exact up to 2^53 and rounded beyond.
@@ -56,15 +54,14 @@ def fewest_hits(moves: Array, hits: Array, waves: Array, length: int, tables: Ar
     most = len(waves) - 1
     for cell in range(u64(len(old))):
         old[cell] = 0
-    hits[DETECTED] = 0
     for _ in range(length):
         fewer, at = old, 0
         for mismatches in range(most + 1):
             same, written = old[at:], new[at:]
             for state in range(u64(START), u64(waves[most - mismatches])):
                 matched, missed = moves[state, MATCH], moves[state, MISMATCH]
-                best = same[matched] + hits[matched]
-                written[state] = min(best, fewer[missed] + hits[missed]) if mismatches else best
+                best = same[matched] + hits[state, MATCH]
+                written[state] = min(best, fewer[missed] + hits[state, MISMATCH]) if mismatches else best
             fewer, at = same, at + waves[most - mismatches]
         old, new = new, old
     return old[len(old) - waves[0] + START]

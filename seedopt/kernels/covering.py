@@ -216,9 +216,7 @@ def _pick(low: Word, high: Word, stream: Array) -> int:
 
 
 @kernel
-def count_for_each(
-    families: Array, cover: Cover, spare: int, most_steps: int, none: Array, out: Array
-) -> None:
+def count_for_each(families: Array, cover: Cover, spare: int, most_steps: int, none: Array, out: Array) -> None:
     """`count_covers` for a batch. `none` is an empty array of found similarities."""
     for index in range(len(families)):
         out[index] = count_covers(cover, place(families[index], cover), spare, 2**63 - 1, most_steps, none)

@@ -9,9 +9,7 @@ from seedopt.kernels.rows import compare_rows, copy_family, copy_row, mirror_com
 
 
 @kernel
-def list_families(
-    family: Array, ranks: int, firsts: Array, symmetric: bool, reversible: bool, out: Array
-) -> int:
+def list_families(family: Array, ranks: int, firsts: Array, symmetric: bool, reversible: bool, out: Array) -> int:
     """Write the families of `ranks` ranks from `family` on, and leave the next one in `family`.
 
     `firsts[span]` is the first seed that is longer than `span`. If `reversible`, a family that has an earlier

@@ -60,7 +60,7 @@ def anneal(
         for seed in movable:
             moves += _visit(family, seed, size, relative, line, stream)
             _write_ratios(family[seed], line.starts[seed], line)
-    return moves * (45 + size // 10)
+    return moves * (55 + size // 8)
 
 
 @helper

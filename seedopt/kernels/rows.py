@@ -4,7 +4,13 @@ A row is left-aligned and padded with 0, which is also the code of a don't-care 
 matrix of rows, and a batch of families is a three-dimensional array.
 """
 
+import numpy as np
+
 from seedopt.kernels.jit import Array, helper, kernel
+
+
+def spans_of(rows: Array) -> Array:
+    return rows.shape[-1] - np.argmax(rows[..., ::-1] != 0, axis=-1)
 
 
 @helper

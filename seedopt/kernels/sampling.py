@@ -8,9 +8,7 @@ from seedopt.kernels.sensitivity import Chain
 
 
 @kernel
-def draw_alignments(
-    chain: Chain, ahead: Array, starts: Array, lengths: Array, stream: Array, out: Array
-) -> None:
+def draw_alignments(chain: Chain, ahead: Array, starts: Array, lengths: Array, stream: Array, out: Array) -> None:
     """Fill the first `lengths[i]` columns of each row of `out` with a path from state `starts[i]`.
 
     `ahead[n, state]` is the total weight of the ways to finish in n more columns. It has one row if that is

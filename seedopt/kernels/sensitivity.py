@@ -6,12 +6,14 @@ Kucherov, Noé and Roytberg, "A unifying framework for seed sensitivity", sectio
 import math
 from typing import NamedTuple
 
-from seedopt.kernels.automaton import DETECTED, NO_LETTER, OVERFLOW, START, Automaton, build
-from seedopt.kernels.bits import ONE, ZERO, i64, u64
+import numpy as np
+
+from seedopt.kernels.automaton import Room, build
+from seedopt.kernels.bits import HALF, LOW_HALF, ONE, ZERO, i64, u64
 from seedopt.kernels.jit import Array, helper, kernel
-from seedopt.kernels.matcher import Matcher, prepare
 from seedopt.kernels.rows import orient
 from seedopt.kernels.rule import Rule
+from seedopt.kernels.states import DETECTED, NO_LETTER, OVERFLOW, START, Automaton
 from seedopt.limits import MAX_EXACT_STEPS
 
 # Above this, 1 - miss has lost too many digits, so the hit probability is computed on its own.
@@ -48,7 +50,7 @@ def score_families(
     families: Array,
     rule: Rule,
     chain: Chain,
-    matcher: Matcher,
+    room: Room,
     automaton: Automaton,
     product: Product | None,
     values: Array,
@@ -64,8 +66,7 @@ def score_families(
     for index in range(len(families)):
         if chain.reversible:
             orient(families[index])
-        words = prepare(families[index], rule, matcher)
-        size = states = build(matcher, rule, words, NO_LETTER, False, automaton)
+        size = states = build(families[index], rule, NO_LETTER, False, room, automaton)
         edges = states * automaton.moves.shape[1]
         if product is not None:
             size = OVERFLOW if states == OVERFLOW else multiply(automaton.moves, states, chain, product)
@@ -81,7 +82,11 @@ def score_families(
             out[index] = math.log1p(-value) if hit else math.log(value)
             if value < NEARLY_ALWAYS_MISSED:
                 break
-        work += states * (30 + 10 * words) + edges * length * (1 if product is None else 2) // 3 + 1_000
+        work += (
+            states * (25 if rule.plain else 100 + 2 * families[index].size)
+            + edges * length * (2 if product is None else 3) // 4
+            + 1_000
+        )
     return work
 
 
@@ -167,9 +172,10 @@ def _sum_bernoulli_paths(moves: Array, waves: Array, chain: Chain, values: Array
 def _bernoulli_column(moves: Array, weights: Array, old: Array, new: Array) -> None:
     states = range(u64(START), u64(len(moves)))
     if len(weights) == 2:
-        a, b = weights[0], weights[1]
+        # The loop is bound by its loads, so it reads both moves as one little-endian word.
+        a, b, pairs = weights[0], weights[1], moves.view(np.uint64)
         for state in states:
-            new[state] = a * old[moves[state, 0]] + b * old[moves[state, 1]]
+            new[state] = a * old[pairs[state, 0] & LOW_HALF] + b * old[pairs[state, 0] >> HALF]
     elif len(weights) == 3:
         a, b, c = weights[0], weights[1], weights[2]
         for state in states:

@@ -1,7 +1,7 @@
 """Explicit vectors for kernels.
 
 They are LLVM's portable vector types, which it maps to the widest registers that the processor has, or to
-scalar code. `&`, `|`, `+` and `*` work between vectors or with a scalar on the right, as do the shifts.
+scalar code. `&`, `|`, `^`, `+` and `*` work between vectors or with a scalar on the right, as do the shifts.
 """
 
 import operator
@@ -42,9 +42,7 @@ def _spread(context: Any, builder: Any, value: Any, kind: Any, vector: Vector) -
         context.cast(builder, value, kind, vector.dtype),
         ir.Constant(ir.IntType(32), 0),
     )
-    return builder.shuffle_vector(
-        first, first, ir.Constant(ir.VectorType(ir.IntType(32), vector.count), None)
-    )
+    return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(ir.IntType(32), vector.count), None))
 
 
 @intrinsic(prefer_literal=True)
@@ -94,6 +92,17 @@ def where_zero(context: Any, test: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def zero_lanes(context: Any, vector: Any) -> Any:
+    """A word with a bit for each lane that is 0. There must be fewer than 64."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        zero = builder.icmp_unsigned("==", args[0], ir.Constant(args[0].type, None))
+        return builder.zext(builder.bitcast(zero, ir.IntType(vector.count)), ir.IntType(64))
+
+    return types.uint64(vector), generate
+
+
+@intrinsic
 def total(context: Any, vector: Any) -> Any:
     """The sum of the lanes, added by halves. Their number must be a power of two."""
 
@@ -101,9 +110,7 @@ def total(context: Any, vector: Any) -> Any:
         add = builder.fadd if isinstance(vector.dtype, types.Float) else builder.add
         value, half = args[0], vector.count // 2
         while half:
-            picks = [
-                ir.Constant(ir.VectorType(ir.IntType(32), half), [*range(n, n + half)]) for n in (0, half)
-            ]
+            picks = [ir.Constant(ir.VectorType(ir.IntType(32), half), [*range(n, n + half)]) for n in (0, half)]
             value, half = add(*(builder.shuffle_vector(value, value, pick) for pick in picks)), half // 2
         return builder.extract_element(value, ir.Constant(ir.IntType(32), 0))
 
@@ -133,6 +140,7 @@ def _define(operators: list[Callable[[Any, Any], Any]], on_integers: str, on_flo
 
 _define([operator.and_, operator.iand], "and_")
 _define([operator.or_, operator.ior], "or_")
+_define([operator.xor], "xor")
 _define([operator.add, operator.iadd], "add", "fadd")
 _define([operator.mul], "mul", "fmul")
 _define([operator.rshift], "lshr")

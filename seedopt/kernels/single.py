@@ -44,9 +44,7 @@ class Graph(NamedTuple):
 
 
 @kernel
-def score_seeds(
-    seeds: Array, length: int, odds: tuple[float, float], hit: bool, graph: Graph, scores: Array
-) -> int:
+def score_seeds(seeds: Array, length: int, odds: tuple[float, float], hit: bool, graph: Graph, scores: Array) -> int:
     """Write each seed's miss probability, or its sensitivity if `hit`, and return the nodes made.
 
     `odds` are the probabilities of a mismatch and a match. A seed that does not fit in `graph` gets a negative score.
@@ -82,9 +80,7 @@ def score_seeds(
         _pack(nodes, stride, graph)
         placements = max(0, length - span + 1)
         program = graph.program[: 3 * (nodes - _ROOT)]
-        _solve(
-            values[margin:], placements, program, weights, (graph.written, graph.read, graph.factors[:fixes])
-        )
+        _solve(values[margin:], placements, program, weights, (graph.written, graph.read, graph.factors[:fixes]))
         scores[index] = values[_ROOT * stride + margin + placements - 1]
         work += nodes
     return work
@@ -216,9 +212,7 @@ def _pack(nodes: int, stride: int, graph: Graph) -> None:
 
 
 @helper
-def _solve(
-    values: Array, times: int, program: Array, weights: Any, fixes: tuple[Array, Array, Array]
-) -> None:
+def _solve(values: Array, times: int, program: Array, weights: Any, fixes: tuple[Array, Array, Array]) -> None:
     """value(node, time) = the sum over the node's edges of weight * value(target, time - lag)."""
     written, read, factors = fixes
     for time in range(0, times, LANES):

@@ -7,11 +7,12 @@ undetected similarities gain weight, which in time makes any local optimum a slo
 
 from typing import NamedTuple
 
-from seedopt.kernels.bits import GOLDEN, HALF, ZERO, i64, random_below, u64
+from seedopt.kernels.bits import GOLDEN, HALF, ONE, ZERO, i64, lowest_bit, random_below, u64
 from seedopt.kernels.jit import Array, Word, helper, kernel
 from seedopt.kernels.moves import Shape, list_neighbours
 from seedopt.kernels.planes import VECTOR_BYTES, mark_missed, weigh_missed
-from seedopt.kernels.rows import copy_family, copy_row, mirror_row
+from seedopt.kernels.rows import copy_row, mirror_row
+from seedopt.kernels.simd import load, zero_lanes
 
 
 class Walk(NamedTuple):
@@ -29,11 +30,10 @@ class Walk(NamedTuple):
     costs: Array  # [neighbour]
     positions: Array
     tabu: Array  # fingerprints of the seeds held lately
-    best: Array  # the family that has missed the fewest
     tally: Array
 
 
-STEPS, WORK, FEWEST = range(3)
+STEPS, WORK = range(2)
 
 
 @kernel
@@ -51,7 +51,7 @@ def _count_seed(walk: Walk, seed: int, size: int) -> None:
     mark_missed(walk.family[seed], walk.planes, size, walk.positions, missed)
     for similarity in range(u64(size)):
         walk.misses[similarity] += missed[similarity]
-    walk.tally[WORK] += size * walk.planes.shape[1] * walk.planes.itemsize // 4
+    walk.tally[WORK] += size * walk.planes.shape[1] * walk.planes.itemsize // 5
 
 
 @kernel
@@ -60,57 +60,53 @@ def advance(walk: Walk, shape: Shape, size: int, bound: int, most_work: int, str
     family, tally, costs = walk.family, walk.tally, walk.costs
     while tally[WORK] < most_work:
         seed = random_below(stream, len(family))
-        count, undetected, cost = _list_missed(walk, seed, size)
-        options = list_neighbours(shape, family[seed], walk.neighbours) + 1
+        count = _list_missed(walk, seed, size)
+        options = list_neighbours(shape, family[seed], walk.neighbours) + 2
         copy_row(family[seed], walk.neighbours[options - 1])
-        mirror_row(walk.neighbours[options - 1])
-        weigh_missed(
-            walk.neighbours[:options], walk.listed_planes, count, walk.listed_weights, walk.positions, costs
-        )
+        copy_row(family[seed], walk.neighbours[options - 2])
+        mirror_row(walk.neighbours[options - 2])
+        weigh_missed(walk.neighbours[:options], walk.listed_planes, count, walk.listed_weights, walk.positions, costs)
         tally[STEPS] += 1
-        cells = count * walk.planes.shape[1] * walk.planes.itemsize
-        tally[WORK] += size // 2 + options * (120 + cells * len(shape.letters) // 120)
-        chosen = _choose(walk, options, cost, stream)
+        tally[WORK] += options * (250 + count * walk.planes.shape[1] * walk.planes.itemsize * len(shape.letters) // 60)
+        chosen = _choose(walk, options - 1, costs[options - 1] + tally[2], stream)
+        missed = walk.missed[seed]
+        if chosen < 0 or (tally[3] and costs[chosen] >= costs[options - 1]):
+            for similarity in walk.listed[:count]:
+                walk.weights[similarity] += missed[similarity]
         if chosen < 0:
-            for index in range(count):
-                walk.weights[walk.listed[index]] += walk.missed[seed, walk.listed[index]]
             continue
         walk.tabu[tally[STEPS] % len(walk.tabu)] = _fingerprint(family[seed])
         copy_row(walk.neighbours[chosen], family[seed])
         for similarity in range(u64(size)):
-            walk.misses[similarity] -= walk.missed[u64(seed), similarity]
+            walk.misses[similarity] -= missed[similarity]
         _count_seed(walk, seed, size)
         undetected = 0
-        for index in range(count):
-            undetected += i64(walk.missed[seed, walk.listed[index]])
-        if undetected < tally[FEWEST]:
-            tally[FEWEST] = undetected
-            copy_family(family, walk.best)
+        for similarity in walk.listed[:count]:
+            undetected += i64(missed[similarity])
         if undetected < bound:
             return undetected
     return -1
 
 
 @helper
-def _list_missed(walk: Walk, seed: int, size: int) -> tuple[int, int, int]:
-    """List what the other seeds miss. Return how many that is, how many this seed misses too, and their weight."""
-    missed, others = walk.missed[seed], len(walk.family) - 1
-    count = 0
-    for similarity in range(u64(size)):
-        if i64(walk.misses[similarity]) - i64(missed[similarity]) == others:
-            walk.listed[u64(count)] = similarity
-            count += 1
-    undetected = cost = 0
+def _list_missed(walk: Walk, seed: int, size: int) -> int:
+    """List what the other seeds miss, and return how many that is."""
+    missed, misses, others = walk.missed[seed], walk.misses, len(walk.family) - 1
+    lanes, count = VECTOR_BYTES // misses.itemsize, 0
+    for first in range(0, size, lanes):
+        difference = load(misses, first, VECTOR_BYTES) ^ (load(missed, first, VECTOR_BYTES) + others)
+        found = zero_lanes(difference)
+        while found and first + lowest_bit(found) < size:
+            walk.listed[u64(count)] = first + lowest_bit(found)
+            count, found = count + 1, found & (found - ONE)
     for index in range(u64(count)):
-        similarity = walk.listed[index]
         for word in range(u64(walk.planes.shape[1])):
-            walk.listed_planes[0, word, index] = walk.planes[0, word, similarity]
-        walk.listed_weights[index] = walk.weights[similarity]
-        undetected += i64(missed[similarity])
-        cost += i64(missed[similarity] * walk.weights[similarity])
-    for index in range(count, min(len(walk.listed_weights), count + VECTOR_BYTES // 4)):
+            walk.listed_planes[0, word, index] = walk.planes[0, word, walk.listed[index]]
+        walk.listed_weights[index] = walk.weights[walk.listed[index]]
+    for index in range(count, min(len(walk.listed_weights), count + lanes)):
         walk.listed_weights[index] = 0
-    return count, undetected, cost
+    walk.tally[WORK] += size * misses.itemsize // 24 + 10 * count
+    return count
 
 
 @helper

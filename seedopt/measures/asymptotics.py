@@ -11,15 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from seedopt.errors import InputError, TooLargeError
-from seedopt.kernels.automaton import DETECTED, NO_LETTER, OVERFLOW, build
+from seedopt.kernels.automaton import build
 from seedopt.kernels.flow import settle
 from seedopt.kernels.jit import Array
-from seedopt.kernels.matcher import prepare
 from seedopt.kernels.rule import Rule
 from seedopt.kernels.sensitivity import Chain, multiply
+from seedopt.kernels.states import DETECTED, NO_LETTER, OVERFLOW
 from seedopt.limits import MAX_EXACT_STEPS
 from seedopt.measures.memory import block_sizes, borrow, effective_limit
-from seedopt.measures.sensitivity import new_room
+from seedopt.measures.rooms import new_product
 from seedopt.models.transducer import Transducer
 from seedopt.text import format_size
 
@@ -61,17 +61,15 @@ def _decay_of_part(family: Array, rule: Rule, chain: Chain, memory: int) -> Deca
         if abs(rate - previous) <= _TOLERANCE * rate and np.abs(masses[0] - before).sum() < 1e3 * _TOLERANCE:
             beta = start.sum() * math.exp(kept - steps * math.log1p(-rate / 2))
             return Decay(rate, beta, 200_000 + 3 * steps * len(weights))
-    raise InputError(
-        f"the miss probability does not settle to the form β λ^length within {steps:,} iterations"
-    )
+    raise InputError(f"the miss probability does not settle to the form β λ^length within {steps:,} iterations")
 
 
 def _graph(family: Array, rule: Rule, chain: Chain, memory: int) -> tuple[Array, Array, Array, Array, Array]:
     """The product's edges between undetected pairs, each pair's probability of a hit, and the start."""
     for size in block_sizes(memory):
         with borrow(size) as block:
-            matcher, automaton, product = new_room(family, rule, chain, block, with_pairs=True)
-            states = build(matcher, rule, prepare(family, rule, matcher), NO_LETTER, False, automaton)
+            room, automaton, product = new_product(block, family, rule, chain)
+            states = build(family, rule, NO_LETTER, False, room, automaton)
             pairs = OVERFLOW if states == OVERFLOW else multiply(automaton.moves, states, chain, product)
             if pairs == OVERFLOW:
                 continue
@@ -79,9 +77,7 @@ def _graph(family: Array, rule: Rule, chain: Chain, memory: int) -> tuple[Array,
             targets, weights = product.targets[: len(sources)], product.weights[: len(sources)]
             missing = product.seed_states[:pairs] != DETECTED
             stays, leaves = missing[sources] & missing[targets], missing[sources] & ~missing[targets]
-            start = np.where(
-                np.arange(pairs) < product.waves[0], chain.start[product.model_states[:pairs]], 0
-            )
+            start = np.where(np.arange(pairs) < product.waves[0], chain.start[product.model_states[:pairs]], 0)
             exits = np.bincount(sources[leaves], weights[leaves], pairs)
             return sources[stays], targets[stays], weights[stays], exits, start
     limit = format_size(effective_limit(memory))

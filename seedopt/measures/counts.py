@@ -8,13 +8,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from seedopt.errors import TooLargeError
-from seedopt.kernels.automaton import DETECTED, OVERFLOW, START, Automaton, build
+from seedopt.kernels.automaton import build
 from seedopt.kernels.counting import MATCH, MISMATCH, count_undetected, fewest_hits
 from seedopt.kernels.jit import Array
-from seedopt.kernels.matcher import prepare
 from seedopt.kernels.rule import Rule
+from seedopt.kernels.states import DETECTED, OVERFLOW, START, Automaton
 from seedopt.limits import MAX_EXACT_STEPS
-from seedopt.measures.memory import borrow, new_automaton, new_matcher
+from seedopt.measures.memory import borrow
+from seedopt.measures.rooms import new_automaton
 from seedopt.text import format_size
 
 _NEVER = 30_000
@@ -51,9 +52,7 @@ class Counts:
         """In one pass, exact up to 2^53."""
         counts = np.empty(self._mismatches + 1)
         with self._automaton(family) as (automaton, tables):
-            count_undetected(
-                automaton.moves, automaton.waves, self._length, math.inf, tables.view(float), counts
-            )
+            count_undetected(automaton.moves, automaton.waves, self._length, math.inf, tables.view(float), counts)
         return counts[-1]
 
     def threshold(self, family: Array) -> int:
@@ -80,22 +79,20 @@ class Counts:
         return found
 
     @contextlib.contextmanager
-    def _automaton(
-        self, family: Array, counting: bool = False, passes: int = 1
-    ) -> Iterator[tuple[Automaton, Array]]:
-        matcher, words = new_matcher(family, self._rule)
-        prepare(family, self._rule, matcher)
+    def _automaton(self, family: Array, counting: bool = False, passes: int = 1) -> Iterator[tuple[Automaton, Array]]:
         with borrow(self._memory) as block:
             # Most states are reached only with the last mismatch or two, and so need few cells.
             cells_each = self._mismatches + 1 if self._mismatches > 16 else min(4, self._mismatches + 1)
-            automaton = new_automaton(block, self._rule, words, self._mismatches, 16 * cells_each)
-            states = build(matcher, self._rule, words, MATCH, counting, automaton)
+            room, automaton = new_automaton(block, family, self._rule, self._mismatches, 16 * cells_each)
+            states = build(family, self._rule, MATCH, counting, room, automaton)
             cells = 0 if states == OVERFLOW else int(automaton.waves.sum())
             if states == OVERFLOW or 16 * cells > block.free:
                 raise TooLargeError(f"it needs more memory than --memory-limit ({format_size(self._memory)})")
             if cells * self._length * passes > MAX_EXACT_STEPS:
                 raise TooLargeError(f"it needs more steps than the limit of {MAX_EXACT_STEPS:.0e}")
-            self.work += 60_000 + 50 * states * words + cells * self._length * passes
+            self.work += (
+                60_000 + states * (40 if self._rule.plain else 100 + 2 * family.size) + cells * self._length * passes
+            )
             yield automaton, block.take(np.int64, 2, cells)
 
 

@@ -24,9 +24,7 @@ def can_cover(length: int, mismatches: int) -> bool:
 @functools.cache
 def _binomials(mismatches: int) -> Array:
     sizes = range(MAX_COLUMNS + 1)
-    return np.array(
-        [[min(math.comb(n, k), _NO_LIMIT) for k in range(mismatches + 1)] for n in sizes], np.int64
-    )
+    return np.array([[min(math.comb(n, k), _NO_LIMIT) for k in range(mismatches + 1)] for n in sizes], np.int64)
 
 
 def new_cover(length: int, mismatches: int, cyclic: bool, seeds: int) -> Cover:

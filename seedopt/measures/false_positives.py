@@ -15,8 +15,8 @@ import numpy as np
 from seedopt.errors import InputError
 from seedopt.kernels.flow import spread
 from seedopt.kernels.jit import Array
+from seedopt.kernels.rows import spans_of
 from seedopt.kernels.rule import BLOCKED
-from seedopt.measures.memory import spans_of
 from seedopt.models.transducer import Transducer
 from seedopt.seeds.notation import Family
 from seedopt.seeds.rules import HitRule
@@ -33,9 +33,7 @@ class Rate(NamedTuple):
     high: float
 
 
-def false_positive_rate(
-    family: Family, rule: HitRule, unrelated: Transducer, most_states: int = _MOST_STATES
-) -> Rate:
+def false_positive_rate(family: Family, rule: HitRule, unrelated: Transducer, most_states: int = _MOST_STATES) -> Rate:
     scan = _Scan(family, rule, unrelated, max(16, min(most_states, _MOST_CELLS // unrelated.size)))
     high, exact = scan.run(upper=True)
     return Rate(high if exact else scan.run(upper=False)[0], min(high, 1.0))

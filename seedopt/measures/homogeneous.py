@@ -20,9 +20,7 @@ def count_by_score(model: Score, length: int) -> dict[int, int]:
     """The exact number of homogeneous alignments for each possible score."""
     if model.score is None and length > MAX_FREE_LENGTH:
         raise TooLargeError(f"without --score, --length is limited to {MAX_FREE_LENGTH:,}")
-    counts = {
-        model.total(length, count): _count(model, length, count) for count in model.mismatch_counts(length)
-    }
+    counts = {model.total(length, count): _count(model, length, count) for count in model.mismatch_counts(length)}
     return {score: count for score, count in sorted(counts.items()) if count}
 
 
@@ -43,9 +41,7 @@ def _count(model: Score, length: int, mismatches: int) -> int:
     return walks[mismatches] + (walks[mismatches - 1] if mismatches else 0)
 
 
-def sample(
-    model: Score, length: int, counts: Mapping[int, int], size: int, random: np.random.Generator
-) -> Array:
+def sample(model: Score, length: int, counts: Mapping[int, int], size: int, random: np.random.Generator) -> Array:
     """Rows of 0 and 1, each alignment equally likely up to the rounding of 64-bit floats."""
     everything = sum(counts.values())
     scores = random.choice(list(counts), size, p=[count / everything for count in counts.values()])

@@ -14,10 +14,11 @@ import numpy as np
 
 from seedopt.errors import InputError, TooLargeError
 from seedopt.kernels.jit import Array
+from seedopt.kernels.rows import spans_of
 from seedopt.limits import MAX_EXACT_STEPS, MAX_LENGTH
 from seedopt.measures.counts import Counts
 from seedopt.measures.covers import Covers, can_cover
-from seedopt.measures.memory import block_sizes, spans_of
+from seedopt.measures.memory import block_sizes
 from seedopt.models.builtin import Mismatches
 from seedopt.seeds.alphabet import BINARY
 from seedopt.seeds.rules import HitRule
@@ -39,14 +40,10 @@ class Lossless:
 
     def undetected(self, family: Array) -> int:
         family = self._fitting(family)
-        return (
-            self._solve(family, lambda method: method.undetected(family))
-            if len(family)
-            else self.similarities
-        )
+        return self._solve(family, lambda method: method.undetected(family)) if len(family) else self.similarities
 
     def undetected_for_each(self, families: Array) -> Array:
-        """As floats, which are exact up to 2^53. The seeds must fit in the length."""
+        """As floats, exact up to 2^53, and infinite where the count is too large to make. The seeds must fit in the length."""
         counts = np.full(len(families), math.nan)
         if len(families) and self._prefers_branching(families[-1]):
             covers = self._covers(families.shape[1], _MOST_BRANCHING_STEPS // 50)
@@ -57,7 +54,11 @@ class Lossless:
         return counts
 
     def _rounded_undetected(self, family: Array) -> float:
-        return self._solve(family, lambda method: method.rounded_undetected(family))
+        try:
+            return self._solve(family, lambda method: method.rounded_undetected(family))
+        except TooLargeError:
+            self.work += _MOST_BRANCHING_STEPS // 10
+            return math.inf
 
     def contributions(self, family: Array, undetected: int) -> list[int]:
         """Section III-C: for each seed, the similarities that the family detects only thanks to it."""
@@ -118,9 +119,7 @@ class Lossless:
         if self.can_branch:
             yield self._covers(len(family), _MOST_BRANCHING_STEPS)
 
-    def _solve(
-        self, family: Array, ask: Callable[[Counts | Covers], _Answer], branch_first: bool = True
-    ) -> _Answer:
+    def _solve(self, family: Array, ask: Callable[[Counts | Covers], _Answer], branch_first: bool = True) -> _Answer:
         causes = {}
         for method in self._methods(family, branch_first):
             try:

@@ -13,12 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from seedopt.kernels.automaton import Automaton
-from seedopt.kernels.bitsets import Bits
-from seedopt.kernels.cells import Cells, word_count
 from seedopt.kernels.jit import Array
-from seedopt.kernels.matcher import Matcher
-from seedopt.kernels.rule import Rule
 from seedopt.limits import MIN_MEMORY
 from seedopt.resources import available_memory
 
@@ -98,35 +93,3 @@ def _allocate(size: int) -> Array | None:
         return np.empty(size, np.uint8)
     except MemoryError:
         return None
-
-
-def new_matcher(families: Array, rule: Rule) -> tuple[Matcher, int]:
-    """Room for the tables of any one of these families, and the most words that its state can take."""
-    spans = spans_of(families)
-    positions, letters = int(spans.sum(axis=-1).max()), rule.costs.shape[1]
-    codes, ends = np.empty(positions, np.uint8), np.empty(families.shape[-2] + 1, np.int64)
-    if rule.plain:
-        words = (positions + 63) // 64
-        return Bits(
-            codes, ends, *(np.empty((rows, words), np.uint64) for rows in (letters, 3, positions))
-        ), words
-    tables = (np.empty(shape, np.int16) for shape in ((letters, positions), positions, positions))
-    return Cells(codes, ends, *tables), word_count(positions, int(spans.max()), rule)
-
-
-def spans_of(rows: Array) -> Array:
-    return rows.shape[-1] - np.argmax(rows[..., ::-1] != 0, axis=-1)
-
-
-def new_automaton(block: Block, rule: Rule, words: int, waves: int, extra: int) -> Automaton:
-    """As large an automaton as leaves `extra` bytes of the block for each state."""
-    letters = rule.costs.shape[1] - 1
-    states = max(0, block.free - 2**13) // (8 * words + 4 * letters + 1 + 4 * 8 + extra)
-    return Automaton(
-        moves=block.take(np.uint32, states, letters),
-        hits=block.take(np.uint8, states),
-        waves=np.empty(waves + 1, np.int64),
-        keys=block.take(np.uint64, states * words),
-        slots=block.take(np.uint64, 4 * states + 2**10),
-        slot_bits=np.array([9]),
-    )

@@ -40,9 +40,7 @@ class Sampler:
         self.length = len(chain.lengths) - 1
         rows = 1 if (chain.final == 1).all() else self.length + 1
         if rows * len(chain.start) > _MOST_TABLE_CELLS:
-            raise TooLargeError(
-                "sampling alignments of this length and score needs a table of more than 1 GiB"
-            )
+            raise TooLargeError("sampling alignments of this length and score needs a table of more than 1 GiB")
         self._ahead = np.empty((rows, len(chain.start)))
         self._ahead[0] = chain.final
         sources = np.repeat(np.arange(len(chain.start)), np.diff(chain.offsets))
@@ -75,9 +73,7 @@ def interval(successes: int, trials: int) -> tuple[float, float]:
         spread = z * math.sqrt(count * (trials - count) / trials + z * z / 4)
         return (count + z * z / 2 + side * spread) / (trials + z * z)
 
-    return bound(successes - 0.5, -1) if successes else 0.0, bound(
-        successes + 0.5, 1
-    ) if successes < trials else 1.0
+    return bound(successes - 0.5, -1) if successes else 0.0, bound(successes + 0.5, 1) if successes < trials else 1.0
 
 
 def is_poor(duels: Iterable[tuple[int, int]]) -> bool:

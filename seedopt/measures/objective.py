@@ -60,7 +60,8 @@ class Objective:
         exact = np.ones(len(families), bool)
         if self.problem.lossless:
             lossless = self.lossless()
-            return lossless.undetected_for_each(families), exact, lossless.work + 2_000 * len(families)
+            counts = lossless.undetected_for_each(families)
+            return counts, counts < math.inf, lossless.work + 2_000 * len(families)
         if self.problem.rule.false_positive_rate is None:
             return self._lossy_losses(families, self.rule)
         losses, work = np.zeros(len(families)), 0
@@ -68,9 +69,7 @@ class Objective:
             rule = self._rule_with_threshold(family)
             work += 10**7 * (len(family) > 1 or self.problem.unrelated.size > 1)
             if rule is not None:
-                losses[index : index + 1], exact[index : index + 1], spent = self._lossy_losses(
-                    family[None], rule
-                )
+                losses[index : index + 1], exact[index : index + 1], spent = self._lossy_losses(family[None], rule)
                 work += spent + 200_000
         return losses, exact, work
 

@@ -5,21 +5,18 @@ import math
 import numpy as np
 
 from seedopt.kernels import single
-from seedopt.kernels.automaton import Automaton
 from seedopt.kernels.jit import Array
-from seedopt.kernels.matcher import Matcher
 from seedopt.kernels.rule import Rule
-from seedopt.kernels.sensitivity import NEARLY_ALWAYS_MISSED, Chain, Product, score_families
+from seedopt.kernels.sensitivity import NEARLY_ALWAYS_MISSED, Chain, score_families
 from seedopt.limits import MAX_SEARCH_SPAN
-from seedopt.measures.memory import Block, block_sizes, borrow, new_automaton, new_matcher
+from seedopt.measures.memory import Block, block_sizes, borrow
+from seedopt.measures.rooms import new_automaton, new_product
 
 # The tuned kernel keeps a value for every column, which stops paying in long alignments.
 _LONGEST_TUNED = 512
 
 
-def log_miss(
-    families: Array, rule: Rule, chain: Chain, memory: int, start_large: bool = False
-) -> tuple[Array, int]:
+def log_miss(families: Array, rule: Rule, chain: Chain, memory: int, start_large: bool = False) -> tuple[Array, int]:
     """One value for each family, NaN where it would pass the limit on memory or steps; and the work done.
 
     Work is counted in rough nanoseconds of one core, here and wherever a search sizes its tasks.
@@ -80,37 +77,11 @@ def _new_graph(block: Block, stride: int) -> single.Graph:
 
 
 def _score_in_general(families: Array, rule: Rule, chain: Chain, block: Block) -> tuple[Array, int]:
-    scores, with_pairs = np.empty(len(families)), len(chain.start) > 1
-    matcher, automaton, product = new_room(families, rule, chain, block, with_pairs)
-    values = block.take(np.float64, 2, len(product.seed_states if with_pairs else automaton.moves))
-    work = score_families(
-        families.copy(), rule, chain, matcher, automaton, product if with_pairs else None, values, scores
-    )
-    return scores, work
-
-
-def new_room(
-    families: Array, rule: Rule, chain: Chain, block: Block, with_pairs: bool
-) -> tuple[Matcher, Automaton, Product]:
-    """Divide a block between the automaton and its product with the model, leaving two values for each pair."""
-    matcher, words = new_matcher(families, rule)
-    length, model_size = len(chain.lengths) - 1, len(chain.start)
-    degree = -(-len(chain.weights) // model_size)
-    pair_bytes = 28 + 12 * degree
-    # In a model that remembers recent letters, few of its states go with any one seed state.
-    deterministic = degree <= rule.costs.shape[1] - 1 and model_size > 8 and (chain.final == 1).all()
-    pairs_each = max(8, model_size // 8) if deterministic else model_size
-    extra = 4 * model_size + pair_bytes * pairs_each if with_pairs else 16
-    automaton = new_automaton(block, rule, words, length, extra)
-    states = len(automaton.moves)
-    pairs = states * pairs_each if with_pairs else 0
-    product = Product(
-        index=block.take(np.int32, states * model_size if with_pairs else 0),
-        seed_states=block.take(np.uint32, pairs),
-        model_states=block.take(np.uint32, pairs),
-        offsets=block.take(np.uint32, pairs + 1),
-        targets=block.take(np.uint32, pairs * degree),
-        weights=block.take(np.float64, pairs * degree),
-        waves=np.empty(length + 1, np.int64),
-    )
-    return matcher, automaton, product
+    product = None
+    if len(chain.start) > 1:
+        room, automaton, product = new_product(block, families, rule, chain)
+    else:
+        room, automaton = new_automaton(block, families, rule, len(chain.lengths) - 1, 16)
+    values = block.take(np.float64, 2, len(product.seed_states if product else automaton.moves))
+    scores = np.empty(len(families))
+    return scores, score_families(families.copy(), rule, chain, room, automaton, product, values, scores)

@@ -4,13 +4,13 @@ import functools
 
 import numpy as np
 
+from seedopt.kernels.cells import prepare
 from seedopt.kernels.jit import Array
-from seedopt.kernels.matcher import prepare
 from seedopt.kernels.planes import VECTOR_BYTES, mark_missed, pack_planes, weigh_missed
 from seedopt.kernels.rule import Rule
 from seedopt.kernels.sampling import detect_by_rule
 from seedopt.limits import MAX_SPAN
-from seedopt.measures.memory import new_matcher
+from seedopt.measures.rooms import new_cells
 
 
 def padded(count: int) -> int:
@@ -50,7 +50,7 @@ class Similarities:
     def cost(self, family: Array) -> int:
         """The work of testing a family on all of them."""
         if self.rule.plain:
-            return 3_000 * len(family) + len(self) * np.count_nonzero(family) * self.planes.shape[1] // 4
+            return 3_000 * len(family) + len(self) * int(np.count_nonzero(family)) * self.planes.shape[1] // 4
         return 20_000 + self.letters.size * (15 + family.size // 4)
 
     def missed_by(self, family: Array) -> Array:
@@ -59,7 +59,7 @@ class Similarities:
             return np.ones(len(self), bool)
         if self.rule.plain:
             return self.missed_by_each(family).all(axis=0)
-        matcher, words = new_matcher(family, self.rule)
+        matcher, words = new_cells(family, self.rule)
         prepare(family, self.rule, matcher)
         detected = np.empty(len(self), bool)
         detect_by_rule(self.letters, matcher, self.rule, np.empty((2, 4 * words), np.int16), detected)
@@ -82,9 +82,7 @@ class Similarities:
             families = [np.vstack([others, row]) for row in rows]
             return np.array([self.missed_by(each).sum() for each in families]), sum(map(self.cost, families))
         left = np.flatnonzero(self.missed_by(others))
-        return count_missed(rows, self.planes, left), self.cost(others) + len(left) * np.count_nonzero(
-            rows
-        ) // 6
+        return count_missed(rows, self.planes, left), self.cost(others) + len(left) * int(np.count_nonzero(rows)) // 6
 
 
 def count_missed(rows: Array, planes: Array, chosen: Array) -> Array:

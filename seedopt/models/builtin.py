@@ -21,13 +21,9 @@ class Identity(Spec, frozen=True, kw_only=True, tag_field="kind", tag="identity"
         # In decimal, 1 - 0.999999 keeps all its digits.
         rest = float(1 - sum(Decimal(repr(share)) for share in given))
         if rest < -1e-12:
-            raise InputError(
-                f"--identity {self.identity:g} and --transitions {self.transitions:g} sum to more than 1"
-            )
+            raise InputError(f"--identity {self.identity:g} and --transitions {self.transitions:g} sum to more than 1")
         alphabet = BINARY if self.transitions is None else TRANSITIONS
-        return Transducer.from_table(
-            alphabet, np.ones(1), np.array([[max(rest, 0), *given]]), np.zeros(1, int)
-        )
+        return Transducer.from_table(alphabet, np.ones(1), np.array([[max(rest, 0), *given]]), np.zeros(1, int))
 
 
 class Mismatches(Spec, frozen=True, kw_only=True, tag_field="kind", tag="mismatches"):
@@ -74,9 +70,7 @@ class Score(Spec, frozen=True, kw_only=True, tag_field="kind", tag="score"):
             return range((length * self.match - 1) // drop + 1)
         count, remainder = divmod(length * self.match - self.score, drop)
         if remainder or not 0 <= count <= length:
-            nearest = sorted(
-                {length * self.match - drop * min(max(k, 0), length) for k in (count, count + 1)}
-            )
+            nearest = sorted({length * self.match - drop * min(max(k, 0), length) for k in (count, count + 1)})
             raise InputError(
                 f"--score {self.score}: no alignment of length {length} has that score with --scoring "
                 f"{self.match},{self.mismatch}; the nearest possible: {' and '.join(map(str, nearest))}"

@@ -42,9 +42,7 @@ def distribution(given: Distribution, outcomes: Sequence[str], place: str, noun:
         for index, value in zip(indexes_of(list(given), outcomes, place, noun), given.values(), strict=True):
             values[index] += value
     elif len(given) != len(outcomes):
-        raise InputError(
-            f"{place}: expected {len(outcomes)} probabilities, one for each {noun}, not {len(given)}"
-        )
+        raise InputError(f"{place}: expected {len(outcomes)} probabilities, one for each {noun}, not {len(given)}")
     else:
         values = given
     for value in values:

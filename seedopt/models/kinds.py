@@ -89,9 +89,7 @@ class HiddenMarkov(FileModel, frozen=True, kw_only=True, tag="hmm"):
         emissions = _rows(self.emissions, alphabet.letters, f"{place}.emissions")
         states = numbered(len(emissions))
         if len(self.transitions) != len(states):
-            raise InputError(
-                f"{place}.transitions: expected {len(states)} rows, one for each row of emissions"
-            )
+            raise InputError(f"{place}.transitions: expected {len(states)} rows, one for each row of emissions")
         if len(states) > 1_000:
             raise InputError(f"{place}: {len(states):,} hidden states are past the limit of 1,000")
         moves = _rows(self.transitions, states, f"{place}.transitions", "state")
@@ -115,9 +113,7 @@ class General(FileModel, frozen=True, kw_only=True, tag="transducer"):
             here = f"{place}.edges[{index}]"
             for state in (source, target):
                 if not 0 <= state < size:
-                    raise InputError(
-                        f'{here}: there is no state {state}; "start" lists states 0 to {size - 1}'
-                    )
+                    raise InputError(f'{here}: there is no state {state}; "start" lists states 0 to {size - 1}')
             letters += indexes_of([str(letter)], alphabet.letters, here)
             check_probability(weight, here)
         sources, targets = (np.array([edge[field] for edge in self.edges], int) for field in (0, 2))
@@ -160,15 +156,11 @@ class Background(Spec, frozen=True, kw_only=True, tag_field="kind", tag="backgro
 
     def transducer(self) -> Transducer:
         if self.order > MAX_BACKGROUND_ORDER:
-            raise InputError(
-                f"$.order: {self.order} is past the limit of {MAX_BACKGROUND_ORDER} for a background"
-            )
+            raise InputError(f"$.order: {self.order} is past the limit of {MAX_BACKGROUND_ORDER} for a background")
         start, rows, targets = _markov_tables(self, BASES, "$")
         size = len(start)
         pair_targets = targets[:, None, :, None] * size + targets[None, :, None, :]
-        return Transducer.from_table(
-            PAIRS, np.kron(start, start), np.kron(rows, rows), pair_targets.reshape(-1, 16)
-        )
+        return Transducer.from_table(PAIRS, np.kron(start, start), np.kron(rows, rows), pair_targets.reshape(-1, 16))
 
 
 def _check_states(count: float, place: str) -> None:
@@ -183,9 +175,7 @@ def _rows(given: Sequence[Distribution], outcomes: Sequence[str], place: str, no
     return np.array([distribution(row, outcomes, f"{place}[{i}]", noun) for i, row in enumerate(given)])
 
 
-def _markov_tables(
-    model: Markov | Background, letters: Sequence[str], place: str
-) -> tuple[Array, Array, Array]:
+def _markov_tables(model: Markov | Background, letters: Sequence[str], place: str) -> tuple[Array, Array, Array]:
     """The start, and each letter's probability and next state, where a state is the last `order` letters."""
     if model.order < 0:
         raise InputError(f"{place}.order: {model.order} is negative")
@@ -219,9 +209,7 @@ def _stationary(rows: Array, targets: Array, place: str) -> Array:
             return moved / moved.sum()
         masses = moved
     if size > 1_024:
-        raise InputError(
-            f'{place}: the chain mixes too slowly to find its stationary distribution; give "start"'
-        )
+        raise InputError(f'{place}: the chain mixes too slowly to find its stationary distribution; give "start"')
     leap = np.eye(size) / 2
     np.add.at(leap, (np.arange(size)[:, None], targets), rows / 2)
     for _ in range(64):

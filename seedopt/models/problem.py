@@ -69,21 +69,14 @@ class Problem(Spec, frozen=True, kw_only=True, dict=True):
 
     def describe(self) -> str:
         model = self.model
-        lengths = (
-            f"length {self.length}"
-            if len(self.lengths) == 1
-            else f"lengths {min(self.lengths)}-{self.length}"
-        )
+        lengths = f"length {self.length}" if len(self.lengths) == 1 else f"lengths {min(self.lengths)}-{self.length}"
         if isinstance(model, Mismatches):
             return f"the {'cyclic ' * model.cyclic}({self.length}, {model.mismatches})-problem"
         if isinstance(model, Identity):
             text = f"identity {model.identity:g}"
             text += f", transitions {model.transitions:g}" if model.transitions is not None else ""
         elif isinstance(model, Score):
-            text = (
-                "homogeneous, " * model.homogeneous
-                + f"score {'free' if model.score is None else model.score}"
-            )
+            text = "homogeneous, " * model.homogeneous + f"score {'free' if model.score is None else model.score}"
         else:
             text = model.title
         return f"long alignments, {text}" if self.objective == "asymptotic" else f"{lengths}, {text}"

@@ -32,9 +32,7 @@ class Transducer:
     final: Array | None = None
 
     @classmethod
-    def from_table(
-        cls, alphabet: Alphabet, start: Array, probabilities: Array, targets: Array
-    ) -> "Transducer":
+    def from_table(cls, alphabet: Alphabet, start: Array, probabilities: Array, targets: Array) -> "Transducer":
         """A deterministic transducer from tables indexed by state and letter."""
         sources, letters = np.indices(probabilities.shape)
         targets = np.broadcast_to(targets, probabilities.shape)

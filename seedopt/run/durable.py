@@ -23,9 +23,7 @@ class DamagedError(RunError):
     """A file of a store is missing, or is not what was written."""
 
     def __init__(self, root: Path, name: str, fault: str) -> None:
-        super().__init__(
-            f"the store {root} is damaged: {name} {fault}; `seedopt repair` keeps all that is sound"
-        )
+        super().__init__(f"the store {root} is damaged: {name} {fault}; `seedopt repair` keeps all that is sound")
 
 
 def write_file(path: Path, data: bytes, scratch: Path) -> None:

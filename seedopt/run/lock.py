@@ -59,9 +59,7 @@ class Lock:
         locked = self._flock()
         lease = self._lease()
         if lease and not (locked and all(lease.get(key) == self._owner[key] for key in ("host", "boot"))):
-            log.info(
-                "The store was last written from %r; checking that the writer has gone.", lease.get("host")
-            )
+            log.info("The store was last written from %r; checking that the writer has gone.", lease.get("host"))
             end = time.monotonic() + _ABANDONED_SECONDS
             while time.monotonic() < end and (now := self._lease()):
                 if now != lease:

@@ -20,9 +20,7 @@ def this_run() -> dict[str, Any]:
         "command": sys.argv,
         "host": socket.gethostname(),
         "platform": f"{platform.system()} {platform.machine()}",
-        "batch_job": os.environ.get("SLURM_JOB_ID")
-        or os.environ.get("PBS_JOBID")
-        or os.environ.get("LSB_JOBID"),
+        "batch_job": os.environ.get("SLURM_JOB_ID") or os.environ.get("PBS_JOBID") or os.environ.get("LSB_JOBID"),
         "versions": {"seedopt": __version__, "python": platform.python_version(), **libraries},
     }
 
@@ -30,8 +28,4 @@ def this_run() -> dict[str, Any]:
 def with_this_run(provenance: dict[str, Any]) -> dict[str, Any]:
     """The first run is kept for good, and the latest ones after it."""
     runs = [*provenance.get("runs", []), this_run()]
-    return (
-        {"software": "seedopt", "version": __version__}
-        | provenance
-        | {"runs": runs[:1] + runs[1:][-_MOST_RUNS:]}
-    )
+    return {"software": "seedopt", "version": __version__} | provenance | {"runs": runs[:1] + runs[1:][-_MOST_RUNS:]}

@@ -42,7 +42,5 @@ def _decode_array(value: dict[str, Any]) -> Any:
     if dtype.kind not in "biuf":
         raise ValueError(f"an array has the type {dtype}")
     return (
-        np.frombuffer(base64.b64decode(value["base64"]), dtype)
-        .reshape(value["shape"])
-        .astype(dtype.newbyteorder("="))
+        np.frombuffer(base64.b64decode(value["base64"]), dtype).reshape(value["shape"]).astype(dtype.newbyteorder("="))
     )

@@ -30,9 +30,7 @@ class Saver:
         """Call between merges. Raises what the last commit raised."""
         if self._last.done():
             self._last.result()
-        if self._bytes > _MOST_BYTES or (
-            self._unsaved and self._last.done() and time.monotonic() >= self._due
-        ):
+        if self._bytes > _MOST_BYTES or (self._unsaved and self._last.done() and time.monotonic() >= self._due):
             self._save()
 
     def close(self) -> None:

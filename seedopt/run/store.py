@@ -203,9 +203,7 @@ class Store:
             self._lock.check()
             self.state.array(3)[slot] = text
 
-    def commit(
-        self, job: Job, last: Commit, scored: Scored, snapshot: Record, difficult: Array | None
-    ) -> Commit:
+    def commit(self, job: Job, last: Commit, scored: Scored, snapshot: Record, difficult: Array | None) -> Commit:
         assert self._lock
         commit = Commit(last.generation + 1, last.rows + len(scored.losses), snapshot)
         columns = self.score_columns(job)
@@ -241,7 +239,5 @@ class Store:
 
 def _checksum(header: dict[str, Any]) -> str:
     """Of our own attributes, so that a user may add others."""
-    ours = [
-        header.get(key) for key in ("format", "format_version", "problem", "space", "search", "provenance")
-    ]
+    ours = [header.get(key) for key in ("format", "format_version", "problem", "space", "search", "provenance")]
     return hashlib.sha256(json.dumps(ours, sort_keys=True).encode()).hexdigest()

@@ -1,6 +1,7 @@
 """One heuristic task's random streams, its budget of work, and the families that it has scored."""
 
 import dataclasses
+import functools
 import math
 from collections.abc import Sequence
 
@@ -9,6 +10,7 @@ import numpy as np
 from seedopt.kernels.bits import new_stream
 from seedopt.kernels.jit import Array
 from seedopt.kernels.moves import draw_row, list_neighbours, most_neighbours
+from seedopt.kernels.rows import spans_of
 from seedopt.search.job import Job, Record, Scored
 
 # The interpreter's share of handling a batch, and each family in it.
@@ -23,7 +25,12 @@ class Member:
     family: Array
     loss: float
     base: float = 0.0
+    new: bool = False
     aim: Array | None = None
+
+    @functools.cached_property
+    def spans(self) -> bytes:
+        return spans_of(self.family).tobytes()
 
 
 def to_record(members: Sequence[Member]) -> Record:
@@ -39,9 +46,7 @@ def from_record(record: Record | None) -> list[Member]:
         return []
     return [
         Member(*row)
-        for row in zip(
-            record["families"].copy(), record["losses"].tolist(), record["bases"].tolist(), strict=True
-        )
+        for row in zip(record["families"].copy(), record["losses"].tolist(), record["bases"].tolist(), strict=True)
     ]
 
 
@@ -86,7 +91,7 @@ class Bench:
             self.spent, self.price = self.spent + work, work // len(new)
             self.solved |= self.objective.measure == "undetected" and losses.min() == 0
         return [
-            Member(family, self._losses.get(key, math.inf), base)
+            Member(family, self._losses.get(key, math.inf), base, key in new)
             for family, key, base in zip(families, keys, bases or [0.0] * len(keys), strict=True)
         ]
 
@@ -99,12 +104,16 @@ class Bench:
         self.spent += 20_000 + 3_000 * len(rows)
         return rows
 
+    def span_range(self) -> tuple[float, float]:
+        """Where good seeds are found: the more seeds and the more room they have, the sparser the longest."""
+        space, room = self.space, self.job.problem.length - self.space.positions
+        gaps = min(room * (0.75 if self.job.problem.lossless else 0.7), (12 + space.positions / 3) * space.seeds**0.2)
+        low, high = space.positions + min(gaps / 6, space.positions / 5), space.positions + gaps
+        return min(max(low, space.min_span), space.max_span - 1), max(min(high, space.max_span), space.min_span + 1)
+
     def likely_spans(self, count: int) -> Array:
-        """Spans in the range where good seeds are found: dense seeds if few placements fit, sparse if many."""
-        positions = self.space.positions
-        slack = min(self.job.problem.length - positions, 4 * positions)
-        gaps = slack * (0.7 if self.job.problem.lossless else 0.36)
-        return positions + self.random.uniform(0.15, 1, count) * min(gaps, 16)
+        low, high = self.span_range()
+        return self.random.triangular(low, (3 * low + high) / 4, max(high, low + 1), count)
 
     def random_family(self, spans: Array | None = None) -> Array:
         """Different random seeds, of the spans given or of likely ones."""

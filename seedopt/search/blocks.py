@@ -36,9 +36,7 @@ def periodic_family(bench: Bench, steps: int) -> Array | None:
     if not block.any():
         return None
     # Multiplying the positions by a unit permutes the cyclic similarities, so the block stays lossless.
-    images = {
-        image.tobytes(): image for image in (block[np.arange(period) * unit % period] for unit in units)
-    }
+    images = {image.tobytes(): image for image in (block[np.arange(period) * unit % period] for unit in units)}
     _, family = max((_cut(bench, image) for image in images.values()), key=lambda found: found[0])
     return family
 
@@ -66,9 +64,7 @@ def _cut(bench: Bench, block: Array) -> tuple[float, Array | None]:
         seed = repeated[first : last + 1]
         if len(seed) in space.seeds_by_span and (not space.symmetric or (seed == seed[::-1]).all()):
             rows.append(np.r_[seed, np.zeros(space.max_span - len(seed), np.uint8)])
-            phases.append(
-                np.bincount((np.arange(problem.length - len(seed) + 1) - first) % period, minlength=period)
-            )
+            phases.append(np.bincount((np.arange(problem.length - len(seed) + 1) - first) % period, minlength=period))
     bench.spent += 50_000 + 25_000 * len(rows)
     if not rows:
         return 0.0, None

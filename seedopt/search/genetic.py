@@ -4,6 +4,7 @@ After Kucherov, Noé and Roytberg, "Multiseed lossless filtration", section IV-D
 contribute least, crossover goes by the difficult similarities, and fresh random families keep arriving.
 """
 
+import collections
 import math
 
 import numpy as np
@@ -16,29 +17,48 @@ from seedopt.search.job import Record, Result
 from seedopt.search.rounds import Heuristic
 from seedopt.search.tactics import Tactics
 
-P = dict(pop=12, fresh=0.1, cross=0.15, migrate=16)
+P = dict(pop=12, fresh=0.05, cross=0.05, migrate=8, niche=2, press=0.25, stale=24)
 
 
 class Genetic(Heuristic):
+    """An island takes in another's best family while that is news, and later only as a mate.
+
+    So progress spreads, yet an island that has stalled can start again without the old champion taking over.
+    """
+
     def start(self) -> Record:
-        return super().start() | {"populations": {}, "difficult": None}
+        return super().start() | {"islands": {}, "difficult": None}
 
     def plan(self, state: Record, pending: int, workers: int) -> Record | None:
         task = super().plan(state, pending, workers)
         if task is None:
             return None
-        island, populations = task["island"], state["populations"]
-        members = from_record(populations.get(str(island)))
-        if task["round"] % P["migrate"] == P["migrate"] - 1:
-            members += from_record(populations.get(str((island + 1) % self.job.settings.islands)))[:1]
-        return task | {"population": to_record(members), "difficult": state["difficult"]}
+        now, count = task["round"], self.job.settings.islands
+        home = state["islands"].setdefault(str(task["island"]), _new_island(now))
+        if (
+            now - home["improved"] > max(P["stale"], home["improved"] - home["born"])
+            and len(from_record(home["population"])) > 1
+        ):
+            home.update(_new_island(now))
+        # Partners at every distance in turn spread news in a number of steps that grows slowly with the islands.
+        distance = 2 ** (now // P["migrate"] % max(1, (count - 1).bit_length()))
+        abroad = state["islands"].get(str((task["island"] + distance) % count), home)
+        members, visitors = from_record(home["population"]), from_record(abroad["population"])[:1]
+        if now % P["migrate"] == P["migrate"] - 1 and abroad["improved"] > max(now - P["migrate"], home["born"]):
+            members += visitors
+        return task | {
+            "population": to_record(members),
+            "visitors": to_record(visitors),
+            "difficult": state["difficult"],
+        }
 
     def explore(self, bench: Bench, task: Record) -> Record:
         tactics = tactics_for(bench, task["difficult"], task["carried"])
         population = _survivors(from_record(task["population"]))
+        visitors = from_record(task["visitors"])
         bench.remember(population)
         while bench.open:
-            population = _survivors(population + _offspring(population, tactics))
+            population = _survivors(population + _offspring(population, visitors, tactics))
         for member in population[:2]:
             tactics.learn(member)
         difficult = tactics.difficult.heaviest(shared_size(self.job.problem.length))
@@ -50,12 +70,14 @@ class Genetic(Heuristic):
 
     def merge(self, state: Record, task: Record, result: Result) -> None:
         carried, length = dict(result.carried), self.job.problem.length
-        island = str(task["island"])
-        members = from_record(state["populations"].get(island)) + from_record(carried.pop("population"))
-        state["populations"][island] = to_record(_survivors(members))
-        known, found = (
-            Difficult.from_record(each, length) for each in (state["difficult"], carried.pop("difficult"))
-        )
+        home, returned = state["islands"][str(task["island"])], from_record(carried.pop("population"))
+        if task["round"] >= home["born"]:
+            before = from_record(home["population"])
+            after = _survivors(before + returned)
+            home["population"] = to_record(after)
+            if not before or after[0].loss < before[0].loss:
+                home["improved"] = task["round"]
+        known, found = (Difficult.from_record(each, length) for each in (state["difficult"], carried.pop("difficult")))
         state["difficult"] = known.joined(found).faded().heaviest(shared_size(length)).to_record()
         super().merge(state, task, Result(result.scored, result.evaluated, carried))
 
@@ -63,19 +85,30 @@ class Genetic(Heuristic):
         return Difficult.from_record(state["difficult"], self.job.problem.length).letters
 
 
+def _new_island(round_number: int) -> Record:
+    return {"population": None, "born": round_number, "improved": round_number}
+
+
 def _survivors(members: list[Member]) -> list[Member]:
+    """The best different families, with only a few of any one set of spans so that the population stays varied."""
     different = {member.family.tobytes(): member for member in reversed(members) if member.loss < math.inf}
-    return sorted(different.values(), key=lambda member: member.loss)[: P["pop"]]
+    kept, niches = [], collections.Counter[bytes]()
+    for member in sorted(different.values(), key=lambda member: member.loss):
+        niches[member.spans] += 1
+        if niches[member.spans] <= P["niche"]:
+            kept.append(member)
+    return kept[: P["pop"]]
 
 
-def _offspring(population: list[Member], tactics: Tactics) -> list[Member]:
+def _offspring(population: list[Member], visitors: list[Member], tactics: Tactics) -> list[Member]:
     random = tactics.random
     draw = random.random()
-    if len(population) < 2 or draw < P["fresh"]:
+    if not population or draw < P["fresh"] or (len(population) < 4 and draw > 0.2):
         return tactics.fresh()
-    parent, mate = (population[index] for index in sorted(random.choice(len(population), 2, replace=False)))
+    parent = population[(random.geometric(P["press"]) - 1) % len(population)]
     if draw < P["fresh"] + P["cross"]:
-        return tactics.develop(_cross(parent, mate, tactics), parent)
+        mates = population + 3 * visitors
+        return tactics.develop(_cross(parent, mates[random.integers(len(mates))], tactics), parent)
     return tactics.mutate(parent)
 
 

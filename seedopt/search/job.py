@@ -26,6 +26,7 @@ class Settings(Spec, frozen=True, kw_only=True):
     islands: int
     fitted_islands: bool
     leaders: int
+    pruned: bool = False
     method: Method
 
 
@@ -51,9 +52,7 @@ class Job(Spec, frozen=True, kw_only=True, dict=True):
         return distinct
 
     def nothing_scored(self) -> "Scored":
-        return Scored(
-            np.empty((0, self.space.seeds, self.space.max_span), np.uint8), np.empty(0), np.empty(0, bool)
-        )
+        return Scored(np.empty((0, self.space.seeds, self.space.max_span), np.uint8), np.empty(0), np.empty(0, bool))
 
 
 class Scored(NamedTuple):

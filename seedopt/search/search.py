@@ -3,11 +3,13 @@
 import numpy as np
 
 from seedopt.search.climb import Climb
+from seedopt.search.completed import Completed
 from seedopt.search.exhaustive import Exhaustive
 from seedopt.search.genetic import Genetic
 from seedopt.search.greedy import Greedy
 from seedopt.search.job import Job, Record, Result, Scored, Strategy
 from seedopt.search.periodic import Periodic
+from seedopt.search.pruned import Pruned
 
 STRATEGIES: dict[str, type[Strategy]] = {
     "exhaustive": Exhaustive,
@@ -19,7 +21,16 @@ STRATEGIES: dict[str, type[Strategy]] = {
 
 
 def strategy_for(job: Job) -> Strategy:
+    if job.settings.pruned:
+        return Pruned(job) if job.space.seeds == 1 else Completed(job)
     return STRATEGIES[job.settings.strategy](job)
+
+
+def can_prune(job: Job) -> bool:
+    problem = job.problem
+    if not problem.lossless or problem.lossless.cyclic or not problem.rule.plain:
+        return False
+    return not job.space.symmetric and job.space.positions > 2 and (Pruned.suits(job) or Completed.suits(job))
 
 
 class Search:

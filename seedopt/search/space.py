@@ -59,6 +59,15 @@ class Space(Spec, frozen=True, kw_only=True, dict=True):
                 rows[span] = self.seed_at(rank)
         return rows
 
+    def typical_family(self, length: int) -> Array:
+        """Seeds from the middle of the spans where good ones are found, to try the cost of scoring."""
+        wanted = self.positions + min(12, (length - self.positions) // 3)
+        span = min(self.seeds_by_span, key=lambda span: abs(span - wanted))
+        shorter = sum(size for each, size in self.seeds_by_span.items() if each < span)
+        stride = max(1, self.seeds_by_span[span] // (self.seeds + 1))
+        first = min(shorter + stride, self.seed_count - 1 - stride * (self.seeds - 1))
+        return np.array([self.seed_at(first + stride * index) for index in range(self.seeds)])
+
     def family_at(self, rank: int) -> Array:
         """The family of this rank in the combinatorial number system over the seeds' ranks."""
         rows = np.zeros((self.seeds, self.max_span), np.uint8)

@@ -58,9 +58,7 @@ class Tactics:
             rows = self.random.permutation(rows[order[: 2 * count + 2]])
         return self.score_children(with_rows(parent.family, seed, rows[:count]), parent)
 
-    def score_children(
-        self, families: Array, parent: Member, bases: list[float] | None = None
-    ) -> list[Member]:
+    def score_children(self, families: Array, parent: Member, bases: list[float] | None = None) -> list[Member]:
         """Score those that Wald's test does not show to be worse than their parent."""
         bases = bases or [parent.base] * len(families)
         kept = [index for index, family in enumerate(families) if not self._is_poor(family, parent)]
@@ -70,11 +68,9 @@ class Tactics:
         return children
 
     def _is_poor(self, family: Array, parent: Member) -> bool:
-        if (
-            self.objective.measure != "sensitivity"
-            or not self.objective.can_screen
-            or self.bench.price < _BROOD_WORK
-        ):
+        if self.objective.measure != "sensitivity" or not self.objective.can_screen or self.bench.price < _BROOD_WORK:
+            return False
+        if self.bench.price < 10 * next(self.objective.pool(1)).cost(family):
             return False
         limit = self.bench.spent + self.bench.price // 2
 

@@ -8,32 +8,61 @@ from seedopt.kernels import walk as walking
 from seedopt.kernels.jit import Array
 from seedopt.kernels.moves import most_neighbours
 from seedopt.kernels.walk import Walk
-from seedopt.measures.similarities import new_positions, padded, to_planes
+from seedopt.measures.similarities import new_positions
 from seedopt.search.bench import Bench, Member
 from seedopt.search.blocks import periodic_family
-from seedopt.search.difficult import Difficult
+from seedopt.search.difficult import Difficult, shared_size
 from seedopt.search.job import SECOND, Record
 from seedopt.search.tactics import Tactics
+from seedopt.search.working import WorkingSet, every_similarity, to_words
 
-P = dict(cap=8192, wit=64, walk=SECOND // 20, tabu=16, periodic=0.5, reach=3)
+P = dict(
+    cap=2**16,
+    wit=64,
+    walk=SECOND // 8,
+    tabu=16,
+    periodic=0.5,
+    reach=8,
+    listed=2**18,
+    up=0,
+    bump=0,
+    patience=20,
+    back=0.1,
+    slack=0,
+)
 
 
 class Walking(Tactics):
-    """Its working set of similarities starts from the shared ones and its own from the task before."""
+    """The working set holds every similarity if they are few. Otherwise it grows by those that the exact count finds.
+
+    The walk itself goes on from task to task, and only now and then jumps to a family that it is given.
+    """
 
     def __init__(self, bench: Bench, difficult: Difficult, carried: Record) -> None:
         super().__init__(bench, difficult, carried)
-        self._length = bench.job.problem.length
-        self._capacity = min(P["cap"], 2**21 // self._length)
-        own = Difficult.from_record(carried.get("working"), self._length)
-        self._working = own.joined(Difficult.of(difficult.letters))
+        problem, rule = bench.job.problem, self.objective.rule
+        assert problem.lossless
+        parts = [(to_words(difficult.letters, rule), difficult.weights)]
+        parts += [(carried["working"]["words"], carried["working"]["weights"])] if "working" in carried else []
+        # With few seeds, the others miss most similarities, and a step on all of those would be slow.
+        similarities = math.comb(problem.length, problem.lossless.mismatches)
+        self._listed = bench.space.seeds > 2 and similarities * (1 + problem.length // 64) <= P["listed"]
+        if self._listed:
+            parts.append((every_similarity(problem.length, problem.lossless.mismatches), np.ones(similarities, int)))
+        self._working = WorkingSet(parts, 0 if self._listed else 2**14)
         self._shape = bench.space.shape(reach=P["reach"])
+        self._walk = self._new_walk()
+        self._position: Array | None = carried.get("position")
+        bench.spent += 60 * self._working.size
 
     def carry(self) -> Record:
-        return super().carry() | {"working": self._working.heaviest(self._capacity).to_record()}
+        job = self.bench.job
+        count = min(P["cap"] * min(job.space.seeds, 4) ** 2 // 16, max(2**12, 2**19 // job.settings.islands))
+        working = self._working.heaviest(count * 64 // max(64, job.problem.length), 2 if self._listed else 1)
+        return super().carry() | {"working": working, "position": self._position}
 
     def patience(self) -> int:
-        return 20 * self.bench.space.seeds
+        return P["patience"] * self.bench.space.seeds
 
     def fresh(self) -> list[Member]:
         periodic = self.random.random() < P["periodic"]
@@ -44,75 +73,66 @@ class Walking(Tactics):
         return self._walk_from(family)
 
     def mutate(self, parent: Member) -> list[Member]:
+        if self._position is not None and self.random.random() > P["back"]:
+            return self._walk_from(self._position)
         family, seed = parent.family.copy(), self.aim(parent)
-        for _ in range(self.random.integers(3)):
-            if len(rows := self.bench.neighbours(family[seed])):
-                family[seed] = self.random.choice(rows)
+        if len(rows := self.bench.neighbours(family[seed])):
+            family[seed] = self.random.choice(rows)
         return self._walk_from(family)
 
     def learn(self, member: Member) -> None:
-        self.difficult = self._working.heaviest(len(self.difficult.weights) + 2_048)
+        length = self.bench.job.problem.length
+        self.difficult = self._working.difficult(shared_size(length), length)
 
     def _walk_from(self, family: Array) -> list[Member]:
-        """The best family of a short walk, other than its start if there is one."""
-        bench = self.bench
-        start = best = bench.score(family[None])[0]
-        self._working = self._working.heaviest(self._capacity)
-        walk, size = self._new_walk(family), len(self._working.weights)
-        letters, bound, end = [self._working.letters], math.inf, bench.spent + P["walk"]
-        member, missed = start, 0
+        """The start of a stretch of the walk, and the best family after it."""
+        bench, walk, working = self.bench, self._walk, self._working
+        start = best = member = bench.score(family[None])[0]
+        walk.family[:] = family
+        walking.refresh(walk, working.size)
+        end, bound, missed = bench.spent + min(P["walk"], bench.budget // 2), math.inf, 0
         while not bench.solved:
-            if member.loss > missed and size + P["wit"] <= len(walk.weights):
-                letters.append(self._add_witnesses(walk, size))
-                size += len(letters[-1])
-                walking.refresh(walk, size)
-            most = int(walk.tally[walking.WORK]) + end - bench.spent
-            before = int(walk.tally[walking.WORK])
-            missed = walking.advance(walk, self._shape, size, int(min(bound, 2**62)), most, bench.stream)
-            bench.spent += int(walk.tally[walking.WORK]) - before + 50_000
+            if not self._listed and missed < member.loss and working.spare:
+                self._add_witnesses()
+            bench.spent += self._take_work()
+            missed = walking.advance(
+                walk, self._shape, working.size, int(min(bound + P["slack"], 2**62)), end - bench.spent, bench.stream
+            )
             if missed < 0:
                 break
             member = bench.score(walk.family[None])[0]
             if member.loss < bound:
                 best, bound = member, member.loss
-        self._working = Difficult(np.concatenate(letters), walk.weights[:size].astype(np.int64))
+        bench.spent += self._take_work()
+        self._position = walk.family.copy()
         return [start, best]
 
-    def _add_witnesses(self, walk: Walk, size: int) -> Array:
-        """Add similarities that the walk's family misses and that the working set lacks."""
-        lossless = self.objective.lossless()
-        found = np.unique(lossless.witnesses(walk.family, P["wit"], self.random), axis=0)
-        planes = to_planes(found, self.objective.rule)[0, :, : len(found)]
-        held = walk.planes[0][:, np.flatnonzero(walk.misses[:size] == len(walk.family))]
-        new = ~(planes[:, :, None] == held[:, None, :]).all(axis=0).any(axis=1)
-        walk.planes[0, :, size : size + new.sum()] = planes[:, new]
-        self.bench.spent += lossless.work + 300_000
-        return found[new]
+    def _take_work(self) -> int:
+        work, self._walk.tally[walking.WORK] = int(self._walk.tally[walking.WORK]), 0
+        return work + 40_000
 
-    def _new_walk(self, family: Array) -> Walk:
-        size, room = len(self._working.weights), padded(2 * self._capacity + P["wit"])
-        known = to_planes(self._working.letters, self.objective.rule)
-        planes = np.zeros((*known.shape[:2], room), known.dtype)
-        planes[:, :, :size] = known[:, :, :size]
-        weights = np.ones(room, known.dtype)
-        weights[:size] = self._working.weights
+    def _add_witnesses(self) -> None:
+        walk, working, lossless = self._walk, self._working, self.objective.lossless()
+        found = to_words(lossless.witnesses(walk.family, P["wit"], self.random), self.objective.rule)
+        working.add(found, np.flatnonzero(walk.misses[: working.size] == len(walk.family)))
+        walking.refresh(walk, working.size)
+        self.bench.spent += lossless.work + 300_000
+
+    def _new_walk(self) -> Walk:
+        space, planes, weights = self.bench.space, self._working.planes, self._working.weights
         options = most_neighbours(self._shape) + 1
-        walk = Walk(
-            family=family.copy(),
+        return Walk(
+            family=np.empty((space.seeds, space.max_span), np.uint8),
             planes=planes,
             weights=weights,
-            missed=np.empty((len(family), room), known.dtype),
-            misses=np.empty(room, known.dtype),
-            listed=np.empty(room, np.uint32),
+            missed=np.empty((space.seeds, len(weights)), weights.dtype),
+            misses=np.empty_like(weights),
+            listed=np.empty(len(weights), np.uint32),
             listed_planes=np.zeros_like(planes),
-            listed_weights=np.zeros(room, known.dtype),
-            neighbours=np.empty((options, family.shape[1]), np.uint8),
+            listed_weights=np.zeros_like(weights),
+            neighbours=np.empty((options, space.max_span), np.uint8),
             costs=np.empty(options, np.int64),
             positions=new_positions(),
             tabu=np.zeros(P["tabu"], np.uint64),
-            best=family.copy(),
-            tally=np.array([0, 0, 2**62]),
+            tally=np.array([0, 0, P["up"], P["bump"]]),
         )
-        walking.refresh(walk, size)
-        self.bench.spent += 3 * self._working.letters.size
-        return walk

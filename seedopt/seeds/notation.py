@@ -41,9 +41,7 @@ def parse_seed(text: str, letters: str = "01T") -> str:
     for position, letter in enumerate(seed, 1):
         if letter not in letters:
             known = ", ".join(letters)
-            raise InputError(
-                f"seed {shown} has the unknown letter {letter!r} at position {position}; use {known}"
-            )
+            raise InputError(f"seed {shown} has the unknown letter {letter!r} at position {position}; use {known}")
     if not seed.strip("0"):
         raise InputError(f"seed {shown} has no match position")
     if seed.strip("0") != seed:

@@ -19,9 +19,7 @@ _INTEGER = r"[-+]?\d{1,9}"
 
 
 def parse_integers(name: str, value: str | Sequence[int] | Sequence[Sequence[int]]) -> tuple[int, ...]:
-    words = (
-        re.split(r"[\s,;]+", value.strip()) if isinstance(value, str) else np.ravel(np.array(value, object))
-    )
+    words = re.split(r"[\s,;]+", value.strip()) if isinstance(value, str) else np.ravel(np.array(value, object))
     for word in words:
         if not re.fullmatch(_INTEGER, str(word)):
             raise InputError(f"{name} takes whole numbers joined by commas, such as 1,-3, not {word!r}")
@@ -53,9 +51,7 @@ def letter_scores(scores: tuple[int, ...], alphabet: Alphabet) -> tuple[int, ...
     """The score of each alignment letter."""
     if len(scores) == 16:
         if alphabet != PAIRS:
-            raise InputError(
-                "--seed-scores tells base pairs apart, so it needs a model with the alphabet pairs"
-            )
+            raise InputError("--seed-scores tells base pairs apart, so it needs a model with the alphabet pairs")
         return scores
     if len(scores) == 3 and "T" not in alphabet.seed_letters:
         raise InputError(

@@ -1,0 +1,60 @@
+"""What the experiments share: timing commands, and printing tables."""
+
+import dataclasses
+import json
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+
+@dataclasses.dataclass
+class Timed:
+    output: str
+    seconds: float
+    cpu_seconds: float
+    peak_megabytes: float
+
+    @property
+    def json(self):
+        return json.loads(self.output)
+
+
+def timed(command, allowed=(0,), **options):
+    """Run a command to its end, and measure it."""
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        started = time.perf_counter()
+        process = subprocess.Popen([str(word) for word in command], stdout=output, stderr=errors, **options)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - started
+        process.returncode = os.waitstatus_to_exitcode(status)
+        output.seek(0)
+        errors.seek(0)
+        if process.returncode not in allowed:
+            sys.exit(f"{' '.join(map(str, command))} ended with {process.returncode}:\n{errors.read()[-2000:]}")
+        return Timed(output.read(), seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+
+
+def seedopt_command(arguments, **options):
+    """Run seedopt as a user would. Exit code 3, for no lossless family, is a result like any other."""
+    return timed([sys.executable, "-m", "seedopt", *arguments.split()], allowed=(0, 3), **options)
+
+
+def print_machine():
+    processor, info = platform.processor(), Path("/proc/cpuinfo")
+    if info.exists():
+        names = [line.split(":")[1].strip() for line in info.read_text().splitlines() if line.startswith("model name")]
+        processor = names[0] if names else processor
+    print(f"{processor}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
+
+
+def print_heading(*names):
+    print_row(*names)
+    print_row(*["---"] * len(names))
+
+
+def print_row(*cells):
+    print("|", " | ".join(map(str, cells)), "|", flush=True)

@@ -1,0 +1,159 @@
+"""Depth-first search for lossless seeds of one span, which leaves a prefix as soon as it is not lossless.
+
+A seed of span s has h = length - s + 1 placements, and so has each of its prefixes. If k mismatches can hit all h
+placements of a prefix, they hit those of every seed that begins so. A mismatch under a seed's position p in one
+placement also hits the later placements that put an earlier position there. That set of placements, as a word, is
+the position's *shadow*, and the question is whether k shifted shadows cover h bits.
+"""
+
+from typing import NamedTuple
+
+from seedopt.kernels.bits import ALL, ONE, ZERO, lowest_bit, popcount, random_below, u64
+from seedopt.kernels.jit import Array, helper, kernel
+
+MOST_PLACEMENTS = 64
+DEPTH, NEXT, WORK, TESTED = range(4)
+
+
+class Descent(NamedTuple):
+    span: int
+    placements: int
+    mismatches: int
+    shortest: Array  # [n]: no n positions that pass the test fit in a shorter span
+    path: Array  # the positions chosen
+    shadows: Array  # [depth]
+    widest: Array  # [depth, i]: the shadows so far that no other contains, the newest first
+    counts: Array  # [depth]: how many those are
+    open: Array  # [level]: the placements not yet hit
+    choices: Array  # [level]
+    cursor: Array
+
+
+@kernel
+def descend(descent: Descent, floor: int, most_work: int, found: Array) -> int:
+    """Go on from path[:cursor[DEPTH]] with a next position of cursor[NEXT] or more, keeping path[:floor].
+
+    Writes lossless seeds as rows of positions, one of each mirror pair, and returns their number. It stops
+    early, with the cursor's depth still at `floor` or above, when `found` is full or the work is spent.
+    """
+    path, cursor, weight = descent.path, descent.cursor, len(descent.path)
+    depth, position, count = cursor[DEPTH], cursor[NEXT], 0
+    for known in range(depth):
+        _add_shadow(descent, known)
+    while depth >= floor and cursor[WORK] < most_work and count < len(found):
+        first, last = _choices(descent, depth)
+        position = max(position, first)
+        if position > last:
+            depth -= 1
+            position = path[depth] + 1
+            continue
+        path[depth] = position
+        position += 1
+        if not _passes(descent, depth):
+            continue
+        if depth + 1 < weight:
+            depth += 1
+        elif not _mirror_is_taken(path):
+            for index in range(weight):
+                found[count, index] = path[index]
+            count += 1
+    cursor[DEPTH], cursor[NEXT] = depth, position
+    return count
+
+
+@kernel
+def estimate_work(descent: Descent, probes: int, stream: Array) -> float:
+    """Knuth's estimate of the work of a whole descent, from random paths."""
+    path, cursor, total = descent.path, descent.cursor, 0.0
+    for _ in range(probes):
+        nodes = 1.0
+        for depth in range(len(path)):
+            first, last = _choices(descent, depth)
+            before, passed, chosen = cursor[WORK], 0, 0
+            for position in range(first, last + 1):
+                path[depth] = position
+                if _passes(descent, depth):
+                    passed += 1
+                    chosen = position if random_below(stream, passed) == 0 else chosen
+            total += nodes * (cursor[WORK] - before)
+            nodes *= passed
+            if not passed:
+                break
+            path[depth] = chosen
+            _add_shadow(descent, depth)
+    return total / probes
+
+
+@helper
+def _choices(descent: Descent, depth: int) -> tuple[int, int]:
+    """Where the next position can be. Of a seed and its mirror image, the one whose middle comes first is tried."""
+    path, weight, end = descent.path, len(descent.path), descent.span - 1
+    if depth == 0:
+        return 0, 0
+    last = end + 1 - descent.shortest[weight - depth]
+    if depth <= (weight - 1) // 2:
+        last = min(last, end // 2 + 1 - descent.shortest[(weight - 1) // 2 - depth + 1])
+    elif depth == weight // 2:
+        last = min(last, end - path[depth - 1])
+    return end if depth == weight - 1 else path[depth - 1] + 1, last
+
+
+@helper
+def _mirror_is_taken(path: Array) -> bool:
+    """Whether the mirror image comes first, comparing positions from the middle outwards."""
+    for index in range((len(path) - 1) // 2, -1, -1):
+        mirrored = path[-1] - path[-1 - index]
+        if mirrored != path[index]:
+            return mirrored < path[index]
+    return False
+
+
+@kernel
+def _add_shadow(descent: Descent, depth: int) -> bool:
+    """Take in path[depth]. False if its shadow is inside an earlier one, and so adds nothing."""
+    shadow, widest = ONE, descent.widest
+    if depth:
+        shadow |= descent.shadows[depth - 1] << u64(descent.path[depth] - descent.path[depth - 1])
+    descent.shadows[depth] = shadow = shadow & ALL >> u64(64 - descent.placements)
+    earlier = descent.counts[depth - 1] if depth else 0
+    new = True
+    for index in range(earlier):
+        new &= shadow & ~widest[depth - 1, index] != 0
+    widest[depth, 0], count = shadow, int(new)
+    for index in range(earlier):
+        if not new or widest[depth - 1, index] & ~shadow:
+            widest[depth, count] = widest[depth - 1, index]
+            count += 1
+    descent.counts[depth] = count
+    return new
+
+
+@kernel
+def _passes(descent: Descent, depth: int) -> bool:
+    """Whether the prefix stays lossless with path[depth]. A cover now would have to use the new shadow."""
+    descent.cursor[TESTED] += 1
+    descent.cursor[WORK] += 60
+    if not _add_shadow(descent, depth) or descent.mismatches == 0:
+        return True
+    shadows, open_sets, choices = descent.widest[depth, : descent.counts[depth]], descent.open, descent.choices
+    reach = 0
+    for shadow in shadows:
+        reach = max(reach, popcount(shadow))
+    open_sets[0], choices[0] = ALL >> u64(64 - descent.placements), 0
+    last, level, steps, uses = descent.mismatches - 1, 0, 0, 0
+    covered = False
+    while level >= 0 and not covered:
+        choice = choices[u64(level)]
+        if choice == len(shadows) or (level == last and choice and not uses):
+            level -= 1
+            uses -= level >= 0 and choices[u64(level)] == 1
+            continue
+        choices[u64(level)] += 1
+        left = open_sets[u64(level)] & ~shadows[u64(choice)]
+        covered = left == ZERO
+        steps += 1
+        if level < last and not covered and popcount(left) <= (last - level) * reach:
+            level, uses = level + 1, uses + (choice == 0)
+            open_sets[u64(level)], choices[u64(level)] = left >> u64(lowest_bit(left)), 0
+    descent.cursor[WORK] += 5 * steps
+    return not covered

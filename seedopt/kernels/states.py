@@ -1,0 +1,18 @@
+"""The form of an automaton, which its builders and the dynamic programs share."""
+
+from typing import NamedTuple
+
+from seedopt.kernels.jit import Array
+
+DETECTED = 0
+START = 1
+OVERFLOW = -1
+NO_LETTER = -1
+
+
+class Automaton(NamedTuple):
+    """Room for an automaton. States are numbered by how many paid letters it takes to reach them."""
+
+    moves: Array  # [state, letter] -> state
+    hits: Array  # [state, letter]: the hits made on that move, if the automaton counts them
+    waves: Array  # [n]: the number of states that can be reached with n paid letters or fewer

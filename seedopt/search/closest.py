@@ -1,0 +1,23 @@
+"""Families to show when a pruned enumeration, which scores only lossless ones, finds none."""
+
+import numpy as np
+
+from seedopt.search.bench import Bench
+from seedopt.search.difficult import Difficult
+from seedopt.search.job import SECOND, Job, Scored
+from seedopt.search.tactics import Tactics
+
+
+def near_misses(job: Job) -> Scored:
+    """From a few short climbs. Any lossless family is left for the enumeration to find, so that it counts once."""
+    bench = Bench(job, np.random.default_rng(0), SECOND // 4)
+    tactics = Tactics(bench, Difficult.from_record(None, job.problem.length), {})
+    while bench.open:
+        best = tactics.fresh()[0]
+        while (
+            bench.open
+            and (child := min(tactics.mutate(best), key=lambda member: member.loss, default=best)).loss < best.loss
+        ):
+            best = child
+    scored = Scored.joined(bench.scored)
+    return scored.take(scored.losses > 0)
