@@ -12,10 +12,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-import iedera
-
 import seedopt
 
+import iedera
 from common import print_heading, print_row, timed
 
 draw = random.Random()

@@ -10,7 +10,6 @@ import tempfile
 from pathlib import Path
 
 import iedera
-
 from common import print_heading, print_machine, print_row, seedopt_command, timed
 
 
@@ -52,9 +51,8 @@ def main():
         seeds, _, sensitivity, _ = iedera.results(peer.output)[0]
         assert best["seeds"][0] in (seeds[0], seeds[0][::-1])
         assert abs(best["sensitivity"] - sensitivity) < 1e-6
-        print(
-            f"\niedera finds the same seed in {peer.cpu_seconds:.0f} s: one worker is {peer.cpu_seconds / seconds[11]:.0f} times as fast."
-        )
+        ratio = peer.cpu_seconds / seconds[11]
+        print(f"\niedera finds the same seed in {peer.cpu_seconds:.0f} s: one worker is {ratio:.0f} times as fast.")
 
 
 if __name__ == "__main__":

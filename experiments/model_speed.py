@@ -11,9 +11,9 @@ import statistics
 import tempfile
 from pathlib import Path
 
-import iedera
 import numpy as np
 
+import iedera
 from common import print_heading, print_machine, print_row, seedopt_command, timed
 
 

@@ -13,9 +13,10 @@ from seedopt.version import __version__
 if TYPE_CHECKING:
     from seedopt.api.constructions import contract, expand, one_dont_care, repeat, trim
     from seedopt.api.evaluation import evaluate
+    from seedopt.api.extremes import fewest, heaviest
     from seedopt.api.homogeneous import count_homogeneous, sample_homogeneous
     from seedopt.api.results import Evaluation, Interrupted, SearchResult
-    from seedopt.api.searching import design, resume, status
+    from seedopt.api.searching import design, repair, resume, status
 
 __all__ = [
     "Evaluation",
@@ -30,7 +31,10 @@ __all__ = [
     "design",
     "evaluate",
     "expand",
+    "fewest",
+    "heaviest",
     "one_dont_care",
+    "repair",
     "repeat",
     "resume",
     "sample_homogeneous",
@@ -41,9 +45,10 @@ __all__ = [
 _HOMES = {
     "constructions": ["contract", "expand", "one_dont_care", "repeat", "trim"],
     "evaluation": ["evaluate"],
+    "extremes": ["fewest", "heaviest"],
     "homogeneous": ["count_homogeneous", "sample_homogeneous"],
     "results": ["Evaluation", "Interrupted", "SearchResult"],
-    "searching": ["design", "resume", "status"],
+    "searching": ["design", "repair", "resume", "status"],
 }
 
 

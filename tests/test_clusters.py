@@ -1,13 +1,16 @@
 """Searches on clusters that seedopt did not start."""
 
+import contextlib
 import socket
+import subprocess
+import sys
 
 import pytest
 from distributed import Client, LocalCluster
 
 import seedopt
 
-from helpers import outcome, run, run_json
+from helpers import evaluated_in, outcome, run, run_json, start, wait_for
 
 OPTIONS = {"weight": 8, "seeds": 2, "strategy": "genetic", "random_seed": 1, "islands": 2, "rounds": 3}
 ARGUMENTS = "design " + " ".join(f"--{name.replace('_', '-')} {value}" for name, value in OPTIONS.items())
@@ -48,3 +51,37 @@ def test_an_address_where_nothing_listens(tmp_path):
         False,
     )
     assert not (tmp_path / "s").exists()
+
+
+@contextlib.contextmanager
+def dask_process(*arguments):
+    with subprocess.Popen([sys.executable, "-m", "dask", *map(str, arguments)], stderr=subprocess.DEVNULL) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def test_a_killed_worker_changes_nothing_and_a_lost_scheduler_is_a_clear_error(tmp_path, client):
+    where = ["--scheduler-file", tmp_path / "cluster.json", "--host", "127.0.0.1"]
+    quiet = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    worker = ["worker", *where, *quiet, "--no-nanny", "--nthreads", 1]
+    store = tmp_path / "s"
+    with (
+        dask_process("scheduler", *where, *quiet, "--port", 0) as scheduler,
+        dask_process(*worker) as first,
+        start(ARGUMENTS, "--rounds 1000 --store", store, *where[:2]) as search,
+    ):
+        try:
+            saved = wait_for(lambda: evaluated_in(store))
+            first.kill()
+            with dask_process(*worker):
+                wait_for(lambda: evaluated_in(store) > saved and seedopt.status(store, top=1).rounds > 6)
+                scheduler.kill()
+                log = search.communicate(timeout=100)[1]
+        finally:
+            search.kill()
+    assert (search.returncode, "scheduler was lost" in log, "Traceback" in log) == (1, True, False), log
+    rounds = seedopt.status(store).rounds + 1
+    undisturbed = seedopt.design(client=client, **OPTIONS | {"rounds": rounds})
+    assert outcome(seedopt.resume(store, rounds=rounds, client=client)) == outcome(undisturbed)

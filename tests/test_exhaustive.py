@@ -136,8 +136,8 @@ def test_a_hopeless_space_gets_its_size_and_an_estimate(client, caplog):
 
 @pytest.mark.parametrize(
     ("length", "mismatches", "size", "weight"),
-    [(14, 2, 1, 5), (14, 2, 1, 6), (14, 2, 1, 8), (18, 3, 1, 5), (20, 4, 1, 4), (20, 5, 1, 3), (9, 0, 1, 4), (12, 1, 1, 6),
-     (12, 2, 2, 6), (12, 2, 2, 7), (13, 3, 2, 5), (10, 2, 3, 6), (9, 3, 3, 3), (34, 1, 2, 32)],
+    [(14, 2, 1, 5), (14, 2, 1, 6), (14, 2, 1, 8), (18, 3, 1, 5), (20, 4, 1, 4), (20, 5, 1, 3), (9, 0, 1, 4),
+     (12, 1, 1, 6), (12, 2, 2, 6), (12, 2, 2, 7), (13, 3, 2, 5), (10, 2, 3, 6), (9, 3, 3, 3), (34, 1, 2, 32)],
 )  # fmt: skip
 def test_pruning_finds_the_same_lossless_families(length, mismatches, size, weight, monkeypatch):
     monkeypatch.setattr(pruned, "_TASK_WORK", 3_000)

@@ -1,10 +1,12 @@
+import itertools
+
 import numpy as np
 import pytest
 
 import seedopt
 
 import naive
-from helpers import DATA, outcome
+from helpers import DATA, contents, outcome
 
 HEURISTICS = ["climb", "greedy", "genetic"]
 FIXED = {"random_seed": 5, "islands": 2}
@@ -139,3 +141,20 @@ def test_random_seeds_differ_and_are_recorded(client):
         9, seeds=3, rounds=1, random_seed=np.int64(runs[0].random_seed), islands=runs[0].islands, client=client
     )
     assert outcome(again) == outcome(runs[0]) != outcome(runs[1])
+
+
+@pytest.mark.parametrize(("seeds", "weight"), [(1, 5), (2, 6)])
+def test_heaviest_and_fewest_are_proven(client, tmp_path, seeds, weight):
+    problem = {"length": 13, "mismatches": 2, "client": client, "time": "10m"}
+    for found in (seedopt.heaviest(seeds=seeds, stores=tmp_path, **problem), seedopt.fewest(weight, **problem)):
+        assert ([seed.count("1") for seed in found.best[0].seeds], found.proven_optimal) == ([weight] * seeds, True)
+        assert not naive.undetected(found.best[0].seeds, 13, 2)
+    heavier = [set(naive.undetected([seed], 13, 2)) for seed in naive.all_seeds("1" * (weight + 1), range(14))]
+    assert all(set.intersection(*missed) for missed in itertools.combinations(heavier, seeds))
+    before = contents(tmp_path)
+    assert seedopt.heaviest(seeds=seeds, stores=tmp_path, **problem).proven_optimal
+    assert contents(tmp_path) == before
+
+
+def test_fewest_when_no_family_is_lossless(client):
+    assert not seedopt.fewest(5, length=6, mismatches=2, client=client).best[0].lossless

@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, Unpack
 
@@ -158,7 +159,8 @@ def _lossless(family: Family, problem: Problem, method: Method) -> Fields:
     )
     undetected = lossless.undetected(rows)
     missed = Fraction(undetected, lossless.similarities)
-    witnesses = lossless.witnesses(rows, 1, np.random.default_rng(0)) if undetected else []
+    witness = lossless.witnesses(rows, 1, np.random.default_rng(0))[0] if undetected else None
+    no_hit = undetected and problem.rule == problem.rule.single_hit()
     return {
         "method": "exact",
         "sensitivity": float(1 - missed),
@@ -167,10 +169,19 @@ def _lossless(family: Family, problem: Problem, method: Method) -> Fields:
         "lossless": undetected == 0,
         "similarities": lossless.similarities,
         "undetected": undetected,
-        "threshold": 0 if undetected and problem.rule == problem.rule.single_hit() else lossless.threshold(rows),
-        "contributions": tuple(lossless.contributions(rows, undetected)),
-        "witness": next(("".join(map(str, row)) for row in witnesses), None),
+        "threshold": 0 if no_hit else _if_feasible("threshold is", lambda: lossless.threshold(rows)),
+        "contributions": _if_feasible("contributions are", lambda: tuple(lossless.contributions(rows, undetected))),
+        "witness": None if witness is None else "".join(map(str, witness)),
     }
+
+
+def _if_feasible(subject: str, compute: Callable[[], Any]) -> Any:
+    """These can cost far more than the count, which is worth having without them."""
+    try:
+        return compute()
+    except TooLargeError as error:
+        log.warning("The %s left out: %s.", subject, error)
+        return None
 
 
 def _asymptotic(family: Family, problem: Problem, rule: HitRule, method: Method) -> Fields:

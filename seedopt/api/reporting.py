@@ -72,6 +72,8 @@ def announce(search: Search, workers: int, seconds: float | None) -> None:
     verb = "Continuing with" if search.merged else "Designing"
     log.info("%s %s of weight %.4g and %s, for %s.", verb, seeds, weight, spans, job.problem.describe())
     if search.strategy.exhaustive:
+        if not settings.fitted_islands:
+            log.warning("--islands is for heuristics only, so it does not apply to this enumeration.")
         level = logging.WARNING if _seconds_left(search, workers) > (seconds or _LONG_SECONDS) else logging.INFO
         log.log(level, "Strategy exhaustive: %s.", _enumeration(search, workers))
         return

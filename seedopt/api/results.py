@@ -34,7 +34,7 @@ class Evaluation:
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return _to_dict(self, keep=["witness"] if self.mismatches is not None else [])
+        return _to_dict(self, keep=["threshold", "contributions", "witness"] if self.mismatches is not None else [])
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

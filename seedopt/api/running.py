@@ -91,7 +91,7 @@ class Run:
         with contextlib.ExitStack() as stack:
             if store and not new:
                 stack.enter_context(store.writing())
-            client = stack.enter_context(self._cluster())
+            client = stack.enter_context(self.cluster())
             workers = count_workers(client)
             check_feasible(search, workers, self.seconds)
             if store and new:
@@ -129,7 +129,7 @@ class Run:
             commit = store.create(job, search.snapshot())
         return search, Saver(store, search, commit)
 
-    def _cluster(self) -> contextlib.AbstractContextManager[Any]:
+    def cluster(self) -> contextlib.AbstractContextManager[Any]:
         from seedopt.run import cluster
 
         if self.client is not None:

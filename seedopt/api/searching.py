@@ -1,4 +1,4 @@
-"""Designing seeds, and resuming or looking at a stored search."""
+"""Designing seeds, and resuming, looking at or repairing a stored search."""
 
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, Unpack
@@ -10,6 +10,7 @@ from seedopt.api.results import SearchResult
 from seedopt.api.running import Run, checked_top
 from seedopt.api.spaces import SeedOptions
 from seedopt.errors import InputError
+from seedopt.run import repair as repairing
 from seedopt.run.store import Store
 from seedopt.search.search import Search
 from seedopt.text import FilePath
@@ -95,6 +96,11 @@ def status(store: FilePath, *, top: int = 10) -> SearchResult:
     top = checked_top(top)
     job, commit = _existing(store).read()
     return result_of(Search(job, commit.snapshot), top)
+
+
+def repair(store: FilePath) -> list[str]:
+    """Mend a damaged store, keeping all that is sound. Returns a sentence for each fault; none if there was none."""
+    return repairing.repair(_existing(store))
 
 
 def _existing(path: FilePath) -> Store:

@@ -12,10 +12,6 @@ from seedopt.cli.output import describe_evaluation, show
 from seedopt.errors import InputError
 
 
-def _required(name: str, text: str) -> options.Decorator:
-    return click.option(name, type=int, required=True, metavar="N", help=text)
-
-
 def _some_seeds(context: click.Context, parameter: click.Parameter, seeds: tuple[str, ...]) -> tuple[str, ...]:
     if not seeds and not context.resilient_parsing:
         raise InputError(MISSING_SEEDS)
@@ -23,10 +19,10 @@ def _some_seeds(context: click.Context, parameter: click.Parameter, seeds: tuple
 
 
 _seeds = click.argument("seeds", nargs=-1, callback=_some_seeds, is_eager=True)
-_length = _required("--length", "Length of the problem that SEEDS solve.")
-_mismatches = _required("--mismatches", "Number of mismatches.")
-_factor = _required("--factor", "The factor i.")
-_weight = _required("--weight", "Weight of each seed.")
+_length = options.required("--length", "Length of the problem that SEEDS solve.")
+_mismatches = options.required("--mismatches", "Number of mismatches.")
+_factor = options.required("--factor", "The factor i.")
+_weight = options.required("--weight", "Weight of each seed.")
 
 
 @click.group()
@@ -90,7 +86,7 @@ def repeat(json: bool, **given: Any) -> None:
 
 
 @click.command(cls=options.Command)
-@_required("--length", "Alignment length.")
+@options.required("--length", "Alignment length.")
 @options.section(
     "Options",
     ("--score S", int, "Only alignments of this score. [default: any]"),
@@ -109,3 +105,6 @@ def homogeneous(json: bool, samples: int | None, random_seed: int | None, **give
     else:
         count = seedopt.count_homogeneous(**given)
         click.echo(json_module.dumps({"count": count}) if json else count)
+
+
+COMMANDS = [construct, homogeneous]

@@ -51,3 +51,6 @@ def evaluate(seeds: tuple[str, ...], json: bool, **given: Any) -> None:
     if not seeds and given["file"] is None:
         raise InputError(MISSING_SEEDS)
     show(seedopt.evaluate(seeds or None, **options.given(given)), json, describe_evaluation)
+
+
+COMMANDS = [evaluate]

@@ -10,7 +10,7 @@ from typing import NoReturn
 
 import click
 
-from seedopt.cli import construct, evaluate, search
+from seedopt.cli import construct, evaluate, extremes, search
 from seedopt.errors import InputError, RunError
 from seedopt.version import __version__
 
@@ -27,15 +27,9 @@ def cli() -> None:
     """
 
 
-for _command in (
-    search.design,
-    search.resume,
-    search.status,
-    evaluate.evaluate,
-    construct.construct,
-    construct.homogeneous,
-):
-    cli.add_command(_command)
+for _module in (search, evaluate, extremes, construct):
+    for _command in _module.COMMANDS:
+        cli.add_command(_command)
 
 
 class _Messages(logging.Handler):
@@ -84,6 +78,8 @@ def _fail(message: str, code: int) -> int:
 
 def _stop(number: int, frame: FrameType | None) -> None:
     """A search catches these signals itself. At any other time there is nothing to save."""
+    with contextlib.suppress(OSError):
+        os.write(2, f"Stopped by {signal.Signals(number).name}.\n".encode())
     os._exit(128 + number)
 
 

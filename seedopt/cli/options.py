@@ -40,6 +40,10 @@ def section(heading: str, *options: tuple[str, Any, str]) -> Decorator:
     return decorate
 
 
+def required(name: str, text: str) -> Decorator:
+    return click.option(name, type=int, required=True, metavar="N", help=text)
+
+
 def given(options: dict[str, Any]) -> dict[str, Any]:
     """Without those that were left out, so that the API's defaults apply."""
     return {name: value for name, value in options.items() if value is not None and value is not False}
@@ -57,6 +61,12 @@ MEMORY_LIMIT = (
     str,
     "Memory for one exact score, past which Monte Carlo takes over. [default: 1G]",
 )
+QUIET = ("--quiet", bool, "Show no progress.")
+CLUSTER = [
+    ("--workers N", int, "Local cores to use. [default: all that the job was given]"),
+    ("--scheduler ADDRESS", str, "Run on this Dask scheduler instead."),
+    ("--scheduler-file PATH", FILE, "Run on the Dask scheduler that wrote this file."),
+]
 
 alignments = section(
     "Alignments (one kind)",
@@ -96,10 +106,8 @@ running = section(
         "Budget of this run, such as 90s, 12h or 1-00:00:00. [default for heuristics without --rounds: 60s]",
     ),
     ("--rounds R", int, "Stop a heuristic after R rounds, counted across resumes."),
-    ("--workers N", int, "Local cores to use. [default: all that the job was given]"),
-    ("--scheduler ADDRESS", str, "Run on this Dask scheduler instead."),
-    ("--scheduler-file PATH", FILE, "Run on the Dask scheduler that wrote this file."),
+    *CLUSTER,
 )
 
 output = section("Output", JSON)
-ranked_output = section("Output", TOP, JSON, ("--quiet", bool, "Show no progress."))
+ranked_output = section("Output", TOP, JSON, QUIET)

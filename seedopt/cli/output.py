@@ -38,10 +38,11 @@ def describe_evaluation(result: "Evaluation") -> list[str]:
             (label, f"{seed:{width}}  contributes {count:,}")
             for (label, seed), count in zip(rows, result.contributions, strict=True)
         ]
+    if result.lossless is not None:
         rows += [
             ("Lossless", f"{'yes' if result.lossless else 'no'}, for ({result.length}, {result.mismatches})"),
             ("Undetected", f"{result.undetected:,} of {result.similarities:,} similarities (exact)"),
-            ("Threshold", counted(result.threshold or 0, "hit")),
+            ("Threshold", "unknown" if result.threshold is None else counted(result.threshold, "hit")),
         ]
         rows += [("Witness", result.witness)] if result.witness else []
     else:
@@ -86,9 +87,25 @@ def describe_search(result: "SearchResult") -> list[str]:
     return [*_table(rows), "", _verdict(result), _effort(result)]
 
 
+def describe_extreme(result: "SearchResult", better: str) -> list[str]:
+    if not (result.best and result.best[0].lossless):
+        return describe_search(result)
+    family = result.best[0].seeds
+    found = f"Lossless for {result.problem}: {counted(len(family), 'seed')} of weight {family[0].count('1')}."
+    verdict = f"Proven: no {better} family is, with spans up to {result.max_span}."
+    return [
+        *describe_evaluation(result.best[0]),
+        "",
+        f"{found} {verdict if result.proven_optimal else f'A {better} one may exist.'}",
+    ]
+
+
 def _search_columns(found: "Evaluation") -> dict[str, str]:
     if found.lossless is not None:
-        columns = {"Undetected": f"{found.undetected:,}", "Threshold": str(found.threshold)}
+        columns = {
+            "Undetected": f"{found.undetected:,}",
+            "Threshold": "unknown" if found.threshold is None else str(found.threshold),
+        }
     else:
         columns = {"Sensitivity": format_probability(found.sensitivity)}
     if found.lambda_ is not None:

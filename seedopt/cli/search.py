@@ -1,4 +1,4 @@
-"""`seedopt design`, `resume` and `status`."""
+"""`seedopt design`, `resume`, `status` and `repair`."""
 
 import logging
 import shlex
@@ -91,29 +91,44 @@ def status(json: bool, **given: Any) -> None:
     show(seedopt.status(**options.given(given)), json, describe_search)
 
 
+@click.command()
+@click.argument("store", type=options.FILE)
+def repair(store: str) -> None:
+    """Mend a damaged STORE, keeping all that is still sound."""
+    click.echo("\n".join(seedopt.repair(store)) or "The store is sound; nothing was changed.")
+
+
 def _search(run: "Callable[..., SearchResult]", json: bool, quiet: bool, given: dict[str, Any]) -> int:
+    result, stopped_by = run_search(run, quiet, given)
+    show(result, json, describe_search)
+    if not given["store"]:
+        return exit_code(result, stopped_by, "To be able to resume a search, give it --store PATH.")
+    advice = f"Saved. Continue with: seedopt resume {shlex.quote(given['store'])}"
+    if not (result.finished or stopped_by):
+        log.info("The time is up. %s", advice)
+    return exit_code(result, stopped_by, advice)
+
+
+def run_search(run: "Callable[..., SearchResult]", quiet: bool, given: dict[str, Any]) -> "tuple[SearchResult, int]":
+    """The result, and the signal that stopped the search or 0."""
     from seedopt.api.running import clock_start
     from seedopt.cli.progress import showing_progress
 
     clock_start.set(_STARTED)
-    # Dask logs tracebacks for failures that the driver recovers from, or reports in one line.
-    for name in ("distributed", "tornado", "asyncio"):
-        logging.getLogger(name).addHandler(logging.NullHandler())
-        logging.getLogger(name).propagate = False
     if quiet:
         logging.getLogger("seedopt").setLevel(logging.WARNING)
-    stopped_by = 0
     try:
         with showing_progress(quiet) as progress:
-            result = run(progress=progress, **options.given(given))
+            return run(progress=progress, **options.given(given)), 0
     except seedopt.Interrupted as stop:
-        result, stopped_by = stop.result, stop.signal
-    show(result, json, describe_search)
-    resuming = f"Continue with: seedopt resume {shlex.quote(given['store'])}" if given["store"] else None
+        return stop.result, stop.signal
+
+
+def exit_code(result: "SearchResult", stopped_by: int, advice: str) -> int:
     if stopped_by:
-        advice = f"Saved. {resuming}" if resuming else "To be able to resume a search, give it --store PATH."
         log.warning("Stopped by %s. %s", signal.Signals(stopped_by).name, advice)
         return 128 + stopped_by
-    if resuming and not result.finished:
-        log.info("The time is up. %s", resuming)
     return NO_LOSSLESS_FAMILY if result.best and result.best[0].lossless is False else 0
+
+
+COMMANDS = [design, resume, status, repair]

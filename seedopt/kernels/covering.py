@@ -31,6 +31,7 @@ class Cover(NamedTuple):
     sets: Array  # [level, 6]: columns still allowed, still to branch on, and chosen
     numbers: Array  # [level, 3]: mismatches left, hits to spare, the placement branched on
     shares: Array  # [level]: the share of the search tree under one branch
+    gains: Array  # scratch, one for each level
     tally: Array  # steps taken, similarities offered for `found`, and the share of the tree done in 2^-60
     stream: Array
 
@@ -144,6 +145,8 @@ def _inspect(cover: Cover, level: Word, words: int, found: Array) -> tuple[int, 
     steps = 8
     if survivors > spare and left == 1 and spare == 0:
         low, high, steps = _last_columns(cover, level, words, -1)
+    elif spare and survivors > spare and _best_gains(cover, level, words, left) < survivors - spare:
+        return 0, steps + cover.length * words
     elif survivors > spare:
         # Placements that share no allowed column need a mismatch each.
         used_low = used_high = ZERO
@@ -164,11 +167,29 @@ def _inspect(cover: Cover, level: Word, words: int, found: Array) -> tuple[int, 
             here[_BRANCHES], here[_BRANCHES + 1] = cover.columns[best, 0] & low, cover.columns[best, 1] & high
             state[_PLACEMENT] = best
             cover.shares[level] = (cover.shares[level - ONE] if level else 1.0) / max(1, fewest)
-        return 0, steps
+        return 0, steps + (cover.length * words if spare else 0)
     settled = cover.binomials[popcount(low) + popcount(high), left]
     if settled and len(found):
         _offer(cover, here, low, high, left, found)
     return settled, steps
+
+
+@helper
+def _best_gains(cover: Cover, level: Word, words: int, left: int) -> int:
+    """The most live placements that `left` allowed columns could hit, if no two hit the same."""
+    gains = cover.gains
+    for rank in range(left + 1):
+        gains[rank] = 0
+    for column in range(cover.length):
+        if cover.sets[level, u64(_ALLOWED + (column >> 6))] & bit(column):
+            gain = 0
+            for word in range(u64(words)):
+                gain += popcount(cover.alive[level, word] & cover.under[u64(column), word])
+            for rank in range(u64(left)):
+                gains[rank], gain = max(gains[rank], gain), min(gains[rank], gain)
+    for rank in range(left):
+        gains[left] += gains[rank]
+    return gains[left]
 
 
 @helper

@@ -116,7 +116,7 @@ def _visit(family: Array, seed: int, size: int, relative: float, line: Line, str
         inspected |= u64(row[position] != 0) << u64(position)
         matches |= u64(row[position] == 1) << u64(position)
         line.inner[movers] = position
-        movers += row[position] != 0 and 0 < position < end
+        movers += row[position] != 0 and 0 < position < min(end, span - 1)
     if movers == 0:
         return 1
     crossing = _fill_field(family, seed, size, line)

@@ -36,7 +36,7 @@ class Chain(NamedTuple):
 class Product(NamedTuple):
     """Room for the reachable pairs of a seed state and a model state."""
 
-    index: Array  # [seed state * model states + model state] -> pair, or -1
+    numbers: Array  # [seed state * model states + model state] -> pair, or -1
     seed_states: Array  # [pair]
     model_states: Array  # [pair]
     offsets: Array  # [pair + 1]
@@ -93,16 +93,16 @@ def score_families(
 @kernel
 def multiply(moves: Array, states: int, chain: Chain, product: Product) -> int:
     """Find the pairs that the start reaches, the starting ones first. Return their number, or OVERFLOW."""
-    index, seed_states, model_states, offsets, targets, weights, waves = product
+    numbers, seed_states, model_states, offsets, targets, weights, waves = product
     model_size = len(chain.start)
-    if states * model_size > len(index) or model_size > len(seed_states):
+    if states * model_size > len(numbers) or model_size > len(seed_states):
         return OVERFLOW
     for pair in range(u64(states * model_size)):
-        index[pair] = -1
+        numbers[pair] = -1
     count = edges = expanded = 0
     for state in range(model_size):
         if chain.start[state] > 0:
-            index[START * model_size + state] = count
+            numbers[START * model_size + state] = count
             seed_states[count], model_states[count] = START, state
             count += 1
     for wave in range(len(waves) - 1):
@@ -115,11 +115,11 @@ def multiply(moves: Array, states: int, chain: Chain, product: Product) -> int:
             for edge in range(first, end):
                 seed_state = moves[seed_states[pair], chain.letters[edge]]
                 key = u64(seed_state) * u64(model_size) + chain.targets[edge]
-                if index[key] < 0:
-                    index[key] = count
+                if numbers[key] < 0:
+                    numbers[key] = count
                     seed_states[u64(count)], model_states[u64(count)] = seed_state, chain.targets[edge]
                     count += 1
-                targets[u64(edges)], weights[u64(edges)] = index[key], chain.weights[edge]
+                targets[u64(edges)], weights[u64(edges)] = numbers[key], chain.weights[edge]
                 edges += 1
         expanded = waves[wave]
     waves[-1] = count

@@ -1,8 +1,8 @@
 """A weighted tabu walk towards a family that detects every similarity of a working set.
 
 A step takes one seed, lists the similarities that the others miss, and weighs what each of its neighbours
-would leave of them. It moves to the best neighbour not recently visited if that is no worse. Otherwise the
-undetected similarities gain weight, which in time makes any local optimum a slope.
+would leave of them. It moves to the best neighbour not recently visited if that is no worse. Unless it is
+better, the undetected similarities gain weight, which in time makes any local optimum a slope.
 """
 
 from typing import NamedTuple
@@ -68,9 +68,9 @@ def advance(walk: Walk, shape: Shape, size: int, bound: int, most_work: int, str
         weigh_missed(walk.neighbours[:options], walk.listed_planes, count, walk.listed_weights, walk.positions, costs)
         tally[STEPS] += 1
         tally[WORK] += options * (250 + count * walk.planes.shape[1] * walk.planes.itemsize * len(shape.letters) // 60)
-        chosen = _choose(walk, options - 1, costs[options - 1] + tally[2], stream)
+        chosen = _choose(walk, options - 1, costs[options - 1], stream)
         missed = walk.missed[seed]
-        if chosen < 0 or (tally[3] and costs[chosen] >= costs[options - 1]):
+        if chosen < 0 or costs[chosen] == costs[options - 1]:
             for similarity in walk.listed[:count]:
                 walk.weights[similarity] += missed[similarity]
         if chosen < 0:

@@ -1,7 +1,6 @@
 """Counting similarities by branching on where the mismatches fall."""
 
 import functools
-import itertools
 import math
 
 import numpy as np
@@ -40,6 +39,7 @@ def new_cover(length: int, mismatches: int, cyclic: bool, seeds: int) -> Cover:
         sets=np.empty((levels, 6), np.uint64),
         numbers=np.empty((levels, 3), np.int64),
         shares=np.empty(levels),
+        gains=np.empty(levels, np.int64),
         tally=np.zeros(3, np.int64),
         stream=np.zeros(1, np.uint64),
     )
@@ -52,7 +52,7 @@ def to_letters(mismatch_sets: Array, length: int) -> Array:
 
 
 class Covers:
-    """The branching search for one problem whose rule is `hits` exact hits, in at most `steps` steps a call.
+    """The branching search for one problem whose rule is `hits` exact hits, in at most `steps` steps in all.
 
     Each method raises TooLargeError if that is too few.
     """
@@ -79,7 +79,10 @@ class Covers:
         return np.where(counts == GAVE_UP, math.nan, counts)
 
     def threshold(self, family: Array) -> int:
-        return next(spare for spare in itertools.count() if self._count(family, spare, 1, _NONE))
+        spare = 0
+        while not self._count(family, spare, 1, _NONE):
+            spare += 1
+        return spare
 
     def witnesses(self, family: Array, count: int, random: np.random.Generator) -> Array:
         """Up to `count` undetected similarities; none only if there are none."""
@@ -89,13 +92,12 @@ class Covers:
         return to_letters(found[: self._cover.tally[covering.OFFERED]], self._cover.length)
 
     def _count(self, family: Array, spare: int, enough: int, found: Array) -> int:
-        words = covering.place(family, self._cover)
+        cover = self._cover
         # A short trial shows whether the whole tree is hopeless. The first branches are by far the largest.
-        trial = self._steps // 50
-        count = covering.count_covers(self._cover, words, spare, enough, trial, found)
-        if count == GAVE_UP and self._cover.tally[covering.PROGRESS] > 2**60 // 10_000:
-            words = covering.place(family, self._cover)
-            count = covering.count_covers(self._cover, words, spare, enough, self._steps, found)
+        count = covering.count_covers(cover, covering.place(family, cover), spare, enough, self._steps // 50, found)
+        if count == GAVE_UP and cover.tally[covering.PROGRESS] > 2**60 // 2_000:
+            steps = self._steps - int(cover.tally[covering.STEPS])
+            count = covering.count_covers(cover, covering.place(family, cover), spare, enough, max(0, steps), found)
         if count == GAVE_UP:
             raise TooLargeError(f"it needs more steps than the limit of {self._steps:.0e}")
         return count

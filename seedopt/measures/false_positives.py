@@ -50,7 +50,8 @@ def choose_threshold(family: Family, rule: HitRule, unrelated: Transducer) -> Hi
 
 @functools.lru_cache(maxsize=256)
 def _choose_threshold(family: Family, rule: HitRule, unrelated: Transducer) -> HitRule:
-    assert rule.scores and rule.false_positive_rate is not None
+    assert rule.scores
+    assert rule.false_positive_rate is not None
     target = rule.false_positive_rate * (1 + 1e-12)
     weights = {seed.count("1") for seed in family}
     scores, sums, reached = np.unique(letter_scores(rule.scores, unrelated.alphabet)), np.zeros(1, int), set()

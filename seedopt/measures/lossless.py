@@ -24,7 +24,7 @@ from seedopt.seeds.alphabet import BINARY
 from seedopt.seeds.rules import HitRule
 
 _Answer = TypeVar("_Answer")
-_MOST_BRANCHING_STEPS = MAX_EXACT_STEPS // 2
+_MOST_BRANCHING_STEPS = MAX_EXACT_STEPS // 4
 
 
 class Lossless:
@@ -43,7 +43,7 @@ class Lossless:
         return self._solve(family, lambda method: method.undetected(family)) if len(family) else self.similarities
 
     def undetected_for_each(self, families: Array) -> Array:
-        """As floats, exact up to 2^53, and infinite where the count is too large to make. The seeds must fit in the length."""
+        """Floats, exact up to 2^53, and infinite where a count is too dear. The seeds must fit in the length."""
         counts = np.full(len(families), math.nan)
         if len(families) and self._prefers_branching(families[-1]):
             covers = self._covers(families.shape[1], _MOST_BRANCHING_STEPS // 50)

@@ -59,7 +59,7 @@ def new_product(block: Block, families: Array, rule: Rule, chain: Chain) -> tupl
     room, automaton = new_automaton(block, families, rule, length, 4 * model_size + (28 + 12 * degree) * pairs_each)
     pairs = len(automaton.moves) * pairs_each
     product = Product(
-        index=block.take(np.int32, len(automaton.moves) * model_size),
+        numbers=block.take(np.int32, len(automaton.moves) * model_size),
         seed_states=block.take(np.uint32, pairs),
         model_states=block.take(np.uint32, pairs),
         offsets=block.take(np.uint32, pairs + 1),

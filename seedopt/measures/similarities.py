@@ -58,7 +58,7 @@ class Similarities:
         if not len(family):
             return np.ones(len(self), bool)
         if self.rule.plain:
-            return self.missed_by_each(family).all(axis=0)
+            return np.logical_and.reduce(self.missed_by_each(family))
         matcher, words = new_cells(family, self.rule)
         prepare(family, self.rule, matcher)
         detected = np.empty(len(self), bool)

@@ -18,7 +18,7 @@ ModelSource = FilePath | Mapping[str, Any]
 
 _SPECS = (*get_args(Model), Background, Component, DeclaredAlphabet)
 _FIELDS = {"kind", *(name for spec in _SPECS for name in spec.__struct_fields__)}
-_KINDS = [spec.__struct_config__.tag for spec in (*get_args(Model), Background)]
+_KINDS = [str(spec.__struct_config__.tag) for spec in (*get_args(Model), Background)]
 
 
 def read_model(source: ModelSource) -> Model | Background:

@@ -11,8 +11,8 @@ from seedopt.kernels.jit import Array
 from seedopt.kernels.sensitivity import Chain
 from seedopt.seeds.alphabet import Alphabet
 
-# Testing more lengths than this for reversibility would cost more than it could save.
-_MOST_LENGTHS_TESTED = 200
+# Testing more columns than this for reversibility could cost more than it would save.
+_MOST_COLUMNS_TESTED = 20_000
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -77,7 +77,7 @@ class Transducer:
         """
         if self.size == 1:
             return True
-        if len(lengths) > _MOST_LENGTHS_TESTED:
+        if sum(lengths) > _MOST_COLUMNS_TESTED:
             return False
         random = np.random.default_rng(0)
         for length in lengths:

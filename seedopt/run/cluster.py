@@ -11,11 +11,10 @@ from typing import Any
 import dask
 from distributed import Client, Scheduler, SpecCluster, Worker
 from distributed.comm import inproc
+from distributed.utils import silence_logging_cmgr
 
 from seedopt.errors import InputError, RunError
 from seedopt.text import FilePath, read_text
-
-log = logging.getLogger(__name__)
 
 _CONNECT_SECONDS = 10
 # Dask's self-monitoring would take a few percent of a small machine from the kernels.
@@ -45,7 +44,8 @@ class _ClosedWorker(Worker):
 
     async def close(self, *args: Any, **kwargs: Any) -> Any:
         """A kernel can't be interrupted, and an abandoned task is not worth waiting for."""
-        return await super().close(*args, **kwargs | {"executor_wait": False})
+        kwargs["executor_wait"] = False
+        return await super().close(*args, **kwargs)
 
 
 @contextlib.contextmanager
@@ -68,17 +68,19 @@ def embedded(threads: int) -> Iterator[Client]:
 
 @contextlib.contextmanager
 def connected(address: str) -> Iterator[Client]:
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except OSError:
-        raise RunError(f"no Dask scheduler answered at {address} within {_CONNECT_SECONDS} s") from None
-    except (ValueError, TypeError) as error:
-        raise InputError(f"cannot use {address!r} as a scheduler's address: {error}") from None
-    try:
-        yield client
-    finally:
-        with contextlib.suppress(OSError):
-            client.close(timeout=2)
+    """Dask's own tracebacks are silenced, as the driver recovers from a failure or reports it in one line."""
+    with silence_logging_cmgr(logging.CRITICAL):
+        try:
+            client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except OSError:
+            raise RunError(f"no Dask scheduler answered at {address} within {_CONNECT_SECONDS} s") from None
+        except (ValueError, TypeError) as error:
+            raise InputError(f"cannot use {address!r} as a scheduler's address: {error}") from None
+        try:
+            yield client
+        finally:
+            with contextlib.suppress(OSError):
+                client.close(timeout=2)
 
 
 def address_in(path: FilePath) -> str:

@@ -24,6 +24,7 @@ class DamagedError(RunError):
 
     def __init__(self, root: Path, name: str, fault: str) -> None:
         super().__init__(f"the store {root} is damaged: {name} {fault}; `seedopt repair` keeps all that is sound")
+        self.name = name
 
 
 def write_file(path: Path, data: bytes, scratch: Path) -> None:

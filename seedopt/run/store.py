@@ -212,6 +212,9 @@ class Store:
             if commit.rows > last.rows:
                 values = (scored.families, job.objective.scores(scored.losses), scored.exact)
                 for column, new in zip(columns, values, strict=True):
+                    # Zarr would take a last chunk that has gone missing for an empty one.
+                    if last.rows % column.chunk[0]:
+                        column.check_chunk(last.rows // column.chunk[0])
                     column.array(commit.rows)[last.rows :] = new
             self.write_state(commit, (commit.generation % len(STATE_SLOTS),))
             for column in columns:

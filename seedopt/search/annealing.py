@@ -14,7 +14,15 @@ from seedopt.search.difficult import Difficult
 from seedopt.search.job import Record
 from seedopt.search.tactics import Tactics
 
-P = dict(hot=0.25, cold=0.05, mlo=0.06, mhi=0.2, effort=0.5, floor=0.25, ops=None, fade=0.9)
+# Heats, in units of log(base)^2, under which the best heat is nearly the same for every base.
+_HOT, _COLD = 0.25, 0.05
+_MILD = (0.08, 0.3)
+# An ordinary anneal gets this share of the work of an exact score.
+_EFFORT = 0.3
+# The share of the work that is spread evenly over the ways of mutating, and how long their record counts.
+_EVEN_SHARE = 0.25
+_FADING = 0.9
+_LARGEST_BROOD = 8
 
 
 class Annealing(Tactics):
@@ -22,7 +30,7 @@ class Annealing(Tactics):
 
     def __init__(self, bench: Bench, difficult: Difficult, carried: Record) -> None:
         super().__init__(bench, difficult, carried)
-        self._line = _new_line(bench)
+        self._line = new_line(bench)
         self._everyone = np.arange(bench.space.seeds)
         self._ways: list[Callable[[Array, float, int], None]] = [
             self._respan,
@@ -32,7 +40,7 @@ class Annealing(Tactics):
             self._nudge,
         ]
         # For those and for the screened move: gains, and work.
-        self._record = carried.get("record", np.zeros((2, len(self._ways) + 1))) * P["fade"]
+        self._record = carried.get("record", np.zeros((2, len(self._ways) + 1))) * _FADING
 
     def carry(self) -> Record:
         return super().carry() | {"record": self._record}
@@ -41,7 +49,7 @@ class Annealing(Tactics):
         return max(30, 100 * self.bench.space.seeds // self.brood_size())
 
     def brood_size(self) -> int:
-        return min(8, super().brood_size())
+        return min(_LARGEST_BROOD, super().brood_size())
 
     def fresh(self) -> list[Member]:
         low, high = self.bench.span_range()
@@ -51,7 +59,7 @@ class Annealing(Tactics):
         )
         family = self.bench.random_family(np.linspace(low, high, self.bench.space.seeds))
         base = self._between(1.5, 2.6)
-        self._anneal(family, self._everyone, base, P["hot"], 2)
+        self._anneal(family, self._everyone, base, _HOT, 2)
         return self.bench.score(family[None], [base])
 
     def develop(self, family: Array, parent: Member) -> list[Member]:
@@ -61,9 +69,7 @@ class Annealing(Tactics):
     def mutate(self, parent: Member) -> list[Member]:
         gains, work = self._record
         rates = (gains + 0.5) / (work + work.mean() + 1)
-        shares = P["floor"] / len(rates) + (1 - P["floor"]) * rates**2 / (rates**2).sum()
-        if P["ops"]:
-            shares = np.array([1.0 if str(i) in P["ops"] else 1e-30 for i in range(len(rates))])
+        shares = _EVEN_SHARE / len(rates) + (1 - _EVEN_SHARE) * rates**2 / (rates**2).sum()
         way, spent = int(np.argmin((work + 1) / shares)), self.bench.spent
         children = super().mutate(parent) if way == len(self._ways) else self._brood(parent, self._ways[way])
         gains[way] += any(child.loss < parent.loss and child.new for child in children)
@@ -79,12 +85,10 @@ class Annealing(Tactics):
 
     def _respan(self, family: Array, base: float, seed: int) -> None:
         """Start again with the spans stretched a little."""
-        spans = np.sort(spans_of(family))
-        spans = (
-            spans + np.linspace(*self.random.normal(0, [0.8, 1.5]), len(spans)) + self.random.normal(0, 0.3, len(spans))
-        )
-        family[:] = self.bench.random_family(spans)
-        self._anneal(family, self._everyone, base, P["hot"], 2)
+        low, high = self.random.normal(0, 0.8), self.random.normal(0, 1.5)
+        shifts = np.linspace(low, high, len(family)) + self.random.normal(0, 0.3, len(family))
+        family[:] = self.bench.random_family(np.sort(spans_of(family)) + shifts)
+        self._anneal(family, self._everyone, base, _HOT, 2)
 
     def _resize(self, family: Array, base: float, seed: int) -> None:
         row = family[seed]
@@ -94,16 +98,16 @@ class Annealing(Tactics):
         places = np.flatnonzero((row[: end - 1] != 0) & ((row[1:end] == 0) | (change > 0))) + 1
         if len(places):
             resize(self.bench.shape, row, int(places[self.random.integers(len(places))]), change)
-        self._anneal(family, np.array([seed]), base, self._between(P["mlo"], P["mhi"]), 0.1)
-        self._anneal(family, self._everyone, base, self._between(P["cold"] / 4, P["mlo"]), 0.2)
+        self._anneal(family, np.array([seed]), base, self._between(*_MILD), 0.1)
+        self._anneal(family, self._everyone, base, self._between(_COLD / 4, _MILD[0]), 0.2)
 
     def _reheat(self, family: Array, base: float, seed: int) -> None:
-        self._anneal(family, self._everyone, base, self._between(P["mlo"], P["mhi"]), 1)
+        self._anneal(family, self._everyone, base, self._between(*_MILD), 1)
 
     def _redraw(self, family: Array, base: float, seed: int) -> None:
         """Replace one seed, and leave the others as they are."""
-        family[seed] = self.bench.random_rows([spans_of(family[seed]) + self.random.normal(0, 1)])[0]
-        self._anneal(family, np.array([seed]), base, P["hot"] * 1.5, 0.4)
+        family[seed] = self.bench.random_rows([int(spans_of(family[seed])) + self.random.normal(0, 1)])[0]
+        self._anneal(family, np.array([seed]), base, _HOT * 1.5, 0.4)
 
     def _nudge(self, family: Array, base: float, seed: int) -> None:
         """Move a position or two of one seed, to where the overlap barely minds."""
@@ -116,15 +120,15 @@ class Annealing(Tactics):
     def _anneal(self, family: Array, movable: Array, base: float, heat: float, effort: float) -> None:
         """`effort` is relative to the work of scoring the result."""
         sweep = len(movable) * (4 * self.bench.space.positions + 8) * (50 + 7 * len(family))
-        sweeps = int(min(2_000, max(20 * effort, 1, P["effort"] * effort * self.bench.price / sweep)))
-        heats = (heat * math.log(base) ** 2, (min(heat, P["cold"]) if effort else heat) * math.log(base) ** 2)
+        sweeps = int(min(2_000, max(20 * effort, 1, _EFFORT * effort * self.bench.price / sweep)))
+        heats = (heat * math.log(base) ** 2, (min(heat, _COLD) if effort else heat) * math.log(base) ** 2)
         self.bench.spent += 30_000 + anneal(family, movable, base, heats, sweeps, self._line, self.bench.stream)
 
     def _between(self, low: float, high: float) -> float:
         return low * (high / low) ** self.random.random()
 
 
-def _new_line(bench: Bench) -> Line:
+def new_line(bench: Bench) -> Line:
     space, problem = bench.space, bench.job.problem
     size = line_size(space.seeds, space.max_span)
     others = zip(problem.alphabet.seed_letters[2:], space.counts[1:], strict=False)

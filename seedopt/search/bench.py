@@ -72,10 +72,6 @@ class Bench:
         """Spare these families, which an earlier task scored, from being scored again."""
         self._losses.update((member.family.tobytes(), member.loss) for member in members)
 
-    def is_new(self, family: Array) -> bool:
-        canonical = family[None].copy()
-        return bool(self.job.canonicalise(canonical)[0]) and canonical.tobytes() not in self._losses
-
     def score(self, families: Array, bases: Sequence[float] = ()) -> list[Member]:
         """The families in canonical form with their losses. One with a repeated seed has an infinite loss."""
         families = np.array(families, np.uint8)

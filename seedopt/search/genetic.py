@@ -17,7 +17,15 @@ from seedopt.search.job import Record, Result
 from seedopt.search.rounds import Heuristic
 from seedopt.search.tactics import Tactics
 
-P = dict(pop=12, fresh=0.05, cross=0.05, migrate=8, niche=2, press=0.25, stale=24)
+_POPULATION = 12
+# Members that may have the same spans.
+_NICHE = 2
+# The chance that the best member is the parent; and so on down the ranks.
+_PRESSURE = 0.3
+_CROSSOVER_SHARE = 0.05
+_ROUNDS_BETWEEN_MIGRATIONS = 8
+# An island starts again when it has not improved for this many rounds, nor for as long as it took to get there.
+_PATIENCE = 24
 
 
 class Genetic(Heuristic):
@@ -33,24 +41,25 @@ class Genetic(Heuristic):
         task = super().plan(state, pending, workers)
         if task is None:
             return None
-        now, count = task["round"], self.job.settings.islands
-        home = state["islands"].setdefault(str(task["island"]), _new_island(now))
-        if (
-            now - home["improved"] > max(P["stale"], home["improved"] - home["born"])
-            and len(from_record(home["population"])) > 1
-        ):
-            home.update(_new_island(now))
-        # Partners at every distance in turn spread news in a number of steps that grows slowly with the islands.
-        distance = 2 ** (now // P["migrate"] % max(1, (count - 1).bit_length()))
-        abroad = state["islands"].get(str((task["island"] + distance) % count), home)
+        now, island = task["round"], str(task["island"])
+        home = state["islands"].get(island)
+        if home is None or now - home["improved"] > max(_PATIENCE, home["improved"] - home["born"]):
+            home = state["islands"][island] = {"population": None, "born": now, "improved": now}
+        abroad = state["islands"].get(str(self._partner(task["island"], now)), home)
         members, visitors = from_record(home["population"]), from_record(abroad["population"])[:1]
-        if now % P["migrate"] == P["migrate"] - 1 and abroad["improved"] > max(now - P["migrate"], home["born"]):
+        is_news = abroad["improved"] > max(now - _ROUNDS_BETWEEN_MIGRATIONS, home["born"])
+        if is_news and (now + 1) % _ROUNDS_BETWEEN_MIGRATIONS == 0:
             members += visitors
         return task | {
             "population": to_record(members),
             "visitors": to_record(visitors),
             "difficult": state["difficult"],
         }
+
+    def _partner(self, island: int, now: int) -> int:
+        """At distances 1, 2, 4, ... in turn, so that news reaches every island in few migrations."""
+        count = self.job.settings.islands
+        return (island + 2 ** (now // _ROUNDS_BETWEEN_MIGRATIONS % max(1, (count - 1).bit_length()))) % count
 
     def explore(self, bench: Bench, task: Record) -> Record:
         tactics = tactics_for(bench, task["difficult"], task["carried"])
@@ -85,28 +94,24 @@ class Genetic(Heuristic):
         return Difficult.from_record(state["difficult"], self.job.problem.length).letters
 
 
-def _new_island(round_number: int) -> Record:
-    return {"population": None, "born": round_number, "improved": round_number}
-
-
 def _survivors(members: list[Member]) -> list[Member]:
     """The best different families, with only a few of any one set of spans so that the population stays varied."""
     different = {member.family.tobytes(): member for member in reversed(members) if member.loss < math.inf}
     kept, niches = [], collections.Counter[bytes]()
     for member in sorted(different.values(), key=lambda member: member.loss):
         niches[member.spans] += 1
-        if niches[member.spans] <= P["niche"]:
+        if niches[member.spans] <= _NICHE:
             kept.append(member)
-    return kept[: P["pop"]]
+    return kept[:_POPULATION]
 
 
 def _offspring(population: list[Member], visitors: list[Member], tactics: Tactics) -> list[Member]:
     random = tactics.random
     draw = random.random()
-    if not population or draw < P["fresh"] or (len(population) < 4 and draw > 0.2):
+    if not population or draw < tactics.fresh_share or (len(population) < 4 and draw > 0.2):
         return tactics.fresh()
-    parent = population[(random.geometric(P["press"]) - 1) % len(population)]
-    if draw < P["fresh"] + P["cross"]:
+    parent = population[(random.geometric(_PRESSURE) - 1) % len(population)]
+    if draw < tactics.fresh_share + _CROSSOVER_SHARE:
         mates = population + 3 * visitors
         return tactics.develop(_cross(parent, mates[random.integers(len(mates))], tactics), parent)
     return tactics.mutate(parent)

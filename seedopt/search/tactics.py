@@ -22,6 +22,9 @@ _MOST_SAMPLES = 2**20
 class Tactics:
     """Moves one position of a seed at a time. Where scores are dear, similarities screen the moves first."""
 
+    # How often a population should take in a fresh family.
+    fresh_share = 0.05
+
     def __init__(self, bench: Bench, difficult: Difficult, carried: Record) -> None:
         self.bench, self.difficult = bench, difficult
         self.objective, self.random = bench.objective, bench.random

@@ -16,20 +16,17 @@ from seedopt.search.job import SECOND, Record
 from seedopt.search.tactics import Tactics
 from seedopt.search.working import WorkingSet, every_similarity, to_words
 
-P = dict(
-    cap=2**16,
-    wit=64,
-    walk=SECOND // 8,
-    tabu=16,
-    periodic=0.5,
-    reach=8,
-    listed=2**18,
-    up=0,
-    bump=0,
-    patience=20,
-    back=0.1,
-    slack=0,
-)
+_MOST_LISTED = 2**18
+# Similarities that a task may add, and that it carries to the next.
+_MOST_ADDED = 2**14
+_MOST_CARRIED = 2**16
+_WITNESSES = 64
+# A family is counted exactly if the working set puts it less than this above the best of its stretch.
+_SLACK = 3
+_STRETCH = SECOND // 8
+_JUMP_SHARE = 0.03
+_TABU = 16
+_REACH = 8
 
 
 class Walking(Tactics):
@@ -46,34 +43,42 @@ class Walking(Tactics):
         parts += [(carried["working"]["words"], carried["working"]["weights"])] if "working" in carried else []
         # With few seeds, the others miss most similarities, and a step on all of those would be slow.
         similarities = math.comb(problem.length, problem.lossless.mismatches)
-        self._listed = bench.space.seeds > 2 and similarities * (1 + problem.length // 64) <= P["listed"]
+        self._listed = bench.space.seeds > 2 and similarities * (1 + problem.length // 64) <= _MOST_LISTED
         if self._listed:
             parts.append((every_similarity(problem.length, problem.lossless.mismatches), np.ones(similarities, int)))
-        self._working = WorkingSet(parts, 0 if self._listed else 2**14)
-        self._shape = bench.space.shape(reach=P["reach"])
+        self._working = WorkingSet(parts, 0 if self._listed else _MOST_ADDED)
+        self.fresh_share = 0.03 if self._listed else 0.25
+        self._shape = bench.space.shape(reach=_REACH)
         self._walk = self._new_walk()
         self._position: Array | None = carried.get("position")
         bench.spent += 60 * self._working.size
 
     def carry(self) -> Record:
         job = self.bench.job
-        count = min(P["cap"] * min(job.space.seeds, 4) ** 2 // 16, max(2**12, 2**19 // job.settings.islands))
+        count = min(_MOST_CARRIED * min(job.space.seeds, 4) ** 2 // 16, max(2**12, 2**19 // job.settings.islands))
         working = self._working.heaviest(count * 64 // max(64, job.problem.length), 2 if self._listed else 1)
         return super().carry() | {"working": working, "position": self._position}
 
     def patience(self) -> int:
-        return P["patience"] * self.bench.space.seeds
+        return 40 * self.bench.space.seeds
 
     def fresh(self) -> list[Member]:
-        periodic = self.random.random() < P["periodic"]
-        family = periodic_family(self.bench, SECOND // 200) if periodic else None
-        return self._walk_from(self.bench.random_family() if family is None else family)
+        """Dense seeds first, as they solve an easy problem and are quick to count; later, periodic ones too."""
+        bench = self.bench
+        if self._position is None:
+            return self._walk_from(bench.random_family(np.full(bench.space.seeds, bench.space.positions * 5 / 4)))
+        members, end = [], bench.spent + min(_STRETCH, bench.budget // 2)
+        while self.random.random() < (0.5 if self._listed else 0.98) and bench.spent < end and not bench.solved:
+            family = periodic_family(bench, SECOND // int(self.random.choice([100, 400, 1600])))
+            members += [] if family is None else bench.score(family[None])
+        best = min(members, key=lambda member: member.loss, default=None)
+        return members + self._walk_from(best.family if best else bench.random_family())
 
     def develop(self, family: Array, parent: Member) -> list[Member]:
         return self._walk_from(family)
 
     def mutate(self, parent: Member) -> list[Member]:
-        if self._position is not None and self.random.random() > P["back"]:
+        if self._position is not None and self.random.random() > _JUMP_SHARE:
             return self._walk_from(self._position)
         family, seed = parent.family.copy(), self.aim(parent)
         if len(rows := self.bench.neighbours(family[seed])):
@@ -90,13 +95,13 @@ class Walking(Tactics):
         start = best = member = bench.score(family[None])[0]
         walk.family[:] = family
         walking.refresh(walk, working.size)
-        end, bound, missed = bench.spent + min(P["walk"], bench.budget // 2), math.inf, 0
+        end, bound, missed = bench.spent + min(_STRETCH, bench.budget // 2), math.inf, 0
         while not bench.solved:
             if not self._listed and missed < member.loss and working.spare:
                 self._add_witnesses()
             bench.spent += self._take_work()
             missed = walking.advance(
-                walk, self._shape, working.size, int(min(bound + P["slack"], 2**62)), end - bench.spent, bench.stream
+                walk, self._shape, working.size, int(min(bound + _SLACK, 2**62)), end - bench.spent, bench.stream
             )
             if missed < 0:
                 break
@@ -113,7 +118,7 @@ class Walking(Tactics):
 
     def _add_witnesses(self) -> None:
         walk, working, lossless = self._walk, self._working, self.objective.lossless()
-        found = to_words(lossless.witnesses(walk.family, P["wit"], self.random), self.objective.rule)
+        found = to_words(lossless.witnesses(walk.family, _WITNESSES, self.random), self.objective.rule)
         working.add(found, np.flatnonzero(walk.misses[: working.size] == len(walk.family)))
         walking.refresh(walk, working.size)
         self.bench.spent += lossless.work + 300_000
@@ -133,6 +138,6 @@ class Walking(Tactics):
             neighbours=np.empty((options, space.max_span), np.uint8),
             costs=np.empty(options, np.int64),
             positions=new_positions(),
-            tabu=np.zeros(P["tabu"], np.uint64),
-            tally=np.array([0, 0, P["up"], P["bump"]]),
+            tabu=np.zeros(_TABU, np.uint64),
+            tally=np.zeros(2, np.int64),
         )

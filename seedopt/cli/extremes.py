@@ -1,0 +1,59 @@
+"""`seedopt heaviest` and `seedopt fewest`."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import seedopt
+from seedopt.cli import options
+from seedopt.cli.output import describe_extreme, show
+from seedopt.cli.search import exit_code, run_search
+
+if TYPE_CHECKING:
+    from seedopt import SearchResult
+
+
+def _shared(command: Any) -> Any:
+    decorators = [
+        options.required("--length", "Alignment length."),
+        options.required("--mismatches", "Number of mismatches."),
+        options.section(
+            "Options",
+            ("--max-span N", int, "Longest span. [default: the length, up to 64]"),
+            ("--hits H", int, "Hits that every similarity must get. [default: 1]"),
+            ("--random-seed S", int, "Random stream. [default: drawn]"),
+            ("--stores FOLDER", options.FILE, "Keep each step's store here. The same command continues."),
+        ),
+        options.section("Running", ("--time TIME", str, "Budget for all the steps. [default: 60s]"), *options.CLUSTER),
+        options.section("Output", options.JSON, options.QUIET),
+    ]
+    for decorate in reversed(decorators):
+        command = decorate(command)
+    return command
+
+
+@click.command(cls=options.Command)
+@options.section("Options", ("--seeds N", int, "Seeds in the family. [default: 1]"))
+@_shared
+def heaviest(json: bool, quiet: bool, **given: Any) -> int:
+    """Search for the heaviest lossless family of a given size."""
+    return _search(seedopt.heaviest, "heavier", json, quiet, given)
+
+
+@click.command(cls=options.Command)
+@options.required("--weight", "Weight of each seed.")
+@_shared
+def fewest(json: bool, quiet: bool, **given: Any) -> int:
+    """Search for the smallest lossless family of a given weight."""
+    return _search(seedopt.fewest, "smaller", json, quiet, given)
+
+
+def _search(run: "Callable[..., SearchResult]", better: str, json: bool, quiet: bool, given: dict[str, Any]) -> int:
+    result, stopped_by = run_search(run, quiet, given)
+    show(result, json, lambda result: describe_extreme(result, better))
+    advice = "Saved. The same command continues." if given["stores"] else "To be able to resume, give --stores FOLDER."
+    return exit_code(result, stopped_by, advice)
+
+
+COMMANDS = [heaviest, fewest]
