@@ -23,8 +23,8 @@ def markov_model():
 
 
 def codon_mixture():
-    conserved = [[0.07, 0.08, 0.85], [0.05, 0.05, 0.90], [0.20, 0.25, 0.55]]
-    diverged = [[0.17, 0.13, 0.70], [0.12, 0.10, 0.78], [0.30, 0.30, 0.40]]
+    conserved = [[0.15, 0.85], [0.10, 0.90], [0.45, 0.55]]
+    diverged = [[0.30, 0.70], [0.22, 0.78], [0.60, 0.40]]
     parts = [{"weight": 0.5, "model": {"kind": "periodic", "phases": phases}} for phases in (conserved, diverged)]
     return {"kind": "mixture", "alphabet": "01", "components": parts}
 

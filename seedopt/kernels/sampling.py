@@ -3,8 +3,8 @@
 from seedopt.kernels.bits import ONE, random_fraction, u64
 from seedopt.kernels.cells import Cells, detects
 from seedopt.kernels.jit import Array, kernel
+from seedopt.kernels.product import Chain
 from seedopt.kernels.rule import Rule
-from seedopt.kernels.sensitivity import Chain
 
 
 @kernel

@@ -59,6 +59,34 @@ def load(context: Any, array: Any, offset: Any, size: Any) -> Any:
 
 
 @intrinsic
+def gather(context: Any, array: Any, offsets: Any) -> Any:
+    """The elements at a tuple of offsets, by scalar loads: gather instructions are slow on many processors."""
+    vector = Vector(array.dtype, len(offsets))
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(array)(context, builder, args[0]).data
+        value = ir.Constant(context.get_value_type(vector), None)
+        for lane in range(vector.count):
+            element = builder.load(builder.gep(data, [builder.extract_value(args[1], lane)]))
+            value = builder.insert_element(value, element, ir.Constant(ir.IntType(32), lane))
+        return value
+
+    return vector(array, offsets), generate
+
+
+@intrinsic
+def add_pairs(context: Any, vector: Any) -> Any:
+    """A vector of floats half as long: each even lane plus the next."""
+    half = vector.count // 2
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        picks = (ir.Constant(ir.VectorType(ir.IntType(32), half), [*range(n, vector.count, 2)]) for n in (0, 1))
+        return builder.fadd(*(builder.shuffle_vector(args[0], args[0], pick) for pick in picks))
+
+    return Vector(vector.dtype, half)(vector), generate
+
+
+@intrinsic
 def store(context: Any, array: Any, offset: Any, vector: Any) -> Any:
     """Write a vector into an array of its own element type."""
     if array.dtype != vector.dtype:

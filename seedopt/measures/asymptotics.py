@@ -14,8 +14,8 @@ from seedopt.errors import InputError, TooLargeError
 from seedopt.kernels.automaton import build
 from seedopt.kernels.flow import settle
 from seedopt.kernels.jit import Array
+from seedopt.kernels.product import Chain, multiply
 from seedopt.kernels.rule import Rule
-from seedopt.kernels.sensitivity import Chain, multiply
 from seedopt.kernels.states import DETECTED, NO_LETTER, OVERFLOW
 from seedopt.limits import MAX_EXACT_STEPS
 from seedopt.measures.memory import block_sizes, borrow, effective_limit

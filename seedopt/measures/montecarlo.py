@@ -9,9 +9,9 @@ import numpy as np
 from seedopt.errors import TooLargeError
 from seedopt.kernels.bits import new_stream
 from seedopt.kernels.jit import Array
+from seedopt.kernels.product import Chain
 from seedopt.kernels.rule import Rule
 from seedopt.kernels.sampling import draw_alignments
-from seedopt.kernels.sensitivity import Chain
 from seedopt.measures.similarities import Similarities
 
 CONFIDENCE = 0.999
@@ -38,7 +38,7 @@ class Sampler:
     def __init__(self, chain: Chain, padding: int) -> None:
         self._chain, self._padding = chain, padding
         self.length = len(chain.lengths) - 1
-        rows = 1 if (chain.final == 1).all() else self.length + 1
+        rows = self.length + 1 if chain.conditioned else 1
         if rows * len(chain.start) > _MOST_TABLE_CELLS:
             raise TooLargeError("sampling alignments of this length and score needs a table of more than 1 GiB")
         self._ahead = np.empty((rows, len(chain.start)))

@@ -8,8 +8,8 @@ import numpy as np
 
 from seedopt.errors import InputError
 from seedopt.kernels.jit import Array
+from seedopt.kernels.product import Chain
 from seedopt.kernels.rule import Rule
-from seedopt.kernels.sensitivity import Chain
 from seedopt.limits import MAX_SEARCH_SPAN
 from seedopt.measures import asymptotics, montecarlo
 from seedopt.measures.false_positives import choose_threshold

@@ -6,9 +6,9 @@ from seedopt.kernels import hashed, trie
 from seedopt.kernels.automaton import Room
 from seedopt.kernels.cells import Cells, word_count
 from seedopt.kernels.jit import Array
+from seedopt.kernels.product import Chain, Product
 from seedopt.kernels.rows import spans_of
 from seedopt.kernels.rule import Rule
-from seedopt.kernels.sensitivity import Chain, Product
 from seedopt.kernels.states import Automaton
 from seedopt.measures.memory import Block
 
@@ -54,7 +54,7 @@ def new_product(block: Block, families: Array, rule: Rule, chain: Chain) -> tupl
     length, model_size = len(chain.lengths) - 1, len(chain.start)
     degree = -(-len(chain.weights) // model_size)
     # In a model that remembers recent letters, few of its states go with any one seed state.
-    deterministic = degree < rule.costs.shape[1] and model_size > 8 and (chain.final == 1).all()
+    deterministic = degree < rule.costs.shape[1] and model_size > 8 and not chain.conditioned
     pairs_each = max(8, model_size // 8) if deterministic else model_size
     room, automaton = new_automaton(block, families, rule, length, 4 * model_size + (28 + 12 * degree) * pairs_each)
     pairs = len(automaton.moves) * pairs_each

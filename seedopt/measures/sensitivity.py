@@ -6,14 +6,17 @@ import numpy as np
 
 from seedopt.kernels import single
 from seedopt.kernels.jit import Array
+from seedopt.kernels.paths import LANES
+from seedopt.kernels.product import Chain
 from seedopt.kernels.rule import Rule
-from seedopt.kernels.sensitivity import NEARLY_ALWAYS_MISSED, Chain, score_families
+from seedopt.kernels.sensitivity import NEARLY_ALWAYS_MISSED, score_families
 from seedopt.limits import MAX_SEARCH_SPAN
 from seedopt.measures.memory import Block, block_sizes, borrow
 from seedopt.measures.rooms import new_automaton, new_product
 
 # The tuned kernel keeps a value for every column, which stops paying in long alignments.
 _LONGEST_TUNED = 512
+_MOST_PHASE_CELLS = 2**22
 
 
 def log_miss(families: Array, rule: Rule, chain: Chain, memory: int, start_large: bool = False) -> tuple[Array, int]:
@@ -77,11 +80,32 @@ def _new_graph(block: Block, stride: int) -> single.Graph:
 
 
 def _score_in_general(families: Array, rule: Rule, chain: Chain, block: Block) -> tuple[Array, int]:
-    product = None
-    if len(chain.start) > 1:
+    product, phases = None, _phases(chain, rule.costs.shape[1] - 1)
+    if phases is None and len(chain.start) > 1:
         room, automaton, product = new_product(block, families, rule, chain)
+        cells = len(product.seed_states)
     else:
-        room, automaton = new_automaton(block, families, rule, len(chain.lengths) - 1, 16)
-    values = block.take(np.float64, 2, len(product.seed_states if product else automaton.moves))
-    scores = np.empty(len(families))
-    return scores, score_families(families.copy(), rule, chain, room, automaton, product, values, scores)
+        lanes = 1 if phases is None else LANES
+        room, automaton = new_automaton(block, families, rule, len(chain.lengths) - 1, 16 * lanes)
+        cells = lanes * len(automaton.moves)
+    values, scores = block.take(np.float64, 2, cells), np.empty(len(families))
+    return scores, score_families(families.copy(), rule, chain, room, automaton, product, phases, values, scores)
+
+
+def _phases(chain: Chain, letters: int) -> Array | None:
+    """The table for `sum_phased_paths`, if the model suits it."""
+    size, length, states = len(chain.start), len(chain.lengths) - 1, np.flatnonzero(chain.start)
+    if size == 1 or chain.conditioned or chain.lengths[-1] != 1 or len(states) * length * letters > _MOST_PHASE_CELLS:
+        return None
+    following, degrees = chain.targets[chain.offsets[:-1]], np.diff(chain.offsets)
+    if (chain.targets != np.repeat(following, degrees)).any():
+        return None
+    rows = np.zeros((size, letters))
+    rows[np.repeat(np.arange(size), degrees), chain.letters] = chain.weights
+    paths = states[None]
+    while len(paths) < length:
+        paths, following = np.vstack([paths, following[paths]]), following[following]
+    phases = np.zeros((length, -(-len(states) // LANES) * LANES, letters))
+    phases[:, : len(states)] = rows[paths[:length]]
+    phases[0, : len(states)] *= chain.start[states, None]
+    return phases.reshape(length, -1, LANES, letters).transpose(1, 0, 3, 2).copy()

@@ -3,8 +3,8 @@
 from functools import cached_property
 from typing import Literal
 
+from seedopt.kernels.product import Chain
 from seedopt.kernels.rule import Rule
-from seedopt.kernels.sensitivity import Chain
 from seedopt.models.builtin import Identity, Mismatches, Score
 from seedopt.models.fields import Spec
 from seedopt.models.files import length_distribution

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from seedopt.kernels.jit import Array
-from seedopt.kernels.sensitivity import Chain
+from seedopt.kernels.product import Chain
 from seedopt.seeds.alphabet import Alphabet
 
 # Testing more columns than this for reversibility could cost more than it would save.
@@ -130,6 +130,7 @@ class Transducer:
             final=self.ends.astype(float),
             lengths=by_length,
             reversible=reversible,
+            conditioned=self.final is not None,
         )
 
 
