@@ -1,20 +1,25 @@
 """Time exact evaluation against iedera under a fifth-order Markov model and under a codon mixture.
 
-Both programs score every seed of weight 11 and span up to 18 on one core, and must find the same best. Neither
-model is reversible, so both score mirror images too. seedopt's time is that of its driver loop; iedera's start-up
-is a few milliseconds.
+On one core, both programs score every seed of weight 11 up to some span, and then one family. Neither model is
+reversible, so both score mirror images too. seedopt's time is that of its driver loop or of the whole call to
+`evaluate`, without imports; iedera's start-up is a few milliseconds.
 """
 
 import argparse
 import json
 import statistics
 import tempfile
+import timeit
 from pathlib import Path
 
 import numpy as np
 
+import seedopt
+
 import iedera
 from common import print_heading, print_machine, print_row, seedopt_command, timed
+
+FAMILY = ["111010110110111", "111010110001010111", "1111001000010010001111", "111010001000001001000010111"]
 
 
 def markov_model():
@@ -29,27 +34,40 @@ def codon_mixture():
     return {"kind": "mixture", "alphabet": "01", "components": parts}
 
 
+def time_enumeration(peer, path, longest):
+    command = f"design --weight 11 --max-span {longest} --strategy exhaustive --model {path} --workers 1 --json"
+    runs = [seedopt_command(command).json for _ in range(4)][1:]
+    theirs = timed([*peer, "-w", "11,11", "-s", f"11,{longest}", "-z", "0"])
+    assert abs(iedera.results(theirs.output)[0][2] - runs[0]["best"][0]["sensitivity"]) < 1e-6
+    ours = statistics.median(run["seconds"] for run in runs)
+    return f"{runs[0]['evaluated']:,} seeds, span to {longest}", theirs.cpu_seconds, ours
+
+
+def time_family(peer, path):
+    runs = [timed([*peer, "-m", iedera.spelled(FAMILY)]) for _ in range(3)]
+    assert abs(iedera.results(runs[0].output)[0][2] - seedopt.evaluate(FAMILY, model=path).sensitivity) < 1e-6
+    ours = statistics.median(timeit.repeat(lambda: seedopt.evaluate(FAMILY, model=path), number=1, repeat=9))
+    return "one family of 4 seeds", statistics.median(run.cpu_seconds for run in runs), ours
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--iedera", required=True, type=Path, help="path of the iedera binary")
     given = parser.parse_args()
     print_machine()
-    print_heading("Model", "Seeds", "iedera, a seed", "seedopt, a seed", "Ratio")
+    print_heading("Model", "Job", "iedera", "seedopt", "Ratio")
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "model.json")
-        for name, model in {"Markov, order 5": markov_model(), "Codon mixture": codon_mixture()}.items():
+        path, automaton = Path(folder, "model.json"), Path(folder, "automaton")
+        markov, codons = markov_model(), codon_mixture()
+        for name, model, arguments in [
+            ("Markov, order 5", markov, iedera.markov_arguments(markov)),
+            ("Codon mixture", codons, iedera.automaton_arguments(codons, automaton)),
+        ]:
             path.write_text(json.dumps(model))
-            command = f"design --weight 11 --max-span 18 --strategy exhaustive --model {path} --workers 1 --json"
-            runs = [seedopt_command(command).json for _ in range(6)][1:]
-            if model["kind"] == "markov":
-                arguments = iedera.markov_arguments(model)
-            else:
-                arguments = iedera.automaton_arguments(model, Path(folder, "automaton"))
-            peer = timed([given.iedera, "-spaced", "-w", "11,11", "-s", "11,18", "-z", "0", *arguments])
-            assert abs(iedera.results(peer.output)[0][2] - runs[0]["best"][0]["sensitivity"]) < 1e-6
-            count, ours = runs[0]["evaluated"], statistics.median(run["seconds"] for run in runs)
-            times = (f"{1e6 * seconds / count:,.0f} µs" for seconds in (peer.cpu_seconds, ours))
-            print_row(name, f"{count:,}", *times, f"{peer.cpu_seconds / ours:.0f}")
+            peer = [given.iedera, "-spaced", *arguments]
+            jobs = [time_enumeration(peer, path, 18), time_enumeration(peer, path, 20), time_family(peer, path)]
+            for job, theirs, ours in jobs:
+                print_row(name, job, f"{theirs:.3g} s", f"{ours:.3g} s", f"{theirs / ours:.0f}")
 
 
 if __name__ == "__main__":

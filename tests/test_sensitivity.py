@@ -117,6 +117,27 @@ def test_subset_seeds_over_a_declared_alphabet(family, shares):
     assert result.false_positive_rate == close(naive.false_positive_rate(family, unrelated, accepts=accepts))
 
 
+@pytest.mark.parametrize("transitions", [None, 0.25])
+def test_scores_for_all_base_pairs_under_an_identity(transitions):
+    scores = dict(
+        zip(
+            [a + b for a in "ACGT" for b in "ACGT"],
+            [5, -2, -1, -3, -2, 6, -4, -1, -1, -4, 6, -2, -3, -1, -2, 5],
+            strict=True,
+        )
+    )
+    near, far = (0.4 / 12, 0.4 / 12) if transitions is None else (0.25 / 4, 0.15 / 8)
+    shares = {
+        pair: 0.15 if pair[0] == pair[1] else near if pair in ("AG", "GA", "CT", "TC") else far for pair in scores
+    }
+    result = seedopt.evaluate(
+        "11", length=3, identity=0.6, transitions=transitions, seed_scores=[*scores.values()], seed_threshold=5
+    )
+    assert result.sensitivity == close(
+        naive.sensitivity(["11"], naive.independent(3, shares), scores=scores, threshold=5)
+    )
+
+
 def test_blastz_seed_is_a_score_seed():
     by_score = seedopt.evaluate("1110100111", seed_scores="1,0,-100", seed_threshold=6, **THREE)
     by_rule = seedopt.evaluate("1110100111", free_transitions=1, **THREE)

@@ -14,7 +14,7 @@ from seedopt.models.builtin import Identity, Mismatches, Score
 from seedopt.models.files import ModelSource, length_distribution, read_model
 from seedopt.models.kinds import Background, Model
 from seedopt.models.problem import Problem
-from seedopt.seeds.alphabet import BUILT_IN
+from seedopt.seeds.alphabet import BUILT_IN, PAIRS
 from seedopt.seeds.rules import HitRule
 from seedopt.seeds.scores import Scores, letter_scores, parse_integers, parse_scores
 from seedopt.text import parse_probability, parse_size
@@ -81,7 +81,10 @@ def make_problem(options: ProblemOptions, asymptotic: bool = False) -> Problem:
     _check_combination(given)
     length, model = _length_and_model(given)
     background = read_model(given["background"]) if "background" in given else None
-    problem = Problem(length=length, model=model, rule=_rule(given, length), background=background)
+    rule = _rule(given, length)
+    if isinstance(model, Identity) and len(rule.scores or ()) == len(PAIRS.letters):
+        model = msgspec.structs.replace(model, pairs=True)
+    problem = Problem(length=length, model=model, rule=rule, background=background)
     _check_alphabets(problem)
     if not asymptotic:
         return problem

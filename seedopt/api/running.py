@@ -28,8 +28,9 @@ log = logging.getLogger(__name__)
 DEFAULT_SECONDS = 60.0
 _MOST_THREADS = 4_096
 _MOST_TOP = 10**6
-# Kept back from the budget, to save and to print.
-_CLOSING_SECONDS = 0.4
+# Kept back from the budget, to save and to print, and to estimate each result afresh.
+_CLOSING_SECONDS = 0.5
+_ESTIMATE_SECONDS = 0.5
 
 # The command line sets this to when its process began, so that a budget includes the imports.
 clock_start: ContextVar[float | None] = ContextVar("clock_start", default=None)
@@ -99,12 +100,17 @@ class Run:
             signals = stack.enter_context(catching_signals())
             search, saver = self._open(search, store, new, workers, islands)
             announce(search, workers, self.seconds)
-            deadline = self.seconds and self.started + self.seconds - min(_CLOSING_SECONDS, self.seconds / 10)
-            Driver(search, client, saver, deadline).run(signals, self.progress)
+            Driver(search, client, saver, self._deadline(search)).run(signals, self.progress)
         result = result_of(search, self.top)
         if signals:
             raise Interrupted(signals[0], result)
         return result
+
+    def _deadline(self, search: Search) -> float | None:
+        if self.seconds is None:
+            return None
+        closing = _CLOSING_SECONDS + self.top * _ESTIMATE_SECONDS * search.job.settings.method.sampled
+        return self.started + self.seconds - min(closing, self.seconds / 5)
 
     def _open(
         self, search: Search, store: Store | None, new: bool, workers: int, islands: int | None

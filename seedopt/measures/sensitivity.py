@@ -54,7 +54,7 @@ def _score_single_seeds(seeds: Array, rule: Rule, chain: Chain, block: Block) ->
     if (rare := scores >= NEARLY_ALWAYS_MISSED).any():
         nodes += single.score_seeds(seeds[rare], length, odds, True, graph, scores)
         values[rare] = np.log1p(-scores[: rare.sum()])
-    return values, nodes * (30 + length * 2 // 3) + 500 * len(seeds)
+    return values, nodes * (40 + length * 2 // 3) + 500 * len(seeds)
 
 
 def _new_graph(block: Block, stride: int) -> single.Graph:

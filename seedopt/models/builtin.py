@@ -9,12 +9,15 @@ from seedopt.errors import InputError
 from seedopt.limits import MAX_MODEL_STATES
 from seedopt.models.fields import Spec
 from seedopt.models.transducer import Transducer
-from seedopt.seeds.alphabet import BINARY, TRANSITIONS
+from seedopt.seeds.alphabet import BINARY, PAIRS, TRANSITIONS
 
 
 class Identity(Spec, frozen=True, kw_only=True, tag_field="kind", tag="identity"):
+    """With `pairs`, over the 16 base pairs, with all bases equally common."""
+
     identity: float
     transitions: float | None = None
+    pairs: bool = False
 
     def transducer(self) -> Transducer:
         given = [self.identity] if self.transitions is None else [self.transitions, self.identity]
@@ -22,8 +25,18 @@ class Identity(Spec, frozen=True, kw_only=True, tag_field="kind", tag="identity"
         rest = float(1 - sum(Decimal(repr(share)) for share in given))
         if rest < -1e-12:
             raise InputError(f"--identity {self.identity:g} and --transitions {self.transitions:g} sum to more than 1")
-        alphabet = BINARY if self.transitions is None else TRANSITIONS
-        return Transducer.from_table(alphabet, np.ones(1), np.array([[max(rest, 0), *given]]), np.zeros(1, int))
+        alphabet, shares = BINARY if self.transitions is None else TRANSITIONS, [max(rest, 0), *given]
+        if self.pairs:
+            alphabet, shares = PAIRS, self._pair_shares(shares[0])
+        return Transducer.from_table(alphabet, np.ones(1), np.array([shares]), np.zeros(1, int))
+
+    def _pair_shares(self, rest: float) -> list[float]:
+        transition, transversion = (rest / 12,) * 2 if self.transitions is None else (self.transitions / 4, rest / 8)
+        shares = {
+            **dict.fromkeys(PAIRS.accepted("T"), transition),
+            **dict.fromkeys(PAIRS.accepted("1"), self.identity / 4),
+        }
+        return [shares.get(pair, transversion) for pair in range(len(PAIRS.letters))]
 
 
 class Mismatches(Spec, frozen=True, kw_only=True, tag_field="kind", tag="mismatches"):

@@ -10,6 +10,7 @@ from distributed import Client
 from seedopt.errors import RunError
 from seedopt.run.pool import Pool
 from seedopt.run.saver import Saver
+from seedopt.search.job import Result
 from seedopt.search.search import Search
 
 log = logging.getLogger(__name__)
@@ -55,17 +56,23 @@ class Driver:
             results = pool.collect(_POLL_SECONDS)
             search.seconds = self._seconds_before + time.monotonic() - self._started
             for result in results:
-                if search.finished:
-                    break
-                search.merge(result)
-                search.plan(max(1, pool.workers))
-                if self._saver:
-                    self._saver.add(result.scored)
+                if not search.finished:
+                    self._merge(result)
             if self._saver:
                 self._saver.save_if_due()
             if report and time.monotonic() - reported >= _POLL_SECONDS:
                 reported = time.monotonic()
                 report(self._progress())
+
+    def _merge(self, result: Result) -> None:
+        search = self._search
+        if not (search.estimated or search.job.settings.method.sampled or result.scored.exact.all()):
+            instead = "skipped" if search.job.problem.lossless else "scored by Monte Carlo"
+            log.warning("Some families are too large to score exactly (--memory-limit), and are %s.", instead)
+        search.merge(result)
+        search.plan(max(1, self._pool.workers))
+        if self._saver:
+            self._saver.add(result.scored)
 
     def _out_of_time(self) -> bool:
         """A search with nothing to show yet, as after compiling, may run over until it has."""

@@ -2,6 +2,7 @@
 
 import asyncio
 import dataclasses
+import functools
 import json
 import os
 from pathlib import Path
@@ -17,6 +18,7 @@ from seedopt.errors import RunError
 
 METADATA = "zarr.json"
 PARTIAL = ".partial"
+_ESSENTIAL = ["shape", "data_type", "chunk_grid", "chunk_key_encoding", "codecs", "node_type", "zarr_format"]
 
 
 class DamagedError(RunError):
@@ -106,22 +108,24 @@ class Column:
                 raise DamagedError(self.root, name, "fails its checksum")
 
     def _metadata(self, rows: int) -> Any:
-        return zarr.create_array(
-            MemoryStore(),
-            shape=(rows, *self.chunk[1:]),
-            chunks=self.chunk,
-            dtype=self.dtype,
-            fill_value=self.fill,
-            compressors=[ZstdCodec(level=1), Crc32cCodec()],
-            chunk_key_encoding={"name": "default", "separator": "."},
-            zarr_format=3,
-        ).metadata
+        return _empty_metadata(self.dtype, self.chunk, self.fill).update_shape((rows, *self.chunk[1:]))
 
     def _metadata_bytes(self, rows: int) -> bytes:
         return self._metadata(rows).to_buffer_dict(default_buffer_prototype())[METADATA].to_bytes()
 
 
-_ESSENTIAL = ["shape", "data_type", "chunk_grid", "chunk_key_encoding", "codecs", "node_type", "zarr_format"]
+@functools.lru_cache(typed=True)
+def _empty_metadata(dtype: Any, chunk: tuple[int, ...], fill: Any) -> Any:
+    return zarr.create_array(
+        MemoryStore(),
+        shape=(0, *chunk[1:]),
+        chunks=chunk,
+        dtype=dtype,
+        fill_value=fill,
+        compressors=[ZstdCodec(level=1), Crc32cCodec()],
+        chunk_key_encoding={"name": "default", "separator": "."},
+        zarr_format=3,
+    ).metadata
 
 
 def group_metadata(attributes: dict[str, Any]) -> bytes:

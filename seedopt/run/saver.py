@@ -20,7 +20,7 @@ class Saver:
         self._last: Future[Commit] = self._thread.submit(lambda: last)
         self._unsaved: list[Scored] = []
         self._bytes = 0
-        self._due = time.monotonic()
+        self._due = time.monotonic() + _INTERVAL
 
     def add(self, scored: Scored) -> None:
         self._unsaved.append(scored)

@@ -30,7 +30,7 @@ FORMAT_VERSION = 1
 STATE_SLOTS = (0, 1)
 HEADER_SLOT = 2
 _CHUNK_BYTES = 2**24
-_MOST_CHUNK_ROWS = 2**18
+_MOST_CHUNK_ROWS = 2**17
 # On opening, checksums are read for this many of the newest chunks of each array; older ones must just exist.
 _CHECKED_CHUNKS = 1_000
 

@@ -53,14 +53,13 @@ class Annealing(Tactics):
 
     def fresh(self) -> list[Member]:
         low, high = self.bench.span_range()
-        low, high = (
-            self.random.uniform(low, low + (high - low) / 4),
-            self.random.uniform(low + (high - low) * 0.6, high),
-        )
-        family = self.bench.random_family(np.linspace(low, high, self.bench.space.seeds))
-        base = self._between(1.5, 2.6)
+        first, last = low + (high - low) * self.random.uniform([0, 0.6], [0.25, 1])
+        drawn = self.bench.random_family(np.linspace(first, last, self.bench.space.seeds))
+        family, base = drawn.copy(), self._between(1.5, 2.6)
         self._anneal(family, self._everyone, base, _HOT, 2)
-        return self.bench.score(family[None], [base])
+        members = self.bench.score(family[None], [base])
+        # In a very small space, annealing may always make two seeds the same.
+        return members if members[0].loss < math.inf else self.bench.score(drawn[None], [base])
 
     def develop(self, family: Array, parent: Member) -> list[Member]:
         self._reheat(family, parent.base, 0)

@@ -51,17 +51,17 @@ class Exhaustive(Strategy):
         space, rate = self.ranked, state["work_per_rank"]
         start, end = state["ranges"].pop(0)
         # Tasks shrink towards the end, so that the workers finish together.
-        work = min(_LONGEST_TASK, max(_SHORTEST_TASK, (space.size - start) * rate // (2 * workers)))
+        work = min(_LONGEST_TASK, max(_SHORTEST_TASK, (space.size - start) * rate // (3 * workers)))
         stop = min(end, start + max(1, min(work // rate, _MOST_BYTES // (space.seeds * space.max_span))))
         if stop < end:
             state["ranges"].insert(0, [stop, end])
-        return {"start": start, "stop": stop}
+        return {"start": start, "stop": stop, "work": work}
 
     def work(self, task: Record) -> Result:
         space, rank = self.ranked, task["start"]
         family, parts = space.family_at(rank), [self.job.nothing_scored()]
         work, evaluated, step = 0, 0, 2
-        while rank < task["stop"] and work < 3 * _LONGEST_TASK:
+        while rank < task["stop"] and work < task["work"] * 3 // 2:
             ranks = min(step, task["stop"] - rank)
             families = np.empty((ranks, *family.shape), np.uint8)
             count = list_families(family, ranks, space.firsts, space.symmetric, self.job.mirrors_tie, families)
@@ -70,7 +70,7 @@ class Exhaustive(Strategy):
                 parts.append(scored)
                 work, evaluated = work + spent, evaluated + count
             rank, work = rank + ranks, work + _STEP_WORK * ranks
-            step = min(32 * step, 1 + (rank - task["start"]) * _LONGEST_TASK // 2 // work)
+            step = min(32 * step, 1 + (rank - task["start"]) * task["work"] // 4 // work)
         return Result(Scored.joined(parts), evaluated, {"stop": rank, "work": work})
 
     def merge(self, state: Record, task: Record, result: Result) -> None:

@@ -51,7 +51,9 @@ def letter_scores(scores: tuple[int, ...], alphabet: Alphabet) -> tuple[int, ...
     """The score of each alignment letter."""
     if len(scores) == 16:
         if alphabet != PAIRS:
-            raise InputError("--seed-scores tells base pairs apart, so it needs a model with the alphabet pairs")
+            raise InputError(
+                "--seed-scores tells base pairs apart, so it needs --identity, or a model with the alphabet pairs"
+            )
         return scores
     if len(scores) == 3 and "T" not in alphabet.seed_letters:
         raise InputError(
