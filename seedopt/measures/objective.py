@@ -125,16 +125,21 @@ class Objective:
         return montecarlo.Sampler(self._chain, self.rule.costs.shape[1] - 1)
 
     def pool(self, samples: int) -> Iterator[Similarities]:
-        """Batches of alignments that are the same in every task, so that estimates on them compare fairly."""
-        length = self.problem.length
-        size = montecarlo.batch_size(length) // (1 if self.rule.plain else 16) + 1
-        for index in range(-(-samples // size)):
-            if (batch := self._batches.get(index)) is None:
-                random = np.random.default_rng([self._random_seed, index])
-                batch = Similarities(self.sampler.draw(size, random), self.rule)
-                if index * size * length < _POOL_COLUMNS:
-                    self._batches[index] = batch
-            yield batch
+        """Batches with at least this many alignments in all."""
+        return map(self.batch, range(-(-samples // self._batch_size)))
+
+    def batch(self, index: int) -> Similarities:
+        """Sampled alignments that are the same in every task, so that estimates on them compare fairly."""
+        if (batch := self._batches.get(index)) is None:
+            random = np.random.default_rng([self._random_seed, index])
+            batch = Similarities(self.sampler.draw(self._batch_size, random), self.rule)
+            if index * batch.letters.size < _POOL_COLUMNS:
+                self._batches[index] = batch
+        return batch
+
+    @property
+    def _batch_size(self) -> int:
+        return max(1, montecarlo.batch_size(self.problem.length) // (1 if self.rule.plain else 16))
 
     @functools.cached_property
     def _chain(self) -> Chain:

@@ -11,6 +11,7 @@ from seedopt.kernels.overlap import KINDS, Line, anneal, line_size
 from seedopt.kernels.rows import spans_of
 from seedopt.search.bench import Bench, Member
 from seedopt.search.difficult import Difficult
+from seedopt.search.fitting import best_seed, build_greedily, sampling_judge
 from seedopt.search.job import Record
 from seedopt.search.tactics import Tactics
 
@@ -38,9 +39,12 @@ class Annealing(Tactics):
             self._reheat,
             self._redraw,
             self._nudge,
+            self._refit,
         ]
-        # For those and for the screened move: gains, and work.
-        self._record = carried.get("record", np.zeros((2, len(self._ways) + 1))) * _FADING
+        # For those and for the screened move: gains, and work. A release with other ways starts afresh.
+        blank = np.zeros((2, len(self._ways) + 1))
+        record = carried.get("record", blank)
+        self._record = record * _FADING if record.shape == blank.shape else blank
 
     def carry(self) -> Record:
         return super().carry() | {"record": self._record}
@@ -52,6 +56,10 @@ class Annealing(Tactics):
         return min(_LARGEST_BROOD, super().brood_size())
 
     def fresh(self) -> list[Member]:
+        if self._overlap_is_blind() and self.random.random() < 0.5:
+            return self.bench.score(
+                build_greedily(self.bench, self.bench.budget // 8 // self.bench.space.seeds)[None], [2.0]
+            )
         low, high = self.bench.span_range()
         first, last = low + (high - low) * self.random.uniform([0, 0.6], [0.25, 1])
         drawn = self.bench.random_family(np.linspace(first, last, self.bench.space.seeds))
@@ -60,6 +68,10 @@ class Annealing(Tactics):
         members = self.bench.score(family[None], [base])
         # In a very small space, annealing may always make two seeds the same.
         return members if members[0].loss < math.inf else self.bench.score(drawn[None], [base])
+
+    def _overlap_is_blind(self) -> bool:
+        """Whether the model's columns depend on each other, which the overlap knows nothing of."""
+        return self.bench.job.problem.transducer.size > 1 and self.objective.rule.plain
 
     def develop(self, family: Array, parent: Member) -> list[Member]:
         self._reheat(family, parent.base, 0)
@@ -76,7 +88,7 @@ class Annealing(Tactics):
         return children
 
     def _brood(self, parent: Member, change: Callable[[Array, float, int], None]) -> list[Member]:
-        families = np.repeat(parent.family[None], self.brood_size(), axis=0)
+        families = np.repeat(parent.family[None], 1 if change == self._refit else self.brood_size(), axis=0)
         bases = (1 + (parent.base - 1) * np.exp(0.15 * self.random.normal(size=len(families)))).clip(1.1, 4).tolist()
         for family, base in zip(families, bases, strict=True):
             change(family, base, self.aim(parent))
@@ -115,6 +127,17 @@ class Annealing(Tactics):
             self._anneal(family, np.array([seed]), base, heat, 0)
             if family[seed].tobytes() != before:
                 break
+
+    def _refit(self, family: Array, base: float, seed: int) -> None:
+        """Fit one seed, or each in turn, to sampled alignments that the others miss."""
+        if not self.objective.can_screen:
+            return self._nudge(family, base, seed)
+        seeds = [seed] if self.random.random() < 0.7 else self.random.permutation(len(family)).tolist()
+        for each in seeds:
+            others = np.delete(family, each, axis=0)
+            judge = sampling_judge(self.bench, others, int(self.random.choice([2, 4, 12])))
+            start = family[each] if len(seeds) > 1 else self.bench.random_rows(spans_of(family[[each]]))[0]
+            family[each] = best_seed(self.bench, others, start, judge, self.bench.budget // 16)
 
     def _anneal(self, family: Array, movable: Array, base: float, heat: float, effort: float) -> None:
         """`effort` is relative to the work of scoring the result."""

@@ -104,6 +104,8 @@ class Bench:
         """Where good seeds are found: the more seeds and the more room they have, the sparser the longest."""
         space, room = self.space, self.job.problem.length - self.space.positions
         gaps = min(room * (0.75 if self.job.problem.lossless else 0.7), (12 + space.positions / 3) * space.seeds**0.2)
+        # Each further letter or rule multiplies the automaton, so those searches start denser.
+        gaps *= 0.7 if any(space.counts[1:]) or not self.job.problem.rule.plain else 1
         low, high = space.positions + min(gaps / 6, space.positions / 5), space.positions + gaps
         return min(max(low, space.min_span), space.max_span - 1), max(min(high, space.max_span), space.min_span + 1)
 

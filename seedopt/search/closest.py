@@ -13,11 +13,6 @@ def near_misses(job: Job) -> Scored:
     bench = Bench(job, np.random.default_rng(0), SECOND // 4)
     tactics = Tactics(bench, Difficult.from_record(None, job.problem.length), {})
     while bench.open:
-        best = tactics.fresh()[0]
-        while (
-            bench.open
-            and (child := min(tactics.mutate(best), key=lambda member: member.loss, default=best)).loss < best.loss
-        ):
-            best = child
+        tactics.fresh()
     scored = Scored.joined(bench.scored)
     return scored.take(scored.losses > 0)

@@ -13,6 +13,7 @@ from seedopt.kernels.jit import Array
 from seedopt.search.bench import Bench, Member, from_record, to_record
 from seedopt.search.choice import tactics_for
 from seedopt.search.difficult import Difficult, shared_size
+from seedopt.search.fitting import are_new
 from seedopt.search.job import Record, Result
 from seedopt.search.rounds import Heuristic
 from seedopt.search.tactics import Tactics
@@ -121,7 +122,7 @@ def _cross(parent: Member, mate: Member, tactics: Tactics) -> Array:
     """The parent with a weak seed replaced by whichever other best fills the gap that it leaves."""
     bench, seed = tactics.bench, tactics.aim(parent)
     rows = np.vstack([mate.family, bench.random_rows(bench.likely_spans(4))])
-    rows = bench.random.permutation(rows[(rows[:, None] != parent.family).any(axis=2).all(axis=1)])
+    rows = bench.random.permutation(rows[are_new(rows, parent.family)])
     child = parent.family.copy()
     if len(rows) and tactics.objective.can_screen:
         child[seed] = rows[tactics.count_difficult_missed(rows, np.delete(child, seed, axis=0)).argmin()]

@@ -15,6 +15,8 @@ from seedopt.search.job import SECOND, Record
 
 # A brood is scored in one call, and is about this much work.
 _BROOD_WORK = SECOND // 100
+# Neighbours are all scored exactly if that takes no more than this, as samples rank close ones poorly.
+_NEIGHBOURHOOD_WORK = SECOND // 12
 _WITNESSES = 32
 _MOST_SAMPLES = 2**20
 
@@ -43,7 +45,15 @@ class Tactics:
         return max(1, _BROOD_WORK // self.bench.price) if self.bench.price else 1
 
     def fresh(self) -> list[Member]:
-        return self.bench.score(self.bench.random_family()[None])
+        """A random family, climbed for as long as that is quick."""
+        bench = self.bench
+        best, end = bench.score(bench.random_family()[None])[0], bench.spent + bench.budget // 2
+        while bench.spent < end and not bench.solved:
+            climbed = min([best, *self.mutate(best)], key=lambda member: member.loss)
+            if climbed is best:
+                break
+            best = climbed
+        return [best]
 
     def develop(self, family: Array, parent: Member) -> list[Member]:
         """Score a family put together from others."""
@@ -52,7 +62,7 @@ class Tactics:
     def mutate(self, parent: Member) -> list[Member]:
         seed = self.aim(parent)
         rows = self.random.permutation(self.bench.neighbours(parent.family[seed]))
-        count = self.brood_size()
+        count = len(rows) if 0 < len(rows) * self.bench.price < _NEIGHBOURHOOD_WORK else self.brood_size()
         if len(rows) > count and self.objective.can_screen:
             missed = self.count_missed(rows, np.delete(parent.family, seed, axis=0))
             order = np.argsort(missed, kind="stable")
@@ -73,7 +83,7 @@ class Tactics:
     def _is_poor(self, family: Array, parent: Member) -> bool:
         if self.objective.measure != "sensitivity" or not self.objective.can_screen or self.bench.price < _BROOD_WORK:
             return False
-        if self.bench.price < 10 * next(self.objective.pool(1)).cost(family):
+        if self.bench.price < 10 * self.objective.batch(0).cost(family):
             return False
         limit = self.bench.spent + self.bench.price // 2
 
@@ -150,7 +160,7 @@ class Tactics:
 
     @functools.cached_property
     def _sample(self) -> Similarities:
-        batch = next(self.objective.pool(1))
+        batch = self.objective.batch(0)
         return Similarities(batch.letters[: len(batch) // 8 + 1], batch.rule)
 
 
