@@ -140,7 +140,7 @@ def test_text_output(arguments, shown):
 
 
 def test_a_terminal_gets_a_bar_and_a_log_gets_plain_lines():
-    arguments = ["design", "--weight", "9", "--strategy", "climb", "--time", "9s"]
+    arguments = ["design", "--weight", "9", "--strategy", "climb", "--rounds", "8", "--islands", "1"]
     logged = start(*arguments, "--workers", 1)
     leader, follower = pty.openpty()
     with subprocess.Popen(

@@ -18,7 +18,7 @@ ARGUMENTS = "design " + " ".join(f"--{name.replace('_', '-')} {value}" for name,
 
 @pytest.fixture(scope="module")
 def processes():
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(**options) as cluster, Client(cluster, set_as_default=False) as made:
         yield made
 

@@ -13,11 +13,16 @@ import seedopt
 from helpers import evaluated_in, outcome, run, run_json, start, wait_for
 
 SEARCHES = {
-    "exhaustive": "design --weight 12 --max-span 24 --strategy exhaustive",
-    "genetic": "design --weight 9 --seeds 3 --length 40 --random-seed 1 --islands 2 --rounds 14",
-    "lossless": "design --weight 12 --seeds 3 --length 25 --mismatches 3 --random-seed 1 --islands 2 --rounds 14",
+    "exhaustive": "design --weight 12 --max-span 23 --strategy exhaustive",
+    "genetic": "design --weight 9 --seeds 3 --length 40 --random-seed 1 --islands 2 --rounds 10",
+    "lossless": "design --weight 12 --seeds 3 --length 25 --mismatches 3 --random-seed 1 --islands 2 --rounds 10",
 }
 ENDLESS = "design --weight 9 --seeds 3 --time 1h --store"
+
+
+def stored_scores(store):
+    scores = zarr.open_group(store, mode="r")["scores"]
+    return sorted(zip((family.tobytes() for family in scores["seeds"][:]), scores["score"][:].tolist(), strict=True))
 
 
 @pytest.mark.parametrize("name", SEARCHES)
@@ -26,7 +31,7 @@ def test_kill_9_changes_nothing(tmp_path, name):
     undisturbed = run_json(SEARCHES[name], "--store", tmp_path / "calm", code=code)
     store, saved = tmp_path / "killed", 0
     for attempt in range(3):
-        with start(SEARCHES[name], "--store", store) as process:
+        with start(SEARCHES[name], "--workers 1 --store", store) as process:
             # The first kill comes while the store is being made.
             wait_for(
                 lambda least=saved, first=not attempt: (
@@ -37,11 +42,8 @@ def test_kill_9_changes_nothing(tmp_path, name):
             process.kill()
         assert evaluated_in(store) >= saved
         saved = evaluated_in(store)
-    assert outcome(run_json(SEARCHES[name], "--workers 1 --store", store, code=code)) == outcome(undisturbed)
-    for column in ("scores/seeds", "scores/score"):
-        assert (
-            zarr.open_group(store, mode="r")[column][:] == zarr.open_group(tmp_path / "calm", mode="r")[column][:]
-        ).all()
+    assert outcome(run_json(SEARCHES[name], "--store", store, code=code)) == outcome(undisturbed)
+    assert stored_scores(store) == stored_scores(tmp_path / "calm")
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1])

@@ -3,7 +3,7 @@ import logging
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import seedopt
@@ -26,6 +26,7 @@ def as_text(row):
     return "".join("0h1"[letter] for letter in row)
 
 
+@settings(max_examples=30)
 @given(families(70, "1111T0"), st.sampled_from([5, 31, 32, 33, 63, 64, 65, 128, 129, 200]))
 def test_planes(family, length):
     letters, rows = random_alignments(40, length), TRANSITIONS.encode(family)

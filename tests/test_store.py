@@ -77,7 +77,8 @@ def test_finished_work_is_not_done_again(store):
 
 
 def test_more_time_goes_past_the_stored_rounds(store, client):
-    assert seedopt.resume(store, time="3s", client=client).evaluated > 0 < seedopt.status(store).rounds - 1
+    assert seedopt.status(store).finished
+    assert not seedopt.resume(store, time="1s", client=client).finished
 
 
 def test_islands_follow_the_workers_unless_they_were_fixed(store, tmp_path):

@@ -66,20 +66,21 @@ class Request:
         if self.strategy == "exhaustive":
             return self._enumeration(random_seed)
         if self.strategy != "auto":
-            return Search(self._job(self.strategy, random_seed))
+            return Search(self._tried(self._job(self.strategy, random_seed)))
         cheap = min(_CHEAP_LOSSLESS if self.problem.lossless else _CHEAP, (seconds or np.inf) * SECOND)
         # The span limits of an enumeration may leave too few seeds for the family.
         with contextlib.suppress(InputError):
-            space = self.seeds.space(self.problem, "exhaustive")
-            if space.size < (_MOST_PRUNED if self.problem.lossless else cheap / 1_000):
+            job = self._job("exhaustive", random_seed)
+            if job.space.size < (_MOST_PRUNED if can_prune(job) else cheap / 1_000):
                 search = self._enumeration(random_seed)
                 if search.strategy.work_left(search.state) < cheap:
                     return search
-        return Search(self._job("genetic" if self.problem.lossless or self.seeds.seeds > 1 else "climb", random_seed))
+        strongest = "genetic" if self.problem.lossless or self.seeds.seeds > 1 else "climb"
+        return Search(self._tried(self._job(strongest, random_seed)))
 
     def _enumeration(self, random_seed: int) -> Search:
         """Pruning is far faster, but gives no score to a family that is not lossless, so it waits to be needed."""
-        job = self._job("exhaustive", random_seed)
+        job = self._tried(self._job("exhaustive", random_seed))
         prunable = can_prune(job)
         if not prunable or job.space.size < _MOST_SCORED:
             search = Search(job)
@@ -96,7 +97,10 @@ class Request:
             leaders=max(_FEWEST_LEADERS, self.top),
             method=self.method,
         )
-        job = Job(problem=self.problem, space=self.seeds.space(self.problem, strategy), settings=settings)
+        return Job(problem=self.problem, space=self.seeds.space(self.problem, strategy), settings=settings)
+
+    def _tried(self, job: Job) -> Job:
+        """Score a typical family, to refuse what can't be scored and to turn to Monte Carlo in good time."""
         typical = job.space.typical_family(self.problem.length)
         choose_threshold(self.problem.alphabet.decode(typical), self.problem.rule, self.problem.unrelated)
         if self.method.sampled or job.objective.losses(typical[None])[1].all():
