@@ -10,6 +10,10 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
+
+from seedopt.run.store import Store
+
 
 @dataclasses.dataclass
 class Timed:
@@ -41,6 +45,15 @@ def timed(command, allowed=(0,), **options):
 def seedopt_command(arguments, **options):
     """Run seedopt as a user would. Exit code 3, for no lossless family, is a result like any other."""
     return timed([sys.executable, "-m", "seedopt", *arguments.split()], allowed=(0, 3), **options)
+
+
+def history(store):
+    """(seconds of search, sensitivity) for each time that a store's best family changed."""
+    return [(at, -np.expm1(loss)) for at, _, loss in Store(store).read()[1].snapshot["history"]]
+
+
+def best_by(store, seconds):
+    return max((sensitivity for at, sensitivity in history(store) if at <= seconds), default=0)
 
 
 def print_machine():

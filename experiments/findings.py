@@ -1,29 +1,28 @@
 """best_families.tsv: the best family that any experiment has found for each problem. No search reads it."""
 
 import csv
+import fcntl
 from pathlib import Path
 
 PATH = Path(__file__).with_name("best_families.tsv")
 FIELDS = ["problem", "sensitivity", "undetected", "seeds", "command"]
+_PROBLEM_FLAGS = ["--length", "--identity", "--transitions", "--mismatches"]
 
 
-def record(problem, command, found):
-    """Keep `found`, one entry of a search's `best`, if it beats what the file has for the problem."""
-    rows = {}
-    if PATH.exists():
-        with PATH.open() as file:
-            rows = {row["problem"]: row for row in csv.DictReader(file, delimiter="\t")}
-    if problem in rows and float(rows[problem]["sensitivity"]) >= found["sensitivity"]:
-        return
-    values = [
-        problem,
-        repr(found["sensitivity"]),
-        found.get("undetected", ""),
-        ",".join(found["seeds"]),
-        f"seedopt {command}",
-    ]
-    rows[problem] = dict(zip(FIELDS, values, strict=True))
-    with PATH.open("w") as file:
-        writer = csv.DictWriter(file, FIELDS, delimiter="\t", lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(rows.values())
+def record(command, found):
+    """Keep `found`, one entry of a search's `best`, if it beats what the file has for the same problem."""
+    words, seed = command.split(), found["seeds"][0]
+    problem = [f"{len(found['seeds'])} x {seed.count('1') + seed.count('T') / 2:g}"]
+    problem += [f"{flag[2:]} {words[words.index(flag) + 1]}" for flag in _PROBLEM_FLAGS if flag in words]
+    problem = ", ".join(problem + ["symmetric"] * ("--symmetric" in words))
+    scores = [repr(found["sensitivity"]), found.get("undetected", "")]
+    new = dict(zip(FIELDS, [problem, *scores, ",".join(found["seeds"]), f"seedopt {command}"], strict=True))
+    with PATH.open("a+") as file:
+        fcntl.flock(file, fcntl.LOCK_EX)
+        file.seek(0)
+        rows = {row["problem"]: row for row in csv.DictReader(file, delimiter="\t")}
+        if problem not in rows or float(rows[problem]["sensitivity"]) < found["sensitivity"]:
+            file.truncate(0)
+            writer = csv.DictWriter(file, FIELDS, delimiter="\t", lineterminator="\n")
+            writer.writeheader()
+            writer.writerows((rows | {problem: new}).values())

@@ -38,7 +38,7 @@ def search(cases, options):
     for length, mismatches, seeds, weight in cases:
         problem = flags(length, mismatches, seeds, weight)
         run = seedopt_command(f"design {problem} {options} --top 1 --json")
-        findings.record(problem, f"design {problem} {options}", best := run.json["best"][0])
+        findings.record(f"design {problem} {options}", best := run.json["best"][0])
         print_row(f"({length}, {mismatches})", f"{seeds} x {weight}", best["undetected"], f"{run.seconds:.1f} s")
 
 
@@ -74,7 +74,7 @@ def reads(_):
         result = seedopt_command(f"{command} --json").json
         weight = result["best"][0]["seeds"][0].count("1")
         assert result["best"][0]["lossless"]
-        findings.record(flags(length, mismatches, seeds, weight), command, result["best"][0])
+        findings.record(command, result["best"][0])
         print_row(f"({length}, {mismatches})", seeds, weight, result["proven_optimal"])
 
 
