@@ -2,6 +2,7 @@
 
 import csv
 import fcntl
+import re
 from pathlib import Path
 
 PATH = Path(__file__).with_name("best_families.tsv")
@@ -9,10 +10,17 @@ FIELDS = ["problem", "sensitivity", "undetected", "seeds", "command"]
 _PROBLEM_FLAGS = ["--length", "--identity", "--transitions", "--mismatches"]
 
 
-def record(command, found):
-    """Keep `found`, one entry of a search's `best`, if it beats what the file has for the same problem."""
-    words, seed = command.split(), found["seeds"][0]
-    problem = [f"{len(found['seeds'])} x {seed.count('1') + seed.count('T') / 2:g}"]
+def record(command, result):
+    """Keep a search's best family, if it beats what the file has for the same problem.
+
+    A time limit is replaced by the islands and rounds that it allowed, which repeat the search on the same kind of
+    processor.
+    """
+    if command.startswith("design") and "rounds" in result:
+        command = re.sub(r" --(time|workers) \S+", "", command)
+        command += f" --islands {result['islands']} --rounds {result['rounds'] + 1}"
+    words, found = command.split(), result["best"][0]
+    problem = [f"{result['family_size']} x {result['weight']:g}"]
     problem += [f"{flag[2:]} {words[words.index(flag) + 1]}" for flag in _PROBLEM_FLAGS if flag in words]
     problem = ", ".join(problem + ["symmetric"] * ("--symmetric" in words))
     scores = [repr(found["sensitivity"]), found.get("undetected", "")]

@@ -34,12 +34,13 @@ def flags(length, mismatches, seeds, weight):
 
 
 def search(cases, options):
-    print_heading("Problem", "Seeds x weight", "Undetected", "Time")
+    print_heading("Problem", "Seeds x weight", "Undetected", "Time", "CPU time")
     for length, mismatches, seeds, weight in cases:
         problem = flags(length, mismatches, seeds, weight)
         run = seedopt_command(f"design {problem} {options} --top 1 --json")
-        findings.record(f"design {problem} {options}", best := run.json["best"][0])
-        print_row(f"({length}, {mismatches})", f"{seeds} x {weight}", best["undetected"], f"{run.seconds:.1f} s")
+        findings.record(f"design {problem} {options}", run.json)
+        times = f"{run.seconds:.1f} s", f"{run.cpu_seconds:.0f} s"
+        print_row(f"({length}, {mismatches})", f"{seeds} x {weight}", run.json["best"][0]["undetected"], *times)
 
 
 def published(_):
@@ -54,7 +55,7 @@ def periodic(_):
 
 
 def beyond(given):
-    search(BEYOND, f"--random-seed 1 --time {given.minutes * 60 / len(BEYOND):g}s")
+    search(BEYOND, f"--random-seed 1 --workers 1 --time {given.minutes * 60 / len(BEYOND):g}s")
 
 
 def proofs(_):
@@ -74,7 +75,7 @@ def reads(_):
         result = seedopt_command(f"{command} --json").json
         weight = result["best"][0]["seeds"][0].count("1")
         assert result["best"][0]["lossless"]
-        findings.record(command, result["best"][0])
+        findings.record(command, result)
         print_row(f"({length}, {mismatches})", seeds, weight, result["proven_optimal"])
 
 
@@ -84,7 +85,7 @@ PARTS = {part.__name__: part for part in (published, periodic, proofs, reads, be
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="+", choices=PARTS)
-    parser.add_argument("--minutes", type=float, default=30, help="for `beyond`, in all")
+    parser.add_argument("--minutes", type=float, default=60, help="of one core for `beyond`, in all")
     given = parser.parse_args()
     print_machine()
     for warm_up in ("--strategy genetic", "--strategy periodic", "--strategy exhaustive"):

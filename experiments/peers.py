@@ -54,7 +54,7 @@ def run_seedopt(setting, random_seed):
             run = seedopt_command(f"{command} --store {store} --top 1 --json")
             scores = scores or [best_by(store, 1)]
         assert run.cpu_seconds <= limit, f"{command} took {run.cpu_seconds:.1f} s of CPU"
-        findings.record(command, run.json["best"][0])
+        findings.record(command, run.json)
         scores.append(run.json["best"][0]["sensitivity"])
     return scores
 
@@ -73,7 +73,9 @@ def main():
     for setting in SETTINGS:
         for name, path in (given | {"seedopt": not peers_only}).items():
             if path:
-                runs = [run_seedopt(setting, i) if name == "seedopt" else run_peer(name, path, setting) for i in repeats]
+                runs = [
+                    run_seedopt(setting, i) if name == "seedopt" else run_peer(name, path, setting) for i in repeats
+                ]
                 medians = map(statistics.median, zip(*runs, strict=True))
                 print_row("{} x {}".format(*setting), name, *(f"{each:.6f}" if each else "-" for each in medians))
 

@@ -5,9 +5,10 @@ from the README of ALeS. The full budget is 2 minutes for 4 seeds and 10 minutes
 """
 
 import argparse
+import tempfile
 
 import findings
-from common import print_heading, print_machine, print_row, seedopt_command
+from common import history, print_heading, print_machine, print_row, seedopt_command
 
 # (seeds, weight, length): {identity: sensitivity}
 PUBLISHED = {
@@ -21,26 +22,38 @@ PUBLISHED = {
 }
 
 
+def design(problem, budget, published, least):
+    """Search in doubling steps, until the value is passed or the budget is spent. Return the runs and when it was."""
+    runs, spent, to_beat = [], 0, published + 5e-7
+    with tempfile.TemporaryDirectory() as store:
+        while spent < budget - 1 and not (runs and runs[-1].json["best"][0]["sensitivity"] > to_beat):
+            seconds = min(budget - spent, max(spent, least * budget))
+            runs.append(seedopt_command(f"{problem} --time {seconds:.1f}s --store {store} --top 1 --json"))
+            spent += runs[-1].seconds
+        return runs, min((at for at, sensitivity in history(store) if sensitivity > to_beat), default=None)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--share", type=float, default=1.0, help="share of the full budget to use")
-    parser.add_argument("--only", help="a setting such as 4x10")
+    parser.add_argument("--least", type=float, default=0.125, help="share of the budget to use even after passing")
+    parser.add_argument("--only", nargs="+", help="settings such as 4x10")
     given = parser.parse_args()
     print_machine()
-    seedopt_command("design --weight 11 --seeds 4 --rounds 4")
-    print_heading("Seeds x weight", "Length", "Identity", "Published", "seedopt", "Difference", "Time", "Peak memory")
+    seedopt_command("design --weight 11 --seeds 4 --rounds 8")
+    print_heading("Seeds x weight", "Length", "Identity", "Published", "seedopt", "Passed after", "Run for", "Memory")
     for (seeds, weight, length), values in PUBLISHED.items():
-        for identity, published in values.items() if given.only in (None, f"{seeds}x{weight}") else ():
-            problem = f"--weight {weight} --seeds {seeds} --length {length} --identity {identity}"
-            command = f"design {problem} --random-seed 1 --time {given.share * (120 if seeds == 4 else 600):g}s"
-            run = seedopt_command(f"{command} --top 1 --json")
-            best = run.json["best"][0]
-            assert best["method"] == "exact"
-            findings.record(problem, command, best)
-            scores = f"{published:.6f}", f"{best['sensitivity']:.6f}", f"{best['sensitivity'] - published:+.6f}"
-            print_row(
-                f"{seeds} x {weight}", length, identity, *scores, f"{run.seconds:.0f} s", f"{run.peak_megabytes:.0f} MB"
+        for identity, published in values.items() if not given.only or f"{seeds}x{weight}" in given.only else ():
+            problem = (
+                f"design --weight {weight} --seeds {seeds} --length {length} --identity {identity} --random-seed 1"
             )
+            runs, passed = design(problem, 120 if seeds == 4 else 600, published, given.least)
+            result = runs[-1].json
+            assert result["best"][0]["method"] == "exact"
+            findings.record(problem, result)
+            scores = f"{published:.6f}", f"{result['best'][0]['sensitivity']:.7f}"
+            times = "no" if passed is None else f"{passed:.1f} s", f"{sum(run.seconds for run in runs):.0f} s"
+            memory = f"{max(run.peak_megabytes for run in runs):.0f} MB"
+            print_row(f"{seeds} x {weight}", length, identity, *scores, *times, memory)
 
 
 if __name__ == "__main__":

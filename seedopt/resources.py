@@ -28,6 +28,11 @@ def available_memory() -> int:
     return min(limit for limit in limits if limit > 0)
 
 
+def limit_memory(size: int) -> None:
+    """Lower `available_memory` here and in child processes, through a limit that systems record but don't enforce."""
+    resource.setrlimit(resource.RLIMIT_RSS, (min(size, available_memory()), resource.getrlimit(resource.RLIMIT_RSS)[1]))
+
+
 def _variable(name: str) -> int:
     value = os.environ.get(name, "")
     return int(value) if value.isdecimal() else 0

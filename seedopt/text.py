@@ -109,3 +109,8 @@ def format_duration(seconds: float | Decimal) -> str:
 def counted(count: int, singular: str, plural: str | None = None) -> str:
     """A count with its noun: "1 seed", "4 seeds"."""
     return f"{format_count(count)} {singular if count == 1 else plural or singular + 's'}"
+
+
+def printable(text: str) -> str:
+    """With escapes for whatever would break a line of a table, or speak to the terminal."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)

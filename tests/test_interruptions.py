@@ -38,7 +38,10 @@ def test_kill_9_changes_nothing(tmp_path, name):
                     store.exists() if first else evaluated_in(store) > least or process.poll() is not None
                 )
             )
-            time.sleep(moments.random() * attempt / 4)
+            # The second comes at any moment, and the third in the middle of a commit.
+            time.sleep(moments.random() / 4 * (attempt == 1))
+            while attempt == 2 and process.poll() is None and not any((store / "state").glob("*.partial")):
+                time.sleep(0.0005)
             process.kill()
         assert evaluated_in(store) >= saved
         saved = evaluated_in(store)
@@ -64,10 +67,11 @@ def test_the_api_raises_with_the_best_so_far(client):
         if progress.best:
             signal.raise_signal(signal.SIGINT)
 
+    handler = signal.getsignal(signal.SIGINT)
     with pytest.raises(seedopt.Interrupted) as stop:
         seedopt.design(9, seeds=2, time="1h", client=client, progress=interrupt)
     assert (stop.value.signal, len(stop.value.result.best[0].seeds)) == (signal.SIGINT, 2)
-    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    assert signal.getsignal(signal.SIGINT) is handler
 
 
 def test_status_works_and_a_second_writer_is_refused_during_a_run(tmp_path):

@@ -158,3 +158,16 @@ def test_format_1_opens_and_resumes(client, tmp_path, name):
     assert after.evaluated == expected.get("in all", max(after.evaluated, before.evaluated + 1))
     assert after.best[0].sensitivity >= before.best[0].sensitivity
     assert (zarr.open_group(store, mode="r")["scores/seeds"][: len(rows)] == rows).all()
+
+
+@pytest.mark.parametrize("options", [{"weight": 9}, {"weight": 5, "length": 20, "mismatches": 2}])
+def test_keeping_only_the_best_scores_changes_no_result(client, tmp_path, options):
+    whole, lean = (
+        seedopt.design(strategy="exhaustive", keep=keep, top=100, store=tmp_path / keep, client=client, **options)
+        for keep in ("all", "best")
+    )
+    assert outcome(lean) == outcome(whole)
+    group = zarr.open_group(tmp_path / "best", mode="r")
+    kept = {tuple(seeds_in(group, row)) for row in range(group["scores/score"].shape[0])}
+    assert {found.seeds for found in whole.best} <= kept
+    assert len(kept) < whole.evaluated / 2

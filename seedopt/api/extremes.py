@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from seedopt.api.places import Place
 from seedopt.api.problems import ProblemOptions, make_problem
 from seedopt.api.results import Interrupted, SearchResult
 from seedopt.api.running import DEFAULT_SECONDS, Run, clock_start
@@ -27,8 +28,8 @@ def heaviest(*, seeds: int = 1, length: int, mismatches: int, **options: Any) ->
     """The heaviest lossless family of this many seeds that can be found in the time.
 
     `proven_optimal` says that no family one heavier is lossless. The options are `max_span`, `hits`, `random_seed`,
-    `stores` (a folder for the steps' stores, so that the same call continues), and `top`, `time`, `workers`,
-    `scheduler`, `scheduler_file`, `client` and `progress` as in `design`.
+    `stores` (a folder for the steps' stores, so that the same call continues), and `top`, `time`, `progress` and
+    those that say where to run, as in `design`.
     """
     with _ladder(length, mismatches, **options) as ladder:
         whole_number("--seeds", seeds, 1, MAX_SEEDS)
@@ -122,13 +123,10 @@ def _ladder(
     stores: FilePath | None = None,
     top: int = 1,
     time: float | str | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    scheduler_file: FilePath | None = None,
-    client: Any = None,
     progress: "Callable[[Progress], None] | None" = None,
+    **place: Any,
 ) -> Iterator[_Ladder]:
-    run = Run(top, time, None, workers, scheduler, scheduler_file, client, progress)
+    run = Run(top, time, None, None, Place(**place), progress)
     problem: ProblemOptions = {
         "length": length,
         "mismatches": whole_number("--mismatches", mismatches, 0),
@@ -138,12 +136,12 @@ def _ladder(
     # Each step's budget is counted from its own start.
     earlier = clock_start.set(None)
     try:
-        with run.cluster() as client:
+        with run.place.cluster() as cluster:
             options = {
                 "max_span": max_span,
                 "random_seed": random_seed,
                 "top": top,
-                "client": client,
+                "client": cluster,
                 "progress": progress,
             }
             yield _Ladder(

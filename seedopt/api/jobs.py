@@ -86,7 +86,7 @@ class Request:
             search = Search(job)
             if not prunable or search.strategy.work_left(search.state) < _CHEAP_LOSSLESS:
                 return search
-        return Search(with_settings(job, pruned=True))
+        return Search(job.with_settings(pruned=True))
 
     def _job(self, strategy: str, random_seed: int) -> Job:
         settings = Settings(
@@ -109,7 +109,7 @@ class Request:
             raise TooLargeError(f"{self.problem.describe()} is too large for these seeds; lower --max-span")
         limit = format_size(effective_limit(self.method.memory))
         log.warning("Using Monte Carlo, because exact automata would pass the limit of %s (--memory-limit).", limit)
-        return with_settings(job, method=msgspec.structs.replace(self.method, sampled=True))
+        return job.with_settings(method=msgspec.structs.replace(self.method, sampled=True))
 
     def check_against(self, stored: Job, path: FilePath) -> None:
         """Refuse to continue a store that was made for something else."""
@@ -133,10 +133,6 @@ class Request:
                 f"the store {path} holds a different problem or search ({'; '.join(shown[:3])}); "
                 "choose another --store, or continue that one with `seedopt resume`"
             )
-
-
-def with_settings(job: Job, **changes: Any) -> Job:
-    return msgspec.structs.replace(job, settings=msgspec.structs.replace(job.settings, **changes))
 
 
 def _flattened(*parts: msgspec.Struct) -> dict[str, Any]:

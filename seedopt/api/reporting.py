@@ -2,26 +2,29 @@
 
 import logging
 import math
+import shutil
 from decimal import Decimal
+from pathlib import Path
 
 from seedopt.api.evaluation import measure
 from seedopt.api.results import Evaluation, SearchResult
 from seedopt.errors import InputError
-from seedopt.search.job import SECOND
+from seedopt.search.job import SECOND, Job
 from seedopt.search.search import Search
-from seedopt.text import counted, format_duration
+from seedopt.text import counted, format_duration, format_size
 
 log = logging.getLogger(__name__)
 
 _HOPELESS_SECONDS = 365 * 86_400
 _LONG_SECONDS = 3_600
+_BYTES_A_SCORE = 10
 
 
 def result_of(search: Search, top: int) -> SearchResult:
     job, exhaustive = search.job, search.strategy.exhaustive
     if top > len(search.leaders.losses) == job.settings.leaders:
         log.warning(
-            "This search ranks only its best %d families; `scores` in the store has all.",
+            "This search ranks only its best %d families; a store that keeps all scores has the rest.",
             job.settings.leaders,
         )
     return SearchResult(
@@ -31,6 +34,8 @@ def result_of(search: Search, top: int) -> SearchResult:
         evaluated=search.evaluated,
         solutions=search.solutions if exhaustive and job.problem.lossless else None,
         problem=job.problem.describe(),
+        weight=_weight(job),
+        family_size=job.space.seeds,
         strategy=job.settings.strategy,
         min_span=job.space.min_span,
         max_span=job.space.max_span,
@@ -64,13 +69,28 @@ def check_feasible(search: Search, workers: int, seconds: float | None) -> None:
         )
 
 
+def check_room(search: Search, store: Path) -> None:
+    """Warn of an enumeration whose scores will fill the disk."""
+    job, share = search.job, search.strategy.share_done(search.state)
+    if share is None or job.settings.keep_best or job.settings.pruned:
+        return
+    rows = job.space.size // (2 if job.mirrors_tie else 1) - search.evaluated
+    if rows * _BYTES_A_SCORE > (free := shutil.disk_usage(store).free):
+        log.warning("All the scores won't fit in the %s that are free; see --keep best.", format_size(free))
+
+
+def _weight(job: Job) -> float:
+    alphabet = job.problem.alphabet
+    letters = zip(alphabet.seed_letters[1:], job.space.counts, strict=False)
+    return sum(alphabet.weight(letter) * count for letter, count in letters)
+
+
 def announce(search: Search, workers: int, seconds: float | None) -> None:
     job, space, settings = search.job, search.job.space, search.job.settings
-    weight = sum(map(job.problem.alphabet.weight, job.problem.alphabet.decode(space.seed_at(0)[None])[0]))
     seeds = counted(space.seeds, "symmetric seed" if space.symmetric else "seed")
     spans = f"span {space.min_span} to {space.max_span}"
     verb = "Continuing with" if search.merged else "Designing"
-    log.info("%s %s of weight %.4g and %s, for %s.", verb, seeds, weight, spans, job.problem.describe())
+    log.info("%s %s of weight %.4g and %s, for %s.", verb, seeds, _weight(job), spans, job.problem.describe())
     if search.strategy.exhaustive:
         if not settings.fitted_islands:
             log.warning("--islands is for heuristics only, so it does not apply to this enumeration.")

@@ -47,6 +47,8 @@ class SearchResult:
     evaluated: int
     solutions: int | None = None
     problem: str
+    weight: float
+    family_size: int
     strategy: str
     min_span: int
     max_span: int

@@ -6,19 +6,20 @@ import logging
 import time
 from collections.abc import Callable
 from contextvars import ContextVar
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from seedopt.api.jobs import Request, with_settings
-from seedopt.api.reporting import announce, check_feasible, result_of
+from seedopt.api.jobs import Request
+from seedopt.api.places import Place
+from seedopt.api.reporting import announce, check_feasible, check_room, result_of
 from seedopt.api.results import Interrupted, SearchResult
 from seedopt.errors import InputError, RunError
-from seedopt.limits import MAX_ISLANDS, whole_number
-from seedopt.resources import available_cores
+from seedopt.limits import whole_number
+from seedopt.run.provenance import with_this_run
 from seedopt.run.saver import Saver
 from seedopt.run.signals import catching_signals
 from seedopt.run.store import Store
 from seedopt.search.search import Search
-from seedopt.text import FilePath, parse_duration
+from seedopt.text import parse_duration
 
 if TYPE_CHECKING:
     from seedopt.run.driver import Progress
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 DEFAULT_SECONDS = 60.0
-_MOST_THREADS = 4_096
 _MOST_TOP = 10**6
 # Kept back from the budget, to save and to print, and to estimate each result afresh.
 _CLOSING_SECONDS = 0.5
@@ -43,10 +43,8 @@ class Run:
     top: int
     time: float | str | None
     rounds: int | None
-    workers: int | None
-    scheduler: str | None
-    scheduler_file: FilePath | None
-    client: Any
+    keep: str | None
+    place: Place
     progress: "Callable[[Progress], None] | None"
 
     def __post_init__(self) -> None:
@@ -54,17 +52,12 @@ class Run:
         self.top = checked_top(self.top)
         self.seconds = None if self.time is None else parse_duration("--time", self.time)
         self.rounds = None if self.rounds is None else whole_number("--rounds", self.rounds, 1)
-        self.workers = None if self.workers is None else whole_number("--workers", self.workers, 1, _MOST_THREADS)
-        places = {
-            "--workers": self.workers,
-            "--scheduler": self.scheduler,
-            "--scheduler-file": self.scheduler_file,
-        }
-        given = [name for name, value in (places | {"client": self.client}).items() if value is not None]
-        if len(given) > 1:
-            raise InputError(f"{given[0]} and {given[1]} both say where to run; give only one")
+        if self.keep not in (None, "all", "best"):
+            raise InputError(f"--keep must be all or best, not {self.keep!r}")
 
     def start(self, request: Request, store: Store | None) -> SearchResult:
+        if self.keep and not store:
+            raise InputError("--keep says which scores go into a store, so it needs --store")
         return self._run(request.new_search(self.seconds), store, new=True)
 
     def resume(self, store: Store, request: Request | None = None) -> SearchResult:
@@ -86,21 +79,25 @@ class Run:
             return result_of(search, self.top)
         if self.seconds is None and self.rounds is None and not search.strategy.exhaustive:
             self.seconds = DEFAULT_SECONDS
+        from seedopt.run.census import Census
         from seedopt.run.driver import Driver
-        from seedopt.run.pool import count_workers
 
         with contextlib.ExitStack() as stack:
             if store and not new:
                 stack.enter_context(store.writing())
-            client = stack.enter_context(self.cluster())
-            workers = count_workers(client)
+            # A signal must not leave batch jobs or credentials behind.
+            signals = stack.enter_context(catching_signals()) if self.place.across_hosts else None
+            cluster = stack.enter_context(self.place.cluster())
+            workers = max(cluster.expected, sum(Census(cluster.client).threads.values()))
             check_feasible(search, workers, self.seconds)
             if store and new:
                 stack.enter_context(store.writing())
-            signals = stack.enter_context(catching_signals())
+            signals = stack.enter_context(catching_signals()) if signals is None else signals
             search, saver = self._open(search, store, new, workers, islands)
             announce(search, workers, self.seconds)
-            Driver(search, client, saver, self._deadline(search)).run(signals, self.progress)
+            if store:
+                check_room(search, store.path)
+            Driver(search, cluster, saver, self._deadline(search)).run(signals, self.progress)
         result = result_of(search, self.top)
         if signals:
             raise Interrupted(signals[0], result)
@@ -120,31 +117,19 @@ class Run:
         if store and not new:
             job, commit = store.read()
             snapshot = commit.snapshot
-        if islands is not None:
-            job = with_settings(job, islands=islands, fitted_islands=False)
-        elif job.settings.fitted_islands:
-            job = with_settings(job, islands=min(MAX_ISLANDS, max(job.settings.islands, workers)))
+        job = job.fitted_to(workers) if islands is None else job.with_settings(islands=islands, fitted_islands=False)
+        if self.keep or not store:
+            job = job.with_settings(keep_best=self.keep == "best" or not store)
         search = Search(job, snapshot | {"rounds": self.rounds})
         if not store:
             return search, None
         if not new:
-            store.write_header(job, store.read_header()["provenance"])
+            store.write_header(job, with_this_run(store.read_header()["provenance"]))
         elif store.exists():
             raise RunError(f"another process created the store {store.path} just now")
         else:
             commit = store.create(job, search.snapshot())
         return search, Saver(store, search, commit)
-
-    def cluster(self) -> contextlib.AbstractContextManager[Any]:
-        from seedopt.run import cluster
-
-        if self.client is not None:
-            return contextlib.nullcontext(self.client)
-        if self.scheduler_file is not None:
-            return cluster.connected(cluster.address_in(self.scheduler_file))
-        if self.scheduler is not None:
-            return cluster.connected(self.scheduler)
-        return cluster.embedded(self.workers or available_cores())
 
 
 def checked_top(top: int) -> int:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, Unpack
 
 from seedopt.api.jobs import Request
+from seedopt.api.places import Place
 from seedopt.api.problems import ProblemOptions, make_method, make_problem
 from seedopt.api.reporting import result_of
 from seedopt.api.results import SearchResult
@@ -36,6 +37,7 @@ def design(
     samples: int | None = None,
     memory_limit: int | str | None = None,
     store: FilePath | None = None,
+    keep: str | None = None,
     top: int = 10,
     time: float | str | None = None,
     rounds: int | None = None,
@@ -43,6 +45,10 @@ def design(
     scheduler: str | None = None,
     scheduler_file: FilePath | None = None,
     client: Any = None,
+    serve: FilePath | None = None,
+    jobqueue: FilePath | None = None,
+    host: str | None = None,
+    dashboard: str | int | None = None,
     progress: "Callable[[Progress], None] | None" = None,
     **problem: Unpack[ProblemOptions],
 ) -> SearchResult:
@@ -52,7 +58,8 @@ def design(
     Raises InputError for bad input, RunError if the store or the cluster fails, and Interrupted, after saving,
     on SIGINT, SIGTERM or SIGUSR1.
     """
-    run = Run(top, time, rounds, workers, scheduler, scheduler_file, client, progress)
+    place = Place(workers, scheduler, scheduler_file, client, serve, jobqueue, host, dashboard)
+    run = Run(top, time, rounds, keep, place, progress)
     if objective not in (None, "sensitivity", "asymptotic"):
         raise InputError(f"--objective must be sensitivity or asymptotic, not {objective!r}")
     if strategy == "exhaustive" and rounds is not None:
@@ -78,6 +85,7 @@ def design(
 def resume(
     store: FilePath,
     *,
+    keep: str | None = None,
     top: int = 10,
     time: float | str | None = None,
     rounds: int | None = None,
@@ -85,10 +93,15 @@ def resume(
     scheduler: str | None = None,
     scheduler_file: FilePath | None = None,
     client: Any = None,
+    serve: FilePath | None = None,
+    jobqueue: FilePath | None = None,
+    host: str | None = None,
+    dashboard: str | int | None = None,
     progress: "Callable[[Progress], None] | None" = None,
 ) -> SearchResult:
     """Continue the search in a store. The keywords and exceptions are those of `design`."""
-    return Run(top, time, rounds, workers, scheduler, scheduler_file, client, progress).resume(_existing(store))
+    place = Place(workers, scheduler, scheduler_file, client, serve, jobqueue, host, dashboard)
+    return Run(top, time, rounds, keep, place, progress).resume(_existing(store))
 
 
 def status(store: FilePath, *, top: int = 10) -> SearchResult:

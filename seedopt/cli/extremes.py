@@ -25,7 +25,8 @@ def _shared(command: Any) -> Any:
             ("--random-seed S", int, "Random stream. [default: drawn]"),
             ("--stores FOLDER", options.FILE, "Keep each step's store here. The same command continues."),
         ),
-        options.section("Running", ("--time TIME", str, "Budget for all the steps. [default: 60s]"), *options.CLUSTER),
+        options.section("Running", ("--time TIME", str, "Budget for all the steps. [default: 60s]")),
+        options.cluster,
         options.section("Output", options.JSON, options.QUIET),
     ]
     for decorate in reversed(decorators):

@@ -62,11 +62,17 @@ MEMORY_LIMIT = (
     "Memory for one exact score, past which Monte Carlo takes over. [default: 1G]",
 )
 QUIET = ("--quiet", bool, "Show no progress.")
-CLUSTER = [
-    ("--workers N", int, "Local cores to use. [default: all that the job was given]"),
-    ("--scheduler ADDRESS", str, "Run on this Dask scheduler instead."),
+
+cluster = section(
+    "Where to run",
+    ("--workers N", int, "Cores to use, or with --serve to expect. [default: all that the job was given]"),
+    ("--serve FILE", FILE, "Run a TLS scheduler, which `seedopt worker FILE` joins from any host."),
+    ("--jobqueue KIND|FILE", FILE, "Submit workers as batch jobs: slurm, pbs, sge, lsf, or a settings file."),
+    ("--host ADDRESS", str, "With those two: the address or interface to listen on. [default: the host's name]"),
+    ("--dashboard [HOST:]PORT", str, "With those two: serve Dask's dashboard, by default on loopback only."),
+    ("--scheduler ADDRESS", str, "Run on a Dask scheduler that is already running."),
     ("--scheduler-file PATH", FILE, "Run on the Dask scheduler that wrote this file."),
-]
+)
 
 alignments = section(
     "Alignments (one kind)",
@@ -106,7 +112,7 @@ running = section(
         "Budget of this run, such as 90s, 12h or 1-00:00:00. [default for heuristics without --rounds: 60s]",
     ),
     ("--rounds R", int, "Stop a heuristic after R rounds, counted across resumes."),
-    *CLUSTER,
+    ("--keep", click.Choice(["all", "best"]), "The scores that go into the store. [default: all, or as before]"),
 )
 
 output = section("Output", JSON)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from seedopt.text import counted, format_duration
+from seedopt.text import counted, format_duration, printable
 
 if TYPE_CHECKING:
     from seedopt import Evaluation, SearchResult
@@ -98,6 +98,23 @@ def describe_extreme(result: "SearchResult", better: str) -> list[str]:
         "",
         f"{found} {verdict if result.proven_optimal else f'A {better} one may exist.'}",
     ]
+
+
+def describe_stores(results: "dict[str, SearchResult]") -> list[str]:
+    rows = []
+    for store, result in sorted(
+        results.items(), key=lambda item: (item[1].problem, item[1].family_size, item[1].weight)
+    ):
+        row = {
+            "Store": printable(store),
+            "Problem": result.problem,
+            "Size": f"{result.family_size} x {result.weight:.4g}",
+        }
+        row["State"] = "proven" if result.proven_optimal else "finished" if result.finished else "unfinished"
+        row["Evaluated"] = f"{result.evaluated:,}"
+        rows += [row | _search_columns(best) | {"Best": ",".join(best.seeds)} for best in result.best[:1]] or [row]
+    headings = sorted(dict.fromkeys(heading for row in rows for heading in row), key=lambda heading: heading == "Best")
+    return _table([headings, *([row.get(heading, "") for heading in headings] for row in rows)])
 
 
 def _search_columns(found: "Evaluation") -> dict[str, str]:

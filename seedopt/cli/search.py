@@ -68,6 +68,7 @@ _STARTED = time.monotonic()
     options.MEMORY_LIMIT,
 )
 @options.running
+@options.cluster
 @options.ranked_output
 def design(json: bool, quiet: bool, **given: Any) -> int:
     """Search for the best seed or family."""
@@ -77,6 +78,7 @@ def design(json: bool, quiet: bool, **given: Any) -> int:
 @click.command(cls=options.Command)
 @click.argument("store", type=options.FILE)
 @options.running
+@options.cluster
 @options.ranked_output
 def resume(json: bool, quiet: bool, **given: Any) -> int:
     """Continue the search in STORE."""

@@ -63,20 +63,27 @@ def block_sizes(limit: int) -> list[int]:
 
 
 @contextlib.contextmanager
+def turn(size: int) -> Iterator[None]:
+    """Wait until there is room for a large block. A child process puts its parent's turns in place of this."""
+    global _lent
+    with _turns:
+        _turns.wait_for(lambda: not _lent or _lent + size <= _capacity())
+        _lent += size
+    try:
+        yield
+    finally:
+        with _turns:
+            _lent -= size
+            _turns.notify_all()
+
+
+@contextlib.contextmanager
 def borrow(size: int) -> Iterator[Block]:
     """A block of `size` bytes, or a small one if the system refuses that many."""
-    global _lent
     if size > SMALL:
-        with _turns:
-            _turns.wait_for(lambda: _lent + size <= _capacity())
-            _lent += size
-        try:
+        with turn(size):
             buffer = _allocate(size)
             yield Block(np.empty(MIN_MEMORY, np.uint8) if buffer is None else buffer)
-        finally:
-            with _turns:
-                _lent -= size
-                _turns.notify_all()
         return
     try:
         buffer = _spare_blocks.pop()

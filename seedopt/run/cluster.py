@@ -6,46 +6,17 @@ import logging
 import os
 import time
 from collections.abc import Iterator
-from typing import Any
 
 import dask
-from distributed import Client, Scheduler, SpecCluster, Worker
+from distributed import Client, SpecCluster
 from distributed.comm import inproc
 from distributed.utils import silence_logging_cmgr
 
 from seedopt.errors import InputError, RunError
+from seedopt.run.nodes import QUIET, ClosedScheduler, ClosedWorker
 from seedopt.text import FilePath, read_text
 
 _CONNECT_SECONDS = 10
-# Dask's self-monitoring would take a few percent of a small machine from the kernels.
-_QUIET = {
-    "distributed.worker.profile.enabled": False,
-    "distributed.admin.tick.interval": "1s",
-    "distributed.admin.tick.limit": "1h",
-    "distributed.admin.system-monitor.interval": "1h",
-    "distributed.admin.system-monitor.gil.enabled": False,
-    "distributed.admin.low-level-log-length": 100,
-    "distributed.scheduler.work-stealing": False,
-    "distributed.scheduler.active-memory-manager.start": False,
-    "distributed.scheduler.worker-ttl": None,
-    "distributed.scheduler.http.routes": [],
-    "distributed.worker.http.routes": [],
-}
-
-
-class _ClosedScheduler(Scheduler):
-    def start_http_server(self, *args: Any, **kwargs: Any) -> None:
-        """Dask opens a port for this even when there is no dashboard."""
-
-
-class _ClosedWorker(Worker):
-    def start_http_server(self, *args: Any, **kwargs: Any) -> None:
-        """Dask opens a port for this even when there is no dashboard."""
-
-    async def close(self, *args: Any, **kwargs: Any) -> Any:
-        """A kernel can't be interrupted, and an abandoned task is not worth waiting for."""
-        kwargs["executor_wait"] = False
-        return await super().close(*args, **kwargs)
 
 
 @contextlib.contextmanager
@@ -53,13 +24,10 @@ def embedded(threads: int) -> Iterator[Client]:
     """A scheduler and a worker that talk through queues inside this process, and listen on no socket."""
     # Dask would otherwise ask the routing table for this machine's public address, only to name the queues.
     inproc.global_manager._ip = inproc.global_manager._ip or "127.0.0.1"
-    scheduler = {"cls": _ClosedScheduler, "options": {"protocol": "inproc://", "dashboard": False}}
-    worker = {
-        "cls": _ClosedWorker,
-        "options": {"protocol": "inproc://", "nthreads": threads, "memory_limit": 0},
-    }
+    scheduler = {"cls": ClosedScheduler, "options": {"protocol": "inproc://", "dashboard": False}}
+    worker = {"cls": ClosedWorker, "options": {"protocol": "inproc://", "nthreads": threads}}
     with (
-        dask.config.set(_QUIET),
+        dask.config.set(QUIET),
         SpecCluster({0: worker}, scheduler, silence_logs=logging.CRITICAL) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):

@@ -5,9 +5,8 @@ import logging
 import time
 from collections.abc import Callable
 
-from distributed import Client
-
 from seedopt.errors import RunError
+from seedopt.run.nodes import Cluster
 from seedopt.run.pool import Pool
 from seedopt.run.saver import Saver
 from seedopt.search.job import Result
@@ -33,9 +32,9 @@ class Progress:
 
 
 class Driver:
-    def __init__(self, search: Search, client: Client, saver: Saver | None, deadline: float | None) -> None:
-        self._search, self._saver, self._deadline = search, saver, deadline
-        self._pool = Pool(client, search.job)
+    def __init__(self, search: Search, cluster: Cluster, saver: Saver | None, deadline: float | None) -> None:
+        self._search, self._cluster, self._saver, self._deadline = search, cluster, saver, deadline
+        self._pool = Pool(cluster.client)
         self._started, self._seconds_before = time.monotonic(), search.seconds
         self._evaluated_before, self._share_before = search.evaluated, self._share_done()
 
@@ -50,9 +49,11 @@ class Driver:
 
     def _loop(self, signals: list[int], report: Callable[[Progress], None] | None) -> None:
         search, pool, reported = self._search, self._pool, 0.0
-        search.plan(max(1, pool.workers))
+        self._plan()
         while not (search.finished or signals or self._out_of_time()):
-            pool.submit(search.runnable()[len(pool) :])
+            self._cluster.check()
+            self._plan()
+            pool.submit(search.job, search.runnable(len(pool)))
             results = pool.collect(_POLL_SECONDS)
             search.seconds = self._seconds_before + time.monotonic() - self._started
             for result in results:
@@ -64,13 +65,17 @@ class Driver:
                 reported = time.monotonic()
                 report(self._progress())
 
+    def _plan(self) -> None:
+        self._search.plan(max(1, self._pool.workers))
+
     def _merge(self, result: Result) -> None:
         search = self._search
-        if not (search.estimated or search.job.settings.method.sampled or result.scored.exact.all()):
+        known = search.estimated or search.job.settings.method.sampled
+        search.merge(result)
+        self._plan()
+        if search.estimated and not known:
             instead = "skipped" if search.job.problem.lossless else "scored by Monte Carlo"
             log.warning("Some families are too large to score exactly (--memory-limit), and are %s.", instead)
-        search.merge(result)
-        search.plan(max(1, self._pool.workers))
         if self._saver:
             self._saver.add(result.scored)
 

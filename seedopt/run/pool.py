@@ -1,42 +1,57 @@
-"""Tasks in flight on a Dask cluster, whose results come back in the order in which they were sent."""
+"""Tasks in flight on a Dask cluster, whose results come back in the order in which they were sent.
+
+Nothing here waits for the cluster for long, so a frozen worker can't keep the driver from saving. A task that holds
+the others up while workers stand idle is sent to one of those too, and the first answer counts.
+"""
 
 import collections
+import contextlib
 import dataclasses
+import functools
 import itertools
 import os
-import threading
+import queue
 import time
+from typing import Any
 
 import msgspec
 from distributed import Client, Future, KilledWorker
 
 from seedopt.errors import RunError, SeedoptError
-from seedopt.run.worker import Message, run_task
+from seedopt.run.census import Census, Whereabouts, check_connection, in_background
+from seedopt.run.stragglers import Stragglers
+from seedopt.run.worker import Message, Reply, run_task
 from seedopt.search.job import Job, Record, Result
 
-_COUNT_SECONDS = 2.0
-_ANSWER_SECONDS = 20
 # Dask gives a task up after it has been on four workers that died, which in a batch queue need not be its fault.
-_MOST_ATTEMPTS = 10
-_LOST = "the connection to the Dask scheduler was lost; a search with a store can be resumed"
+_MOST_FAILURES = 10
+_MOST_COPIES = 3
 
 
-@dataclasses.dataclass
+@dataclasses.dataclass(eq=False)
 class _Flight:
-    task: Record
+    message: Message
     order: int
-    future: Future
-    attempts: int = 1
+    copies: list[Future] = dataclasses.field(default_factory=list)
+    sent: float = 0.0
+    failures: int = 0
+    result: Result | None = None
+
+    def release(self) -> None:
+        """Dask drops a task once nothing refers to it."""
+        while self.copies:
+            self.copies.pop().release()
 
 
 class Pool:
-    def __init__(self, client: Client, job: Job) -> None:
-        self._client, self._job = client, msgspec.json.encode(job)
+    def __init__(self, client: Client) -> None:
+        self._client, self._census, self._stragglers = client, Census(client), Stragglers()
         self._flights: collections.deque[_Flight] = collections.deque()
         # Dask answers a key that it knows with the old result, whatever the arguments.
         self._prefix, self._numbers = f"seedopt-{os.urandom(8).hex()}", itertools.count()
-        self._workers, self._counted = 0, -_COUNT_SECONDS
-        self._arrived = threading.Event()
+        self._news = queue.SimpleQueue[tuple[_Flight, Future, Reply | None]]()
+        self._job: tuple[Job, bytes] | None = None
+        self._moved = time.monotonic()
 
     def __len__(self) -> int:
         return len(self._flights)
@@ -44,67 +59,107 @@ class Pool:
     @property
     def workers(self) -> int:
         """The cluster's threads, as counted lately."""
-        if time.monotonic() - self._counted > _COUNT_SECONDS or not self._workers:
-            self._workers, self._counted = count_workers(self._client), time.monotonic()
-        return self._workers
+        return sum(self._census.threads.values())
 
-    def submit(self, tasks: list[Record]) -> None:
-        for task in tasks:
-            order = next(self._numbers)
-            self._flights.append(_Flight(task, order, self._send(task, order)))
-
-    def _send(self, task: Record, order: int) -> Future:
-        _check_connection(self._client)
-        key = f"{self._prefix}-{next(self._numbers)}"
-        future = self._client.submit(run_task, Message(self._job, task), key=key, priority=-order)
-        future.add_done_callback(lambda _: self._arrived.set())
-        return future
+    def submit(self, job: Job, tasks: list[Record]) -> None:
+        if not self._job or self._job[0] is not job:
+            self._job = job, msgspec.json.encode(job)
+        flights = [_Flight(Message(self._job[1], task), next(self._numbers)) for task in tasks]
+        self._flights += flights
+        self._send(flights)
 
     def collect(self, timeout: float) -> list[Result]:
         """The results that are next in order, after waiting up to `timeout` for news."""
-        self._arrived.clear()
-        if not self._flights[0].future.done():
-            self._arrived.wait(timeout)
-        _check_connection(self._client)
-        if self._flights[0].future.status in ("error", "cancelled"):
-            self._send_again(self._flights[0])
-        futures = (flight.future for flight in self._flights)
-        ready = list(itertools.takewhile(lambda future: future.status == "finished", futures))
-        try:
-            # A result can be lost with its worker at this very moment, and must then be waited for again.
-            results = self._client.sync(self._client._gather, ready, callback_timeout=_ANSWER_SECONDS) if ready else []
-        except (TimeoutError, OSError, KilledWorker):
-            return []
-        for _ in ready:
+        with contextlib.suppress(queue.Empty):
+            self._take(*self._news.get(timeout=timeout))
+            while True:
+                self._take(*self._news.get_nowait())
+        results = []
+        while self._flights and (result := self._flights[0].result):
+            results.append(result)
             self._flights.popleft()
+            self._moved = time.monotonic()
+        if whereabouts := self._census.refresh(self._late_keys()):
+            self._back_up(whereabouts)
         return results
 
-    def _send_again(self, flight: _Flight) -> None:
-        """Or raise the task's error, if another try would not help."""
-        error = flight.future.exception() if flight.future.status == "error" else None
-        if isinstance(error, SeedoptError | MemoryError):
-            raise error
-        if error is not None and not isinstance(error, KilledWorker):
-            raise RunError(f"a task failed on a worker ({type(error).__name__}: {error})") from error
-        if flight.attempts == _MOST_ATTEMPTS:
-            raise RunError("the workers keep dying on one task; check that they have seedopt and enough memory")
-        flight.future, flight.attempts = self._send(flight.task, flight.order), flight.attempts + 1
-
     def close(self) -> None:
-        """Dask drops a task once nothing refers to it."""
-        for flight in self._flights:
-            flight.future.release()
-        self._flights.clear()
+        while self._flights:
+            self._flights.pop().release()
+
+    def _send(self, flights: list[_Flight]) -> None:
+        if not flights:
+            return
+        check_connection(self._client)
+        trusted = self._stragglers.trusted(self._census.threads)
+        futures = self._client.map(
+            run_task,
+            [flight.message for flight in flights],
+            key=[f"{self._prefix}-{next(self._numbers)}" for _ in flights],
+            priority=-flights[0].order,
+            workers=trusted if len(trusted) < len(self._census.threads) else None,
+        )
+        for flight, future in zip(flights, futures, strict=True):
+            flight.copies.append(future)
+            flight.sent = time.monotonic()
+            future.add_done_callback(functools.partial(self._on_done, flight))
+
+    def _on_done(self, flight: _Flight, future: Future) -> None:
+        if future.status == "finished":
+            in_background(self._client, self._fetch(flight, future))
+        else:
+            self._news.put((flight, future, None))
+
+    async def _fetch(self, flight: _Flight, future: Future) -> None:
+        """Client.gather joins requests, so one frozen worker would hold up the results of all."""
+        scheduler: Any = self._client.scheduler
+        reply = None
+        with contextlib.suppress(Exception):
+            reply = (await scheduler.gather(keys=[future.key]))["data"][future.key]
+        self._news.put((flight, future, reply))
+
+    def _take(self, flight: _Flight, future: Future, reply: Reply | None) -> None:
+        if future not in flight.copies:
+            return
+        if reply:
+            self._stragglers.note(reply, beat_a_backup=future is not flight.copies[-1])
+            flight.result = reply.result
+            flight.release()
+            return
+        check_connection(self._client)
+        _raise_if_lasting(future.exception() if future.status == "error" else None)
+        flight.copies.remove(future)
+        future.release()
+        flight.failures += 1
+        if flight.failures == _MOST_FAILURES:
+            raise RunError("the workers keep dying on one task; check that they have seedopt and enough memory")
+        self._send([] if flight.copies else [flight])
+
+    def _late_keys(self) -> list[str]:
+        waited = time.monotonic() - max(self._moved, self._flights[0].sent) if self._flights else 0
+        return [str(copy.key) for copy in self._flights[0].copies] if waited > self._stragglers.patience else []
+
+    def _back_up(self, found: Whereabouts) -> None:
+        """If other workers are idle, send them every task that no trusted worker has."""
+        threads = self._census.threads
+        others = set(self._stragglers.trusted(threads)) - found.holders
+        if not any(len(found.processing.get(worker, ())) < threads[worker] for worker in others):
+            return
+        for worker in found.holders:
+            self._stragglers.ban(worker)
+        safe = {key for worker in others for key in found.processing.get(worker, ())}
+        before = time.monotonic() - self._stragglers.patience
+        waiting = [flight for flight in self._flights if flight.copies and flight.sent < before]
+        stuck = [flight for flight in waiting if safe.isdisjoint(copy.key for copy in flight.copies)]
+        for flight in stuck:
+            if len(flight.copies) == _MOST_COPIES:
+                flight.copies.pop(1).release()
+        self._send(stuck)
 
 
-def count_workers(client: Client) -> int:
-    _check_connection(client)
-    try:
-        return sum(client.nthreads(callback_timeout=_ANSWER_SECONDS).values())
-    except (TimeoutError, OSError):
-        raise RunError(_LOST) from None
-
-
-def _check_connection(client: Client) -> None:
-    if client.status != "running":
-        raise RunError(_LOST)
+def _raise_if_lasting(error: BaseException | None) -> None:
+    """Raise a task's error, if another try would not help."""
+    if isinstance(error, SeedoptError | MemoryError):
+        raise error
+    if error is not None and not isinstance(error, KilledWorker):
+        raise RunError(f"a task failed on a worker ({type(error).__name__}: {error})") from error

@@ -8,6 +8,7 @@ from typing import Any
 
 from seedopt.errors import RunError
 from seedopt.run.durable import METADATA, Column, DamagedError
+from seedopt.run.provenance import with_this_run
 from seedopt.run.store import HEADER_SLOT, STATE_SLOTS, Commit, Store
 from seedopt.search.job import Job
 from seedopt.search.search import Search
@@ -29,7 +30,7 @@ def repair(store: Store) -> list[str]:
         if notes:
             store.write_state(commit, STATE_SLOTS)
             store.write_layout(job, commit.rows)
-            store.write_header(job, header["provenance"])
+            store.write_header(job, with_this_run(header["provenance"]))
             if difficult is not None:
                 store.write_difficult(job, difficult)
     return notes

@@ -170,7 +170,7 @@ class Store:
             self._unfinished.touch()
             self.write_state(commit, STATE_SLOTS)
             self.write_layout(job, 0)
-            self.write_header(job, {})
+            self.write_header(job, with_this_run({}))
             self._unfinished.unlink()
         return commit
 
@@ -183,14 +183,10 @@ class Store:
         self.state.publish(3)
 
     def write_header(self, job: Job, provenance: dict[str, Any]) -> None:
-        """Write the attributes, with this run added to the provenance, and their spare copy."""
+        """Write the attributes, and their spare copy."""
         parts = json.loads(msgspec.json.encode(job))
         header = {"format": "seedopt", "format_version": FORMAT_VERSION, "problem": parts["problem"]}
-        header |= {
-            "space": parts["space"],
-            "search": parts["settings"],
-            "provenance": with_this_run(provenance),
-        }
+        header |= {"space": parts["space"], "search": parts["settings"], "provenance": provenance}
         header["checksum"] = _checksum(header)
         with self.reporting("write"):
             self.state.array(3)[HEADER_SLOT] = json.dumps(header)

@@ -35,6 +35,11 @@ class Difficult(NamedTuple):
         bits = np.array([np.packbits(self.letters >> shift & 1, axis=1) for shift in planes])
         return {"bits": bits, "weights": np.minimum(self.weights, 2**16 - 1).astype(np.uint16)}
 
+    @staticmethod
+    def head(record: Record | None, count: int) -> Record | None:
+        """The record of the first few."""
+        return record and {"bits": record["bits"][:, :count], "weights": record["weights"][:count]}
+
     def heaviest(self, count: int) -> "Difficult":
         """The heaviest first; among equals, the newest."""
         order = len(self.weights) - 1 - np.argsort(-self.weights[::-1], kind="stable")[:count]

@@ -6,7 +6,7 @@ import numpy as np
 
 from seedopt.kernels.enumeration import list_families
 from seedopt.kernels.jit import Array
-from seedopt.search.job import SECOND, Job, Record, Result, Scored, Strategy
+from seedopt.search.job import SECOND, Job, Record, Result, Scored, Strategy, stretched
 
 _LONGEST_TASK = SECOND // 2
 _SHORTEST_TASK = SECOND // 40
@@ -51,27 +51,35 @@ class Exhaustive(Strategy):
         space, rate = self.ranked, state["work_per_rank"]
         start, end = state["ranges"].pop(0)
         # Tasks shrink towards the end, so that the workers finish together.
-        work = min(_LONGEST_TASK, max(_SHORTEST_TASK, (space.size - start) * rate // (3 * workers)))
-        stop = min(end, start + max(1, min(work // rate, _MOST_BYTES // (space.seeds * space.max_span))))
+        share = (space.size - start) * rate // (3 * workers)
+        work = min(stretched(_LONGEST_TASK, workers), max(stretched(_SHORTEST_TASK, workers), share))
+        ranks = work // rate if self.job.settings.keep_best else min(work // rate, self._most_rows)
+        stop = min(end, start + max(1, ranks))
         if stop < end:
             state["ranges"].insert(0, [stop, end])
         return {"start": start, "stop": stop, "work": work}
 
     def work(self, task: Record) -> Result:
         space, rank = self.ranked, task["start"]
-        family, parts = space.family_at(rank), [self.job.nothing_scored()]
-        work, evaluated, step = 0, 0, 2
+        family, result = space.family_at(rank), Result(self.job.nothing_scored(), 0, {})
+        work, step = 0, 2
         while rank < task["stop"] and work < task["work"] * 3 // 2:
-            ranks = min(step, task["stop"] - rank)
+            ranks = min(step, task["stop"] - rank, self._most_rows)
             families = np.empty((ranks, *family.shape), np.uint8)
             count = list_families(family, ranks, space.firsts, space.symmetric, self.job.mirrors_tie, families)
             if count:
                 scored, spent = self.examine(families[:count])
-                parts.append(scored)
-                work, evaluated = work + spent, evaluated + count
+                result.scored, result.evaluated = Scored.joined([result.scored, scored]), result.evaluated + count
+                work += spent
+                result = self.job.trimmed(result) if len(result.scored.losses) > self._most_rows else result
             rank, work = rank + ranks, work + _STEP_WORK * ranks
             step = min(32 * step, 1 + (rank - task["start"]) * task["work"] // 4 // work)
-        return Result(Scored.joined(parts), evaluated, {"stop": rank, "work": work})
+        result.carried = {"stop": rank, "work": work}
+        return result
+
+    @property
+    def _most_rows(self) -> int:
+        return _MOST_BYTES // (self.ranked.seeds * self.ranked.max_span)
 
     def merge(self, state: Record, task: Record, result: Result) -> None:
         stop = result.carried["stop"]

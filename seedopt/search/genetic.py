@@ -27,6 +27,9 @@ _CROSSOVER_SHARE = 0.05
 _ROUNDS_BETWEEN_MIGRATIONS = 8
 # An island starts again when it has not improved for this many rounds, nor for as long as it took to get there.
 _PATIENCE = 24
+# With many islands, each is sent only the most difficult similarities, and they take turns to report theirs.
+_MOST_SENT, _FEWEST_SENT = 2**15, 64
+_REPORTERS = 16
 
 
 class Genetic(Heuristic):
@@ -54,7 +57,7 @@ class Genetic(Heuristic):
         return task | {
             "population": to_record(members),
             "visitors": to_record(visitors),
-            "difficult": state["difficult"],
+            "difficult": Difficult.head(state["difficult"], max(_FEWEST_SENT, _MOST_SENT // self.job.settings.islands)),
         }
 
     def _partner(self, island: int, now: int) -> int:
@@ -71,12 +74,10 @@ class Genetic(Heuristic):
             population = _survivors(population + _offspring(population, visitors, tactics))
         for member in population[:2]:
             tactics.learn(member)
-        difficult = tactics.difficult.heaviest(shared_size(self.job.problem.length))
-        return {
-            "tactics": tactics.carry(),
-            "population": to_record(population),
-            "difficult": difficult.to_record(),
-        }
+        carried = {"tactics": tactics.carry(), "population": to_record(population)}
+        if (task["round"] + task["island"]) % math.ceil(self.job.settings.islands / _REPORTERS) == 0:
+            carried["difficult"] = tactics.difficult.heaviest(shared_size(self.job.problem.length)).to_record()
+        return carried
 
     def merge(self, state: Record, task: Record, result: Result) -> None:
         carried, length = dict(result.carried), self.job.problem.length
@@ -87,8 +88,9 @@ class Genetic(Heuristic):
             home["population"] = to_record(after)
             if not before or after[0].loss < before[0].loss:
                 home["improved"] = task["round"]
-        known, found = (Difficult.from_record(each, length) for each in (state["difficult"], carried.pop("difficult")))
-        state["difficult"] = known.joined(found).faded().heaviest(shared_size(length)).to_record()
+        if reported := carried.pop("difficult", None):
+            known, found = (Difficult.from_record(each, length) for each in (state["difficult"], reported))
+            state["difficult"] = known.joined(found).faded().heaviest(shared_size(length)).to_record()
         super().merge(state, task, Result(result.scored, result.evaluated, carried))
 
     def difficult(self, state: Record) -> Array:

@@ -4,10 +4,12 @@ import dataclasses
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
+import msgspec
 import numpy as np
 
 from seedopt.kernels.jit import Array
 from seedopt.kernels.rows import canonicalise
+from seedopt.limits import MAX_ISLANDS
 from seedopt.measures.objective import Method, Objective
 from seedopt.models.fields import Spec
 from seedopt.models.problem import Problem
@@ -18,6 +20,13 @@ Record = dict[str, Any]
 
 # Work is counted, not timed, so that a task's result does not depend on the machine.
 SECOND = 10**9
+# The driver and the scheduler keep this many workers busy with tasks of the usual length.
+_EASILY_FED = 24
+
+
+def stretched(work: int, workers: int) -> int:
+    """The work of a task on this many workers. Tasks grow with the cluster, so that their rate does not."""
+    return work * max(workers, _EASILY_FED) // _EASILY_FED
 
 
 class Settings(Spec, frozen=True, kw_only=True):
@@ -27,6 +36,7 @@ class Settings(Spec, frozen=True, kw_only=True):
     fitted_islands: bool
     leaders: int
     pruned: bool = False
+    keep_best: bool = False
     method: Method
 
 
@@ -51,6 +61,22 @@ class Job(Spec, frozen=True, kw_only=True, dict=True):
         canonicalise(families, self.mirrors_tie, np.empty(families.shape[1:], np.uint8), distinct)
         return distinct
 
+    def with_settings(self, **changes: Any) -> "Job":
+        return msgspec.structs.replace(self, settings=msgspec.structs.replace(self.settings, **changes))
+
+    def fitted_to(self, workers: int) -> "Job":
+        """With an island for each worker, unless the user chose their number. This very job if nothing changes."""
+        wanted = min(MAX_ISLANDS, workers)
+        grows = self.settings.fitted_islands and wanted > self.settings.islands
+        return self.with_settings(islands=wanted) if grows else self
+
+    def trimmed(self, result: "Result") -> "Result":
+        """Without the scores that can't be among the best, unless the store is to keep them."""
+        if not self.settings.keep_best or len(result.scored.losses) <= self.settings.leaders:
+            return result
+        best = result.scored.best(self.settings.leaders)
+        return dataclasses.replace(result, scored=best, dropped=result.tally - best.tally)
+
     def nothing_scored(self) -> "Scored":
         return Scored(np.empty((0, self.space.seeds, self.space.max_span), np.uint8), np.empty(0), np.empty(0, bool))
 
@@ -64,6 +90,11 @@ class Scored(NamedTuple):
 
     def take(self, chosen: Array | slice) -> "Scored":
         return Scored(*(column[chosen] for column in self))
+
+    @property
+    def tally(self) -> Array:
+        """How many have a loss of 0, and how many are not exact."""
+        return np.array([np.count_nonzero(self.losses == 0), np.count_nonzero(~self.exact)])
 
     @classmethod
     def joined(cls, parts: "list[Scored]") -> "Scored":
@@ -92,6 +123,12 @@ class Result:
     scored: Scored
     evaluated: int
     carried: Record
+    dropped: Array | int = 0
+
+    @property
+    def tally(self) -> Array:
+        """Of all that were scored, with those that were dropped."""
+        return self.scored.tally + self.dropped
 
 
 class Strategy:

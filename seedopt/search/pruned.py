@@ -8,7 +8,7 @@ from seedopt.kernels import prefixes
 from seedopt.kernels.jit import Array
 from seedopt.kernels.prefixes import DEPTH, NEXT, TESTED, WORK, Descent
 from seedopt.search.closest import near_misses
-from seedopt.search.job import SECOND, Job, Record, Result, Scored, Strategy
+from seedopt.search.job import SECOND, Job, Record, Result, Scored, Strategy, stretched
 
 _TASK_WORK = SECOND // 3
 _BOUND_WORK = SECOND // 8
@@ -49,8 +49,8 @@ class Pruned(Strategy):
             return {"branches": []}
         # The last branches are the deepest and smallest, so a task takes several once there are plenty.
         count = 1 + len(branches) // (6 * workers)
-        task, state["branches"] = {"branches": branches[-count:]}, branches[:-count]
-        return task
+        state["branches"] = branches[:-count]
+        return {"branches": branches[-count:], "work": stretched(_TASK_WORK, workers)}
 
     def work(self, task: Record) -> Result:
         if not task["branches"]:
@@ -58,11 +58,11 @@ class Pruned(Strategy):
             return Result(scored, len(scored.losses), {"branches": [], "work": 0})
         branches, seeds, work, tested = list(task["branches"]), [], 0, 0
         found = np.empty((_MOST_FOUND, self.job.space.positions), np.uint8)
-        while branches and work < _TASK_WORK:
+        while branches and work < task["work"]:
             span, position, *chosen = branches.pop()
             descent = self._descent(span)
             descent.path[: len(chosen)], descent.cursor[[DEPTH, NEXT]] = chosen, (len(chosen), position)
-            count = prefixes.descend(descent, len(chosen), _TASK_WORK - work, found)
+            count = prefixes.descend(descent, len(chosen), task["work"] - work, found)
             seeds.append(found[:count].copy())
             path, depth = descent.path.tolist(), int(descent.cursor[DEPTH])
             branches += [[span, path[above] + 1, *path[:above]] for above in range(len(chosen), depth)]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from seedopt.search.bench import Bench
-from seedopt.search.job import SECOND, Record, Result, Scored, Strategy
+from seedopt.search.job import SECOND, Record, Result, Scored, Strategy, stretched
 
 # Round r is planned from the results up to round r - 2, so a worker need not wait for round r - 1.
 LANES = 2
@@ -31,7 +31,8 @@ class Heuristic(Strategy):
     def work(self, task: Record) -> Result:
         random = np.random.default_rng([self.job.settings.random_seed, task["round"], task["island"], 1])
         # Short first rounds give an answer soon; longer later ones waste less on scheduling.
-        bench = Bench(self.job, random, min(_LAST_BUDGET, _FIRST_BUDGET * (2 + task["round"]) // 2))
+        budget = min(_LAST_BUDGET, _FIRST_BUDGET * (2 + task["round"]) // 2)
+        bench = Bench(self.job, random, stretched(budget, self.job.settings.islands))
         carried = self.explore(bench, task)
         scored = Scored.joined(bench.scored)
         return Result(scored, len(scored.losses), carried)

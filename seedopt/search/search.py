@@ -1,6 +1,6 @@
 """A search in progress: its pending tasks, its best families and its strategy's state."""
 
-import numpy as np
+import itertools
 
 from seedopt.search.climb import Climb
 from seedopt.search.completed import Completed
@@ -52,26 +52,18 @@ class Search:
         self.history: list[list[float]] = saved.get("history", [])
 
     def snapshot(self) -> Record:
-        names = [
-            "state",
-            "pending",
-            "merged",
-            "evaluated",
-            "solutions",
-            "estimated",
-            "rounds",
-            "seconds",
-            "history",
-        ]
+        names = ["state", "pending", "merged", "evaluated", "solutions", "estimated", "rounds", "seconds", "history"]
         return {name: getattr(self, name) for name in names} | {"leaders": self.leaders._asdict()}
 
     def plan(self, workers: int) -> None:
+        if not self.strategy.exhaustive and (job := self.job.fitted_to(workers)) is not self.job:
+            self.job, self.strategy = job, strategy_for(job)
         while (task := self.strategy.plan(self.state, len(self.pending), workers)) is not None:
             self.pending.append(task)
 
-    def runnable(self) -> list[Record]:
-        """The pending tasks within the limit on rounds. The others stay planned, for a later resume."""
-        return [task for task in self.pending if self._is_due(task)]
+    def runnable(self, first: int) -> list[Record]:
+        """The pending tasks from `first` on, within the limit on rounds. The others stay planned, for a resume."""
+        return list(itertools.takewhile(self._is_due, self.pending[first:]))
 
     def _is_due(self, task: Record) -> bool:
         return self.rounds is None or task["round"] < self.rounds
@@ -82,9 +74,9 @@ class Search:
         scored, count = result.scored, self.job.settings.leaders
         self.merged += 1
         self.evaluated += result.evaluated
-        self.estimated += len(scored.exact) - int(np.count_nonzero(scored.exact))
-        if self.job.problem.lossless:
-            self.solutions += int(np.count_nonzero(scored.losses == 0))
+        without_loss, estimated = result.tally.tolist()
+        self.estimated += estimated
+        self.solutions += without_loss if self.job.problem.lossless else 0
         if len(self.leaders.losses) == count:
             scored = scored.take(scored.losses <= self.leaders.losses[-1])
         if len(scored.losses):

@@ -1,0 +1,35 @@
+#!/bin/bash
+# A small, long job for the driver, which submits workers as jobs of their own and replaces those that end.
+# Edit the account, the partition and the search here, and jobqueue.toml beside it, and then: sbatch elastic.sbatch
+#SBATCH --account=YOUR_ACCOUNT
+#SBATCH --partition=YOUR_PARTITION
+#SBATCH --job-name=seedopt
+#SBATCH --ntasks=1
+#SBATCH --cpus-per-task=1
+#SBATCH --mem=4G
+#SBATCH --time=1-00:00:00
+#SBATCH --signal=B:USR1@120
+#SBATCH --requeue
+#SBATCH --open-mode=append
+#SBATCH --output=seedopt-%j.log
+set -u
+
+# If seedopt is not on the PATH when you submit, load its environment here.
+
+# A heuristic needs --rounds to know when it is done. Arguments after the script's name replace this search.
+search=(design --weight 11 --seeds 16 --rounds 20000 --store run.zarr)
+if (($#)); then search=("$@"); fi
+
+seedopt "${search[@]}" --jobqueue jobqueue.toml &
+driver=$!
+
+# SLURM signals this shell only, and a signal ends `wait` early.
+trap 'kill -USR1 $driver' USR1
+trap 'kill -TERM $driver' TERM
+while wait $driver; status=$?; kill -0 $driver 2>/dev/null; do :; done
+
+# 138 means saved on USR1, as the time limit was near. After pre-emption SLURM requeues the job itself.
+if ((status == 138)); then
+    scontrol requeue "$SLURM_JOB_ID"
+fi
+exit $status

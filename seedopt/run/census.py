@@ -1,0 +1,71 @@
+"""What the scheduler knows of its workers, asked for in the background so that the driver never waits for it."""
+
+import asyncio
+import concurrent.futures
+import time
+from collections.abc import Coroutine
+from typing import Any, NamedTuple
+
+from distributed import Client
+
+from seedopt.errors import RunError
+
+_INTERVAL = 1.0
+_ANSWER_SECONDS = 60
+_LOST = "the connection to the Dask scheduler was lost; a search with a store can be resumed"
+
+
+class Whereabouts(NamedTuple):
+    """The workers that have the late task or its result, and the keys that each worker has yet to compute."""
+
+    holders: set[str]
+    processing: dict[str, list[str]]
+
+
+class Census:
+    def __init__(self, client: Client) -> None:
+        self._client = client
+        self.threads: dict[str, int] = {}
+        self._late: list[str] = []
+        self._asked, self._answer = time.monotonic(), in_background(client, self._questions([]))
+        concurrent.futures.wait([self._answer], _ANSWER_SECONDS)
+        self.refresh([])
+
+    def refresh(self, late: list[str]) -> Whereabouts | None:
+        """Call often. Now and then it returns the whereabouts of the keys that are `late`."""
+        check_connection(self._client)
+        age = time.monotonic() - self._asked
+        if not self._answer.done():
+            if age >= _ANSWER_SECONDS:
+                raise RunError(_LOST)
+            return None
+        if self._answer.cancelled() or self._answer.exception():
+            raise RunError(_LOST)
+        self.threads, whereabouts = self._answer.result()
+        about, self._late = self._late, []
+        if age > (_INTERVAL if self.threads and not late else _INTERVAL / 4):
+            self._ask(late)
+        return whereabouts if late and about == late else None
+
+    def _ask(self, late: list[str]) -> None:
+        self._asked, self._late = time.monotonic(), late
+        self._answer = in_background(self._client, self._questions(late))
+
+    async def _questions(self, late: list[str]) -> tuple[dict[str, int], Whereabouts | None]:
+        scheduler: Any = self._client.scheduler
+        threads = await scheduler.ncores()
+        if not late:
+            return threads, None
+        processing, stored = await scheduler.processing(), await scheduler.who_has(keys=late)
+        holders = {worker for worker, keys in processing.items() if set(late).intersection(keys)}
+        return threads, Whereabouts(holders.union(*stored.values()), processing)
+
+
+def in_background(client: Client, coroutine: Coroutine[Any, Any, Any]) -> concurrent.futures.Future[Any]:
+    loop: Any = client.loop
+    return asyncio.run_coroutine_threadsafe(coroutine, loop.asyncio_loop)
+
+
+def check_connection(client: Client) -> None:
+    if client.status != "running":
+        raise RunError(_LOST)
