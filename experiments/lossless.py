@@ -1,6 +1,7 @@
 """Lossless families: the published ones, proofs of the heaviest single seeds, long reads, and tries at better ones."""
 
 import argparse
+import tempfile
 
 import findings
 from common import print_heading, print_machine, print_row, seedopt_command
@@ -34,13 +35,13 @@ def flags(length, mismatches, seeds, weight):
 
 
 def search(cases, options):
-    print_heading("Problem", "Seeds x weight", "Undetected", "Time", "CPU time")
+    print_heading("Problem", "Seeds x weight", "Undetected", "Time")
     for length, mismatches, seeds, weight in cases:
         problem = flags(length, mismatches, seeds, weight)
         run = seedopt_command(f"design {problem} {options} --top 1 --json")
         findings.record(f"design {problem} {options}", run.json)
-        times = f"{run.seconds:.1f} s", f"{run.cpu_seconds:.0f} s"
-        print_row(f"({length}, {mismatches})", f"{seeds} x {weight}", run.json["best"][0]["undetected"], *times)
+        undetected = run.json["best"][0]["undetected"]
+        print_row(f"({length}, {mismatches})", f"{seeds} x {weight}", undetected, f"{run.seconds:.1f} s")
 
 
 def published(_):
@@ -55,7 +56,17 @@ def periodic(_):
 
 
 def beyond(given):
-    search(BEYOND, f"--random-seed 1 --workers 1 --time {given.minutes * 60 / len(BEYOND):g}s")
+    """Each search is resumed until it has had its share of CPU time, so the machine need not be idle."""
+    print_heading("Problem", "Seeds x weight", "Undetected", "CPU time")
+    for length, mismatches, seeds, weight in BEYOND:
+        command = f"design {flags(length, mismatches, seeds, weight)} --random-seed 1 --workers 1"
+        used, undetected, share = 0, None, given.minutes * 60 / len(BEYOND)
+        with tempfile.TemporaryDirectory() as store:
+            while used < share and undetected != 0:
+                run = seedopt_command(f"{command} --time {share - used + 5:.0f}s --store {store} --top 1 --json")
+                used, undetected = used + run.cpu_seconds, run.json["best"][0]["undetected"]
+        findings.record(command, run.json)
+        print_row(f"({length}, {mismatches})", f"{seeds} x {weight}", undetected, f"{used / 60:.0f} min")
 
 
 def proofs(_):
