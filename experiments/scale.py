@@ -63,8 +63,9 @@ async def host_workers(path, slots, seconds, slow):
     dask.config.set(QUIET)
     wait_for(lambda: read_invitation(path))
     invitation = read_invitation(path)
+    options = {"security": invitation.security, "protocol": "tls", "host": "127.0.0.1"}
     for number in range(slots // THREADS):
-        worker = ClosedWorker(invitation.address, nthreads=THREADS, security=invitation.security, protocol="tls")
+        worker = ClosedWorker(invitation.address, nthreads=THREADS, **options)
         worker.perform = sleeper(seconds * (SLOWNESS if slow and not number else 1), canned)
         await worker
     await worker.finished()

@@ -116,7 +116,7 @@ def run_search(run: "Callable[..., SearchResult]", quiet: bool, given: dict[str,
     from seedopt.api.running import clock_start
     from seedopt.cli.progress import showing_progress
 
-    clock_start.set(_STARTED)
+    earlier = clock_start.set(_STARTED)
     if quiet:
         logging.getLogger("seedopt").setLevel(logging.WARNING)
     try:
@@ -124,6 +124,8 @@ def run_search(run: "Callable[..., SearchResult]", quiet: bool, given: dict[str,
             return run(progress=progress, **options.given(given)), 0
     except seedopt.Interrupted as stop:
         return stop.result, stop.signal
+    finally:
+        clock_start.reset(earlier)
 
 
 def exit_code(result: "SearchResult", stopped_by: int, advice: str) -> int:

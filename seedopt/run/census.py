@@ -27,28 +27,32 @@ class Census:
         self._client = client
         self.threads: dict[str, int] = {}
         self._late: list[str] = []
-        self._asked, self._answer = time.monotonic(), in_background(client, self._questions([]))
-        concurrent.futures.wait([self._answer], _ANSWER_SECONDS)
+        self._age, self._looked = 0.0, time.monotonic()
+        self._answer = in_background(client, self._questions([]))
+        if not concurrent.futures.wait([self._answer], _ANSWER_SECONDS).done:
+            raise RunError(_LOST)
         self.refresh([])
 
     def refresh(self, late: list[str]) -> Whereabouts | None:
         """Call often. Now and then it returns the whereabouts of the keys that are `late`."""
         check_connection(self._client)
-        age = time.monotonic() - self._asked
+        # Time in which this process did not run, as in a suspended job, is not held against the scheduler.
+        self._age += min(_INTERVAL, time.monotonic() - self._looked)
+        self._looked = time.monotonic()
         if not self._answer.done():
-            if age >= _ANSWER_SECONDS:
+            if self._age >= _ANSWER_SECONDS:
                 raise RunError(_LOST)
             return None
         if self._answer.cancelled() or self._answer.exception():
             raise RunError(_LOST)
         self.threads, whereabouts = self._answer.result()
         about, self._late = self._late, []
-        if age > (_INTERVAL if self.threads and not late else _INTERVAL / 4):
+        if self._age > (_INTERVAL if self.threads and not late else _INTERVAL / 4):
             self._ask(late)
         return whereabouts if late and about == late else None
 
     def _ask(self, late: list[str]) -> None:
-        self._asked, self._late = time.monotonic(), late
+        self._age, self._late = 0.0, late
         self._answer = in_background(self._client, self._questions(late))
 
     async def _questions(self, late: list[str]) -> tuple[dict[str, int], Whereabouts | None]:

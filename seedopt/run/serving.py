@@ -15,8 +15,9 @@ from typing import Any
 import dask
 import psutil
 from distributed import Client, Scheduler, SpecCluster
+from distributed.comm import get_address_host_port
 from distributed.security import Security
-from distributed.utils import silence_logging_cmgr
+from distributed.utils import get_ip, silence_logging_cmgr
 
 from seedopt.errors import InputError, RunError
 from seedopt.run.invitation import Invitation, read_invitation
@@ -118,7 +119,9 @@ async def _work(invitation: Invitation, threads: int, timeout: float) -> bool:
     """Whether the scheduler was reached. This returns when it has gone."""
     options = {"security": invitation.security, "protocol": "tls", "death_timeout": timeout}
     try:
-        worker = await ClosedWorker(invitation.address, nthreads=threads, **options)
+        # Left to itself, a worker listens on every interface.
+        host = get_ip(*get_address_host_port(invitation.address))
+        worker = await ClosedWorker(invitation.address, nthreads=threads, host=host, **options)
     except (OSError, RuntimeError):
         return False
     log.info("Working for %s on %s.", invitation.address, counted(threads, "core"))
