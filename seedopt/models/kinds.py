@@ -26,6 +26,8 @@ from seedopt.seeds.alphabet import BASES, PAIRS, Alphabet
 
 # A list of rows in the order of the histories, or an object with a row for each.
 Table = list[Distribution] | dict[str, Distribution]
+# Up to this many states, squaring a chain's matrix is quicker than running the chain.
+_SQUARED_AT_ONCE = 64
 
 
 class FileModel(Spec, frozen=True, kw_only=True, tag_field="kind"):
@@ -203,7 +205,7 @@ def _stationary(rows: Array, targets: Array, place: str) -> Array:
     """Where the chain settles from a uniform start. Staying put half the time makes a periodic one settle too."""
     size = len(rows)
     masses = np.full(size, 1 / size)
-    for _ in range(min(20_000, 10**9 // rows.size)):
+    for _ in range(min(20_000, 10**9 // rows.size) if size > _SQUARED_AT_ONCE else 0):
         moved = (masses + np.bincount(targets.ravel(), (masses[:, None] * rows).ravel(), size)) / 2
         if np.abs(moved - masses).sum() < 3e-16:
             return moved / moved.sum()
@@ -213,6 +215,8 @@ def _stationary(rows: Array, targets: Array, place: str) -> Array:
     leap = np.eye(size) / 2
     np.add.at(leap, (np.arange(size)[:, None], targets), rows / 2)
     for _ in range(64):
-        leap = leap @ leap
+        before, leap = leap, leap @ leap
         leap /= leap.sum(axis=1, keepdims=True)
+        if (np.abs(leap - before) <= 1e-15 * leap).all():
+            break
     return masses @ leap
