@@ -13,10 +13,13 @@ from seedopt.version import __version__
 if TYPE_CHECKING:
     from seedopt.api.constructions import contract, expand, one_dont_care, repeat, trim
     from seedopt.api.evaluation import evaluate
+    from seedopt.api.exporting import export
     from seedopt.api.extremes import fewest, heaviest
     from seedopt.api.homogeneous import count_homogeneous, sample_homogeneous
-    from seedopt.api.results import Evaluation, Interrupted, SearchResult
+    from seedopt.api.results import Evaluation, Interrupted, SearchResult, Training
     from seedopt.api.searching import design, repair, resume, status
+    from seedopt.api.training import train
+    from seedopt.api.unique import oligos
 
 __all__ = [
     "Evaluation",
@@ -25,30 +28,37 @@ __all__ = [
     "RunError",
     "SearchResult",
     "SeedoptError",
+    "Training",
     "__version__",
     "contract",
     "count_homogeneous",
     "design",
     "evaluate",
     "expand",
+    "export",
     "fewest",
     "heaviest",
+    "oligos",
     "one_dont_care",
     "repair",
     "repeat",
     "resume",
     "sample_homogeneous",
     "status",
+    "train",
     "trim",
 ]
 
 _HOMES = {
     "constructions": ["contract", "expand", "one_dont_care", "repeat", "trim"],
     "evaluation": ["evaluate"],
+    "exporting": ["export"],
     "extremes": ["fewest", "heaviest"],
     "homogeneous": ["count_homogeneous", "sample_homogeneous"],
-    "results": ["Evaluation", "Interrupted", "SearchResult"],
+    "results": ["Evaluation", "Interrupted", "SearchResult", "Training"],
     "searching": ["design", "repair", "resume", "status"],
+    "training": ["train"],
+    "unique": ["oligos"],
 }
 
 

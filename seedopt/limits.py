@@ -17,6 +17,11 @@ MAX_SCORE_RANGE = 30_000
 MAX_FILE_BYTES = 64 * 2**20
 MAX_ISLANDS = 65_536
 MAX_SAMPLES = 10**10
+MAX_ALIGNMENT_COLUMNS = 10**9
+# A design on real alignments keeps a sample of at most this size.
+MAX_WINDOW_COLUMNS = 2**23
+MAX_OLIGO_LENGTH = 128
+MAX_OLIGO_BASES = 250 * 10**6
 # Steps of one dynamic program: about a minute on one core.
 MAX_EXACT_STEPS = 6 * 10**10
 

@@ -35,13 +35,13 @@ def read_text(path: FilePath) -> str:
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"{path} is larger than the limit of {format_size(MAX_FILE_BYTES)}")
     # Only comments may hold more than ASCII, so a legacy code page does no harm.
-    text = data.decode(_encoding(data), errors="replace").replace("\ufeff", "").rstrip("\0\x1a")
+    text = data.decode(encoding_of(data), errors="replace").replace("\ufeff", "").rstrip("\0\x1a")
     if "\0" in text:
         raise InputError(f"{path} is not a text file")
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
 
 
-def _encoding(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

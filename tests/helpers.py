@@ -104,3 +104,13 @@ def outcome(result):
     """What must not depend on workers or interruptions."""
     found = result if isinstance(result, dict) else result.to_dict()
     return {key: found.get(key) for key in ("best", "evaluated", "solutions", "finished", "proven_optimal")}
+
+
+def write_axt(path, pairs):
+    path.write_text("".join(f"{i} a 1 9 b 1 9 + 0\n{top}\n{bottom}\n\n" for i, (top, bottom) in enumerate(pairs)))
+    return path
+
+
+def as_rows(letters):
+    """Two rows that make this alignment over 0, h, 1 and the space."""
+    return "A" * len(letters), letters.translate(str.maketrans("0h1 ", "CGA-"))

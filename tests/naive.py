@@ -1,5 +1,6 @@
 """Slow, obvious versions of what the kernels compute. Alignments and seeds are plain strings."""
 
+import collections
 import itertools
 import math
 from fractions import Fraction
@@ -7,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 ACCEPTS = {"1": "1", "T": "h1", "0": None}
+TRANSITION_PAIRS = [{"A", "G"}, {"C", "T"}]
 UNIFORM = {"01": {"0": 0.75, "1": 0.25}, "0h1": {"0": 0.5, "h": 0.25, "1": 0.25}}
 
 
@@ -191,3 +193,53 @@ def largest_eigenvalue(seed, identity):
             if not matches(seed, tail + letter):
                 matrix[row, tails.index((tail + letter)[1:])] += share
     return max(abs(np.linalg.eigvals(matrix)))
+
+
+def column_letters(top, bottom, skip_masked=False):
+    """An alignment over 0, h and 1, with a space for a column that lacks a base."""
+    bases = "ACGT" if skip_masked else "ACGTacgt"
+    return "".join(
+        " "
+        if a not in bases or b not in bases
+        else {1: "1", 2: "h" if set((a + b).upper()) in TRANSITION_PAIRS else "0"}[len(set((a + b).upper()))]
+        for a, b in zip(top, bottom, strict=True)
+        if (a, b) != ("-", "-")
+    )
+
+
+def windows(runs, length):
+    return [run[start : start + length] for run in runs for start in range(0, len(run) - length + 1, length)]
+
+
+def following_counts(runs, order):
+    """How often each letter follows each history of this length."""
+    return collections.Counter((run[i - order : i], run[i]) for run in runs for i in range(order, len(run)))
+
+
+def hidden_paths(row, start, moves, emissions):
+    """The probability of a row with each path of states."""
+    return {
+        path: start[path[0]]
+        * math.prod(moves[a][b] for a, b in itertools.pairwise(path))
+        * math.prod(emissions[letter][state] for letter, state in zip(row, path, strict=True))
+        for path in itertools.product(range(len(start)), repeat=len(row))
+    }
+
+
+def unique_regions(records, length, mismatches):
+    found = [
+        (name, start, bases[start : start + length].upper())
+        for name, bases in records.items()
+        for start in range(len(bases) - length + 1)
+        if set(bases[start : start + length].upper()) <= set("ACGT")
+    ]
+    forward = [window for _, _, window in found]
+    both = forward + [window[::-1].translate(str.maketrans("ACGT", "TGCA")) for window in forward]
+    table, regions = np.array([list(window.encode()) for window in both], np.uint8), []
+    for index, (name, start, _) in enumerate(found):
+        if ((table != table[index]).sum(axis=1) <= mismatches).sum() > 1:
+            continue
+        if regions and regions[-1][0] == name and regions[-1][2] == start + length - 1:
+            start = regions.pop()[1]
+        regions.append((name, start, found[index][1] + length))
+    return regions

@@ -8,9 +8,13 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from seedopt.api.problems import ProblemOptions, make_method, make_problem
+from seedopt.api.families import family_from
+from seedopt.api.problems import ProblemOptions, alignments_of, make_method, make_problem
 from seedopt.api.results import Evaluation
+from seedopt.api.tools import with_rule_of
+from seedopt.api.windows import measured_in_file, measured_in_problem
 from seedopt.errors import InputError, TooLargeError
+from seedopt.formats.tools import tool_named
 from seedopt.limits import MAX_EXACT_STEPS, whole_number
 from seedopt.measures import asymptotics, montecarlo
 from seedopt.measures.false_positives import choose_threshold, false_positive_rate
@@ -20,7 +24,7 @@ from seedopt.measures.objective import Method
 from seedopt.measures.sensitivity import log_miss
 from seedopt.models.problem import Problem
 from seedopt.seeds.alphabet import BINARY
-from seedopt.seeds.notation import Family, Seeds, parse_family, read_family
+from seedopt.seeds.notation import Family, Seeds
 from seedopt.seeds.rules import HitRule
 from seedopt.text import FilePath, format_size
 
@@ -33,6 +37,7 @@ def evaluate(
     seeds: Seeds | None = None,
     *,
     file: FilePath | None = None,
+    tool: str | None = None,
     asymptotic: bool = False,
     by_matches: bool = False,
     critical_length: bool = False,
@@ -44,15 +49,15 @@ def evaluate(
 ) -> Evaluation:
     """Measure a seed or a family, given as strings or in a `file`.
 
-    The keywords are the flags of `seedopt evaluate`. `asymptotic`, `by_matches` and `critical_length` add those
-    measures to the result. Raises InputError for bad input.
+    The keywords are the flags of `seedopt evaluate`, with `tool` for `--for`. `asymptotic`, `by_matches` and
+    `critical_length` add those measures to the result. Raises InputError for bad input.
     """
     checked = make_problem(problem, asymptotic)
+    family = family_from(seeds, file, "".join(dict.fromkeys("01T" + checked.alphabet.seed_letters)))
+    if tool is not None:
+        (user := tool_named("--for", tool)).check(family)
+        checked = make_problem(with_rule_of(user, problem, "T" in "".join(family)), asymptotic)
     how = make_method(checked, method, memory_limit, samples)
-    if (seeds is None) == (file is None):
-        raise InputError("give the seeds either directly or in a file" + ", not both" * (seeds is not None))
-    letters = "".join(dict.fromkeys("01T" + checked.alphabet.seed_letters))
-    family = read_family(file, letters) if file is not None else parse_family(seeds or "", letters)
     _check_family(family, checked)
     if critical_length and (not checked.lossless or checked.lossless.cyclic):
         raise InputError("--critical-length needs --mismatches, without --cyclic")
@@ -63,8 +68,10 @@ def evaluate(
         assert checked.lossless
         lossless = Lossless(checked.length, checked.lossless, checked.rule, how.memory)
         extras["critical_length"] = lossless.critical_length(BINARY.encode(family))
+    if source := alignments_of(problem):
+        extras |= measured_in_file(family, checked, source)
     random_seed = 0 if random_seed is None else whole_number("--random-seed", random_seed, 0)
-    return measure(family, checked, how, random_seed, exact_only=method == "exact", **extras)
+    return measure(family, checked, how, random_seed, exact_only=method == "exact", known=extras)
 
 
 def measure(
@@ -74,12 +81,15 @@ def measure(
     random_seed: int = 0,
     exact_only: bool = False,
     log_miss: float | None = None,
-    **fields: Any,
+    known: Fields | None = None,
 ) -> Evaluation:
     """Evaluate a checked family. `log_miss` is its exact score, if a search has that already."""
+    fields = dict(known or {})
     rule = choose_threshold(family, problem.rule, problem.unrelated)
     if problem.lossless:
         fields |= _lossless(family, problem, method)
+    elif problem.windows:
+        fields = fields if "windows" in fields else fields | measured_in_problem(family, problem)
     elif log_miss is None:
         fields |= _sensitivity(family, problem, rule, method, random_seed, exact_only)
     else:

@@ -7,6 +7,7 @@ import msgspec
 
 from seedopt import limits
 from seedopt.errors import InputError
+from seedopt.formats.alignments import Alignments
 from seedopt.limits import whole_number
 from seedopt.measures.montecarlo import default_samples
 from seedopt.measures.objective import Method
@@ -14,10 +15,11 @@ from seedopt.models.builtin import Identity, Mismatches, Score
 from seedopt.models.files import ModelSource, length_distribution, read_model
 from seedopt.models.kinds import Background, Model
 from seedopt.models.problem import Problem
-from seedopt.seeds.alphabet import BUILT_IN, PAIRS
+from seedopt.models.windows import Windows
+from seedopt.seeds.alphabet import BUILT_IN, PAIRS, TRANSITIONS
 from seedopt.seeds.rules import HitRule
 from seedopt.seeds.scores import Scores, letter_scores, parse_integers, parse_scores
-from seedopt.text import parse_probability, parse_size
+from seedopt.text import FilePath, parse_probability, parse_size
 
 DEFAULT_LENGTH = 64
 DEFAULT_IDENTITY = 0.7
@@ -36,6 +38,11 @@ class ProblemOptions(TypedDict, total=False):
     score: int | None
     scoring: str | Sequence[int] | None
     homogeneous: bool
+    alignments: FilePath | None
+    species: str | Sequence[str] | None
+    min_identity: float | str | None
+    max_identity: float | str | None
+    skip_masked: bool
     hits: int | None
     max_overlap: int | None
     max_distance: int | None
@@ -52,8 +59,11 @@ _MODEL_OPTIONS = [
     ["model"],
     ["mismatches", "cyclic"],
     ["score", "scoring", "homogeneous"],
+    ["alignments"],
 ]
+_SELECTION = ["species", "min_identity", "max_identity", "skip_masked"]
 _NEEDS = {
+    **{name: ["alignments"] for name in _SELECTION},
     "cyclic": ["mismatches"],
     "scoring": ["score", "homogeneous"],
     "seed_scores": ["seed_threshold", "false_positive_rate"],
@@ -64,6 +74,7 @@ _CONFLICTS = [
     ("seed_threshold", "false_positive_rate"),
     ("seed_scores", "free_transitions"),
     ("mismatches", "false_positive_rate"),
+    ("alignments", "false_positive_rate"),
     *(("cyclic", other) for other in ("coverage", "max_overlap", "max_distance", "seed_scores")),
 ]
 
@@ -73,6 +84,7 @@ def flag(name: str) -> str:
 
 
 def make_problem(options: ProblemOptions, asymptotic: bool = False) -> Problem:
+    """With `alignments`, the model has no windows yet."""
     for name in options.keys() - ProblemOptions.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {name!r}")
     given: dict[str, Any] = {name: value for name, value in options.items() if value is not None and value is not False}
@@ -84,15 +96,22 @@ def make_problem(options: ProblemOptions, asymptotic: bool = False) -> Problem:
     rule = _rule(given, length)
     if isinstance(model, Identity) and len(rule.scores or ()) == len(PAIRS.letters):
         model = msgspec.structs.replace(model, pairs=True)
+    if isinstance(model, Windows) and len(rule.scores or ()) == len(PAIRS.letters):
+        model = Windows(alphabet=PAIRS.name)
     problem = Problem(length=length, model=model, rule=rule, background=background)
     _check_alphabets(problem)
     if not asymptotic:
         return problem
-    if isinstance(model, Mismatches | Score):
+    if isinstance(model, Mismatches | Score | Windows):
         raise InputError("λ and β need a model of alignments of any length: --identity or --model")
     if problem.rule != problem.rule.single_hit():
         raise InputError("λ and β are defined for detection by one hit, not with --hits or --coverage")
     return msgspec.structs.replace(problem, objective="asymptotic")
+
+
+def alignments_of(options: ProblemOptions) -> Alignments | None:
+    given: dict[str, Any] = {name: value for name, value in options.items() if name in ("alignments", *_SELECTION)}
+    return None if given.get("alignments") is None else Alignments.checked(**given)
 
 
 def make_method(problem: Problem, method: str | None, memory_limit: int | str | None, samples: int | None) -> Method:
@@ -100,6 +119,8 @@ def make_method(problem: Problem, method: str | None, memory_limit: int | str | 
         raise InputError(f"--method must be auto, exact or monte-carlo, not {method!r}")
     if problem.lossless and (method == "monte-carlo" or samples is not None):
         raise InputError("a sample can't show that a family is lossless, so --mismatches is always exact")
+    if problem.windows and (method not in (None, "auto") or samples is not None):
+        raise InputError("--alignments are counted, so --method and --samples don't apply")
     if method == "exact" and samples is not None:
         raise InputError("--samples is for Monte Carlo, and contradicts --method exact")
     memory = limits.DEFAULT_MEMORY if memory_limit is None else parse_size("--memory-limit", memory_limit)
@@ -125,7 +146,7 @@ def _check_combination(given: dict[str, Any]) -> None:
             raise InputError(f"{flag(one)} can't be combined with {flag(other)}")
 
 
-def _length_and_model(given: dict[str, Any]) -> tuple[int, Identity | Mismatches | Score | Model]:
+def _length_and_model(given: dict[str, Any]) -> tuple[int, Identity | Mismatches | Score | Windows | Model]:
     length = whole_number("--length", given.get("length", DEFAULT_LENGTH), 1, limits.MAX_LENGTH)
     if "model" in given:
         model = read_model(given["model"])
@@ -135,6 +156,8 @@ def _length_and_model(given: dict[str, Any]) -> tuple[int, Identity | Mismatches
         if lengths and "length" in given:
             raise InputError('--length contradicts the "lengths" in the model; give only one')
         return max(lengths, default=length), model
+    if "alignments" in given:
+        return length, Windows(alphabet=TRANSITIONS.name)
     if "mismatches" in given:
         mismatches = whole_number("--mismatches", given["mismatches"], 0)
         if mismatches > length:

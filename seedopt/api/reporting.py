@@ -57,7 +57,14 @@ def _best(search: Search, top: int) -> list[Evaluation]:
             best.append(measure(family, job.problem, job.settings.method, job.settings.random_seed, log_miss=known))
     if job.objective.measure == "lambda":
         return best
-    return sorted(best, key=lambda found: (found.undetected or 0, found.miss_probability, -found.sensitivity))
+    return sorted(best, key=_rank)
+
+
+def _rank(found: Evaluation) -> tuple[float, ...]:
+    """An estimate comes before an exact score only if its whole interval does."""
+    if found.interval:
+        return 0, 1 - found.interval[0], -found.interval[0]
+    return found.undetected or 0, found.miss_probability, -found.sensitivity
 
 
 def check_feasible(search: Search, workers: int, seconds: float | None) -> None:

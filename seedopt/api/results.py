@@ -16,6 +16,10 @@ class Evaluation:
     interval: tuple[float, float] | None = None
     confidence: float | None = None
     samples: int | None = None
+    windows: int | None = None
+    held_out_sensitivity: float | None = None
+    held_out_interval: tuple[float, float] | None = None
+    held_out_windows: int | None = None
     false_positive_rate: float
     false_positive_bounds: tuple[float, float] | None = None
     seed_threshold: int | None = None
@@ -63,10 +67,36 @@ class SearchResult:
         return _to_dict(self, keep=[]) | {"best": [evaluation.to_dict() for evaluation in self.best]}
 
 
-class Interrupted(KeyboardInterrupt):
-    """A search was stopped by `signal`, after saving. `result` is the best so far."""
+@dataclasses.dataclass(frozen=True)
+class Fit:
+    """How well a model predicts held-out columns, in bits a column. `fitted` marks the model that was asked for."""
 
-    def __init__(self, signal: int, result: SearchResult) -> None:
+    name: str
+    parameters: int
+    held_out_log_likelihood: float | None
+    fitted: bool
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Training:
+    """`model` is what `model=`, `background=` or `seed_scores=` takes. A count that the file does not tell is None."""
+
+    columns: int
+    matches: int | None = None
+    transitions: int | None = None
+    transversions: int | None = None
+    fits: tuple[Fit, ...]
+    model: Any
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return vars(self) | {"fits": [dataclasses.asdict(fit) for fit in self.fits]}
+
+
+class Interrupted(KeyboardInterrupt):
+    """A run was stopped by `signal`, after saving. `result` is a search's best so far; `oligos` has None."""
+
+    def __init__(self, signal: int, result: Any) -> None:
         super().__init__(signal, result)
         self.signal, self.result = signal, result
 

@@ -1,16 +1,20 @@
 """Designing seeds, and resuming, looking at or repairing a stored search."""
 
+import dataclasses
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, Unpack
 
 from seedopt.api.jobs import Request
 from seedopt.api.places import Place
-from seedopt.api.problems import ProblemOptions, make_method, make_problem
+from seedopt.api.problems import ProblemOptions, alignments_of, make_method, make_problem
 from seedopt.api.reporting import result_of
 from seedopt.api.results import SearchResult
 from seedopt.api.running import Run, checked_top
 from seedopt.api.spaces import SeedOptions
+from seedopt.api.tools import with_rule_of, within_limits_of
+from seedopt.api.windows import with_windows
 from seedopt.errors import InputError
+from seedopt.formats.tools import tool_named
 from seedopt.run import repair as repairing
 from seedopt.run.store import Store
 from seedopt.search.search import Search
@@ -29,6 +33,7 @@ def design(
     transition_positions: int = 0,
     letter_positions: str | Mapping[str, int] | None = None,
     symmetric: bool = False,
+    tool: str | None = None,
     objective: str | None = None,
     strategy: str = "auto",
     random_seed: int | None = None,
@@ -54,9 +59,9 @@ def design(
 ) -> SearchResult:
     """Search for the best family of `seeds` seeds of this weight, or continue that search in `store`.
 
-    The keywords are the flags of `seedopt design`. `client` is a Dask Client to run on, which is left open.
-    Raises InputError for bad input, RunError if the store or the cluster fails, and Interrupted, after saving,
-    on SIGINT, SIGTERM or SIGUSR1.
+    The keywords are the flags of `seedopt design`, with `tool` for `--for`. `client` is a Dask Client to run on,
+    which is left open. Raises InputError for bad input, RunError if the store or the cluster fails, and Interrupted,
+    after saving, on SIGINT, SIGTERM or SIGUSR1.
     """
     place = Place(workers, scheduler, scheduler_file, client, serve, jobqueue, host, dashboard)
     run = Run(top, time, rounds, keep, place, progress)
@@ -64,13 +69,17 @@ def design(
         raise InputError(f"--objective must be sensitivity or asymptotic, not {objective!r}")
     if strategy == "exhaustive" and rounds is not None:
         raise InputError("--rounds limits heuristics, and contradicts --strategy exhaustive; use --time")
+    wanted = SeedOptions(weight, seeds, min_span, max_span, transition_positions, letter_positions, symmetric)
+    if tool is not None:
+        wanted = within_limits_of(user := tool_named("--for", tool), wanted, make_problem(problem).length)
+        problem = with_rule_of(user, problem, bool(transition_positions))
     checked = make_problem(problem, asymptotic=objective == "asymptotic")
     if method == "exact" or (method == "monte-carlo" and objective == "asymptotic"):
         raise InputError("--method must be auto, or monte-carlo when the objective is sensitivity")
     given = {"sampled": method == "monte-carlo" or None, "memory": memory_limit, "samples": samples}
     request = Request(
         problem=checked,
-        seeds=SeedOptions(weight, seeds, min_span, max_span, transition_positions, letter_positions, symmetric),
+        seeds=wanted,
         strategy=strategy,
         random_seed=random_seed,
         islands=islands,
@@ -79,6 +88,9 @@ def design(
         top=run.top,
     )
     kept = None if store is None else Store(store)
+    if source := alignments_of(problem):
+        transitions = any(wanted.space(checked, strategy).counts[1:])
+        request = dataclasses.replace(request, problem=with_windows(checked, source, transitions))
     return run.resume(kept, request) if kept and kept.exists() else run.start(request, kept)
 
 
@@ -107,8 +119,12 @@ def resume(
 def status(store: FilePath, *, top: int = 10) -> SearchResult:
     """The search in a store as of its last commit. This writes nothing, and works while a search is running."""
     top = checked_top(top)
+    return result_of(stored_search(store), top)
+
+
+def stored_search(store: FilePath) -> Search:
     job, commit = _existing(store).read()
-    return result_of(Search(job, commit.snapshot), top)
+    return Search(job, commit.snapshot)
 
 
 def repair(store: FilePath) -> list[str]:

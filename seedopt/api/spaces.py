@@ -25,6 +25,8 @@ class SeedOptions:
     transition_positions: int
     letter_positions: str | Mapping[str, int] | None
     symmetric: bool
+    # Bounds the default of `max_span` too.
+    span_cap: int = MAX_SPAN
 
     def space(self, problem: Problem, strategy: str) -> Space:
         """The span limits that were not given depend on the strategy."""
@@ -48,7 +50,7 @@ class SeedOptions:
             counts=counts,
             seeds=seeds,
             min_span=max(low, positions),
-            max_span=min(high, problem.length),
+            max_span=min(high, problem.length, self.span_cap),
             symmetric=bool(self.symmetric),
         )
         problem.rule.check_range(positions)
@@ -66,10 +68,13 @@ class SeedOptions:
         if problem.lossless and math.comb(problem.length, problem.lossless.mismatches) > 10**300:
             raise InputError("a search can't count more than 10^300 similarities; lower --mismatches or --length")
 
-    def _counts(self, problem: Problem) -> tuple[int, ...]:
-        """The number of positions of each seed letter, "1" first."""
+    def check_weight(self) -> None:
         if isinstance(self.weight, bool) or not isinstance(self.weight, numbers.Real) or not 0 < self.weight < 1e9:
             raise InputError(f"--weight must be a positive number, not {self.weight!r}")
+
+    def _counts(self, problem: Problem) -> tuple[int, ...]:
+        """The number of positions of each seed letter, "1" first."""
+        self.check_weight()
         alphabet, wanted = problem.alphabet, self._letter_positions()
         for letter in wanted:
             if letter == "T" and letter not in alphabet.seed_letters:

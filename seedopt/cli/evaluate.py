@@ -17,7 +17,7 @@ MISSING_SEEDS = (
 
 @click.command(cls=options.Command)
 @click.argument("seeds", nargs=-1)
-@options.section("Seeds", ("--file PATH", options.FILE, "Read the family from a file, or from standard input with -."))
+@options.section("Seeds", options.SEED_FILE)
 @options.alignments
 @options.detection
 @options.section(
@@ -46,7 +46,7 @@ def evaluate(seeds: tuple[str, ...], json: bool, **given: Any) -> None:
     """Measure a seed or a family of SEEDS.
 
     Write a seed with 1 (match), T (match or transition) and 0 (anything), with # @ and - in quotes, or as
-    positions such as '{0,1,2,4}'.
+    positions such as '{0,1,2,4}'. `seedopt baselines` lists names that stand for aligners' own seeds.
     """
     if not seeds and given["file"] is None:
         raise InputError(MISSING_SEEDS)

@@ -10,7 +10,7 @@ from typing import NoReturn
 
 import click
 
-from seedopt.cli import clusters, construct, evaluate, extremes, search
+from seedopt.cli import clusters, construct, data, evaluate, extremes, search
 from seedopt.errors import InputError, RunError
 from seedopt.version import __version__
 
@@ -27,7 +27,7 @@ def cli() -> None:
     """
 
 
-for _module in (search, evaluate, extremes, construct, clusters):
+for _module in (search, evaluate, data, extremes, construct, clusters):
     for _command in _module.COMMANDS:
         cli.add_command(_command)
 

@@ -46,7 +46,8 @@ def required(name: str, text: str) -> Decorator:
 
 def given(options: dict[str, Any]) -> dict[str, Any]:
     """Without those that were left out, so that the API's defaults apply."""
-    return {name: value for name, value in options.items() if value is not None and value is not False}
+    chosen = {name: value for name, value in options.items() if value is not None and value is not False}
+    return {"tool" if name == "for" else name: value for name, value in chosen.items()}
 
 
 FILE = click.Path(readable=False)
@@ -61,6 +62,14 @@ MEMORY_LIMIT = (
     str,
     "Memory for one exact score, past which Monte Carlo takes over. [default: 1G]",
 )
+SEED_FILE = ("--file PATH", FILE, "Read the family from a file, or from standard input with -.")
+SELECTION = [
+    ("--species A,B", str, "The two rows to use of a multiple alignment."),
+    ("--min-identity P", str, "Leave out the alignments of lower identity."),
+    ("--max-identity P", str, "Leave out the alignments of higher identity."),
+    ("--skip-masked", bool, "Treat lower-case bases like N."),
+]
+TOOLS = "lastz, last, last-file, yass, diamond, mmseqs, shrimp, nthash, btllib, hackgap, xengsort"
 QUIET = ("--quiet", bool, "Show no progress.")
 
 cluster = section(
@@ -85,10 +94,13 @@ alignments = section(
     SCORE,
     SCORING,
     ("--homogeneous", bool, "Only alignments that score more than any part of them."),
+    ("--alignments FILE", FILE, "Real alignments, cut into windows. The next four choose among them."),
+    *SELECTION,
 )
 
 detection = section(
     "Detection",
+    ("--for TOOL", str, f"Keep to this tool's hit rule and limits: {TOOLS}."),
     ("--hits H", int, "Hits needed. They may overlap, and each seed's count. [default: 1]"),
     ("--max-overlap N", int, "With --hits: most columns by which a hit may overlap the one before."),
     ("--max-distance N", int, "With --hits: most columns between a hit and the one before."),

@@ -62,10 +62,10 @@ def describe_evaluation(result: "Evaluation") -> list[str]:
             ("Lambda", f"{result.lambda_:.12f} (1 - {result.one_minus_lambda:.6e})"),
             ("Beta", f"{result.beta:.9f}"),
         ]
-    lines = _table(rows)
+    lines = table(rows)
     if result.detected_by_matches is not None:
         counts = [(str(matches), str(count)) for matches, count in enumerate(result.detected_by_matches)]
-        lines += ["", *_table([("Matches", "Detected alignments"), *counts])]
+        lines += ["", *table([("Matches", "Detected alignments"), *counts])]
     return lines
 
 
@@ -73,7 +73,12 @@ def _method(result: "Evaluation") -> str:
     if result.interval is None:
         return "exact"
     low, high = map(format_probability, result.interval)
-    return f"Monte Carlo estimate from {result.samples:,} alignments; {result.confidence:.1%} interval {low} to {high}"
+    basis = (
+        f"measured on {result.windows:,} windows"
+        if result.windows
+        else f"Monte Carlo estimate from {result.samples:,} alignments"
+    )
+    return f"{basis}; {result.confidence:.1%} interval {low} to {high}"
 
 
 def describe_search(result: "SearchResult") -> list[str]:
@@ -84,7 +89,7 @@ def describe_search(result: "SearchResult") -> list[str]:
     rows = [["Rank", *headings, "Seeds" if len(result.best[0].seeds) > 1 else "Seed"]]
     for rank, (found, row) in enumerate(zip(result.best, columns, strict=True), 1):
         rows.append([str(rank), *(row.get(heading, "") for heading in headings), ",".join(found.seeds)])
-    return [*_table(rows), "", _verdict(result), _effort(result)]
+    return [*table(rows), "", _verdict(result), _effort(result)]
 
 
 def describe_extreme(result: "SearchResult", better: str) -> list[str]:
@@ -114,7 +119,7 @@ def describe_stores(results: "dict[str, SearchResult]") -> list[str]:
         row["Evaluated"] = f"{result.evaluated:,}"
         rows += [row | _search_columns(best) | {"Best": ",".join(best.seeds)} for best in result.best[:1]] or [row]
     headings = sorted(dict.fromkeys(heading for row in rows for heading in row), key=lambda heading: heading == "Best")
-    return _table([headings, *([row.get(heading, "") for heading in headings] for row in rows)])
+    return table([headings, *([row.get(heading, "") for heading in headings] for row in rows)])
 
 
 def _search_columns(found: "Evaluation") -> dict[str, str]:
@@ -127,8 +132,10 @@ def _search_columns(found: "Evaluation") -> dict[str, str]:
         columns = {"Sensitivity": format_probability(found.sensitivity)}
     if found.lambda_ is not None:
         columns = {"1 - lambda": f"{found.one_minus_lambda:.6e}", "Beta": f"{found.beta:.6f}"} | columns
-    if found.interval:
-        columns[f"{found.confidence:.1%} interval"] = " to ".join(map(format_probability, found.interval))
+    if found.held_out_sensitivity is not None:
+        columns = {"Training": columns["Sensitivity"], "Held out": format_probability(found.held_out_sensitivity)}
+    if interval := found.interval or found.held_out_interval:
+        columns[f"{found.confidence:.1%} interval"] = " to ".join(map(format_probability, interval))
     if found.seed_threshold is not None:
         columns["Seed threshold"] = str(found.seed_threshold)
     return columns | {"False positives": f"{found.false_positive_rate:.3e}"}
@@ -146,6 +153,8 @@ def _verdict(result: "SearchResult") -> str:
             return f"The first family is lossless for {result.problem}."
         return f"No lossless family was found for {result.problem}, but one may exist. These are the closest found."
     scores = "Monte Carlo estimates" if any(found.interval for found in result.best) else "exact"
+    if best.windows:
+        scores = f"measured on {best.windows:,} training and {best.held_out_windows:,} held-out windows"
     if result.proven_optimal:
         return f"Proven optimal {limits}, for {result.problem}. Scores are {scores}."
     return f"Best found {limits}, for {result.problem}; not proven optimal. Scores are {scores}."
@@ -159,6 +168,6 @@ def _effort(result: "SearchResult") -> str:
     return f"Evaluated {result.evaluated:,} in {format_duration(result.seconds)} ({result.strategy}, {extent})."
 
 
-def _table(rows: Sequence[Sequence[str]]) -> list[str]:
+def table(rows: Sequence[Sequence[str]]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in rows]

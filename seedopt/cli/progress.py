@@ -22,6 +22,7 @@ _LONGEST_GAP_SECONDS = 600.0
 @contextlib.contextmanager
 def showing_progress(quiet: bool) -> "Iterator[Callable[[Progress], None] | None]":
     if quiet:
+        logging.getLogger("seedopt").setLevel(logging.WARNING)
         yield None
     elif sys.stderr.isatty():
         with _bar() as update:
@@ -68,7 +69,9 @@ class _Lines:
         if (elapsed := time.monotonic() - self._started) >= self._due:
             self._due = elapsed + min(elapsed, _LONGEST_GAP_SECONDS)
             details = f"{format_count(progress.evaluated)} evaluated  {','.join(progress.best)}"
-            log.info("[%s] %s  %s", format_duration(elapsed), _summary(progress), details.rstrip())
+            log.info(
+                "[%s] %s", format_duration(elapsed), f"{_summary(progress)}  {details * bool(progress.best)}".rstrip()
+            )
 
 
 def _summary(progress: "Progress") -> str:

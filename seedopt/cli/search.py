@@ -117,8 +117,6 @@ def run_search(run: "Callable[..., SearchResult]", quiet: bool, given: dict[str,
     from seedopt.cli.progress import showing_progress
 
     earlier = clock_start.set(_STARTED)
-    if quiet:
-        logging.getLogger("seedopt").setLevel(logging.WARNING)
     try:
         with showing_progress(quiet) as progress:
             return run(progress=progress, **options.given(given)), 0

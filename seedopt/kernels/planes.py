@@ -85,3 +85,21 @@ def weigh_missed(rows: Array, planes: Array, size: int, weights: Array, position
         for first in range(0, size, VECTOR_BYTES // planes.itemsize):
             sums += where_zero(hits_at(planes, positions, count, first), load(weights, first, VECTOR_BYTES))
         out[index] = total(sums)
+
+
+@kernel
+def count_missed_by_families(
+    families: Array, planes: Array, size: int, positions: Array, missed: Array, out: Array
+) -> None:
+    """How many of the first `size` similarities each family misses. `missed` is scratch of the planes' type."""
+    for index in range(len(families)):
+        for similarity in range(u64(len(missed))):
+            missed[similarity] = similarity < u64(size)
+        sums = nothing = filled(load(missed, 0, VECTOR_BYTES), 0)
+        for row in families[index]:
+            count, sums = list_positions(row, planes, positions), nothing
+            for first in range(0, size, VECTOR_BYTES // planes.itemsize):
+                left = where_zero(hits_at(planes, positions, count, first), load(missed, first, VECTOR_BYTES))
+                store(missed, first, left)
+                sums += left
+        out[index] = total(sums)

@@ -17,6 +17,7 @@ from seedopt.measures.lossless import Lossless
 from seedopt.measures.memory import SMALL
 from seedopt.measures.sensitivity import log_miss
 from seedopt.measures.similarities import Similarities
+from seedopt.measures.windows import Counter
 from seedopt.models.fields import Spec
 from seedopt.models.problem import Problem
 
@@ -90,6 +91,8 @@ class Objective:
                 np.ones(len(decays), bool),
                 sum(d.work for d in decays),
             )
+        if self.problem.windows:
+            return self._measured_losses(families)
         losses, work = np.full(len(families), math.nan), 0
         if not self.method.sampled:
             losses, work = log_miss(families, rule, self._chain, self.method.memory, self._start_large)
@@ -102,9 +105,23 @@ class Objective:
                 missed += batch.missed_by(families[index]).sum()
                 count += len(batch)
                 work += batch.cost(families[index])
-            losses[index] = math.log(missed / count) if missed else -math.inf
+            # Among exact scores, lucky estimates would lead a search to the families that it can't score.
+            share = missed / count if self.method.sampled else montecarlo.interval(missed, count)[1]
+            losses[index] = math.log(share) if share else -math.inf
             work += 0 if self.method.sampled else 5 * self.method.memory
         return losses, exact, work
+
+    def _measured_losses(self, families: Array) -> tuple[Array, Array, int]:
+        """They are exact for the training windows."""
+        missed, work = self._counter.missed(families)
+        with np.errstate(divide="ignore"):
+            return np.log(missed / len(self._counter.windows)), np.ones(len(families), bool), work
+
+    @functools.cached_property
+    def _counter(self) -> Counter:
+        problem = self.problem
+        assert problem.windows
+        return Counter(problem.windows.letters(problem.length), problem.alphabet, problem.rule, self._seed_letters)
 
     def lossless(self) -> Lossless:
         assert self.problem.lossless
@@ -112,16 +129,24 @@ class Objective:
 
     @property
     def can_screen(self) -> bool:
-        """Whether testing given similarities says anything about the loss."""
+        """Whether testing given similarities says anything about the loss, at less cost than the loss itself."""
         cyclic = self.problem.lossless and self.problem.lossless.cyclic
+        if self.problem.windows:
+            return self.problem.rule.plain
         return not cyclic and self.problem.rule.false_positive_rate is None
 
     @functools.cached_property
     def rule(self) -> Rule:
         return self.problem.rule.compile(self.problem.alphabet, self._seed_letters)[0]
 
+    def draw(self, count: int, random: np.random.Generator) -> Array:
+        """Random alignments, as rows of letter classes."""
+        if self.problem.windows:
+            return random.choice(self._counter.windows.letters, count)
+        return self._sampler.draw(count, random)
+
     @functools.cached_property
-    def sampler(self) -> montecarlo.Sampler:
+    def _sampler(self) -> montecarlo.Sampler:
         return montecarlo.Sampler(self._chain, self.rule.costs.shape[1] - 1)
 
     def pool(self, samples: int) -> Iterator[Similarities]:
@@ -132,7 +157,7 @@ class Objective:
         """Sampled alignments that are the same in every task, so that estimates on them compare fairly."""
         if (batch := self._batches.get(index)) is None:
             random = np.random.default_rng([self._random_seed, index])
-            batch = Similarities(self.sampler.draw(self._batch_size, random), self.rule)
+            batch = Similarities(self.draw(self._batch_size, random), self.rule)
             if index * batch.letters.size < _POOL_COLUMNS:
                 self._batches[index] = batch
         return batch

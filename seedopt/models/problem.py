@@ -10,6 +10,7 @@ from seedopt.models.fields import Spec
 from seedopt.models.files import length_distribution
 from seedopt.models.kinds import Background, FileModel, Model
 from seedopt.models.transducer import Transducer, uniform_background
+from seedopt.models.windows import Windows
 from seedopt.seeds.alphabet import BINARY, Alphabet
 from seedopt.seeds.rules import HitRule
 
@@ -18,7 +19,7 @@ class Problem(Spec, frozen=True, kw_only=True, dict=True):
     """With a distribution of lengths in the model, `length` is the longest."""
 
     length: int
-    model: Identity | Mismatches | Score | Model
+    model: Identity | Mismatches | Score | Windows | Model
     rule: HitRule = HitRule()
     background: Background | Model | None = None
     objective: Literal["detection", "asymptotic"] = "detection"
@@ -26,6 +27,10 @@ class Problem(Spec, frozen=True, kw_only=True, dict=True):
     @property
     def lossless(self) -> Mismatches | None:
         return self.model if isinstance(self.model, Mismatches) else None
+
+    @property
+    def windows(self) -> Windows | None:
+        return self.model if isinstance(self.model, Windows) else None
 
     @property
     def alphabet(self) -> Alphabet:
@@ -50,7 +55,9 @@ class Problem(Spec, frozen=True, kw_only=True, dict=True):
     @cached_property
     def reversible(self) -> bool:
         """Whether reading the alignments backwards leaves their distribution as it is."""
-        return not isinstance(self.model, FileModel) or self.transducer.is_reversible(list(self.lengths))
+        if isinstance(self.model, FileModel):
+            return self.transducer.is_reversible(list(self.lengths))
+        return not self.windows
 
     def mirrors_tie(self, seeds: int) -> bool:
         """Whether every family of this many seeds scores exactly as its mirror image does."""
@@ -77,6 +84,8 @@ class Problem(Spec, frozen=True, kw_only=True, dict=True):
             text += f", transitions {model.transitions:g}" if model.transitions is not None else ""
         elif isinstance(model, Score):
             text = "homogeneous, " * model.homogeneous + f"score {'free' if model.score is None else model.score}"
+        elif isinstance(model, Windows):
+            text = "the training windows of real alignments"
         else:
             text = model.title
         return f"long alignments, {text}" if self.objective == "asymptotic" else f"{lengths}, {text}"

@@ -18,8 +18,7 @@ from typing import IO, Any
 
 from seedopt.measures import memory
 from seedopt.resources import available_memory
-from seedopt.run.worker import Message, perform
-from seedopt.search.job import Result
+from seedopt.run.worker import Message
 
 # Two threads hardly get in each other's way.
 _FEWEST_THREADS = 3
@@ -36,7 +35,7 @@ class Deputies:
         self._lock = threading.Lock()
         self._first_task: float | None = None
 
-    def perform(self, message: Message) -> Result:
+    def perform(self, message: Message) -> Any:
         if deputy := self._take():
             try:
                 kind, value = deputy.ask(message)
@@ -49,7 +48,7 @@ class Deputies:
                     raise value
                 return value
         self._first_task = self._first_task or time.monotonic()
-        result = perform(message)
+        result = message.perform()
         # By now the kernels are in the cache, and the child need not compile them.
         if time.monotonic() - self._first_task > _WORTHWHILE_SECONDS:
             self._hire()
@@ -149,7 +148,7 @@ def _serve() -> None:
         _send(answers, ("ready", None))
         while message := requests.get():
             try:
-                answer: tuple[str, Any] = ("result", perform(message))
+                answer: tuple[str, Any] = ("result", message.perform())
             except Exception as error:
                 answer = ("error", error)
             _send(answers, answer)

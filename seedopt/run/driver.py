@@ -5,10 +5,13 @@ import logging
 import time
 from collections.abc import Callable
 
+import msgspec
+
 from seedopt.errors import RunError
 from seedopt.run.nodes import Cluster
 from seedopt.run.pool import Pool
 from seedopt.run.saver import Saver
+from seedopt.run.worker import SearchTask
 from seedopt.search.job import Result
 from seedopt.search.search import Search
 
@@ -19,7 +22,7 @@ _POLL_SECONDS = 0.1
 
 @dataclasses.dataclass(frozen=True)
 class Progress:
-    """What `design` and `resume` pass to their `progress` callback, several times a second."""
+    """What `design`, `resume` and `oligos` pass to their `progress` callback, several times a second."""
 
     best: tuple[str, ...]
     measure: str
@@ -34,7 +37,8 @@ class Progress:
 class Driver:
     def __init__(self, search: Search, cluster: Cluster, saver: Saver | None, deadline: float | None) -> None:
         self._search, self._cluster, self._saver, self._deadline = search, cluster, saver, deadline
-        self._pool = Pool(cluster.client)
+        self._pool = Pool[Result](cluster.client)
+        self._encoded = search.job, msgspec.json.encode(search.job)
         self._started, self._seconds_before = time.monotonic(), search.seconds
         self._evaluated_before, self._share_before = search.evaluated, self._share_done()
 
@@ -53,7 +57,7 @@ class Driver:
         while not (search.finished or signals or self._out_of_time()):
             self._cluster.check()
             self._plan()
-            pool.submit(search.job, search.runnable(len(pool)))
+            self._submit()
             results = pool.collect(_POLL_SECONDS)
             search.seconds = self._seconds_before + time.monotonic() - self._started
             for result in results:
@@ -68,13 +72,18 @@ class Driver:
     def _plan(self) -> None:
         self._search.plan(max(1, self._pool.workers))
 
+    def _submit(self) -> None:
+        if self._encoded[0] is not (job := self._search.job):
+            self._encoded = job, msgspec.json.encode(job)
+        self._pool.submit([SearchTask(self._encoded[1], task) for task in self._search.runnable(len(self._pool))])
+
     def _merge(self, result: Result) -> None:
         search = self._search
         known = search.estimated or search.job.settings.method.sampled
         search.merge(result)
         self._plan()
         if search.estimated and not known:
-            instead = "skipped" if search.job.problem.lossless else "scored by Monte Carlo"
+            instead = "skipped" if search.job.problem.lossless else "ranked by a Monte Carlo bound"
             log.warning("Some families are too large to score exactly (--memory-limit), and are %s.", instead)
         if self._saver:
             self._saver.add(result.scored)

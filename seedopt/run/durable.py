@@ -25,8 +25,8 @@ class DamagedError(RunError):
     """A file of a store is missing, or is not what was written."""
 
     def __init__(self, root: Path, name: str, fault: str) -> None:
-        super().__init__(f"the store {root} is damaged: {name} {fault}; `seedopt repair` keeps all that is sound")
-        self.name = name
+        self.name, self.finding = name, f"the store {root} is damaged: {name} {fault}"
+        super().__init__(f"{self.finding}; `seedopt repair` keeps all that is sound")
 
 
 def write_file(path: Path, data: bytes, scratch: Path) -> None:

@@ -12,20 +12,20 @@ import itertools
 import os
 import queue
 import time
-from typing import Any
+from typing import Any, Generic, TypeVar
 
-import msgspec
 from distributed import Client, Future, KilledWorker
 
 from seedopt.errors import RunError, SeedoptError
 from seedopt.run.census import Census, Whereabouts, check_connection, in_background
 from seedopt.run.stragglers import Stragglers
 from seedopt.run.worker import Message, Reply, run_task
-from seedopt.search.job import Job, Record, Result
 
 # Dask gives a task up after it has been on four workers that died, which in a batch queue need not be its fault.
 _MOST_FAILURES = 10
 _MOST_COPIES = 3
+
+_Result = TypeVar("_Result")
 
 
 @dataclasses.dataclass(eq=False)
@@ -35,7 +35,7 @@ class _Flight:
     copies: list[Future] = dataclasses.field(default_factory=list)
     sent: float = 0.0
     failures: int = 0
-    result: Result | None = None
+    result: Any = None
 
     def release(self) -> None:
         """Dask drops a task once nothing refers to it."""
@@ -43,14 +43,13 @@ class _Flight:
             self.copies.pop().release()
 
 
-class Pool:
+class Pool(Generic[_Result]):
     def __init__(self, client: Client) -> None:
         self._client, self._census, self._stragglers = client, Census(client), Stragglers()
         self._flights: collections.deque[_Flight] = collections.deque()
         # Dask answers a key that it knows with the old result, whatever the arguments.
         self._prefix, self._numbers = f"seedopt-{os.urandom(8).hex()}", itertools.count()
         self._news = queue.SimpleQueue[tuple[_Flight, Future, Reply | None]]()
-        self._job: tuple[Job, bytes] | None = None
         self._moved = time.monotonic()
 
     def __len__(self) -> int:
@@ -61,21 +60,19 @@ class Pool:
         """The cluster's threads, as counted lately."""
         return sum(self._census.threads.values())
 
-    def submit(self, job: Job, tasks: list[Record]) -> None:
-        if not self._job or self._job[0] is not job:
-            self._job = job, msgspec.json.encode(job)
-        flights = [_Flight(Message(self._job[1], task), next(self._numbers)) for task in tasks]
+    def submit(self, messages: list[Message]) -> None:
+        flights = [_Flight(message, next(self._numbers)) for message in messages]
         self._flights += flights
         self._send(flights)
 
-    def collect(self, timeout: float) -> list[Result]:
+    def collect(self, timeout: float) -> list[_Result]:
         """The results that are next in order, after waiting up to `timeout` for news."""
         with contextlib.suppress(queue.Empty):
             self._take(*self._news.get(timeout=timeout))
             while True:
                 self._take(*self._news.get_nowait())
         results = []
-        while self._flights and (result := self._flights[0].result):
+        while self._flights and (result := self._flights[0].result) is not None:
             results.append(result)
             self._flights.popleft()
             self._moved = time.monotonic()

@@ -13,14 +13,27 @@ if TYPE_CHECKING:
 
 
 class Message:
-    """A task and its job. Dask would search a plain dict or tuple for keys of other tasks."""
+    """Something for a worker to do. Dask would search a plain dict or tuple for keys of other tasks."""
 
+    def __init__(self) -> None:
+        self.version = __version__
+
+    def perform(self) -> Any:
+        raise NotImplementedError
+
+
+class SearchTask(Message):
     def __init__(self, job: bytes, task: dict[str, Any]) -> None:
-        self.version, self.job, self.task = __version__, job, task
+        super().__init__()
+        self.job, self.task = job, task
+
+    def perform(self) -> "Result":
+        strategy = _strategy(self.job)
+        return strategy.job.trimmed(strategy.work(self.task))
 
 
 class Reply(NamedTuple):
-    result: "Result"
+    result: Any
     worker: str
     seconds: float
 
@@ -30,7 +43,7 @@ def run_task(message: Message) -> Reply:
 
     check_version(message.version)
     worker, started = get_worker(), time.monotonic()
-    result = getattr(worker, "perform", perform)(message)
+    result = worker.perform(message) if hasattr(worker, "perform") else message.perform()
     return Reply(result, worker.address, time.monotonic() - started)
 
 
@@ -40,11 +53,6 @@ def check_version(version: str) -> None:
             f"a worker on {socket.gethostname()} has seedopt {__version__}, but the search runs "
             f"{version}; install the same version everywhere"
         )
-
-
-def perform(message: Message) -> "Result":
-    strategy = _strategy(message.job)
-    return strategy.job.trimmed(strategy.work(message.task))
 
 
 @functools.lru_cache(maxsize=2)

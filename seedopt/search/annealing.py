@@ -61,7 +61,9 @@ class Annealing(Tactics):
                 build_greedily(self.bench, self.bench.budget // 8 // self.bench.space.seeds)[None], [2.0]
             )
         low, high = self.bench.span_range()
-        first, last = low + (high - low) * self.random.uniform([0, 0.6], [0.25, 1])
+        # Short seeds are quick to score, so the first family has them, and gives an answer soon.
+        shares = self.random.uniform([0, 0.6], [0.25, 1]) if self.bench.price else np.array([0.05, 0.55])
+        first, last = low + (high - low) * shares
         drawn = self.bench.random_family(np.linspace(first, last, self.bench.space.seeds))
         family, base = drawn.copy(), self._between(1.5, 2.6)
         self._anneal(family, self._everyone, base, _HOT, 2)
@@ -71,7 +73,8 @@ class Annealing(Tactics):
 
     def _overlap_is_blind(self) -> bool:
         """Whether the model's columns depend on each other, which the overlap knows nothing of."""
-        return self.bench.job.problem.transducer.size > 1 and self.objective.rule.plain
+        problem = self.bench.job.problem
+        return (problem.transducer.size > 1 or problem.windows is not None) and self.objective.rule.plain
 
     def develop(self, family: Array, parent: Member) -> list[Member]:
         self._reheat(family, parent.base, 0)

@@ -127,7 +127,7 @@ class Tactics:
             found = lossless.witnesses(member.family, _WITNESSES, self.random)
             self.bench.spent += lossless.work
         else:
-            drawn = Similarities(self.objective.sampler.draw(size, self.random), rule)
+            drawn = Similarities(self.objective.draw(size, self.random), rule)
             found = drawn.letters[drawn.missed_by(member.family)]
             self.bench.spent += drawn.cost(member.family) + 8 * drawn.letters.size
         self.difficult = Difficult(known.letters, weights).joined(Difficult.of(found)).heaviest(size)

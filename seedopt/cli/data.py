@@ -1,0 +1,121 @@
+"""`seedopt train`, `export`, `baselines` and `oligos`: from real data, and to real tools."""
+
+import logging
+import signal
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import seedopt
+from seedopt.cli import options
+from seedopt.cli.evaluate import MISSING_SEEDS
+from seedopt.cli.output import show, table
+from seedopt.errors import InputError
+
+if TYPE_CHECKING:
+    from seedopt import Training
+
+log = logging.getLogger(__name__)
+
+
+@click.command(cls=options.Command)
+@click.argument("file", type=options.FILE)
+@options.section(
+    "Model",
+    (
+        "--kind",
+        click.Choice(["bernoulli", "markov", "codon", "hmm", "background", "scores"]),
+        "background takes plain FASTA, and scores is a matrix. [default: follows the next three, or bernoulli]",
+    ),
+    ("--order K", int, "Of a Markov model or a background. [default: 3; 2]"),
+    ("--components N", int, "Codon models in a mixture. [default: 2]"),
+    ("--states N", int, "States of a hidden Markov model. [default: 3]"),
+    ("--alphabet NAME", str, "binary, transitions or pairs. [default: binary]"),
+)
+@options.section(
+    "Columns",
+    *options.SELECTION,
+    ("--length N", int, "Only the windows of this length, as --alignments cuts them. [default: all columns]"),
+)
+@options.section("Output", ("--output FILE", options.FILE, "Write the model here."), options.JSON)
+def train(json: bool, **given: Any) -> None:
+    """Fit a model to the alignments in FILE (- is standard input).
+
+    FILE is MAF, AXT, PAF, SAM, BAM, a BLAST table or aligned FASTA, and may be compressed.
+    """
+    show(seedopt.train(**options.given(given)), json, _describe_training)
+    log.info(f"Wrote {given['output']}." if given["output"] else "To keep the model, give --output FILE.")
+
+
+def _describe_training(result: "Training") -> list[str]:
+    rows = [("Columns", f"{result.columns:,}", "")]
+    for name in ("matches", "transitions", "transversions"):
+        if (count := getattr(result, name)) is not None:
+            rows.append((name.title(), f"{count:,}", f"{count / result.columns:.2%}"))
+    if not result.fits:
+        return [
+            *table(rows),
+            "",
+            *table([["", *"ACGT"], *([b, *map(str, row)] for b, row in zip("ACGT", result.model, strict=True))]),
+        ]
+    fits = [("Model", "Parameters", "Held-out log-likelihood, bits a column", "")]
+    for fit in result.fits:
+        bits = "too few columns" if fit.held_out_log_likelihood is None else f"{fit.held_out_log_likelihood:.6f}"
+        fits.append((fit.name, f"{fit.parameters:,}", bits, "fitted" * fit.fitted))
+    return [*table(rows), "", *table(fits)]
+
+
+@click.command(cls=options.Command)
+@click.argument("source", nargs=-1)
+@options.section(
+    "Options",
+    ("--to TOOL", str, f"{options.TOOLS}; or tsv, json. [required]"),
+    options.SEED_FILE,
+    ("--rank R", int, "Of the store's family. [default: 1]"),
+    ("--free-transitions F", int, "For LASTZ: 0, 1 or 2. [default: as in the store, or 0]"),
+)
+def export(source: tuple[str, ...], **given: Any) -> None:
+    """Print the best family of a store, or some seeds, as another tool takes it."""
+    if not source and given["file"] is None:
+        raise InputError(MISSING_SEEDS)
+    if given["to"] is None:
+        raise InputError(f"give --to with one of {options.TOOLS}, tsv, json")
+    click.echo(seedopt.export(source[0] if len(source) == 1 else source or None, **options.given(given)))
+
+
+@click.command()
+def baselines() -> None:
+    """List the seeds of common aligners, whose names can stand for seeds."""
+    from seedopt.formats.tools import BASELINES
+
+    click.echo("\n".join(table([(name, ",".join(family)) for name, family in BASELINES.items()])))
+
+
+@click.command(cls=options.Command)
+@click.argument("fasta", type=options.FILE)
+@options.required("--length", "Length of a window.")
+@options.required("--mismatches", "A copy has at most this many.")
+@options.section(
+    "Options",
+    ("--seeds FAMILY", str, "A lossless family to filter with. [default: designed for the input]"),
+    options.SEED_FILE,
+    ("--store PATH", options.FILE, "Keep the progress in this Zarr store. The same command continues it."),
+    options.QUIET,
+)
+@options.cluster
+def oligos(quiet: bool, **given: Any) -> int:
+    """Print, as BED, the runs of windows in FASTA that have no near copy on either strand."""
+    from seedopt.cli.progress import showing_progress
+
+    try:
+        with showing_progress(quiet) as progress:
+            regions = seedopt.oligos(progress=progress, **options.given(given))
+    except seedopt.Interrupted as stop:
+        advice = "The same command continues." if given["store"] else "To be able to resume, give --store PATH."
+        log.warning("Stopped by %s. %s", signal.Signals(stop.signal).name, advice)
+        return 128 + stop.signal
+    click.echo("".join(f"{name}\t{start}\t{end}\n" for name, start, end in regions), nl=False)
+    return 0
+
+
+COMMANDS = [train, export, baselines, oligos]

@@ -1,0 +1,1 @@
+"""Readers of alignments and sequences, and writers of seeds for other tools."""

@@ -1,0 +1,113 @@
+"""Running a filtration on a cluster, and the store that lets it resume."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from seedopt.errors import InputError
+from seedopt.kernels.jit import Array
+from seedopt.run.driver import Progress
+from seedopt.run.durable import METADATA, Column, group_metadata, write_file
+from seedopt.run.folder import Folder
+from seedopt.run.nodes import Cluster
+from seedopt.run.pool import Pool
+from seedopt.run.provenance import with_this_run
+from seedopt.run.worker import Message
+from seedopt.seeds.notation import Family
+from seedopt.uniqueness import filtering
+
+_POLL_SECONDS = 0.1
+_SAVE_SECONDS = 2.0
+# Each task carries the whole text, and the scheduler keeps a copy.
+_MOST_BYTES_IN_FLIGHT = 2**30
+
+
+class OligoStore(Folder):
+    """The attributes count the tasks that are done. They are written after the windows, which may be ahead of them."""
+
+    format = "seedopt oligos"
+    checked_attributes = ("problem", "seeds", "done", "provenance")
+
+    def family_for(self, problem: dict[str, Any], given: Family | None) -> Family:
+        """The stored family, after refusing a store that was made for something else."""
+        header = self.read_header()
+        differences = [name for name in problem if header["problem"][name] != problem[name]]
+        if differences := differences + ["seeds"] * (given not in (None, tuple(header["seeds"]))):
+            raise InputError(f"the store {self.path} was made with other {' and '.join(differences)}; choose another")
+        return tuple(header["seeds"])
+
+    def start(self, problem: dict[str, Any], family: Family, unique: Array) -> tuple[int, Array]:
+        """The tasks that are done and the windows that are left, creating the store if need be."""
+        column = self._column(unique)
+        if not self.exists():
+            with self.creating():
+                self._fields = {"problem": problem, "seeds": family, "provenance": with_this_run({})}
+                column.publish(len(unique))
+                self.save(0, unique)
+            return 0, unique
+        self.family_for(problem, family)
+        header = self.read_header()
+        self._fields = {"problem": problem, "seeds": family, "provenance": with_this_run(header["provenance"])}
+        with self.reporting("read"):
+            column.published_rows()
+            column.check_chunk(0)
+            return header["done"], np.array(column.array(len(unique))[:])
+
+    def save(self, done: int, unique: Array) -> None:
+        with self.reporting("write"):
+            self.check_lock()
+            self._column(unique).array(len(unique))[:] = unique
+            write_file(self.path / METADATA, group_metadata(self.signed(self._fields | {"done": done})), self.private)
+
+    def _column(self, unique: Array) -> Column:
+        return Column(self.path, self.private, "unique", np.uint64, unique.shape)
+
+
+class _Partitions(Message):
+    def __init__(self, task: filtering.Task, text: Array, unique: Array) -> None:
+        super().__init__()
+        self._arguments = task, text, unique
+
+    def perform(self) -> Array:
+        return filtering.work(*self._arguments)
+
+
+class Filtration:
+    """`unique` is the answer once all the tasks are `done`."""
+
+    def __init__(self, tasks: list[filtering.Task], text: Array, done: int, unique: Array) -> None:
+        self._tasks, self._text, self.done, self.unique = tasks, text, done, unique
+        self._started, self._done_before = time.monotonic(), done
+
+    @property
+    def finished(self) -> bool:
+        return self.done == len(self._tasks) or not self.unique.any()
+
+    def run(
+        self, cluster: Cluster, store: OligoStore | None, signals: list[int], report: Callable[[Progress], None] | None
+    ) -> None:
+        pool, saved, saved_at = Pool[Array](cluster.client), self.done, time.monotonic()
+        try:
+            while not (self.finished or signals):
+                cluster.check()
+                room = min(pool.workers + 1 + pool.workers // 4, max(2, _MOST_BYTES_IN_FLIGHT // self._text.nbytes))
+                tasks = self._tasks[self.done + len(pool) : self.done + room]
+                pool.submit([_Partitions(task, self._text, self.unique) for task in tasks])
+                for unique in pool.collect(_POLL_SECONDS):
+                    self.done, self.unique = self.done + 1, self.unique & unique
+                if store and self.done > saved and time.monotonic() - saved_at > _SAVE_SECONDS:
+                    store.save(self.done, self.unique)
+                    saved, saved_at = self.done, time.monotonic()
+                if report:
+                    report(self._progress(pool.workers))
+        finally:
+            pool.close()
+            if store and self.done > saved:
+                store.save(self.done, self.unique)
+
+    def _progress(self, workers: int) -> Progress:
+        rate, total = (self.done - self._done_before) / (time.monotonic() - self._started), len(self._tasks)
+        left = (total - self.done) / rate if rate else None
+        return Progress((), "partitions", None, self.done, rate, self.done / total, left, workers)

@@ -1,0 +1,1 @@
+"""Fitting models to real alignments and sequences."""

@@ -1,0 +1,1 @@
+"""Finding the windows of some sequences that have no near copy. This knows nothing of Dask or Zarr."""
