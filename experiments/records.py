@@ -35,7 +35,7 @@ def design(problem, budget, published, least):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--least", type=float, default=0.125, help="share of the budget to use even after passing")
+    parser.add_argument("--least", type=float, default=0.1, help="share of the budget to use even after passing")
     parser.add_argument("--only", nargs="+", help="settings such as 4x10")
     given = parser.parse_args()
     print_machine()

@@ -24,6 +24,9 @@ _EFFORT = 0.3
 _EVEN_SHARE = 0.25
 _FADING = 0.9
 _LARGEST_BROOD = 8
+# A score's work grows by this factor with each column of span. A fresh family may cost this many tasks' budgets, and
+# may in any case reach this far into the range of likely spans.
+_GROWTH, _DEAREST, _SAFE_SHARE = 1.8, 4, 0.55
 
 
 class Annealing(Tactics):
@@ -61,15 +64,19 @@ class Annealing(Tactics):
                 build_greedily(self.bench, self.bench.budget // 8 // self.bench.space.seeds)[None], [2.0]
             )
         low, high = self.bench.span_range()
-        # Short seeds are quick to score, so the first family has them, and gives an answer soon.
-        shares = self.random.uniform([0, 0.6], [0.25, 1]) if self.bench.price else np.array([0.05, 0.55])
-        first, last = low + (high - low) * shares
+        first, last = low + (high - low) * self.random.uniform([0, 0.6], [0.25, 1])
+        # Short seeds are quick to score, so the first families have them, and give an answer soon.
+        last = min(last, max(self._affordable_span(), low + (high - low) * _SAFE_SHARE))
         drawn = self.bench.random_family(np.linspace(first, last, self.bench.space.seeds))
         family, base = drawn.copy(), self._between(1.5, 2.6)
         self._anneal(family, self._everyone, base, _HOT, 2)
         members = self.bench.score(family[None], [base])
         # In a very small space, annealing may always make two seeds the same.
         return members if members[0].loss < math.inf else self.bench.score(drawn[None], [base])
+
+    def _affordable_span(self) -> float:
+        bench = self.bench
+        return bench.priced_span + math.log(_DEAREST * bench.budget / bench.price, _GROWTH) if bench.price else 0
 
     def _overlap_is_blind(self) -> bool:
         """Whether the model's columns depend on each other, which the overlap knows nothing of."""

@@ -58,8 +58,8 @@ class Bench:
         self.budget, self.spent = budget, 0
         self.scored = [job.nothing_scored()]
         self.solved = False
-        # The work of scoring one family, as last seen.
-        self.price = 0
+        # The work of scoring one family, as last seen, and that family's longest span.
+        self.price = self.priced_span = 0
         self._losses: dict[bytes, float] = {}
         self._spans = np.flatnonzero(self.shape.spans)
         self._neighbours = np.empty((most_neighbours(self.shape), self.space.max_span), np.uint8)
@@ -85,6 +85,7 @@ class Bench:
             self.scored.append(Scored(chosen, losses, exact))
             self._losses.update(zip(new, losses.tolist(), strict=True))
             self.spent, self.price = self.spent + work, work // len(new)
+            self.priced_span = int(spans_of(chosen[0]).max())
             self.solved |= self.objective.measure == "undetected" and losses.min() == 0
         return [
             Member(family, self._losses.get(key, math.inf), base, key in new)

@@ -31,10 +31,10 @@ class Tactics:
         self.bench, self.difficult = bench, difficult
         self.objective, self.random = bench.objective, bench.random
         self.lossless = bench.job.problem.lossless is not None
-        bench.price = carried.get("price", 0)
+        bench.price, bench.priced_span = carried.get("price", 0), carried.get("priced_span", 0)
 
     def carry(self) -> Record:
-        return {"price": self.bench.price}
+        return {"price": self.bench.price, "priced_span": self.bench.priced_span}
 
     def patience(self) -> int:
         """Broods without a better child, after which a family is taken for a local optimum."""
