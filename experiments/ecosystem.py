@@ -67,9 +67,7 @@ def write_sequences():
     genome, unrelated = ("".join(chance.choices("ACGT", k=size)) for size in (1500, 200))
     reverse = mutated(genome[900:1400])[::-1].translate(str.maketrans("ACGT", "TGCA"))
     reads = [unrelated[:40] + mutated(genome[50:800]), reverse, unrelated]
-    Path("a.fa").write_text(
-        f">chromosome\n{genome}{genome[50:800]}\n".replace(genome[99:160], genome[99:160].lower())
-    )
+    Path("a.fa").write_text(f">chromosome\n{genome}{genome[50:800]}\n".replace(genome[99:160], genome[99:160].lower()))
     Path("b.fa").write_text("".join(f">read{number}\n{read}\n" for number, read in enumerate(reads)))
     Path("p.fa").write_text(">protein\n" + "".join(chance.choices("ACDEFGHIKLMNPQRSTVWY", k=300)) + "\n")
 

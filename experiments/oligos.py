@@ -41,7 +41,9 @@ def check(records, bed, samples):
             parts = (part ^ forward[window] for part in np.array_split(everything, 2_000))
             near = sum((np.bitwise_count((x | x >> 1) & 0x5555555555555555) <= MISMATCHES).sum() for x in parts)
             assert unique[window] == (near == 1), window
-    print(f"{unique.sum():,} of {known.sum():,} windows are unique. Brute force agrees on {samples} at the ends of runs.")
+    print(
+        f"{unique.sum():,} of {known.sum():,} windows are unique. Brute force agrees on {samples} at the ends of runs."
+    )
 
 
 def main():

@@ -22,7 +22,9 @@ def main():
             file.flush()
             run = seedopt_command(f"train {file.name} --order 3 --alphabet transitions --json")
             count = run.json["columns"]
-            print_row(f"{count:,}", f"{run.seconds:.1f} s", f"{count / run.seconds / 1e6:.0f}", f"{run.peak_megabytes:.0f} MB")
+            print_row(
+                f"{count:,}", f"{run.seconds:.1f} s", f"{count / run.seconds / 1e6:.0f}", f"{run.peak_megabytes:.0f} MB"
+            )
 
 
 if __name__ == "__main__":

@@ -16,12 +16,15 @@ if TYPE_CHECKING:
     from seedopt.api.exporting import export
     from seedopt.api.extremes import fewest, heaviest
     from seedopt.api.homogeneous import count_homogeneous, sample_homogeneous
-    from seedopt.api.results import Evaluation, Interrupted, SearchResult, Training
+    from seedopt.api.results import Comparison, Evaluation, Interrupted, SearchResult, Training
     from seedopt.api.searching import design, repair, resume, status
     from seedopt.api.training import train
     from seedopt.api.unique import oligos
+    from seedopt.pictures.comparison import compare
+    from seedopt.pictures.page import report
 
 __all__ = [
+    "Comparison",
     "Evaluation",
     "InputError",
     "Interrupted",
@@ -30,6 +33,7 @@ __all__ = [
     "SeedoptError",
     "Training",
     "__version__",
+    "compare",
     "contract",
     "count_homogeneous",
     "design",
@@ -42,6 +46,7 @@ __all__ = [
     "one_dont_care",
     "repair",
     "repeat",
+    "report",
     "resume",
     "sample_homogeneous",
     "status",
@@ -50,22 +55,24 @@ __all__ = [
 ]
 
 _HOMES = {
-    "constructions": ["contract", "expand", "one_dont_care", "repeat", "trim"],
-    "evaluation": ["evaluate"],
-    "exporting": ["export"],
-    "extremes": ["fewest", "heaviest"],
-    "homogeneous": ["count_homogeneous", "sample_homogeneous"],
-    "results": ["Evaluation", "Interrupted", "SearchResult", "Training"],
-    "searching": ["design", "repair", "resume", "status"],
-    "training": ["train"],
-    "unique": ["oligos"],
+    "api.constructions": ["contract", "expand", "one_dont_care", "repeat", "trim"],
+    "api.evaluation": ["evaluate"],
+    "api.exporting": ["export"],
+    "api.extremes": ["fewest", "heaviest"],
+    "api.homogeneous": ["count_homogeneous", "sample_homogeneous"],
+    "api.results": ["Comparison", "Evaluation", "Interrupted", "SearchResult", "Training"],
+    "api.searching": ["design", "repair", "resume", "status"],
+    "api.training": ["train"],
+    "api.unique": ["oligos"],
+    "pictures.comparison": ["compare"],
+    "pictures.page": ["report"],
 }
 
 
 def __getattr__(name: str) -> Any:
     for module, names in _HOMES.items():
         if name in names:
-            return getattr(importlib.import_module(f"seedopt.api.{module}"), name)
+            return getattr(importlib.import_module(f"seedopt.{module}"), name)
     raise AttributeError(f"module 'seedopt' has no attribute {name!r}")
 
 

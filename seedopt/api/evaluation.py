@@ -58,7 +58,7 @@ def evaluate(
         (user := tool_named("--for", tool)).check(family)
         checked = make_problem(with_rule_of(user, problem, "T" in "".join(family)), asymptotic)
     how = make_method(checked, method, memory_limit, samples)
-    _check_family(family, checked)
+    check_family(family, checked)
     if critical_length and (not checked.lossless or checked.lossless.cyclic):
         raise InputError("--critical-length needs --mismatches, without --cyclic")
     extras: Fields = {}
@@ -108,7 +108,7 @@ def measure(
     )
 
 
-def _check_family(family: Family, problem: Problem) -> None:
+def check_family(family: Family, problem: Problem) -> None:
     if problem.lossless and (seed := next((seed for seed in family if "T" in seed), None)):
         raise InputError(f"seed {seed} has a T at position {seed.index('T') + 1}, but --mismatches has no transitions")
     problem.alphabet.check(family)

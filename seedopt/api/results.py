@@ -1,11 +1,27 @@
 """What the API returns."""
 
 import dataclasses
+import html
 from typing import Any
+
+from seedopt.api import wording
+
+
+class _Printed:
+    """Prints as the command line does, in a notebook too."""
+
+    def __str__(self) -> str:
+        return "\n".join(self._lines())
+
+    def _lines(self) -> list[str]:
+        raise NotImplementedError
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(str(self))}</pre>"
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Evaluation:
+class Evaluation(_Printed):
     """The measures of one family. Those that the problem does not have, or that were not asked for, are None."""
 
     seeds: tuple[str, ...]
@@ -40,9 +56,16 @@ class Evaluation:
         """What `--json` prints."""
         return _to_dict(self, keep=["threshold", "contributions", "witness"] if self.mismatches is not None else [])
 
+    def to_rows(self) -> list[dict[str, Any]]:
+        """A table of one row, with the seeds joined by commas, as `pandas.DataFrame` and `csv.DictWriter` take it."""
+        return [self.to_dict() | {"seeds": ",".join(self.seeds)}]
+
+    def _lines(self) -> list[str]:
+        return wording.describe_evaluation(self)
+
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class SearchResult:
+class SearchResult(_Printed):
     """The state of a search. `proven_optimal` holds within `min_span`, `max_span` and the seeds' other limits."""
 
     best: tuple[Evaluation, ...]
@@ -66,6 +89,33 @@ class SearchResult:
         """What `--json` prints."""
         return _to_dict(self, keep=[]) | {"best": [evaluation.to_dict() for evaluation in self.best]}
 
+    def to_rows(self) -> list[dict[str, Any]]:
+        """A row for each of the best families."""
+        return [{"rank": rank} | found.to_rows()[0] for rank, found in enumerate(self.best, 1)]
+
+    def _lines(self) -> list[str]:
+        return wording.describe_search(self)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Comparison(_Printed):
+    """The measures of several families, by their names."""
+
+    families: dict[str, Evaluation]
+    problem: str
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        families = [{"name": name} | found.to_dict() for name, found in self.families.items()]
+        return {"families": families, "problem": self.problem}
+
+    def to_rows(self) -> list[dict[str, Any]]:
+        """A row for each family."""
+        return [{"name": name} | found.to_rows()[0] for name, found in self.families.items()]
+
+    def _lines(self) -> list[str]:
+        return wording.describe_comparison(self)
+
 
 @dataclasses.dataclass(frozen=True)
 class Fit:
@@ -78,7 +128,7 @@ class Fit:
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Training:
+class Training(_Printed):
     """`model` is what `model=`, `background=` or `seed_scores=` takes. A count that the file does not tell is None."""
 
     columns: int
@@ -90,7 +140,14 @@ class Training:
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return vars(self) | {"fits": [dataclasses.asdict(fit) for fit in self.fits]}
+        return vars(self) | {"fits": self.to_rows()}
+
+    def to_rows(self) -> list[dict[str, Any]]:
+        """A row for each fit."""
+        return [dataclasses.asdict(fit) for fit in self.fits]
+
+    def _lines(self) -> list[str]:
+        return wording.describe_training(self)
 
 
 class Interrupted(KeyboardInterrupt):

@@ -113,7 +113,7 @@ def resume(
 ) -> SearchResult:
     """Continue the search in a store. The keywords and exceptions are those of `design`."""
     place = Place(workers, scheduler, scheduler_file, client, serve, jobqueue, host, dashboard)
-    return Run(top, time, rounds, keep, place, progress).resume(_existing(store))
+    return Run(top, time, rounds, keep, place, progress).resume(existing_store(store))
 
 
 def status(store: FilePath, *, top: int = 10) -> SearchResult:
@@ -123,16 +123,16 @@ def status(store: FilePath, *, top: int = 10) -> SearchResult:
 
 
 def stored_search(store: FilePath) -> Search:
-    job, commit = _existing(store).read()
+    job, commit = existing_store(store).read()
     return Search(job, commit.snapshot)
 
 
 def repair(store: FilePath) -> list[str]:
     """Mend a damaged store, keeping all that is sound. Returns a sentence for each fault; none if there was none."""
-    return repairing.repair(_existing(store))
+    return repairing.repair(existing_store(store))
 
 
-def _existing(path: FilePath) -> Store:
+def existing_store(path: FilePath) -> Store:
     store = Store(path)
     if not store.exists():
         raise InputError(f"there is no seedopt store at {path}; start a search with `seedopt design --store`")

@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 import seedopt
+from seedopt.api.wording import describe_stores
 from seedopt.cli import options
-from seedopt.cli.output import describe_stores
 
 
 @click.command(cls=options.Command)

@@ -8,7 +8,7 @@ import click
 import seedopt
 from seedopt.cli import options
 from seedopt.cli.evaluate import MISSING_SEEDS
-from seedopt.cli.output import describe_evaluation, show
+from seedopt.cli.output import show
 from seedopt.errors import InputError
 
 
@@ -38,7 +38,7 @@ def construct() -> None:
 @options.output
 def expand(json: bool, **given: Any) -> None:
     """Space out the positions: (m, k) becomes (i m, i (k + 1) - 1)."""
-    show(seedopt.expand(**given), json, describe_evaluation)
+    show(seedopt.expand(**given), json)
 
 
 @construct.command(cls=options.Command)
@@ -49,7 +49,7 @@ def expand(json: bool, **given: Any) -> None:
 @options.output
 def contract(json: bool, **given: Any) -> None:
     """Undo an expansion: (i m, k) becomes (m, k // i)."""
-    show(seedopt.contract(**given), json, describe_evaluation)
+    show(seedopt.contract(**given), json)
 
 
 @construct.command(cls=options.Command)
@@ -62,7 +62,7 @@ def contract(json: bool, **given: Any) -> None:
 @options.output
 def trim(json: bool, **given: Any) -> None:
     """Cut the seeds' ends off: (m, k) becomes (m - left - right, k)."""
-    show(seedopt.trim(**options.given(given)), json, describe_evaluation)
+    show(seedopt.trim(**options.given(given)), json)
 
 
 @construct.command("one-dont-care", cls=options.Command)
@@ -71,7 +71,7 @@ def trim(json: bool, **given: Any) -> None:
 @options.output
 def one_dont_care(json: bool, **given: Any) -> None:
     """The best seed with one don't-care position, and its critical length."""
-    show(seedopt.one_dont_care(**given), json, describe_evaluation)
+    show(seedopt.one_dont_care(**given), json)
 
 
 @construct.command(cls=options.Command)
@@ -82,7 +82,7 @@ def one_dont_care(json: bool, **given: Any) -> None:
 @options.output
 def repeat(json: bool, **given: Any) -> None:
     """Periodic seeds from a BLOCK that solves the cyclic problem of its length."""
-    show(seedopt.repeat(**options.given(given)), json, describe_evaluation)
+    show(seedopt.repeat(**options.given(given)), json)
 
 
 @click.command(cls=options.Command)

@@ -2,18 +2,16 @@
 
 import logging
 import signal
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 import seedopt
+from seedopt.api.wording import table
 from seedopt.cli import options
 from seedopt.cli.evaluate import MISSING_SEEDS
-from seedopt.cli.output import show, table
+from seedopt.cli.output import show
 from seedopt.errors import InputError
-
-if TYPE_CHECKING:
-    from seedopt import Training
 
 log = logging.getLogger(__name__)
 
@@ -43,33 +41,15 @@ def train(json: bool, **given: Any) -> None:
 
     FILE is MAF, AXT, PAF, SAM, BAM, a BLAST table or aligned FASTA, and may be compressed.
     """
-    show(seedopt.train(**options.given(given)), json, _describe_training)
+    show(seedopt.train(**options.given(given)), json)
     log.info(f"Wrote {given['output']}." if given["output"] else "To keep the model, give --output FILE.")
-
-
-def _describe_training(result: "Training") -> list[str]:
-    rows = [("Columns", f"{result.columns:,}", "")]
-    for name in ("matches", "transitions", "transversions"):
-        if (count := getattr(result, name)) is not None:
-            rows.append((name.title(), f"{count:,}", f"{count / result.columns:.2%}"))
-    if not result.fits:
-        return [
-            *table(rows),
-            "",
-            *table([["", *"ACGT"], *([b, *map(str, row)] for b, row in zip("ACGT", result.model, strict=True))]),
-        ]
-    fits = [("Model", "Parameters", "Held-out log-likelihood, bits a column", "")]
-    for fit in result.fits:
-        bits = "too few columns" if fit.held_out_log_likelihood is None else f"{fit.held_out_log_likelihood:.6f}"
-        fits.append((fit.name, f"{fit.parameters:,}", bits, "fitted" * fit.fitted))
-    return [*table(rows), "", *table(fits)]
 
 
 @click.command(cls=options.Command)
 @click.argument("source", nargs=-1)
 @options.section(
     "Options",
-    ("--to TOOL", str, f"{options.TOOLS}; or tsv, json. [required]"),
+    ("--to TOOL", options.Suggested(f"{options.TOOLS}, tsv, json"), f"{options.TOOLS}; or tsv, json. [required]"),
     options.SEED_FILE,
     ("--rank R", int, "Of the store's family. [default: 1]"),
     ("--free-transitions F", int, "For LASTZ: 0, 1 or 2. [default: as in the store, or 0]"),

@@ -6,7 +6,7 @@ import click
 
 import seedopt
 from seedopt.cli import options
-from seedopt.cli.output import describe_evaluation, show
+from seedopt.cli.output import show
 from seedopt.errors import InputError
 
 MISSING_SEEDS = (
@@ -50,7 +50,7 @@ def evaluate(seeds: tuple[str, ...], json: bool, **given: Any) -> None:
     """
     if not seeds and given["file"] is None:
         raise InputError(MISSING_SEEDS)
-    show(seedopt.evaluate(seeds or None, **options.given(given)), json, describe_evaluation)
+    show(seedopt.evaluate(seeds or None, **options.given(given)), json)
 
 
 COMMANDS = [evaluate]

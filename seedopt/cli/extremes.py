@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import seedopt
+from seedopt.api.wording import describe_extreme
 from seedopt.cli import options
-from seedopt.cli.output import describe_extreme, show
+from seedopt.cli.output import show
 from seedopt.cli.search import exit_code, run_search
 
 if TYPE_CHECKING:
@@ -52,7 +53,7 @@ def fewest(json: bool, quiet: bool, **given: Any) -> int:
 
 def _search(run: "Callable[..., SearchResult]", better: str, json: bool, quiet: bool, given: dict[str, Any]) -> int:
     result, stopped_by = run_search(run, quiet, given)
-    show(result, json, lambda result: describe_extreme(result, better))
+    show(result, json, lambda result: "\n".join(describe_extreme(result, better)))
     advice = "Saved. The same command continues." if given["stores"] else "To be able to resume, give --stores FOLDER."
     return exit_code(result, stopped_by, advice)
 

@@ -9,8 +9,9 @@ from types import FrameType
 from typing import NoReturn
 
 import click
+from click.shell_completion import get_completion_class
 
-from seedopt.cli import clusters, construct, data, evaluate, extremes, search
+from seedopt.cli import clusters, construct, data, evaluate, extremes, pictures, search
 from seedopt.errors import InputError, RunError
 from seedopt.version import __version__
 
@@ -27,7 +28,20 @@ def cli() -> None:
     """
 
 
-for _module in (search, evaluate, data, extremes, construct, clusters):
+@cli.command()
+@click.argument("shell", type=click.Choice(["bash", "zsh", "fish"]))
+def completion(shell: str) -> None:
+    """Print the script that makes a shell complete commands and flags.
+
+    \b
+    eval "$(seedopt completion bash)"
+    """
+    script = get_completion_class(shell)
+    assert script
+    click.echo(script(cli, {}, "seedopt", "_SEEDOPT_COMPLETE").source())
+
+
+for _module in (search, evaluate, data, pictures, extremes, construct, clusters):
     for _command in _module.COMMANDS:
         cli.add_command(_command)
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import click
+from click.shell_completion import CompletionItem
 
 Decorator = Callable[[Any], Any]
 
@@ -14,6 +15,16 @@ class Option(click.Option):
     def __init__(self, *args: Any, heading: str, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.heading = heading
+
+
+class Suggested(click.types.StringParamType):
+    """Text that the API checks, and for which a shell offers these words."""
+
+    def __init__(self, words: str) -> None:
+        self._words = words.split(", ")
+
+    def shell_complete(self, ctx: click.Context, param: click.Parameter, incomplete: str) -> list[CompletionItem]:
+        return [CompletionItem(word) for word in self._words if word.startswith(incomplete)]
 
 
 class Command(click.Command):
@@ -100,7 +111,7 @@ alignments = section(
 
 detection = section(
     "Detection",
-    ("--for TOOL", str, f"Keep to this tool's hit rule and limits: {TOOLS}."),
+    ("--for TOOL", Suggested(TOOLS), f"Keep to this tool's hit rule and limits: {TOOLS}."),
     ("--hits H", int, "Hits needed. They may overlap, and each seed's count. [default: 1]"),
     ("--max-overlap N", int, "With --hits: most columns by which a hit may overlap the one before."),
     ("--max-distance N", int, "With --hits: most columns between a hit and the one before."),

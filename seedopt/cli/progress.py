@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
-from seedopt.cli.output import format_score
+from seedopt.api.wording import format_score
 from seedopt.text import format_count, format_duration
 
 if TYPE_CHECKING:

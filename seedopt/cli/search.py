@@ -11,7 +11,7 @@ import click
 
 import seedopt
 from seedopt.cli import options
-from seedopt.cli.output import describe_search, show
+from seedopt.cli.output import show
 
 if TYPE_CHECKING:
     from seedopt import SearchResult
@@ -90,7 +90,7 @@ def resume(json: bool, quiet: bool, **given: Any) -> int:
 @options.section("Output", options.TOP, options.JSON)
 def status(json: bool, **given: Any) -> None:
     """Show the best so far in STORE, also while a search is writing to it."""
-    show(seedopt.status(**options.given(given)), json, describe_search)
+    show(seedopt.status(**options.given(given)), json)
 
 
 @click.command()
@@ -102,7 +102,7 @@ def repair(store: str) -> None:
 
 def _search(run: "Callable[..., SearchResult]", json: bool, quiet: bool, given: dict[str, Any]) -> int:
     result, stopped_by = run_search(run, quiet, given)
-    show(result, json, describe_search)
+    show(result, json)
     if not given["store"]:
         return exit_code(result, stopped_by, "To be able to resume a search, give it --store PATH.")
     advice = f"Saved. Continue with: seedopt resume {shlex.quote(given['store'])}"

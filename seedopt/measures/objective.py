@@ -40,7 +40,7 @@ class Objective:
     def __init__(self, problem: Problem, seed_letters: str, method: Method, random_seed: int) -> None:
         self.problem, self.method = problem, method
         self._seed_letters, self._random_seed = seed_letters, random_seed
-        self._batches: dict[int, Similarities] = {}
+        self._batches: dict[tuple[int, bool], Similarities] = {}
         self._start_large = False
 
     @property
@@ -100,7 +100,7 @@ class Objective:
         exact = ~np.isnan(losses)
         for index in np.flatnonzero(~exact):
             missed = count = 0
-            for batch in self.pool(self.method.samples):
+            for batch in self.pool(self.method.samples, scoring=True):
                 batch = batch if rule is self.rule else Similarities(batch.letters, rule)
                 missed += batch.missed_by(families[index]).sum()
                 count += len(batch)
@@ -149,17 +149,20 @@ class Objective:
     def _sampler(self) -> montecarlo.Sampler:
         return montecarlo.Sampler(self._chain, self.rule.costs.shape[1] - 1)
 
-    def pool(self, samples: int) -> Iterator[Similarities]:
+    def pool(self, samples: int, scoring: bool = False) -> Iterator[Similarities]:
         """Batches with at least this many alignments in all."""
-        return map(self.batch, range(-(-samples // self._batch_size)))
+        return (self.batch(index, scoring) for index in range(-(-samples // self._batch_size)))
 
-    def batch(self, index: int) -> Similarities:
-        """Sampled alignments that are the same in every task, so that estimates on them compare fairly."""
-        if (batch := self._batches.get(index)) is None:
-            random = np.random.default_rng([self._random_seed, index])
+    def batch(self, index: int, scoring: bool = False) -> Similarities:
+        """Sampled alignments that are the same in every task, so that estimates on them compare fairly.
+
+        Seeds are fitted to some, which would flatter them, so `scoring` has others.
+        """
+        if (batch := self._batches.get((index, scoring))) is None:
+            random = np.random.default_rng([self._random_seed, index, 0, 0 if scoring else 3])
             batch = Similarities(self.draw(self._batch_size, random), self.rule)
             if index * batch.letters.size < _POOL_COLUMNS:
-                self._batches[index] = batch
+                self._batches[index, scoring] = batch
         return batch
 
     @property

@@ -6,6 +6,7 @@ rename is the commit: until then the old state stands, and rows past its count a
 
 import json
 import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import msgspec
@@ -89,6 +90,17 @@ class Store(Folder):
             Column(self.path, self.private, "scores/score", np.float64, (rows,), math.nan),
             Column(self.path, self.private, "scores/exact", bool, (rows,), False),
         ]
+
+    def scores(self, job: Job, rows: int) -> Iterator[tuple[Array, Array]]:
+        """The committed families and their scores, a chunk at a time."""
+        columns = self.score_columns(job)[:2]
+        for index in range(columns[0].chunk_count(rows)):
+            part = slice(index * columns[0].chunk[0], (index + 1) * columns[0].chunk[0])
+            with self.reporting("read"):
+                for column in columns:
+                    column.check_chunk(index)
+                families, scores = (np.asarray(column.array(rows)[part]) for column in columns)
+            yield families, scores
 
     def difficult_column(self, job: Job) -> Column:
         length = job.problem.length

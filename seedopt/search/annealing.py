@@ -24,6 +24,7 @@ _EFFORT = 0.3
 _EVEN_SHARE = 0.25
 _FADING = 0.9
 _LARGEST_BROOD = 8
+_FIRST_TRIES = 4
 # A score's work grows by this factor with each column of span. A fresh family may cost this many tasks' budgets, and
 # may in any case reach this far into the range of likely spans.
 _GROWTH, _DEAREST, _SAFE_SHARE = 1.8, 4, 0.55
@@ -48,9 +49,14 @@ class Annealing(Tactics):
         blank = np.zeros((2, len(self._ways) + 1))
         record = carried.get("record", blank)
         self._record = record * _FADING if record.shape == blank.shape else blank
+        self._explored = carried.get("explored", 0)
 
     def carry(self) -> Record:
-        return super().carry() | {"record": self._record}
+        return super().carry() | {"record": self._record, "explored": self._explored}
+
+    def fresh_share(self) -> float:
+        """High until the whole range of spans has been tried, or the first, short families would set the course."""
+        return 0.7 if self._explored < _FIRST_TRIES else super().fresh_share()
 
     def patience(self) -> int:
         return max(30, 100 * self.bench.space.seeds // self.brood_size())
@@ -66,7 +72,8 @@ class Annealing(Tactics):
         low, high = self.bench.span_range()
         first, last = low + (high - low) * self.random.uniform([0, 0.6], [0.25, 1])
         # Short seeds are quick to score, so the first families have them, and give an answer soon.
-        last = min(last, max(self._affordable_span(), low + (high - low) * _SAFE_SHARE))
+        cap = max(self._affordable_span(), low + (high - low) * _SAFE_SHARE)
+        last, self._explored = min(last, cap), self._explored + (1 if last <= cap else 0.2)
         drawn = self.bench.random_family(np.linspace(first, last, self.bench.space.seeds))
         family, base = drawn.copy(), self._between(1.5, 2.6)
         self._anneal(family, self._everyone, base, _HOT, 2)

@@ -111,10 +111,10 @@ def _survivors(members: list[Member]) -> list[Member]:
 def _offspring(population: list[Member], visitors: list[Member], tactics: Tactics) -> list[Member]:
     random = tactics.random
     draw = random.random()
-    if not population or draw < tactics.fresh_share or (len(population) < 4 and draw > 0.2):
+    if not population or draw < tactics.fresh_share() or (len(population) < 4 and draw > 0.2):
         return tactics.fresh()
     parent = population[(random.geometric(_PRESSURE) - 1) % len(population)]
-    if draw < tactics.fresh_share + _CROSSOVER_SHARE:
+    if draw < tactics.fresh_share() + _CROSSOVER_SHARE:
         mates = population + 3 * visitors
         return tactics.develop(_cross(parent, mates[random.integers(len(mates))], tactics), parent)
     return tactics.mutate(parent)

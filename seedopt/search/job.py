@@ -46,10 +46,14 @@ class Job(Spec, frozen=True, kw_only=True, dict=True):
     settings: Settings
 
     @cached_property
-    def objective(self) -> Objective:
+    def seed_letters(self) -> str:
+        """Those that the seeds have, besides 0."""
         letters = self.problem.alphabet.seed_letters[1:]
-        used = "".join(letter for letter, count in zip(letters, self.space.counts, strict=False) if count)
-        return Objective(self.problem, used, self.settings.method, self.settings.random_seed)
+        return "".join(letter for letter, count in zip(letters, self.space.counts, strict=False) if count)
+
+    @cached_property
+    def objective(self) -> Objective:
+        return Objective(self.problem, self.seed_letters, self.settings.method, self.settings.random_seed)
 
     @cached_property
     def mirrors_tie(self) -> bool:

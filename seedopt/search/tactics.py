@@ -24,9 +24,6 @@ _MOST_SAMPLES = 2**20
 class Tactics:
     """Moves one position of a seed at a time. Where scores are dear, similarities screen the moves first."""
 
-    # How often a population should take in a fresh family.
-    fresh_share = 0.05
-
     def __init__(self, bench: Bench, difficult: Difficult, carried: Record) -> None:
         self.bench, self.difficult = bench, difficult
         self.objective, self.random = bench.objective, bench.random
@@ -35,6 +32,10 @@ class Tactics:
 
     def carry(self) -> Record:
         return {"price": self.bench.price, "priced_span": self.bench.priced_span}
+
+    def fresh_share(self) -> float:
+        """How often a population should take in a fresh family."""
+        return 0.05
 
     def patience(self) -> int:
         """Broods without a better child, after which a family is taken for a local optimum."""

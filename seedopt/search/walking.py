@@ -47,11 +47,13 @@ class Walking(Tactics):
         if self._listed:
             parts.append((every_similarity(problem.length, problem.lossless.mismatches), np.ones(similarities, int)))
         self._working = WorkingSet(parts, 0 if self._listed else _MOST_ADDED)
-        self.fresh_share = 0.03 if self._listed else 0.25
         self._shape = bench.space.shape(reach=_REACH)
         self._walk = self._new_walk()
         self._position: Array | None = carried.get("position")
         bench.spent += 60 * self._working.size
+
+    def fresh_share(self) -> float:
+        return 0.03 if self._listed else 0.25
 
     def carry(self) -> Record:
         job = self.bench.job

@@ -1,0 +1,199 @@
+"""Results as text, for a terminal or a notebook. The command line imports this at its start, so it stays light."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from seedopt.text import counted, format_duration, printable
+
+if TYPE_CHECKING:
+    from seedopt.api.results import Comparison, Evaluation, SearchResult, Training
+
+
+def format_probability(value: float) -> str:
+    """Six decimals, or more where they would round to 0 or 1."""
+    if 0 < value < 1e-4:
+        return f"{value:.5e}"
+    return f"{value:.6f}" if value < 0.99999 or value == 1 else f"{value:.16f}".rstrip("0")
+
+
+def format_score(measure: str, score: float) -> str:
+    return f"{score:,.0f} undetected" if measure == "undetected" else format_probability(score)
+
+
+def describe_evaluation(result: "Evaluation") -> list[str]:
+    rows = [
+        ("Seeds" if len(result.seeds) > 1 else "Seed", result.seeds[0]),
+        *(("", seed) for seed in result.seeds[1:]),
+    ]
+    if result.contributions is not None:
+        width = max(map(len, result.seeds))
+        rows = [
+            (label, f"{seed:{width}}  contributes {count:,}")
+            for (label, seed), count in zip(rows, result.contributions, strict=True)
+        ]
+    if result.lossless is not None:
+        rows += [
+            ("Lossless", f"{'yes' if result.lossless else 'no'}, for ({result.length}, {result.mismatches})"),
+            ("Undetected", f"{result.undetected:,} of {result.similarities:,} similarities (exact)"),
+            ("Threshold", "unknown" if result.threshold is None else counted(result.threshold, "hit")),
+        ]
+        rows += [("Witness", result.witness)] if result.witness else []
+    else:
+        rows += [
+            ("Sensitivity", f"{format_probability(result.sensitivity)} ({_method(result)})"),
+            ("Miss probability", format_probability(result.miss_probability)),
+        ]
+    if result.seed_threshold is not None:
+        rows.append(("Seed threshold", str(result.seed_threshold)))
+    bounds = result.false_positive_bounds
+    note = f" (an upper bound; it is at least {bounds[0]:.5e})" if bounds else ""
+    rows.append(("False-positive rate", f"{result.false_positive_rate:.5e}{note}"))
+    if result.critical_length is not None:
+        rows.append(("Critical length", str(result.critical_length)))
+    if result.lambda_ is not None:
+        rows += [
+            ("Lambda", f"{result.lambda_:.12f} (1 - {result.one_minus_lambda:.6e})"),
+            ("Beta", f"{result.beta:.9f}"),
+        ]
+    lines = table(rows)
+    if result.detected_by_matches is not None:
+        counts = [(str(matches), str(count)) for matches, count in enumerate(result.detected_by_matches)]
+        lines += ["", *table([("Matches", "Detected alignments"), *counts])]
+    return lines
+
+
+def _method(result: "Evaluation") -> str:
+    if result.interval is None:
+        return "exact"
+    low, high = map(format_probability, result.interval)
+    basis = (
+        f"measured on {result.windows:,} windows"
+        if result.windows
+        else f"Monte Carlo estimate from {result.samples:,} alignments"
+    )
+    return f"{basis}; {result.confidence:.1%} interval {low} to {high}"
+
+
+def describe_search(result: "SearchResult") -> list[str]:
+    if not result.best:
+        return ["No family has been scored yet."]
+    seeds = "Seeds" if result.family_size > 1 else "Seed"
+    rows = [
+        {"Rank": str(rank)} | score_columns(found) | {seeds: ",".join(found.seeds)}
+        for rank, found in enumerate(result.best, 1)
+    ]
+    return [*_headed(rows, last=seeds), "", verdict(result), effort(result)]
+
+
+def describe_extreme(result: "SearchResult", better: str) -> list[str]:
+    if not (result.best and result.best[0].lossless):
+        return describe_search(result)
+    family = result.best[0].seeds
+    found = f"Lossless for {result.problem}: {counted(len(family), 'seed')} of weight {family[0].count('1')}."
+    proof = f"Proven: no {better} family is, with spans up to {result.max_span}."
+    return [
+        *describe_evaluation(result.best[0]),
+        "",
+        f"{found} {proof if result.proven_optimal else f'A {better} one may exist.'}",
+    ]
+
+
+def describe_stores(results: "dict[str, SearchResult]") -> list[str]:
+    rows = []
+    for store, result in sorted(
+        results.items(), key=lambda item: (item[1].problem, item[1].family_size, item[1].weight)
+    ):
+        row = {
+            "Store": printable(store),
+            "Problem": result.problem,
+            "Size": f"{result.family_size} x {result.weight:.4g}",
+        }
+        row["State"] = "proven" if result.proven_optimal else "finished" if result.finished else "unfinished"
+        row["Evaluated"] = f"{result.evaluated:,}"
+        rows += [row | score_columns(best) | {"Best": ",".join(best.seeds)} for best in result.best[:1]] or [row]
+    return _headed(rows, last="Best")
+
+
+def describe_training(result: "Training") -> list[str]:
+    rows = [("Columns", f"{result.columns:,}", "")]
+    for name in ("matches", "transitions", "transversions"):
+        if (count := getattr(result, name)) is not None:
+            rows.append((name.title(), f"{count:,}", f"{count / result.columns:.2%}"))
+    if not result.fits:
+        return [
+            *table(rows),
+            "",
+            *table([["", *"ACGT"], *([b, *map(str, row)] for b, row in zip("ACGT", result.model, strict=True))]),
+        ]
+    fits = [("Model", "Parameters", "Held-out log-likelihood, bits a column", "")]
+    for fit in result.fits:
+        bits = "too few columns" if fit.held_out_log_likelihood is None else f"{fit.held_out_log_likelihood:.6f}"
+        fits.append((fit.name, f"{fit.parameters:,}", bits, "fitted" * fit.fitted))
+    return [*table(rows), "", *table(fits)]
+
+
+def describe_comparison(result: "Comparison") -> list[str]:
+    rows = [
+        {"Family": printable(name), "Seeds": str(len(found.seeds)), "Span": str(max(map(len, found.seeds)))}
+        | score_columns(found)
+        for name, found in result.families.items()
+    ]
+    methods = {"exact": "exact", "empirical": "measured", "monte-carlo": "Monte Carlo estimates"}
+    scores = " or ".join(dict.fromkeys(methods[found.method] for found in result.families.values()))
+    return [*_headed(rows), "", f"For {result.problem}. Scores are {scores}."]
+
+
+def _headed(rows: list[dict[str, str]], last: str = "") -> list[str]:
+    headings = sorted(dict.fromkeys(heading for row in rows for heading in row), key=lambda heading: heading == last)
+    return table([headings, *([row.get(heading, "") for heading in headings] for row in rows)])
+
+
+def score_columns(found: "Evaluation") -> dict[str, str]:
+    if found.lossless is not None:
+        columns = {
+            "Undetected": f"{found.undetected:,}",
+            "Threshold": "unknown" if found.threshold is None else str(found.threshold),
+        }
+    else:
+        columns = {"Sensitivity": format_probability(found.sensitivity)}
+    if found.lambda_ is not None:
+        columns = {"1 - lambda": f"{found.one_minus_lambda:.6e}", "Beta": f"{found.beta:.6f}"} | columns
+    if found.held_out_sensitivity is not None:
+        columns = {"Training": columns["Sensitivity"], "Held out": format_probability(found.held_out_sensitivity)}
+    if interval := found.interval or found.held_out_interval:
+        columns[f"{found.confidence:.1%} interval"] = " to ".join(map(format_probability, interval))
+    if found.seed_threshold is not None:
+        columns["Seed threshold"] = str(found.seed_threshold)
+    return columns | {"False positives": f"{found.false_positive_rate:.3e}"}
+
+
+def verdict(result: "SearchResult") -> str:
+    best, limits = result.best[0], f"with span {result.min_span} to {result.max_span}"
+    if result.solutions is not None and result.finished:
+        if not result.solutions:
+            return f"Proven: no family {limits} is lossless for {result.problem}. These are the closest found."
+        families = counted(result.solutions, "family is", "families are")
+        return f"Proven: {limits}, exactly {families} lossless for {result.problem}, mirror images counted once."
+    if best.lossless is not None:
+        if best.lossless:
+            return f"The first family is lossless for {result.problem}."
+        return f"No lossless family was found for {result.problem}, but one may exist. These are the closest found."
+    scores = "Monte Carlo estimates" if any(found.interval for found in result.best) else "exact"
+    if best.windows:
+        scores = f"measured on {best.windows:,} training and {best.held_out_windows:,} held-out windows"
+    if result.proven_optimal:
+        return f"Proven optimal {limits}, for {result.problem}. Scores are {scores}."
+    return f"Best found {limits}, for {result.problem}; not proven optimal. Scores are {scores}."
+
+
+def effort(result: "SearchResult") -> str:
+    if result.share_done is None:
+        extent = f"{counted(result.rounds or 0, 'round')}, random seed {result.random_seed}"
+    else:
+        extent = "complete" if result.finished else f"{result.share_done:.2%} done"
+    return f"Evaluated {result.evaluated:,} in {format_duration(result.seconds)} ({result.strategy}, {extent})."
+
+
+def table(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in rows]

@@ -1,0 +1,107 @@
+"""Plots, drawn without a display and without touching pyplot's state."""
+
+import contextlib
+import io
+import itertools
+import logging
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from seedopt.api.results import Evaluation
+from seedopt.errors import InputError
+from seedopt.kernels.jit import Array
+from seedopt.text import printable
+
+FORMATS = ("png", "svg", "pdf")
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+_COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]
+_STYLE = {
+    "text.parse_math": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e8e8e8",
+    "legend.frameon": False,
+    "svg.hashsalt": "seedopt",
+}
+_LONGEST_LABEL = 40
+
+
+def require_extra() -> None:
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)
+    try:
+        import jinja2  # noqa: F401
+        import matplotlib  # noqa: F401
+    except ImportError as error:
+        raise InputError(f"pictures need the {error.name} package; install seedopt[plots]") from None
+
+
+@contextlib.contextmanager
+def _axes(out: io.BytesIO, x: str, y: str, form: str = "svg", size: tuple[float, float] = (4.8, 3.3)) -> Iterator[Any]:
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    style: Any = _STYLE
+    with matplotlib.rc_context(style), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        axes = Figure(size, layout="constrained").subplots()
+        axes.set(xlabel=x, ylabel=y, axisbelow=True)
+        axes.set_prop_cycle(color=_COLOURS)
+        yield axes
+        axes.figure.savefig(out, format=form, dpi=150, metadata={"svg": {"Date": None}}.get(form))
+
+
+def _plain_logarithmic(axes: Any, spelling: str) -> None:
+    """The usual labels are written in the mathematics that users' names must not be read as."""
+    from matplotlib import ticker
+
+    axes.set_xscale("log")
+    low, high = axes.get_xlim()
+    steps = (1,) if high > 300 * low else (1, 2, 5) if high > 4 * low else None
+    axes.xaxis.set_major_locator(ticker.LogLocator(subs=steps) if steps else ticker.MaxNLocator(4))
+    axes.xaxis.set_major_formatter(ticker.StrMethodFormatter(spelling))
+    axes.xaxis.set_minor_locator(ticker.NullLocator())
+
+
+def tradeoff(families: Mapping[str, Evaluation], title: str, form: str) -> bytes:
+    size = (7.2, max(3.4, 0.23 * len(families)))
+    with _axes(out := io.BytesIO(), "False-positive rate", "Sensitivity", form, size) as axes:
+        for (name, found), marker in zip(families.items(), itertools.cycle("osD^vP"), strict=False):
+            rate, label = found.false_positive_rate, printable(name)
+            label = label if len(label) <= _LONGEST_LABEL else label[: _LONGEST_LABEL - 3] + "..."
+            # A label that begins with an underscore would be left out.
+            (point,) = axes.plot(rate, found.sensitivity, marker, label=f" {label}")
+            if found.interval:
+                axes.vlines(rate, *found.interval, color=point.get_color())
+        rates = [found.false_positive_rate for found in families.values() if found.false_positive_rate] or [1]
+        axes.set_xlim(min(rates) / 1.5, max(rates) * 1.5)
+        _plain_logarithmic(axes, "{x:.2g}")
+        axes.set_title(title, loc="left", fontsize="medium")
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    return out.getvalue()
+
+
+def against_identity(identities: Sequence[float], curves: Mapping[str, Sequence[float]]) -> bytes:
+    with _axes(out := io.BytesIO(), "Identity", "Sensitivity") as axes:
+        for index, (name, values) in enumerate(curves.items()):
+            axes.plot(identities, values, label=name, linewidth=1.1 if index else 2.4)
+        axes.legend(fontsize="small")
+    return out.getvalue()
+
+
+def against_time(seconds: Sequence[float], scores: Sequence[float], measure: str) -> bytes:
+    with _axes(out := io.BytesIO(), "Seconds of search", measure) as axes:
+        axes.step([max(each, 0.01) for each in seconds], scores, ".-", where="post", markevery=slice(0, -1))
+        _plain_logarithmic(axes, "{x:g}")
+    return out.getvalue()
+
+
+def by_span(spans: Array, summaries: Mapping[str, Array], measure: str) -> bytes:
+    with _axes(out := io.BytesIO(), "Longest span", measure) as axes:
+        for name, values in summaries.items():
+            axes.plot(spans, values, ".-", label=name)
+        axes.locator_params("x", integer=True, min_n_ticks=1)
+        axes.legend(fontsize="small")
+    return out.getvalue()
