@@ -1,0 +1,112 @@
+import base64
+import html.parser
+import os
+import re
+from xml.etree import ElementTree
+
+import pytest
+
+import seedopt
+from seedopt.api.searching import stored_search
+from seedopt.pictures import facts
+from seedopt.run.store import Store
+
+import naive
+from helpers import DATA, contents, run, run_json
+
+NAME = "<img src=x onerror=a()> $_^$ {{7*7}}"
+HEURISTIC = {"strategy": "genetic", "rounds": 1, "islands": 1, "random_seed": 1}
+REAL = {"alignments": DATA / "aligned" / "lastz.maf", "length": 12}
+
+
+class Page(html.parser.HTMLParser):
+    def __init__(self, text):
+        super().__init__()
+        self.addresses, self.text = [], ""
+        self.feed(text)
+
+    def handle_starttag(self, tag, attributes):
+        assert tag not in ("script", "link", "iframe")
+        self.addresses += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+@pytest.mark.parametrize(
+    ("options", "sections"),
+    [
+        ({"strategy": "exhaustive"}, ["Scores by span", "Proven optimal"]),
+        ({"seeds": 2, "transitions": 0.1, "transition_positions": 2, **HEURISTIC}, ["contribution", "Difficult"]),
+        ({"seeds": 2, "mismatches": 3, **HEURISTIC}, ["would be missed", "Undetected"]),
+        ({"seeds": 2, **REAL, **HEURISTIC}, ["training windows", "Held out"]),
+        ({"seed_scores": "1,-1", "false_positive_rate": 0.02, "max_span": 6}, ["Seed threshold", "one plain hit"]),
+        ({"objective": "asymptotic", "max_span": 6}, ["1 - lambda"]),
+    ],
+)
+def test_a_report_is_whole_and_keeps_names_as_text(tmp_path, client, options, sections):
+    best = seedopt.design(5, store=tmp_path / NAME, client=client, **{"length": 16} | options).best[0]
+    before = contents(tmp_path / NAME)
+    page = Page(seedopt.report(tmp_path / NAME))
+    expected = [NAME, *best.seeds, "against identity", "against time", "Provenance", f"-m {','.join(best.seeds)}"]
+    assert [text for text in expected + sections if text not in page.text] == []
+    for address in page.addresses:
+        assert ElementTree.fromstring(
+            base64.b64decode(address.removeprefix("data:image/svg+xml;base64,"))
+        ).tag.endswith("svg")
+    assert contents(tmp_path / NAME) == before
+
+
+def test_the_report_s_numbers(tmp_path, client):
+    best = seedopt.design(3, seeds=2, length=8, store=tmp_path / "s", client=client).best[0]
+    job = stored_search(tmp_path / "s").job
+
+    def sensitivity(family, identity):
+        alignments = [each for each in naive.alignments(8) if naive.detects(family, each)]
+        return sum(identity ** each.count("1") * (1 - identity) ** each.count("0") for each in alignments)
+
+    lost = [best.sensitivity - sensitivity([other], 0.7) for other in best.seeds[::-1]]
+    assert facts.contributions(job.problem, best)[0] == pytest.approx(lost)
+    ours, contiguous, *_ = facts.identity_curves(job.problem, best)[0].values()
+    for curve, family in [(ours, best.seeds), (contiguous, ["111"])]:
+        assert curve == pytest.approx([sensitivity(family, identity) for identity in facts.IDENTITIES])
+    spans, scores = facts.scores_by_span(Store(tmp_path / "s"), job, Store(tmp_path / "s").read()[1].rows)
+    assert (spans.tolist(), scores["highest"].max()) == ([4, 5, 6], best.sensitivity)
+
+
+@pytest.mark.parametrize(("form", "start"), [("png", b"\x89PNG"), ("SVG", b"<?xml"), ("pdf", b"%PDF")])
+def test_compare_plots(tmp_path, form, start):
+    found = seedopt.compare({NAME: "1101", "_second": ["111", "1011"]}, output=tmp_path / f"plot.{form}", length=9)
+    assert found.families[NAME] == seedopt.evaluate("1101", length=9)
+    assert (tmp_path / f"plot.{form}").read_bytes().startswith(start)
+
+
+def test_compare_takes_stores_files_and_names(tmp_path, client):
+    best = seedopt.design(5, length=20, identity=0.6, store=tmp_path / "a=b", client=client).best[0]
+    (tmp_path / "seeds.txt").write_text("# mine\n1101\n111\n")
+    found = run_json("compare a=b mine=seeds.txt blastn", cwd=tmp_path)["families"]
+    assert [(each["name"], each["length"]) for each in found] == [("a=b", 20), ("mine", 20), ("blastn", 20)]
+    assert (found[0]["sensitivity"], found[1]["seeds"]) == (pytest.approx(best.sensitivity), ["1101", "111"])
+    for families, options, message in [(["11", "1x"], {}, "1x: seed"), (["11"], {"output": "plot.gif"}, "must end in")]:
+        with pytest.raises(seedopt.InputError, match=message):
+            seedopt.compare(families, **options)
+
+
+def test_results_print_and_convert_to_rows(client):
+    search, comparison = seedopt.design(4, top=2, client=client), seedopt.compare({NAME: "11,101"})
+    assert [(row["rank"], row["seeds"]) for row in search.to_rows()] == [
+        (i + 1, search.best[i].seeds[0]) for i in range(2)
+    ]
+    assert str(search).startswith("Rank  Sensitivity")
+    assert (NAME in Page(comparison._repr_html_()).text, comparison.to_rows()[0]["seeds"]) == (True, "11,101")
+
+
+def test_a_shell_completes_flags_and_tools():
+    assert "_SEEDOPT_COMPLETE=bash_complete" in run("completion bash").stdout
+    for words, expected in [("design --sym", ["--symmetric"]), ("export --to las", ["lastz", "last", "last-file"])]:
+        asked = {
+            "_SEEDOPT_COMPLETE": "bash_complete",
+            "COMP_WORDS": f"seedopt {words}",
+            "COMP_CWORD": str(len(words.split())),
+        }
+        assert re.findall(r"plain,(.*)", run(env=os.environ | asked).stdout) == expected
