@@ -68,7 +68,7 @@ def identity_curves(problem: Problem, best: Evaluation) -> tuple[dict[str, list[
         return None
     rule, weight = _with_fixed_threshold(problem, best).rule, weight_of(best.seeds[0])
     nearest = sorted(BASELINES.items(), key=lambda item: abs(weight_of(item[1][0]) - weight))
-    others = {"contiguous": ("1" * math.ceil(weight),)}
+    others: dict[str, Family] = {"contiguous": ("1" * math.ceil(weight),)}
     others |= dict([item for item in nearest if item[1] != others["contiguous"]][:_NEAREST_BASELINES])
     gauge, curves = Gauge(_CURVE_COLUMNS), {}
     for name, family in ({"best found": best.seeds} | others).items():

@@ -46,11 +46,12 @@ def _axes(out: io.BytesIO, x: str, y: str, form: str = "svg", size: tuple[float,
     style: Any = _STYLE
     with matplotlib.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        axes = Figure(size, layout="constrained").subplots()
+        figure = Figure(size, layout="constrained")
+        axes = figure.subplots()
         axes.set(xlabel=x, ylabel=y, axisbelow=True)
         axes.set_prop_cycle(color=_COLOURS)
         yield axes
-        axes.figure.savefig(out, format=form, dpi=150, metadata={"svg": {"Date": None}}.get(form))
+        figure.savefig(out, format=form, dpi=150, metadata={"svg": {"Date": None}}.get(form))
 
 
 def _plain_logarithmic(axes: Any, spelling: str) -> None:
