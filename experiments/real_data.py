@@ -29,7 +29,7 @@ GROUPS = [
 
 def halves(path, folder):
     with opened(path) as source:
-        lines = [line + b"\n" for _, line in source.lines() if not line.startswith(b"#")]
+        lines = [line + b"\n" for _, line in source.lines()]
     middle, parts = len(lines) // 6 * 3, [Path(folder, "first.axt"), Path(folder, "second.axt")]
     for part, chosen in zip(parts, (lines[:middle], lines[middle:]), strict=True):
         part.write_bytes(b"".join(chosen))

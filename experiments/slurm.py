@@ -16,7 +16,7 @@ from pathlib import Path
 from searches import DESIGN, SEEDOPT, assert_undisturbed, rounds_in, running, wait_for
 
 CLUSTER = Path(__file__).resolve().parents[1] / "cluster"
-ROUNDS = 30
+ROUNDS = 50
 CONFIGURATION = """
 ClusterName=trial
 SlurmctldHost=localhost(127.0.0.1)

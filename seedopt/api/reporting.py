@@ -6,6 +6,8 @@ import shutil
 from decimal import Decimal
 from pathlib import Path
 
+import msgspec
+
 from seedopt.api.evaluation import measure
 from seedopt.api.results import Evaluation, SearchResult
 from seedopt.errors import InputError
@@ -54,7 +56,8 @@ def _best(search: Search, top: int) -> list[Evaluation]:
         known = float(loss) if exact and job.objective.measure == "sensitivity" else None
         # With a target rate of false positives, a family that can't meet it is scored as detecting nothing.
         if loss < math.inf and (known != 0 or job.problem.rule.false_positive_rate is None):
-            best.append(measure(family, job.problem, job.settings.method, job.settings.random_seed, log_miss=known))
+            method = msgspec.structs.replace(job.settings.method, sampled=not exact)
+            best.append(measure(family, job.problem, method, job.settings.random_seed, log_miss=known))
     if job.objective.measure == "lambda":
         return best
     return sorted(best, key=_rank)

@@ -72,7 +72,7 @@ class Alignments:
         if source.head.startswith(b"BAM\1"):
             self._refuse_species()
             return mappings.read_bam(self.path)
-        lines = (entry for entry in source.lines() if entry[1][0] not in b"#;")
+        lines = source.lines()
         if (first := next(lines, None)) is None:
             raise InputError(f"{source.name} holds no alignments")
         (number, line), rest = first, itertools.chain([first], lines)
@@ -85,7 +85,7 @@ class Alignments:
             return mappings.read_sam(source, rest)
         if mappings.is_paf(mappings.split(line)):
             return mappings.read_paf(source, rest)
-        if blocks.is_axt_header(line):
+        if blocks.AXT_HEADER.match(line):
             return blocks.read_axt(source, rest)
         if blast.is_blast(line):
             return blast.read_blast(source, rest)

@@ -35,7 +35,8 @@ class _Layout(NamedTuple):
 
 
 def split(line: bytes) -> list[bytes]:
-    return line.split(b"\t" if b"\t" in line else b",")
+    """Also as a spreadsheet saves it."""
+    return line.replace(b'"', b"").split(b"\t" if b"\t" in line else b"," if b"," in line else b";")
 
 
 def is_blast(line: bytes) -> bool:

@@ -1,6 +1,7 @@
 """The formats that spell out both rows: AXT, MAF and aligned FASTA."""
 
 import logging
+import re
 from collections.abc import Iterator
 
 from seedopt.errors import InputError
@@ -13,17 +14,16 @@ log = logging.getLogger(__name__)
 Species = tuple[bytes, bytes] | None
 
 
-def is_axt_header(line: bytes) -> bool:
-    fields = line.split()
-    return len(fields) >= 8 and fields[7] in (b"+", b"-") and b"".join(fields[2:4] + fields[5:7]).isdigit()
+AXT_HEADER = re.compile(rb"\S++\s++\S++\s++\d++\s++\d++\s++\S++\s++\d++\s++\d++\s++[-+](?:\s|$)")
+_SPACE = ord(" ")
 
 
 def read_axt(source: Source, lines: Lines) -> Iterator[Rows]:
     for number, header in lines:
         (_, top), (last, bottom) = next(lines, (number, b"")), next(lines, (number, b""))
-        if not is_axt_header(header):
+        if not AXT_HEADER.match(header):
             raise source.fault(number, f"expected an AXT header, not {shown(header)}; is the file truncated?")
-        if not bottom or b" " in bottom or b" " in top:
+        if not bottom or _SPACE in bottom or _SPACE in top:
             raise source.fault(number, "this alignment lacks one of its two rows; is the file truncated?")
         if len(top) != len(bottom):
             raise _uneven(source, last, top, bottom)

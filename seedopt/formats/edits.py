@@ -13,7 +13,7 @@ Cigar = list[tuple[int, bytes]]
 _CIGAR = re.compile(rb"(\d{1,12})([MIDNSHP=X])")
 _CS = re.compile(rb"(:)(\d{1,12})|([*=+-])([A-Za-z]+)|~[A-Za-z]{2}(\d{1,12})[A-Za-z]{2}")
 _MD = re.compile(rb"(\d{1,12})|\^([A-Z]+)|([A-Z])")
-_BTOP = re.compile(rb"(\d{1,12})|([A-Z*-]{2})")
+_BTOP = re.compile(rb"(\d{1,12})|([A-Z-]{2})")
 
 
 class Builder:

@@ -36,7 +36,7 @@ def sequences(source: Source, lines: Lines, longest: float = math.inf) -> Iterat
             letters += line
             if len(letters) > longest:
                 raise source.fault(start, f"this record has more bases than the limit of {longest:,}")
-        elif not line.startswith((b"#", b";")):
+        else:
             if not start:
                 hint = "; for FASTQ, run `seqtk seq -A` first" * line.startswith(b"@")
                 raise source.fault(number, f"expected a FASTA header, which begins with >, not {shown(line)}{hint}")

@@ -19,6 +19,7 @@ Lines = Iterator[tuple[int, bytes]]
 
 _BLOCK = 2**20
 _OPENERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_COMMENTS = b"#;"
 _BOM = codecs.BOM_UTF8
 
 
@@ -33,18 +34,18 @@ class Source:
         return InputError(f"{self.name}, line {line:,}: {cause}")
 
     def lines(self) -> Lines:
-        """Without white space at either end, and without the blank ones."""
+        """Without white space at either end, and without the blank ones and the comments."""
         unfinished: list[bytes] = []
         for block in self._blocks():
             *whole, last = block.split(b"\n")
             if whole:
                 whole[0], unfinished = b"".join([*unfinished, whole[0]]), []
                 for number, line in enumerate(whole, self._lines_read + 1):
-                    if line := line.strip():
+                    if (line := line.strip()) and line[0] not in _COMMENTS:
                         yield number, line
                 self._lines_read += len(whole)
             unfinished.append(last)
-        if line := b"".join(unfinished).rstrip(b"\x1a").strip():
+        if (line := b"".join(unfinished).rstrip(b"\x1a").strip()) and line[0] not in _COMMENTS:
             yield self._lines_read + 1, line
 
     def _blocks(self) -> Iterator[bytes]:

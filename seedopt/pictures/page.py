@@ -84,6 +84,7 @@ def _plots(store: Store, rows: int, search: Search, best: Evaluation) -> list[_P
     if search.strategy.exhaustive and rows:
         partial = job.settings.keep_best or job.settings.pruned
         caption = f"The {rows:,} stored scores" + ", which are only the best ones" * partial + "."
+        caption += " A mirror pair counts once." * job.mirrors_tie
         found.append(_Plot("Scores by span", plots.by_span(*facts.scores_by_span(store, job, rows), measure), caption))
     return found
 

@@ -87,7 +87,9 @@ def tradeoff(families: Mapping[str, Evaluation], title: str, form: str) -> bytes
 def against_identity(identities: Sequence[float], curves: Mapping[str, Sequence[float]]) -> bytes:
     with _axes(out := io.BytesIO(), "Identity", "Sensitivity") as axes:
         for index, (name, values) in enumerate(curves.items()):
-            axes.plot(identities, values, label=name, linewidth=1.1 if index else 2.4)
+            axes.plot(
+                identities, values, ["-", "-", "--", "-.", ":"][index], label=name, linewidth=1.3 if index else 2.4
+            )
         axes.legend(fontsize="small")
     return out.getvalue()
 
