@@ -107,13 +107,25 @@ def fill_buckets(text: Array, unique: Array, probe: Probe, places: Array, ends: 
 
 
 @kernel
-def strike_repeats(text: Array, unique: Array, probe: Probe, ends: Array, entries: Array, slots: Array) -> None:
-    """Clear the bit of each window that is near a window around another entry of the same bucket."""
-    first = ZERO
+def strike_repeats(
+    text: Array, unique: Array, probe: Probe, ends: Array, entries: Array, slots: Array, most: int, crowded: Array
+) -> int:
+    """Clear the bit of each window that is near a window around another entry of the same bucket.
+
+    A bucket with more than `most` wanted entries is not searched. Its places go into `crowded`; their number is returned.
+    """
+    first, count = ZERO, 0
     for bucket in range(len(ends)):
         end = u64(ends[bucket])
         if i64(end - first) > _CROWD:
             end = _drop_copies(text, unique, probe, first, end, entries, slots)
+            wanted = 0
+            for this in range(first, end):
+                wanted += i64(entries[this, 2] & ONE)
+            if wanted > most:
+                for this in range(first, end):
+                    crowded[count], count = entries[this, 2] >> ONE, count + 1
+                end = first
         for this in range(first, end):
             if not entries[this, 2] & ONE:
                 continue
@@ -126,6 +138,7 @@ def strike_repeats(text: Array, unique: Array, probe: Probe, ends: Array, entrie
                 if near and not _verify(text, unique, probe, place, i64(entries[other, 2] >> ONE)):
                     break
         first = u64(ends[bucket])
+    return count
 
 
 @helper

@@ -4,17 +4,19 @@ Tasks only strike windows out, so they may run in any order, and twice.
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from seedopt.kernels.jit import Array
-from seedopt.kernels.repeats import Probe, fill_buckets, list_places, strike_repeats
+from seedopt.kernels.repeats import WHOLE, Probe, fill_buckets, list_places, strike_repeats
 from seedopt.seeds.notation import Family
 
 _PARTITION_PLACES = 2**20
 _PARTITIONS_IN_A_TASK = 8
 _MOST_SLOTS = 2**20
+_MOST_WANTED = 400
 
 
 class Task(NamedTuple):
@@ -45,10 +47,40 @@ def work(task: Task, text: Array, unique: Array) -> Array:
     for partition in task.partitions:
         while (count := list_places(text, offsets, partition, probe.slack, places)) > len(places):
             places = np.empty(count, np.uint32)
-        ends, entries = np.zeros(count // 2 + 1, np.uint32), np.empty((count, 3), np.uint64)
-        fill_buckets(text, unique, probe, places[:count], ends, entries)
-        strike_repeats(text, unique, probe, ends, entries, slots)
+        crowded = _strike(text, unique, probe, places[:count], slots, _MOST_WANTED)
+        for starts, finer in _finer_searches(task, text, unique, crowded) if len(crowded) else ():
+            _strike(text, unique, finer, starts, slots, len(starts))
     return unique
+
+
+def _strike(text: Array, unique: Array, probe: Probe, places: Array, slots: Array, most: int) -> Array:
+    """The places whose buckets are too crowded."""
+    ends, entries = np.zeros(len(places) // 2 + 1, np.uint32), np.empty((len(places), 3), np.uint64)
+    fill_buckets(text, unique, probe, places, ends, entries)
+    crowded = np.empty_like(places)
+    return np.sort(crowded[: strike_repeats(text, unique, probe, ends, entries, slots, most, crowded)])
+
+
+def _finer_searches(task: Task, text: Array, unique: Array, places: Array) -> Iterator[tuple[Array, Probe]]:
+    """Many different windows share the seed's key here, as around poly-A, so more columns join the key.
+
+    Two near windows agree on one of any `mismatches` + 1 separate groups of columns.
+    """
+    seen, groups = min(64, task.length), task.mismatches + 1
+    whole = np.uint64(2**seen - 1)
+    for offset in range(task.length - len(task.seed) + 1):
+        starts = places - np.uint32(offset)
+        starts = starts[_flags(text[:, WHOLE], starts)]
+        inspected = int(task.seed[::-1], 2) << offset & int(whole)
+        others = [column for column in range(seen) if not inspected >> column & 1]
+        for group in range(groups):
+            if _flags(unique, starts[starts < 64 * len(unique)]).any():
+                key = np.uint64(inspected + sum(1 << column for column in others[group::groups]))
+                yield starts, Probe(task.length, task.mismatches, 0, 0, key, whole, whole, whole)
+
+
+def _flags(words: Array, positions: Array) -> Array:
+    return words[positions >> 6] >> (positions & 63) & 1 == 1
 
 
 def _probe(task: Task) -> Probe:
