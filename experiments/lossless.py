@@ -58,14 +58,16 @@ def periodic(_):
 def beyond(given):
     """Each search is resumed until it has had its share of CPU time, so the machine need not be idle."""
     print_heading("Problem", "Seeds x weight", "Undetected", "CPU time")
-    for length, mismatches, seeds, weight in BEYOND:
+    left = given.minutes * 60
+    for index, (length, mismatches, seeds, weight) in enumerate(BEYOND):
         command = f"design {flags(length, mismatches, seeds, weight)} --random-seed 1 --workers 1"
-        used, undetected, share = 0, None, given.minutes * 60 / len(BEYOND)
+        used, undetected, share = 0, None, left / (len(BEYOND) - index)
         with tempfile.TemporaryDirectory() as store:
             while used < share and undetected != 0:
                 run = seedopt_command(f"{command} --time {share - used + 5:.0f}s --store {store} --top 1 --json")
                 used, undetected = used + run.cpu_seconds, run.json["best"][0]["undetected"]
         findings.record(command, run.json)
+        left -= used
         print_row(f"({length}, {mismatches})", f"{seeds} x {weight}", undetected, f"{used / 60:.0f} min")
 
 

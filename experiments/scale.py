@@ -12,6 +12,7 @@ import logging
 import random
 import sys
 import tempfile
+import threading
 import time
 from pathlib import Path
 
@@ -49,14 +50,15 @@ def sleeper(seconds, canned):
 
 
 async def host_workers(path, slots, seconds, slow):
-    results = []
+    results, lock = [], threading.Lock()
 
     def canned(job):
-        if not results:
-            search = Search(msgspec.json.decode(job, type=Job).with_settings(islands=1))
-            search.plan(1)
-            results.append(search.job.trimmed(search.strategy.work(search.pending[1])))
-            results[0].evaluated = 1
+        with lock:
+            if not results:
+                search = Search(msgspec.json.decode(job, type=Job).with_settings(islands=1))
+                search.plan(1)
+                results.append(search.job.trimmed(search.strategy.work(search.pending[1])))
+                results[0].evaluated = 1
         return results[0]
 
     logging.disable()

@@ -4,6 +4,7 @@ Nothing here waits for the cluster for long, so a frozen worker can't keep the d
 the others up while workers stand idle is sent to one of those too, and the first answer counts.
 """
 
+import asyncio
 import collections
 import contextlib
 import dataclasses
@@ -24,6 +25,8 @@ from seedopt.run.worker import Message, Reply, run_task
 # Dask gives a task up after it has been on four workers that died, which in a batch queue need not be its fault.
 _MOST_FAILURES = 10
 _MOST_COPIES = 3
+# Each fetch takes one of the 512 connections that a client may have, and the census needs one too.
+_MOST_FETCHES = 256
 
 _Result = TypeVar("_Result")
 
@@ -50,7 +53,7 @@ class Pool(Generic[_Result]):
         # Dask answers a key that it knows with the old result, whatever the arguments.
         self._prefix, self._numbers = f"seedopt-{os.urandom(8).hex()}", itertools.count()
         self._news = queue.SimpleQueue[tuple[_Flight, Future, Reply | None]]()
-        self._moved = time.monotonic()
+        self._moved, self._fetching = time.monotonic(), asyncio.Semaphore(_MOST_FETCHES)
 
     def __len__(self) -> int:
         return len(self._flights)
@@ -112,7 +115,8 @@ class Pool(Generic[_Result]):
         scheduler: Any = self._client.scheduler
         reply = None
         with contextlib.suppress(Exception):
-            reply = (await scheduler.gather(keys=[future.key]))["data"][future.key]
+            async with self._fetching:
+                reply = (await scheduler.gather(keys=[future.key]))["data"][future.key]
         self._news.put((flight, future, reply))
 
     def _take(self, flight: _Flight, future: Future, reply: Reply | None) -> None:
