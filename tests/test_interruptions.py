@@ -62,6 +62,17 @@ def test_a_signal_saves_and_says_how_to_resume(tmp_path, number):
     assert outcome(json.loads(printed)) == outcome(seedopt.status(store))
 
 
+def test_a_signal_does_not_wait_for_a_task_that_would_take_hours(tmp_path):
+    with start(ENDLESS, tmp_path / "s", "--workers 1 --method monte-carlo --samples", 10**10) as process:
+        try:
+            wait_for(lambda: "[" in process.stderr.readline())
+            process.send_signal(signal.SIGUSR1)
+            assert process.wait(60) == 128 + signal.SIGUSR1
+        finally:
+            process.kill()
+    assert not seedopt.status(tmp_path / "s").finished
+
+
 def test_the_api_raises_with_the_best_so_far(client):
     def interrupt(progress):
         if progress.best:

@@ -120,6 +120,9 @@ def check_family(family: Family, problem: Problem) -> None:
             raise InputError(f"seed {seed} has span {len(seed)}, more than the cycle's length of {problem.length}")
         if len(seed) > problem.length:
             log.warning("Seed %s has span %d, so it can't hit in %d columns.", seed, len(seed), problem.length)
+    placements = sum(max(0, problem.length - len(seed) + 1) for seed in family)
+    if 0 < placements < problem.rule.hits and not (problem.lossless and problem.lossless.cyclic):
+        log.warning("These seeds can't make %d hits in %d columns.", problem.rule.hits, problem.length)
 
 
 def _exact(log_miss: float) -> Fields:

@@ -63,15 +63,13 @@ def describe_evaluation(result: "Evaluation") -> list[str]:
 
 
 def _method(result: "Evaluation") -> str:
+    if result.held_out_sensitivity is not None:
+        return f"on {result.windows:,} training windows; {format_probability(result.held_out_sensitivity)} held out"
     if result.interval is None:
         return "exact"
     low, high = map(format_probability, result.interval)
-    basis = (
-        f"measured on {result.windows:,} windows"
-        if result.windows
-        else f"Monte Carlo estimate from {result.samples:,} alignments"
-    )
-    return f"{basis}; {result.confidence:.1%} interval {low} to {high}"
+    basis = "measured on {:,} windows" if result.windows else "Monte Carlo estimate from {:,} alignments"
+    return f"{basis.format(result.windows or result.samples)}; {result.confidence:.1%} interval {low} to {high}"
 
 
 def describe_search(result: "SearchResult") -> list[str]:
@@ -120,11 +118,8 @@ def describe_training(result: "Training") -> list[str]:
         if (count := getattr(result, name)) is not None:
             rows.append((name.title(), f"{count:,}", f"{count / result.columns:.2%}"))
     if not result.fits:
-        return [
-            *table(rows),
-            "",
-            *table([["", *"ACGT"], *([b, *map(str, row)] for b, row in zip("ACGT", result.model, strict=True))]),
-        ]
+        scores = [[base, *map(str, row)] for base, row in zip("ACGT", result.model, strict=True)]
+        return [*table(rows), "", *table([["", *"ACGT"], *scores])]
     fits = [("Model", "Parameters", "Held-out log-likelihood, bits a column", "")]
     for fit in result.fits:
         bits = "too few columns" if fit.held_out_log_likelihood is None else f"{fit.held_out_log_likelihood:.6f}"
