@@ -27,6 +27,7 @@ def settings(folder):
     return [
         ("Transition seeds", 2, 10, "--identity 0.7 --transitions 0.15", "--transition-positions 2", transitions),
         ("Markov, order 5", 2, 11, f"--model {markov}", "", ["-spaced", *iedera.markov_arguments(markov_model())]),
+        ("Markov, order 5", 4, 11, f"--model {markov}", "", ["-spaced", *iedera.markov_arguments(markov_model())]),
         ("Codon mixture", 3, 11, f"--model {codons}", "", ["-spaced", *by_codons]),
         ("Symmetric", 4, 11, "--identity 0.7", "--symmetric", ["-spaced", "-x", "-f", "0.3,0.7"]),
     ]

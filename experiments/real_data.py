@@ -36,7 +36,7 @@ def halves(path, folder):
     return parts
 
 
-def compare(training, test, seconds):
+def compare(training, test, rounds):
     """Return our seed for LASTZ."""
     ours, model = {}, seedopt.train(training, states=3, alphabet="transitions", length=64).model
     print_heading("Family", "Seeds x weight", "Predicted", "Measured", "Seeds")
@@ -45,7 +45,7 @@ def compare(training, test, seconds):
         shape = {"weight": weight_of(like[0]), "seeds": len(like), "transition_positions": like[0].count("T")}
         families = {name: BASELINES[name] for name in names}
         for name, source in {"ours, by model": {"model": model}, "ours, by windows": {"alignments": training}}.items():
-            how = {"strategy": "genetic", "time": seconds, "random_seed": 1, "top": 1}
+            how = {"strategy": "genetic", "rounds": rounds, "islands": 2, "random_seed": 1, "top": 1}
             families[name] = seedopt.design(**shape, **source, **rule, **how).best[0].seeds
         for name, family in families.items():
             found = [seedopt.evaluate(family, **rule, **source) for source in ({"model": model}, {"alignments": test})]
@@ -77,11 +77,11 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("axt", type=Path)
     parser.add_argument("genomes", type=Path, nargs=2, help="FASTA files, of which the longest records are aligned")
-    parser.add_argument("--seconds", type=float, default=10, help="for each design")
+    parser.add_argument("--rounds", type=int, default=12, help="for each design")
     given = parser.parse_args()
     print_machine()
     with tempfile.TemporaryDirectory() as folder:
-        align(given.genomes, compare(*halves(given.axt, folder), given.seconds), folder)
+        align(given.genomes, compare(*halves(given.axt, folder), given.rounds), folder)
 
 
 if __name__ == "__main__":

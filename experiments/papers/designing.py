@@ -1,6 +1,7 @@
 """Buhler, Keich and Sun (2005), "Designing seeds for similarity search in genomic DNA"."""
 
 import itertools
+import math
 import tempfile
 
 import numpy as np
@@ -41,14 +42,20 @@ def mean_by_span(identity):
 
 
 def rulers():
-    print_heading("Weight", "Identity", "Least λ, with span to that of the ruler + 3", "Golomb ruler", "Shortest one")
+    print_heading(
+        "Weight",
+        "Identity",
+        "Least λ, with span to that of the ruler + 3",
+        "Golomb ruler",
+        "A shortest one, or that stretched",
+    )
     for (weight, length), identity in itertools.product(RULERS.items(), (0.2, 0.7)):
         options = {"objective": "asymptotic", "identity": identity, "max_span": length + 4, "strategy": "exhaustive"}
         seed = seedopt.design(weight, top=1, **options).best[0].seeds[0]
         marks = [position for position, letter in enumerate(seed) if letter == "1"]
         distances = [b - a for a, b in itertools.combinations(marks, 2)]
         is_ruler = len(set(distances)) == len(distances)
-        print_row(weight, identity, f"`{seed}`", is_ruler, is_ruler and marks[-1] == length)
+        print_row(weight, identity, f"`{seed}`", is_ruler, is_ruler and marks[-1] // math.gcd(*marks) == length)
 
 
 def evenly_spaced():

@@ -9,10 +9,10 @@ RATE = 13 / 4**12
 
 def main(alignments):
     """The rate is that of a BLASTZ seed of weight 12, and each kind of seed is made to come near it."""
-    chain = seedopt.train(alignments, order=2, alphabet="transitions", length=64).model
-    pairs = seedopt.train(alignments, alphabet="pairs", length=64).model
+    chain = seedopt.train(alignments, states=3, alphabet="transitions", length=64).model
+    pairs = seedopt.train(alignments, states=3, alphabet="pairs", length=64).model
     matrix = seedopt.train(alignments, kind="scores").model
-    how = {"model": chain, "strategy": "genetic", "time": 8, "random_seed": 1, "top": 1, "max_span": 20}
+    how = {"model": chain, "strategy": "genetic", "rounds": 8, "islands": 2, "random_seed": 1, "top": 1, "max_span": 20}
     print_heading("Kind", "Seeds x weight", "False positives", "Predicted", "Measured")
 
     def show(name, seeds, weight, model, **rule):
@@ -27,12 +27,17 @@ def main(alignments):
         show(f"Transition, {count} T" if count else "Basic", found.seeds, weight, chain)
     pattern = seedopt.design(12, free_transitions=1, **how).best[0].seeds
     show("BLASTZ", pattern, 12, chain, free_transitions=1)
-    for name, scores, model in [
-        ("match and mismatch", "1,-1", chain),
-        ("with transitions", "2,-1,-3", chain),
-        ("16 pairs", matrix, pairs),
-    ]:
-        threshold = seedopt.evaluate(
-            pattern, model=model, seed_scores=scores, false_positive_rate=RATE, method="monte-carlo", samples=100
-        ).seed_threshold
-        show(f"Score, {name}", pattern, 12, model, seed_scores=scores, seed_threshold=threshold)
+    # One mismatch of any kind is too many false positives at weight 12.
+    heavier = seedopt.design(13, seed_scores="1,-1", seed_threshold=11, **how).best[0].seeds
+    show("Score, match and mismatch", heavier, 13, chain, seed_scores="1,-1", seed_threshold=11)
+    for name, scores, model in [("with transitions", "2,-1,-3", chain), ("16 pairs", matrix, pairs)]:
+        rough = seedopt.evaluate(
+            pattern,
+            model=model,
+            seed_scores=scores,
+            false_positive_rate=RATE,
+            length=24,
+            method="monte-carlo",
+            samples=100,
+        )
+        show(f"Score, {name}", pattern, 12, model, seed_scores=scores, seed_threshold=rough.seed_threshold)

@@ -28,7 +28,7 @@ SAMPLES = 1_500
 
 def main():
     print_heading("Seeds", "Weight", "Aho-Corasick", "Ours", "Shift-and", "Ours", "Minimal", "Ours")
-    for name, table, transitions, extra in [("Spaced", SPACED_SIZES, 0, 7), ("Two T", SUBSET_SIZES, 2, 5)]:
+    for name, table, transitions, extra in [("Spaced", SPACED_SIZES, 0, 7), ("Two T", SUBSET_SIZES, 2, 6)]:
         for weight, published in table.items():
             found = zip(*map(sizes, sample(weight, transitions, weight + extra)), strict=True)
             means = (f"{statistics.mean(each):.0f} ± {2 * statistics.stdev(each) / SAMPLES**0.5:.0f}" for each in found)

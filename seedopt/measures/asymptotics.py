@@ -57,7 +57,8 @@ def _decay_of_part(family: Array, rule: Rule, chain: Chain, memory: int) -> Deca
         before = masses[0].copy()
         kept += settle(sources, targets, weights, masses, stride)
         steps += stride
-        previous, rate = rate, float((masses[0] * exits).sum())
+        # The kernel's plain sum over many states is off by more than the tolerance.
+        previous, rate = rate, float((masses[0] * exits).sum() / masses[0].sum())
         if abs(rate - previous) <= _TOLERANCE * rate and np.abs(masses[0] - before).sum() < 1e3 * _TOLERANCE:
             beta = start.sum() * math.exp(kept - steps * math.log1p(-rate / 2))
             return Decay(rate, beta, 200_000 + 3 * steps * len(weights))
