@@ -103,14 +103,14 @@ class _Scan:
         rate, exact = [], True
         for column in range(self._spans.max()):
             costs, ceilings = self._costs[:, column].T, self._ceilings[:, column]
-            following = np.clip(states[None] - costs[:, None], 0, ceilings).reshape(-1, len(ceilings))
+            following = np.minimum(np.maximum(states - costs[:, None], 0), ceilings).reshape(-1, len(ceilings))
             matched = following[:, self._spans == column + 1].any(axis=1)
             going = following.any(axis=1) & ~matched
             states, places = _unique_rows(following[going])
             rows = np.where(matched, len(states), -1)
             rows[going] = places
             moved = np.zeros((len(states) + 1, masses.shape[1]))
-            for edges, letter_rows in zip(self._edges, np.split(rows, len(costs)), strict=True):
+            for edges, letter_rows in zip(self._edges, rows.reshape(len(costs), -1), strict=True):
                 spread(masses, *edges, letter_rows, moved)
             rate.append(moved[-1].sum())
             masses = moved[:-1]
