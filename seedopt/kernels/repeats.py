@@ -112,7 +112,8 @@ def strike_repeats(
 ) -> int:
     """Clear the bit of each window that is near a window around another entry of the same bucket.
 
-    A bucket with more than `most` wanted entries is not searched. Its places go into `crowded`; their number is returned.
+    A bucket with more than `most` wanted entries is not searched. Its places go into `crowded`, and their number
+    is returned.
     """
     first, count = ZERO, 0
     for bucket in range(len(ends)):
