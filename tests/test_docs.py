@@ -37,7 +37,9 @@ def blocks(language):
 @pytest.mark.parametrize("block", blocks("console"))
 def test_examples_print_what_they_show(tmp_path, block):
     """But for the time that a search took."""
-    for command, shown in re.findall(r"\$ seedopt (.*)\n((?:[^$].*\n|\n)*?)(?=\$|\Z)", block):
+    assert block.startswith("$ seedopt ")
+    for example in block.split("$ seedopt ")[1:]:
+        command, _, shown = example.partition("\n")
         done = subprocess.run([*COMMAND, *shlex.split(command)], cwd=tmp_path, capture_output=True, text=True)
         printed, shown = (re.sub(r" in \d+ s ", " ", text).strip() for text in (done.stdout, shown))
         assert (done.returncode, printed) == (0, shown)
