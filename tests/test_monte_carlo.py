@@ -114,3 +114,10 @@ def test_homogeneous_samples_are_uniform(score):
     )
     assert drawn.keys() == wanted
     assert 400 < min(drawn.values()) <= max(drawn.values()) < 600
+
+
+@pytest.mark.parametrize("match", [0, 0.3, 1])
+def test_independent_columns_are_drawn_with_their_probabilities(match):
+    model = {"kind": "bernoulli", "alphabet": "01", "probabilities": [1 - match, match]}
+    estimate = seedopt.evaluate("101", model=model, length=3, method="monte-carlo", samples=20_000)
+    assert estimate.sensitivity == pytest.approx(match**2, rel=0.1, abs=0)

@@ -15,6 +15,14 @@ def draw_alignments(chain: Chain, ahead: Array, starts: Array, lengths: Array, s
     the same for every n.
     """
     last = len(ahead) - 1
+    if last == 0 and len(chain.start) == 1 and len(chain.weights) == 2:
+        # With no state to wait for, the processor overlaps the columns.
+        total, first = ahead[0, 0], chain.weights[0] * ahead[0, 0]
+        letter, other = chain.letters[0], chain.letters[1 if chain.weights[1] > 0 else 0]
+        for index in range(u64(len(out))):
+            for column in range(u64(lengths[index])):
+                out[index, column] = letter if random_fraction(stream) * total < first else other
+        return
     for index in range(len(out)):
         state = u64(starts[index])
         for column in range(lengths[index]):

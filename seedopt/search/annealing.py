@@ -12,7 +12,7 @@ from seedopt.kernels.rows import spans_of
 from seedopt.search.bench import Bench, Member
 from seedopt.search.difficult import Difficult
 from seedopt.search.fitting import best_seed, build_greedily, sampling_judge
-from seedopt.search.job import Record
+from seedopt.search.job import SECOND, Record
 from seedopt.search.tactics import Tactics
 
 # Heats, in units of log(base)^2, under which the best heat is nearly the same for every base.
@@ -25,6 +25,8 @@ _EVEN_SHARE = 0.25
 _FADING = 0.9
 _LARGEST_BROOD = 8
 _FIRST_TRIES = 4
+# One refit is dear, and where the overlap is a good guide it seldom wins early. It starts with this much work spent.
+_REFIT_HANDICAP = SECOND // 4
 # A score's work grows by this factor with each column of span. A fresh family may cost this many tasks' budgets, and
 # may in any case reach this far into the range of likely spans.
 _GROWTH, _DEAREST, _SAFE_SHARE = 1.8, 4, 0.55
@@ -47,6 +49,8 @@ class Annealing(Tactics):
         ]
         # For those and for the screened move: gains, and work. A release with other ways starts afresh.
         blank = np.zeros((2, len(self._ways) + 1))
+        if bench.job.problem.rule.plain and not self._has_memory():
+            blank[1, self._ways.index(self._refit)] = _REFIT_HANDICAP
         record = carried.get("record", blank)
         self._record = record * _FADING if record.shape == blank.shape else blank
         self._explored = carried.get("explored", 0)
@@ -87,8 +91,11 @@ class Annealing(Tactics):
 
     def _overlap_is_blind(self) -> bool:
         """Whether the model's columns depend on each other, which the overlap knows nothing of."""
+        return self._has_memory() and self.objective.rule.plain
+
+    def _has_memory(self) -> bool:
         problem = self.bench.job.problem
-        return (problem.transducer.size > 1 or problem.windows is not None) and self.objective.rule.plain
+        return problem.transducer.size > 1 or problem.windows is not None
 
     def develop(self, family: Array, parent: Member) -> list[Member]:
         self._reheat(family, parent.base, 0)
