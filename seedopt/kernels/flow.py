@@ -3,7 +3,7 @@
 import math
 
 from seedopt.kernels.bits import u64
-from seedopt.kernels.jit import Array, kernel
+from seedopt.kernels.jit import Array, helper, kernel
 
 
 @kernel
@@ -14,6 +14,24 @@ def spread(masses: Array, sources: Array, targets: Array, weights: Array, rows: 
             old, new = masses[index], out[rows[index]]
             for edge in range(u64(len(weights))):
                 new[targets[edge]] += old[sources[edge]] * weights[edge]
+
+
+@kernel
+def read_columns(edges: Array, weights: Array, factors: Array, masses: Array) -> float:
+    """Move masses[0] through the columns, each edge times factors[column, its letter]. Return the log of the scale.
+
+    The masses are kept summing to 1, unless all are 0. `edges` has rows of sources, letters and targets, and masses[1]
+    is scratch.
+    """
+    old, new = masses[0], masses[1]
+    scale = 0.0
+    for column in range(len(factors)):
+        for state in range(u64(len(old))):
+            new[state] = 0.0
+        for edge in range(u64(len(weights))):
+            new[edges[2, edge]] += old[edges[0, edge]] * weights[edge] * factors[column, edges[1, edge]]
+        scale += math.log(_normalise(new, old))
+    return scale
 
 
 @kernel
@@ -30,10 +48,16 @@ def settle(sources: Array, targets: Array, weights: Array, masses: Array, steps:
             new[state] = old[state]
         for edge in range(u64(len(weights))):
             new[targets[edge]] += old[sources[edge]] * weights[edge]
-        mass = 0.0
-        for state in range(u64(len(old))):
-            mass += new[state]
-        for state in range(u64(len(old))):
-            old[state] = new[state] / mass
-        kept += math.log(mass / 2)
+        kept += math.log(_normalise(new, old) / 2)
     return kept
+
+
+@helper
+def _normalise(masses: Array, out: Array) -> float:
+    """Write the masses over their sum, and return it."""
+    mass = 0.0
+    for state in range(u64(len(masses))):
+        mass += masses[state]
+    for state in range(u64(len(masses))):
+        out[state] = masses[state] / mass if mass else 0.0
+    return mass

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seedopt.errors import InputError
+from seedopt.kernels.budgets import advance
 from seedopt.kernels.flow import spread
 from seedopt.kernels.jit import Array
 from seedopt.kernels.rows import spans_of
@@ -90,9 +91,10 @@ class _Scan:
         ]
         rows = unrelated.alphabet.encode(family)
         self._start, self._most_states, self._spans = chain.start, most_states, spans_of(rows)
-        self._costs = compiled.costs[rows, :-1].astype(np.int16)
-        dearest = np.where(self._costs < BLOCKED, self._costs, 0).max(axis=2)
-        self._ceilings = (1 + _sums_after(dearest)).astype(np.int16)
+        costs = compiled.costs[rows, :-1].astype(np.int16)
+        dearest = np.where(costs < BLOCKED, costs, 0).max(axis=2)
+        self._costs = costs.transpose(1, 2, 0).copy()
+        self._ceilings = (1 + _sums_after(dearest)).astype(np.int16).T.copy()
         self._likelihoods = 0.25 ** _sums_after(rows != 0)
         budgets = compiled.allowance + compiled.bonus * np.count_nonzero(rows, axis=1)
         self._first = np.clip(budgets + 1, 0, 1 + dearest.sum(axis=1)).astype(np.int16)
@@ -102,15 +104,9 @@ class _Scan:
         states, masses = self._first[None], self._start[None]
         rate, exact = [], True
         for column in range(self._spans.max()):
-            costs, ceilings = self._costs[:, column].T, self._ceilings[:, column]
-            following = np.minimum(np.maximum(states - costs[:, None], 0), ceilings).reshape(-1, len(ceilings))
-            matched = following[:, self._spans == column + 1].any(axis=1)
-            going = following.any(axis=1) & ~matched
-            states, places = _unique_rows(following[going])
-            rows = np.where(matched, len(states), -1)
-            rows[going] = places
+            states, rows = self._advance(states, column)
             moved = np.zeros((len(states) + 1, masses.shape[1]))
-            for edges, letter_rows in zip(self._edges, rows.reshape(len(costs), -1), strict=True):
+            for edges, letter_rows in zip(self._edges, rows, strict=True):
                 spread(masses, *edges, letter_rows, moved)
             rate.append(moved[-1].sum())
             masses = moved[:-1]
@@ -118,6 +114,13 @@ class _Scan:
                 states, masses = self._thin(states, masses, column, upper)
                 exact = False
         return math.fsum(rate), exact
+
+    def _advance(self, states: Array, column: int) -> tuple[Array, Array]:
+        rows = np.empty((len(self._edges), len(states)), np.int64)
+        following, slots = np.empty((rows.size, states.shape[1]), np.int16), np.full(2 << rows.size.bit_length(), -1)
+        ending = self._spans == column + 1
+        count = advance(states, self._costs[column], self._ceilings[column], ending, slots, following, rows)
+        return following[:count], rows
 
     def _thin(self, states: Array, masses: Array, column: int, upper: bool) -> tuple[Array, Array]:
         """Follow the least important states' seeds each on its own (too many), or only the likeliest (too few)."""
@@ -141,15 +144,3 @@ class _Scan:
 
 def _sums_after(table: Array) -> Array:
     return table.sum(axis=1, keepdims=True) - np.cumsum(table, axis=1)
-
-
-def _unique_rows(rows: Array) -> tuple[Array, Array]:
-    """The different rows, and each row's place among them."""
-    if rows.max(initial=0) <= 1:
-        keys = np.zeros((len(rows), 8), np.uint8)
-        keys[:, : -(-rows.shape[1] // 8)] = np.packbits(rows, axis=1)
-        keys = keys.view(np.uint64)
-    else:
-        keys = rows.view(f"V{rows.shape[1] * rows.itemsize}")
-    _, firsts, places = np.unique(keys.ravel(), return_index=True, return_inverse=True)
-    return rows[firsts], places

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from seedopt.kernels.flow import read_columns
 from seedopt.kernels.jit import Array
 from seedopt.kernels.product import Chain
 from seedopt.seeds.alphabet import Alphabet
@@ -90,13 +91,10 @@ class Transducer:
 
     def _log_total(self, factors: Array) -> float:
         """The log of the total weight of all alignments, each times factors[column, letter] for its columns."""
-        masses, scale = self.start, 0.0
-        for column in factors:
-            flows = masses[self.sources] * self.weights * column[self.letters]
-            masses = np.bincount(self.targets, flows, self.size)
-            if total := masses.sum():
-                masses, scale = masses / total, scale + math.log(total)
-        ending = (masses * self.ends).sum()
+        masses = np.array([self.start, self.start], float)
+        edges = np.array([self.sources, self.letters, self.targets], np.uint32)
+        scale = read_columns(edges, self.weights.astype(float), np.ascontiguousarray(factors), masses)
+        ending = (masses[0] * self.ends).sum()
         return scale + math.log(ending) if ending else -math.inf
 
     def parts(self) -> Iterator["Transducer"]:
