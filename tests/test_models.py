@@ -66,6 +66,30 @@ def test_markov_starts_stationary(rise, fall):
     assert seedopt.evaluate("1", model=model, length=1).sensitivity == pytest.approx(rise / (rise + fall), rel=1e-9)
 
 
+@given(st.data(), st.sampled_from([("01", 3, 9), ("01", 4, 3), ("0h1", 1, 6), ("0h1", 2, 6)]))
+def test_stationary_markov_models_are_read_from_either_end(data, shape):
+    """A family and its mirror image score differently, and one of the two is scored under the reversed chain."""
+    letters, order, length = shape
+    histories = naive.alignments(order, letters)
+    draw = np.random.default_rng(data.draw(st.integers(0, 99)))
+    table = {history: draw.dirichlet([2] * len(letters)).tolist() for history in histories}
+    moves = np.zeros((len(histories),) * 2)
+    for (row, history), (column, letter) in itertools.product(enumerate(histories), enumerate(letters)):
+        moves[row, histories.index(history[1:] + letter)] = table[history][column]
+    start = np.linalg.matrix_power(moves, 1024)[0]
+
+    def probability(word):
+        return sum(
+            share * math.prod(table[(history + word)[i : i + order]][letters.index(x)] for i, x in enumerate(word))
+            for history, share in zip(histories, start, strict=True)
+        )
+
+    model = {"kind": "markov", "alphabet": letters, "order": order, "probabilities": table}
+    family = data.draw(families(6, "01T" if "h" in letters else "01"))
+    for each in (family, [seed[::-1] for seed in family]):
+        check(model, probability, letters, length, each)
+
+
 @given(st.lists(distributions(3), min_size=3, max_size=3), distributions(3))
 def test_periodic(rows, start):
     check({"kind": "periodic", "alphabet": "0h1", "phases": rows, "start": start}, periodic(rows, start))

@@ -10,8 +10,9 @@ _DEAD, _MATCHED = -1, -2
 def advance(states: Array, costs: Array, ceilings: Array, ending: Array, slots: Array, out: Array, rows: Array) -> int:
     """Write the different states that follow to `out`, and return their number.
 
-    rows[letter, state] becomes the row of the state that follows, or that number if a seed that is `ending` has matched,
-    or -1 if none can match any more. `slots` is a hash table of -1s, a power of two long and longer than `out`.
+    rows[letter, state] becomes the row of the state that follows, or that number if a seed that is `ending` has
+    matched, or -1 if none can match any more. `slots` is a hash table of -1s, whose size is a power of two above
+    that of `out`.
     """
     count, wrap = 0, u64(len(slots) - 1)
     for letter in range(len(costs)):

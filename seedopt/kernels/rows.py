@@ -90,8 +90,8 @@ def canonicalise(families: Array, reversible: bool, scratch: Array, distinct: Ar
 
 
 @kernel
-def orient(family: Array) -> None:
-    """Mirror the family if that is likely to make its automaton smaller, as late don't-cares do."""
+def orient(family: Array) -> bool:
+    """Mirror the family if that is likely to make its automaton smaller, as late don't-cares do. True if it was."""
     lean = 0.0
     for seed in range(len(family)):
         span = span_of(family[seed])
@@ -103,3 +103,10 @@ def orient(family: Array) -> None:
     if lean > 0:
         for seed in range(len(family)):
             mirror_row(family[seed])
+    return lean > 0
+
+
+@kernel
+def orient_each(families: Array, mirrored: Array) -> None:
+    for index in range(len(families)):
+        mirrored[index] = orient(families[index])

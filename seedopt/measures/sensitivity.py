@@ -8,6 +8,7 @@ from seedopt.kernels import single
 from seedopt.kernels.jit import Array
 from seedopt.kernels.paths import LANES
 from seedopt.kernels.product import Chain
+from seedopt.kernels.rows import orient_each
 from seedopt.kernels.rule import Rule
 from seedopt.kernels.sensitivity import NEARLY_ALWAYS_MISSED, score_families
 from seedopt.limits import MAX_SEARCH_SPAN
@@ -24,6 +25,40 @@ def log_miss(families: Array, rule: Rule, chain: Chain, memory: int, start_large
 
     Work is counted in rough nanoseconds of one core, here and wherever a search sizes its tasks.
     """
+    if chain.reversible or not rule.plain or (backwards := _backwards(chain)) is None:
+        return _log_miss(families, rule, chain, memory, start_large)
+    families, mirrored = families.copy(), np.empty(len(families), bool)
+    orient_each(families, mirrored)
+    values, work = np.empty(len(families)), 0
+    for chosen, model in ((~mirrored, chain), (mirrored, backwards)):
+        values[chosen], spent = _log_miss(families[chosen], rule, model, memory, start_large)
+        work += spent
+    return values, work
+
+
+def _backwards(chain: Chain) -> Chain | None:
+    """The model of the alignments read from the right, if this one is a stationary Markov chain.
+
+    Its states are then the last k letters, and edge e spells the k + 1 digits of e. So reversing the digits of the
+    states and edges, with the probability of each, gives another such chain.
+    """
+    size, edges = len(chain.start), np.arange(len(chain.weights))
+    letters = int(chain.letters.max()) + 1
+    if chain.conditioned or letters < 2 or len(edges) != size * letters or not chain.start.all():
+        return None
+    order = round(math.log(size, letters))
+    spelled = (chain.letters == edges % letters).all() and (chain.targets == edges % size).all()
+    if not spelled or letters**order != size or (chain.offsets != np.arange(size + 1) * letters).any():
+        return None
+    flows = (np.repeat(chain.start, letters) * chain.weights).reshape((letters,) * (order + 1))
+    if (np.abs(flows.sum(axis=0).ravel() - chain.start) > 1e-14 * chain.start).any():
+        return None
+    rows = flows.T.reshape(size, letters)
+    start = rows.sum(axis=1)
+    return chain._replace(start=start, weights=(rows / start[:, None]).ravel())
+
+
+def _log_miss(families: Array, rule: Rule, chain: Chain, memory: int, start_large: bool) -> tuple[Array, int]:
     values, work = np.full(len(families), math.nan), 0
     sizes = block_sizes(memory)
     if _is_tuned_case(families, rule, chain):
