@@ -2,7 +2,8 @@
 
 On one core, both programs score every seed of weight 11 up to some span, and then one family. Neither model is
 reversible, so both score mirror images too. seedopt's time is that of its driver loop or of the whole call to
-`evaluate`, without imports; iedera's start-up is a few milliseconds.
+`evaluate`, without imports; iedera's start-up is a few milliseconds. The two take turns, so that a change in the
+machine's load affects both, and times are medians.
 """
 
 import argparse
@@ -38,16 +39,19 @@ def time_enumeration(peer, path, longest):
     command = f"design --weight 11 --max-span {longest} --strategy exhaustive --model {path} --workers 1 --json"
     runs = [seedopt_command(command).json for _ in range(4)][1:]
     theirs = timed([*peer, "-w", "11,11", "-s", f"11,{longest}", "-z", "0"])
+    runs += [seedopt_command(command).json for _ in range(4)]
     assert abs(iedera.results(theirs.output)[0][2] - runs[0]["best"][0]["sensitivity"]) < 1e-6
     ours = statistics.median(run["seconds"] for run in runs)
     return f"{runs[0]['evaluated']:,} seeds, span to {longest}", theirs.cpu_seconds, ours
 
 
 def time_family(peer, path):
-    runs = [timed([*peer, "-m", iedera.spelled(FAMILY)]) for _ in range(3)]
+    runs, times = [], []
+    for _ in range(41):
+        runs.append(timed([*peer, "-m", iedera.spelled(FAMILY)]))
+        times += timeit.repeat(lambda: seedopt.evaluate(FAMILY, model=path), number=1, repeat=9)
     assert abs(iedera.results(runs[0].output)[0][2] - seedopt.evaluate(FAMILY, model=path).sensitivity) < 1e-6
-    ours = statistics.median(timeit.repeat(lambda: seedopt.evaluate(FAMILY, model=path), number=1, repeat=9))
-    return "one family of 4 seeds", statistics.median(run.cpu_seconds for run in runs), ours
+    return "one family of 4 seeds", statistics.median(run.cpu_seconds for run in runs), statistics.median(times)
 
 
 def main():
