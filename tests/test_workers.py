@@ -38,6 +38,11 @@ def listening(process):
     return [each.laddr for each in found if each.status == psutil.CONN_LISTEN]
 
 
+def wait_until_joined(worker):
+    """New rounds in the store don't show that, as they may have been done earlier and committed late."""
+    assert any("Working for" in line for line in worker.stderr)
+
+
 def goes_on(store, rounds=1):
     wait_for(lambda: evaluated_in(store))
     target = seedopt.status(store, top=1).rounds + rounds
@@ -66,11 +71,13 @@ def test_workers_come_freeze_and_go_without_changing_the_result(tmp_path, client
             assert_closed_to_strangers(address)
         first.send_signal(signal.SIGSTOP)
         with running(*worker) as second:
+            wait_until_joined(second)
             goes_on(store, 3)
             first.kill()
             second.kill()
         time.sleep(1)
         with running(*worker) as third:
+            wait_until_joined(third)
             goes_on(store)
             search.send_signal(signal.SIGTERM)
             assert (search.wait(60), third.wait(60)) == (128 + signal.SIGTERM, 0)
