@@ -26,6 +26,13 @@ def check(model, probability, letters="0h1", length=6, family=FAMILY):
     )
 
 
+def markov(table, start, letters):
+    return lambda word: sum(
+        share * math.prod(table[(history + word)[i : i + len(history)]][letters.index(x)] for i, x in enumerate(word))
+        for history, share in zip(table, start, strict=True)
+    )
+
+
 def periodic(rows, start):
     return lambda word: sum(
         share * math.prod(rows[(phase + column) % len(rows)]["0h1".index(letter)] for column, letter in enumerate(word))
@@ -37,13 +44,6 @@ def periodic(rows, start):
 def test_markov(rows, start, family):
     histories = naive.alignments(3)
     table = dict(zip(histories, rows, strict=True))
-
-    def probability(word):
-        return sum(
-            share * math.prod(table[(history + word)[i : i + 3]][int(letter)] for i, letter in enumerate(word))
-            for history, share in zip(histories, start, strict=True)
-        )
-
     for probabilities in (table, rows):
         model = {
             "kind": "markov",
@@ -52,7 +52,7 @@ def test_markov(rows, start, family):
             "probabilities": probabilities,
             "start": start,
         }
-        check(model, probability, "01", 8, family)
+        check(model, markov(table, start, "01"), "01", 8, family)
 
 
 @pytest.mark.parametrize(("rise", "fall"), [(0.56, 0.24), (1.0, 1.0), (1e-6, 3e-6)])
@@ -77,17 +77,10 @@ def test_stationary_markov_models_are_read_from_either_end(data, shape):
     for (row, history), (column, letter) in itertools.product(enumerate(histories), enumerate(letters)):
         moves[row, histories.index(history[1:] + letter)] = table[history][column]
     start = np.linalg.matrix_power(moves, 1024)[0]
-
-    def probability(word):
-        return sum(
-            share * math.prod(table[(history + word)[i : i + order]][letters.index(x)] for i, x in enumerate(word))
-            for history, share in zip(histories, start, strict=True)
-        )
-
     model = {"kind": "markov", "alphabet": letters, "order": order, "probabilities": table}
     family = data.draw(families(6, "01T" if "h" in letters else "01"))
     for each in (family, [seed[::-1] for seed in family]):
-        check(model, probability, letters, length, each)
+        check(model, markov(table, start, letters), letters, length, each)
 
 
 @given(st.lists(distributions(3), min_size=3, max_size=3), distributions(3))

@@ -62,7 +62,7 @@ def build(family: Array, rule: Rule, free: int, counting: bool, room: Room, auto
                 continue
             elif rule.coverage:
                 forget_covered(cells, new)
-            moves[state, letter] = target = _find_or_add(keys, slots, bits, count, words)
+            moves[state, letter] = target = find_or_add(keys, slots, bits, count, words)
             if target == count:
                 for other in range(letters):
                     moves[count, other] = DETECTED
@@ -70,7 +70,7 @@ def build(family: Array, rule: Rule, free: int, counting: bool, room: Room, auto
 
 
 @helper
-def _find_or_add(keys: Array, slots: Array, bits: int, state: int, words: int) -> int:
+def find_or_add(keys: Array, slots: Array, bits: int, state: int, words: int) -> int:
     """The number of the state with the same key as `state`, which is entered in the table if it is new."""
     at = u64(state * words)
     mixed = ZERO
@@ -96,4 +96,4 @@ def _fill_slots(keys: Array, slots: Array, bits: int, count: int, words: int) ->
     for slot in range(1 << bits):
         slots[slot] = ZERO
     for state in range(START, count):
-        _find_or_add(keys, slots, bits, state, words)
+        find_or_add(keys, slots, bits, state, words)

@@ -108,8 +108,8 @@ class _Scan:
             moved = np.zeros((len(states) + 1, masses.shape[1]))
             for edges, letter_rows in zip(self._edges, rows, strict=True):
                 spread(masses, *edges, letter_rows, moved)
-            rate.append(moved[-1].sum())
-            masses = moved[:-1]
+            rate.append(moved[0].sum())
+            masses = moved[1:]
             if len(states) > self._most_states:
                 states, masses = self._thin(states, masses, column, upper)
                 exact = False
@@ -117,10 +117,11 @@ class _Scan:
 
     def _advance(self, states: Array, column: int) -> tuple[Array, Array]:
         rows = np.empty((len(self._edges), len(states)), np.int64)
-        following, slots = np.empty((rows.size, states.shape[1]), np.int16), np.full(2 << rows.size.bit_length(), -1)
+        seeds, bits = states.shape[1], rows.size.bit_length() + 1
+        keys, slots = np.zeros((rows.size + 1, -(-seeds // 4)), np.uint64), np.zeros(1 << bits, np.uint64)
         ending = self._spans == column + 1
-        count = advance(states, self._costs[column], self._ceilings[column], ending, slots, following, rows)
-        return following[:count], rows
+        count = advance(states, self._costs[column], self._ceilings[column], ending, keys.ravel(), slots, bits, rows)
+        return keys.view(np.int16)[1:count, :seeds].copy(), rows
 
     def _thin(self, states: Array, masses: Array, column: int, upper: bool) -> tuple[Array, Array]:
         """Follow the least important states' seeds each on its own (too many), or only the likeliest (too few)."""
