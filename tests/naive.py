@@ -124,6 +124,10 @@ def false_positive_rate_by_unions(family):
     return float(sum(Fraction(sign, 4 ** union.bit_count()) for union, sign in terms.items() if union))
 
 
+def binomial(trials, share):
+    return [math.comb(trials, count) * share**count * (1 - share) ** (trials - count) for count in range(trials + 1)]
+
+
 def score_of(alignment, match=1, mismatch=-3):
     return sum(match if letter == "1" else mismatch for letter in alignment)
 

@@ -158,13 +158,6 @@ def test_a_long_narrow_walk_does_not_underflow():
     assert seedopt.evaluate("1" * 6, length=10_000, score=8, homogeneous=True).sensitivity == pytest.approx(1)
 
 
-@given(transducers(), st.integers(2, 6))
-def test_reversibility(model, length):
-    shares = naive.from_transducer(model, length)
-    expected = all(math.isclose(shares[word], shares[word[::-1]], abs_tol=1e-14) for word in shares)
-    assert make_problem({"model": model, "length": length}).reversible == expected
-
-
 @pytest.mark.parametrize(("name", "expected"), [("markov1", True), ("codon", False)])
 def test_reversibility_of_real_models(name, expected):
     assert make_problem({"model": DATA / f"{name}.json"}).reversible == expected

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import seedopt
-from seedopt.measures import montecarlo
+from seedopt.measures import intervals, montecarlo
 from seedopt.measures.similarities import Similarities
 from seedopt.seeds.alphabet import TRANSITIONS
 from seedopt.seeds.rules import HitRule
@@ -79,9 +79,27 @@ def test_takes_over_past_the_memory_limit_and_says_so(caplog):
         seedopt.evaluate(WIDE, memory_limit="1M", method="exact")
 
 
-def test_interval_at_the_extremes():
-    assert montecarlo.interval(0, 1000)[0] == 0 < 1 - 0.0005 ** (1 / 1000) < montecarlo.interval(0, 1000)[1]
-    assert montecarlo.interval(1000, 1000)[1] == 1
+@pytest.mark.parametrize("trials", [1, 7, 100, 1000])
+def test_intervals_keep_their_level_at_every_share(trials):
+    bounds = [intervals.interval(count, trials) for count in range(trials + 1)]
+    # The chance of missing the true share is greatest just outside an interval's end.
+    edges = [edge for low, high in bounds[:12] for edge in (low * (1 - 1e-9), high * (1 + 1e-9)) if 0 < edge < 1]
+    for share in [2e-4, 0.3, 0.5, *edges, *(1 - edge for edge in edges)]:
+        chances = naive.binomial(trials, share)
+        assert sum(chances[count] for count, (low, high) in enumerate(bounds) if not low <= share <= high) <= 0.001
+
+
+@given(st.integers(1, 400), st.floats(0, 1))
+def test_intervals_are_no_wider_than_they_must_be(trials, share):
+    count = round(share * trials)
+    low, high = intervals.interval(count, trials)
+    assert sum(naive.binomial(trials, low)[count:]) == pytest.approx(0.0005 if count else 1, rel=1e-8)
+    assert sum(naive.binomial(trials, high)[: count + 1]) == pytest.approx(0.0005 if count < trials else 1, rel=1e-8)
+
+
+def test_an_interval_for_the_most_samples():
+    low, high = intervals.interval(5 * 10**9, 10**10)
+    assert (0.5 - low, high - 0.5) == pytest.approx([3.290527 * 0.5e-5] * 2, rel=1e-4)
 
 
 @pytest.mark.parametrize(("share", "fewest", "most"), [(0.40, 200, 200), (0.5, 0, 10), (0.6, 0, 0)])

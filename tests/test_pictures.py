@@ -110,3 +110,48 @@ def test_a_shell_completes_flags_and_tools():
             "COMP_CWORD": str(len(words.split())),
         }
         assert re.findall(r"plain,(.*)", run(env=os.environ | asked).stdout) == expected
+
+
+@pytest.fixture
+def fitted(tmp_path, client):
+    progress = []
+    result = seedopt.design(6, store=tmp_path / "s", client=client, progress=progress.append, **REAL)
+    assert result.best[0].sensitivity != result.best[0].held_out_sensitivity
+    return tmp_path / "s", result.best[0], progress
+
+
+@pytest.fixture
+def figures(monkeypatch):
+    from matplotlib.figure import Figure
+
+    saved, save = [], Figure.savefig
+    monkeypatch.setattr(Figure, "savefig", lambda self, *args, **kw: (saved.append(self), save(self, *args, **kw)))
+    return saved
+
+
+@pytest.mark.parametrize("options", [{}, REAL])
+def test_compare_plots_the_held_out_score(fitted, figures, tmp_path, options):
+    store, best, _ = fitted
+    result = seedopt.compare([store], output=tmp_path / "plot.svg", **options)
+    (axes,) = figures[0].axes
+    assert axes.lines[0].get_ydata().tolist() == [best.held_out_sensitivity]
+    assert axes.collections[0].get_segments()[0][:, 1].tolist() == list(best.held_out_interval)
+    assert ("held-out" in axes.get_ylabel(), "Held out" in str(result)) == (True, True)
+
+
+def test_compare_on_other_windows_warns_of_the_training(fitted, caplog):
+    store, best, _ = fitted
+    seedopt.compare([store], **REAL | {"length": 13})
+    assert f"Held out, it scored {best.held_out_sensitivity:.6f}" in caplog.text
+
+
+def test_a_training_score_never_stands_alone(fitted, figures):
+    store, best, progress = fitted
+    seedopt.report(store)
+    training = [figure.axes[0] for figure in figures if "training" in figure.axes[0].get_ylabel()]
+    assert [list(axes.lines[-1].get_ydata()) for axes in training] == [[best.held_out_sensitivity] * 2] * 2
+    assert f"{best.held_out_sensitivity:.6f} held out, 99.9% interval {best.held_out_interval[0]:.6f}" in str(best)
+    assert all((each.score is None) == (each.held_out_score is None) for each in progress)
+    assert stored_search(store).job.objective.held_out_score(stored_search(store).leaders.families[0]) == pytest.approx(
+        best.held_out_sensitivity
+    )

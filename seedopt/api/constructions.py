@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Sequence
 
+from seedopt.api.arguments import public
 from seedopt.api.evaluation import evaluate
 from seedopt.api.results import Evaluation
 from seedopt.errors import InputError, RunError
@@ -16,6 +17,7 @@ from seedopt.seeds.rules import HitRule
 from seedopt.seeds.scores import parse_integers
 
 
+@public
 def expand(seeds: Seeds, *, length: int, mismatches: int, factor: int) -> Evaluation:
     """Space out a lossless family's positions. It then solves (factor * length, factor * (mismatches + 1) - 1)."""
     factor = whole_number("--factor", factor, 2, MAX_SPAN)
@@ -23,6 +25,7 @@ def expand(seeds: Seeds, *, length: int, mismatches: int, factor: int) -> Evalua
     return _verified(family, factor * length, factor * (mismatches + 1) - 1)
 
 
+@public
 def contract(seeds: Seeds, *, length: int, mismatches: int, factor: int) -> Evaluation:
     """Undo an expansion. The family then solves (length / factor rounded up, mismatches // factor)."""
     factor = whole_number("--factor", factor, 2, MAX_SPAN)
@@ -30,6 +33,7 @@ def contract(seeds: Seeds, *, length: int, mismatches: int, factor: int) -> Eval
     return _verified(family, -(-length // factor), mismatches // factor)
 
 
+@public
 def trim(seeds: Seeds, *, length: int, mismatches: int, left: int = 0, right: int = 0) -> Evaluation:
     """Cut positions off the ends of a lossless family's seeds. It then solves (length - left - right, mismatches)."""
     left, right = whole_number("--left", left, 0), whole_number("--right", right, 0)
@@ -37,6 +41,7 @@ def trim(seeds: Seeds, *, length: int, mismatches: int, left: int = 0, right: in
     return _verified(family, length - left - right, mismatches)
 
 
+@public
 def one_dont_care(*, weight: int, mismatches: int) -> Evaluation:
     """The seed with one don't-care position that has the shortest critical length, evaluated at that length."""
     weight = whole_number("--weight", weight, 2, MAX_SPAN - 1)
@@ -44,6 +49,7 @@ def one_dont_care(*, weight: int, mismatches: int) -> Evaluation:
     return _at_critical_length((constructions.one_dont_care(weight, mismatches),), mismatches)
 
 
+@public
 def repeat(block: str, *, mismatches: int, weight: int, shifts: str | Sequence[int] = (0,)) -> Evaluation:
     """The periodic family read from each shift of a repeated block, evaluated at its critical length.
 

@@ -8,6 +8,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from seedopt.api.arguments import public
 from seedopt.api.families import family_from
 from seedopt.api.problems import ProblemOptions, alignments_of, make_method, make_problem
 from seedopt.api.results import Evaluation
@@ -16,7 +17,7 @@ from seedopt.api.windows import measured_in_file, measured_in_problem
 from seedopt.errors import InputError, TooLargeError
 from seedopt.formats.tools import tool_named
 from seedopt.limits import MAX_EXACT_STEPS, whole_number
-from seedopt.measures import asymptotics, montecarlo
+from seedopt.measures import asymptotics, intervals, montecarlo
 from seedopt.measures.false_positives import choose_threshold, false_positive_rate
 from seedopt.measures.lossless import Lossless, detected_by_matches
 from seedopt.measures.memory import effective_limit
@@ -33,6 +34,7 @@ log = logging.getLogger(__name__)
 Fields = dict[str, Any]
 
 
+@public
 def evaluate(
     seeds: Seeds | None = None,
     *,
@@ -97,13 +99,14 @@ def measure(
     if problem.objective == "asymptotic":
         fields |= _asymptotic(family, problem, rule, method)
     rate = false_positive_rate(family, rule, problem.unrelated)
-    if not math.isclose(rate.low, rate.high, rel_tol=1e-12):
+    if rate.low != rate.high:
         fields["false_positive_bounds"] = tuple(rate)
     return Evaluation(
         seeds=family,
         length=problem.length,
         false_positive_rate=rate.high,
         seed_threshold=rule.threshold,
+        hit_rule=problem.rule.to_dict() or None,
         **fields,
     )
 
@@ -112,6 +115,9 @@ def check_family(family: Family, problem: Problem) -> None:
     if problem.lossless and (seed := next((seed for seed in family if "T" in seed), None)):
         raise InputError(f"seed {seed} has a T at position {seed.index('T') + 1}, but --mismatches has no transitions")
     problem.alphabet.check(family)
+    for seed in dict.fromkeys(seed for seed in family if family.count(seed) > 1):
+        effect = "each copy's hits count separately" if problem.rule.hits > 1 else "the copies add nothing"
+        log.warning("Seed %s is given %d times; %s.", seed, family.count(seed), effect)
     for seed in family:
         if problem.rule.scores and set(seed) - set("01"):
             raise InputError(f"seed {seed}: with --seed-scores a seed is a pattern of 1 and 0 only")
@@ -158,8 +164,8 @@ def _sensitivity(
         "method": "monte-carlo",
         "sensitivity": (method.samples - missed) / method.samples,
         "miss_probability": missed / method.samples,
-        "interval": montecarlo.interval(method.samples - missed, method.samples),
-        "confidence": montecarlo.CONFIDENCE,
+        "interval": intervals.interval(method.samples - missed, method.samples),
+        "confidence": intervals.CONFIDENCE,
         "samples": method.samples,
     }
 
@@ -179,6 +185,7 @@ def _lossless(family: Family, problem: Problem, method: Method) -> Fields:
         "sensitivity": float(1 - missed),
         "miss_probability": float(missed),
         "mismatches": problem.lossless.mismatches,
+        "cyclic": problem.lossless.cyclic or None,
         "lossless": undetected == 0,
         "similarities": lossless.similarities,
         "undetected": undetected,

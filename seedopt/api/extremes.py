@@ -7,8 +7,10 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from seedopt.api.arguments import public
 from seedopt.api.places import Place
 from seedopt.api.problems import ProblemOptions, make_problem
+from seedopt.api.proofs import proof_of_fewest, proof_of_heaviest
 from seedopt.api.results import Interrupted, SearchResult
 from seedopt.api.running import DEFAULT_SECONDS, Run, clock_start
 from seedopt.api.searching import design
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
 _QUICK_ROUNDS = 4
 
 
+@public
 def heaviest(*, seeds: int = 1, length: int, mismatches: int, **options: Any) -> SearchResult:
     """The heaviest lossless family of this many seeds that can be found in the time.
 
@@ -31,7 +34,7 @@ def heaviest(*, seeds: int = 1, length: int, mismatches: int, **options: Any) ->
     `stores` (a folder for the steps' stores, so that the same call continues), and `top`, `time`, `progress` and
     those that say where to run, as in `design`.
     """
-    with _ladder(length, mismatches, **options) as ladder:
+    with _ladder(proof_of_heaviest, length, mismatches, **options) as ladder:
         whole_number("--seeds", seeds, 1, MAX_SEEDS)
         weights = [weight for weight in range(1, MAX_SEARCH_SPAN + 1) if ladder.has_room(weight, seeds)] or [1]
         weight = min(weights, key=lambda weight: abs(weight - length // (mismatches + 1)))
@@ -45,12 +48,13 @@ def heaviest(*, seeds: int = 1, length: int, mismatches: int, **options: Any) ->
         return ladder.result(nothing_beyond=ladder.best is not None)
 
 
+@public
 def fewest(weight: int, *, length: int, mismatches: int, **options: Any) -> SearchResult:
     """The smallest lossless family of seeds of this weight that can be found in the time.
 
     `proven_optimal` says that no family with one seed fewer is lossless. The options are those of `heaviest`.
     """
-    with _ladder(length, mismatches, **options) as ladder:
+    with _ladder(proof_of_fewest, length, mismatches, **options) as ladder:
         seeds = 1
         while ladder.try_quickly(weight, seeds) is None and ladder.has_time():
             larger = [size for size in range(seeds + 1, 2 * seeds + 1) if ladder.has_room(weight, size)]
@@ -68,6 +72,7 @@ def fewest(weight: int, *, length: int, mismatches: int, **options: Any) -> Sear
 class _Ladder:
     """Runs the steps on one cluster and one budget, and keeps the last success."""
 
+    proof: Callable[[SearchResult], str]
     problem: ProblemOptions
     options: dict[str, Any]
     stores: Path | None
@@ -109,11 +114,15 @@ class _Ladder:
     def result(self, nothing_beyond: bool = False) -> SearchResult:
         assert self.last
         proven = nothing_beyond or (self.last.proven_optimal and self.last.solutions == 0)
-        return dataclasses.replace(self.best or self.last, finished=proven, proven_optimal=proven)
+        if self.best is None:
+            return dataclasses.replace(self.last, finished=proven)
+        proof = self.proof(self.best) if proven else None
+        return dataclasses.replace(self.best, finished=proven, proven_optimal=proven, proof=proof)
 
 
 @contextlib.contextmanager
 def _ladder(
+    proof: Callable[[SearchResult], str],
     length: int,
     mismatches: int,
     *,
@@ -145,6 +154,7 @@ def _ladder(
                 "progress": progress,
             }
             yield _Ladder(
+                proof,
                 problem,
                 options,
                 None if stores is None else Path(stores),

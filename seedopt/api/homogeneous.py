@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from seedopt.api.arguments import public
 from seedopt.api.problems import score_model
 from seedopt.errors import InputError
 from seedopt.limits import MAX_LENGTH, whole_number
@@ -13,11 +14,13 @@ from seedopt.models.builtin import Score
 _MOST_COLUMNS = 10**9
 
 
+@public
 def count_homogeneous(*, length: int, score: int | None = None, scoring: str | Sequence[int] | None = None) -> int:
     """The exact number of homogeneous alignments of this length, with this score or with any."""
     return sum(homogeneous.count_by_score(_model(length, score, scoring), length).values())
 
 
+@public
 def sample_homogeneous(
     samples: int,
     *,

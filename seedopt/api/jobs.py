@@ -102,7 +102,9 @@ class Request:
     def _tried(self, job: Job) -> Job:
         """Score a typical family, to refuse what can't be scored and to turn to Monte Carlo in good time."""
         typical = job.space.typical_family(self.problem.length)
-        choose_threshold(self.problem.alphabet.decode(typical), self.problem.rule, self.problem.unrelated)
+        # With independent columns, no family has fewer false positives than any one seed of its weight.
+        if self.problem.unrelated.size == 1:
+            choose_threshold(self.problem.alphabet.decode(typical[:1]), self.problem.rule, self.problem.unrelated)
         if self.method.sampled or job.objective.losses(typical[None])[1].all():
             return job
         if self.problem.lossless:

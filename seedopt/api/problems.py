@@ -38,7 +38,7 @@ class ProblemOptions(TypedDict, total=False):
     score: int | None
     scoring: str | Sequence[int] | None
     homogeneous: bool
-    alignments: FilePath | None
+    alignments: FilePath | Sequence[FilePath] | None
     species: str | Sequence[str] | None
     min_identity: float | str | None
     max_identity: float | str | None

@@ -1,5 +1,7 @@
 """Turning a search into a result, and into the lines that announce it."""
 
+import contextlib
+import dataclasses
 import logging
 import math
 import shutil
@@ -9,8 +11,10 @@ from pathlib import Path
 import msgspec
 
 from seedopt.api.evaluation import measure
+from seedopt.api.proofs import proof_of_search
 from seedopt.api.results import Evaluation, SearchResult
 from seedopt.errors import InputError
+from seedopt.measures.false_positives import OverBudgetError
 from seedopt.search.job import SECOND, Job
 from seedopt.search.search import Search
 from seedopt.text import counted, format_duration, format_size
@@ -29,10 +33,11 @@ def result_of(search: Search, top: int) -> SearchResult:
             "This search ranks only its best %d families; a store that keeps all scores has the rest.",
             job.settings.leaders,
         )
-    return SearchResult(
-        best=tuple(_best(search, top)),
+    best = tuple(_best(search, top))
+    result = SearchResult(
+        best=best,
         finished=search.finished,
-        proven_optimal=search.proven_optimal,
+        proven_optimal=search.proven_optimal and (bool(best) or job.problem.lossless is not None),
         evaluated=search.evaluated,
         solutions=search.solutions if exhaustive and job.problem.lossless else None,
         problem=job.problem.describe(),
@@ -41,12 +46,16 @@ def result_of(search: Search, top: int) -> SearchResult:
         strategy=job.settings.strategy,
         min_span=job.space.min_span,
         max_span=job.space.max_span,
+        symmetric=job.space.symmetric,
+        letters=dict(zip(job.seed_letters, filter(None, job.space.counts), strict=True)),
+        hit_rule=job.problem.rule.to_dict(),
         share_done=search.strategy.share_done(search.state),
         rounds=None if exhaustive else search.rounds_done,
         islands=None if exhaustive else job.settings.islands,
         random_seed=job.settings.random_seed,
         seconds=search.seconds,
     )
+    return dataclasses.replace(result, proof=proof_of_search(result)) if result.proven_optimal else result
 
 
 def _best(search: Search, top: int) -> list[Evaluation]:
@@ -54,10 +63,10 @@ def _best(search: Search, top: int) -> list[Evaluation]:
     for rows, loss, exact in zip(*search.leaders.take(slice(top)), strict=True):
         family = job.problem.alphabet.decode(rows)
         known = float(loss) if exact and job.objective.measure == "sensitivity" else None
-        # With a target rate of false positives, a family that can't meet it is scored as detecting nothing.
-        if loss < math.inf and (known != 0 or job.problem.rule.false_positive_rate is None):
-            method = msgspec.structs.replace(job.settings.method, sampled=not exact)
-            best.append(measure(family, job.problem, method, job.settings.random_seed, log_miss=known))
+        method = msgspec.structs.replace(job.settings.method, sampled=not exact)
+        with contextlib.suppress(OverBudgetError):
+            if loss < math.inf:
+                best.append(measure(family, job.problem, method, job.settings.random_seed, log_miss=known))
     if job.objective.measure == "lambda":
         return best
     return sorted(best, key=_rank)

@@ -39,7 +39,9 @@ class Evaluation(_Printed):
     false_positive_rate: float
     false_positive_bounds: tuple[float, float] | None = None
     seed_threshold: int | None = None
+    hit_rule: dict[str, Any] | None = dataclasses.field(default=None, compare=False)
     mismatches: int | None = None
+    cyclic: bool | None = None
     lossless: bool | None = None
     similarities: int | None = None
     undetected: int | None = None
@@ -66,11 +68,12 @@ class Evaluation(_Printed):
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class SearchResult(_Printed):
-    """The state of a search. `proven_optimal` holds within `min_span`, `max_span` and the seeds' other limits."""
+    """The state of a search. If it is `proven_optimal`, `proof` says what is proven, and within which limits."""
 
     best: tuple[Evaluation, ...]
     finished: bool
     proven_optimal: bool
+    proof: str | None = None
     evaluated: int
     solutions: int | None = None
     problem: str
@@ -79,6 +82,9 @@ class SearchResult(_Printed):
     strategy: str
     min_span: int
     max_span: int
+    symmetric: bool = False
+    letters: dict[str, int] = dataclasses.field(default_factory=dict, hash=False)
+    hit_rule: dict[str, Any] = dataclasses.field(default_factory=dict, hash=False)
     share_done: float | None = None
     rounds: int | None = None
     islands: int | None = None

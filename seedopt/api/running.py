@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from seedopt.api.jobs import Request
 from seedopt.api.places import Place
+from seedopt.api.proofs import describe_candidates
 from seedopt.api.reporting import announce, check_feasible, check_room, result_of
 from seedopt.api.results import Interrupted, SearchResult
 from seedopt.errors import InputError, RunError
@@ -76,7 +77,7 @@ class Run:
             self.rounds = None
         search.rounds = self.rounds
         if search.finished:
-            return result_of(search, self.top)
+            return _within_budget(result_of(search, self.top))
         if self.seconds is None and self.rounds is None and not search.strategy.exhaustive:
             self.seconds = DEFAULT_SECONDS
         from seedopt.run.census import Census
@@ -101,7 +102,7 @@ class Run:
         result = result_of(search, self.top)
         if signals:
             raise Interrupted(signals[0], result)
-        return result
+        return _within_budget(result)
 
     def _deadline(self, search: Search) -> float | None:
         if self.seconds is None:
@@ -130,6 +131,16 @@ class Run:
         else:
             commit = store.create(job, search.snapshot())
         return search, Saver(store, search, commit)
+
+
+def _within_budget(result: SearchResult) -> SearchResult:
+    """Refuse a target for false positives that a complete enumeration has shown to be out of reach."""
+    if (target := result.hit_rule.get("false_positive_rate")) is None or result.best or result.share_done != 1:
+        return result
+    raise InputError(
+        f"--false-positive-rate {target:g} is out of reach of all {describe_candidates(result)}, "
+        "even at the highest threshold; use heavier seeds, or fewer"
+    )
 
 
 def checked_top(top: int) -> int:

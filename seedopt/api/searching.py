@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, Unpack
 
+from seedopt.api.arguments import public
 from seedopt.api.jobs import Request
 from seedopt.api.places import Place
 from seedopt.api.problems import ProblemOptions, alignments_of, make_method, make_problem
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from seedopt.run.driver import Progress
 
 
+@public
 def design(
     weight: float,
     *,
@@ -94,6 +96,7 @@ def design(
     return run.resume(kept, request) if kept and kept.exists() else run.start(request, kept)
 
 
+@public
 def resume(
     store: FilePath,
     *,
@@ -116,6 +119,7 @@ def resume(
     return Run(top, time, rounds, keep, place, progress).resume(existing_store(store))
 
 
+@public
 def status(store: FilePath, *, top: int = 10) -> SearchResult:
     """The search in a store as of its last commit. This writes nothing, and works while a search is running."""
     top = checked_top(top)
@@ -127,6 +131,7 @@ def stored_search(store: FilePath) -> Search:
     return Search(job, commit.snapshot)
 
 
+@public
 def repair(store: FilePath) -> list[str]:
     """Mend a damaged store, keeping all that is sound. Returns a sentence for each fault; none if there was none."""
     return repairing.repair(existing_store(store))

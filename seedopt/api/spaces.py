@@ -40,7 +40,7 @@ class SeedOptions:
             raise InputError(f"{needs}, past {'the limit of' if self.max_span is None else '--max-span'} {high}")
         if low > high:
             raise InputError(f"--min-span {low} is more than --max-span {high}")
-        if max(low, positions) > problem.length:
+        if max(low, positions) > problem.longest_span:
             cause = needs if positions > problem.length else f"--min-span is {low}"
             raise InputError(f"{cause}, more than the alignment's length of {problem.length}")
         if self.max_span is None and not problem.lossless:
@@ -50,7 +50,7 @@ class SeedOptions:
             counts=counts,
             seeds=seeds,
             min_span=max(low, positions),
-            max_span=min(high, problem.length, self.span_cap),
+            max_span=min(high, problem.longest_span, self.span_cap),
             symmetric=bool(self.symmetric),
         )
         problem.rule.check_range(positions)
@@ -107,7 +107,10 @@ class SeedOptions:
         if isinstance(given, str):
             if not re.fullmatch(r"\w=\d+(,\w=\d+)*", given):
                 raise InputError(f"--letter-positions takes letters and counts such as R=2,Y=1, not {given!r}")
-            given = {entry[0]: int(entry[2:]) for entry in given.split(",")}
+            entries = given.split(",")
+            given = {entry[0]: int(entry[2:]) for entry in entries}
+            if len(given) < len(entries):
+                raise InputError(f"--letter-positions names a letter twice in {','.join(entries)}")
         wanted = {letter: whole_number("--letter-positions", count, 0, MAX_SPAN) for letter, count in given.items()}
         if whole_number("--transition-positions", self.transition_positions, 0, MAX_SPAN):
             if "T" in wanted:

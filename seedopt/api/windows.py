@@ -10,7 +10,7 @@ from seedopt.formats.alignments import Alignments
 from seedopt.kernels.jit import Array
 from seedopt.kernels.learning import FOLDS
 from seedopt.limits import MAX_WINDOW_COLUMNS
-from seedopt.measures import montecarlo
+from seedopt.measures import intervals
 from seedopt.measures.windows import Counter
 from seedopt.models.problem import Problem
 from seedopt.models.windows import Windows
@@ -50,7 +50,7 @@ def measured_in_problem(family: Family, problem: Problem) -> dict[str, Any]:
     return _fields(*training) | {
         "interval": None,
         "held_out_sensitivity": detected / windows,
-        "held_out_interval": montecarlo.interval(detected, windows),
+        "held_out_interval": intervals.interval(detected, windows),
         "held_out_windows": windows,
     }
 
@@ -76,7 +76,7 @@ def _fields(detected: int, windows: int) -> dict[str, Any]:
         "method": "empirical",
         "sensitivity": detected / windows,
         "miss_probability": (windows - detected) / windows,
-        "interval": montecarlo.interval(detected, windows),
-        "confidence": montecarlo.CONFIDENCE,
+        "interval": intervals.interval(detected, windows),
+        "confidence": intervals.CONFIDENCE,
         "windows": windows,
     }

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from seedopt.text import counted, format_duration, printable
+from seedopt.text import counted, describe_hit_rule, format_duration, printable
 
 if TYPE_CHECKING:
     from seedopt.api.results import Comparison, Evaluation, SearchResult, Training
@@ -33,7 +33,7 @@ def describe_evaluation(result: "Evaluation") -> list[str]:
         ]
     if result.lossless is not None:
         rows += [
-            ("Lossless", f"{'yes' if result.lossless else 'no'}, for ({result.length}, {result.mismatches})"),
+            ("Lossless", f"{'yes' if result.lossless else 'no'}, for {_lossless_problem(result)}"),
             ("Undetected", f"{result.undetected:,} of {result.similarities:,} similarities (exact)"),
             ("Threshold", "unknown" if result.threshold is None else counted(result.threshold, "hit")),
         ]
@@ -43,6 +43,8 @@ def describe_evaluation(result: "Evaluation") -> list[str]:
             ("Sensitivity", f"{format_probability(result.sensitivity)} ({_method(result)})"),
             ("Miss probability", format_probability(result.miss_probability)),
         ]
+    if result.hit_rule and result.lossless is None:
+        rows.append(("Hit rule", ", ".join(describe_hit_rule(result.hit_rule))))
     if result.seed_threshold is not None:
         rows.append(("Seed threshold", str(result.seed_threshold)))
     bounds = result.false_positive_bounds
@@ -62,9 +64,16 @@ def describe_evaluation(result: "Evaluation") -> list[str]:
     return lines
 
 
+def _lossless_problem(result: "Evaluation") -> str:
+    rule = f" with {', '.join(describe_hit_rule(result.hit_rule))}" if result.hit_rule else ""
+    return f"{'cyclic ' * bool(result.cyclic)}({result.length}, {result.mismatches}){rule}"
+
+
 def _method(result: "Evaluation") -> str:
-    if result.held_out_sensitivity is not None:
-        return f"on {result.windows:,} training windows; {format_probability(result.held_out_sensitivity)} held out"
+    if result.held_out_sensitivity is not None and result.held_out_interval:
+        held_out, low, high = map(format_probability, (result.held_out_sensitivity, *result.held_out_interval))
+        interval = f"{result.confidence:.1%} interval {low} to {high}"
+        return f"on {result.windows:,} training windows; {held_out} held out, {interval}"
     if result.interval is None:
         return "exact"
     low, high = map(format_probability, result.interval)
@@ -74,7 +83,7 @@ def _method(result: "Evaluation") -> str:
 
 def describe_search(result: "SearchResult") -> list[str]:
     if not result.best:
-        return ["No family has been scored yet."]
+        return [verdict(result), *[effort(result)] * bool(result.evaluated)]
     seeds = "Seeds" if result.family_size > 1 else "Seed"
     rows = [
         {"Rank": str(rank)} | score_columns(found) | {seeds: ",".join(found.seeds)}
@@ -88,12 +97,7 @@ def describe_extreme(result: "SearchResult", better: str) -> list[str]:
         return describe_search(result)
     family = result.best[0].seeds
     found = f"Lossless for {result.problem}: {counted(len(family), 'seed')} of weight {family[0].count('1')}."
-    proof = f"Proven: no {better} family is, with spans up to {result.max_span}."
-    return [
-        *describe_evaluation(result.best[0]),
-        "",
-        f"{found} {proof if result.proven_optimal else f'A {better} one may exist.'}",
-    ]
+    return [*describe_evaluation(result.best[0]), "", f"{found} {result.proof or f'A {better} one may exist.'}"]
 
 
 def describe_stores(results: "dict[str, SearchResult]") -> list[str]:
@@ -105,11 +109,17 @@ def describe_stores(results: "dict[str, SearchResult]") -> list[str]:
             "Store": printable(store),
             "Problem": result.problem,
             "Size": f"{result.family_size} x {result.weight:.4g}",
+            "Limits": _limits(result),
         }
         row["State"] = "proven" if result.proven_optimal else "finished" if result.finished else "unfinished"
         row["Evaluated"] = f"{result.evaluated:,}"
         rows += [row | score_columns(best) | {"Best": ",".join(best.seeds)} for best in result.best[:1]] or [row]
     return _headed(rows, last="Best")
+
+
+def _limits(result: "SearchResult") -> str:
+    letters = [f"{count} {letter}" for letter, count in result.letters.items() if letter != "1"]
+    return ", ".join([f"span {result.min_span} to {result.max_span}", *letters, *["symmetric"] * result.symmetric])
 
 
 def describe_training(result: "Training") -> list[str]:
@@ -163,12 +173,11 @@ def score_columns(found: "Evaluation") -> dict[str, str]:
 
 
 def verdict(result: "SearchResult") -> str:
-    best, limits = result.best[0], f"with span {result.min_span} to {result.max_span}"
-    if result.solutions is not None and result.finished:
-        if not result.solutions:
-            return f"Proven: no family {limits} is lossless for {result.problem}. These are the closest found."
-        families = counted(result.solutions, "family is", "families are")
-        return f"Proven: {limits}, exactly {families} lossless for {result.problem}, mirror images counted once."
+    if not result.best:
+        return result.proof or _nothing_found(result)
+    best = result.best[0]
+    if best.lossless is not None and result.proof:
+        return result.proof + " These are the closest found." * (not best.lossless)
     if best.lossless is not None:
         if best.lossless:
             return f"The first family is lossless for {result.problem}."
@@ -176,9 +185,16 @@ def verdict(result: "SearchResult") -> str:
     scores = "Monte Carlo estimates" if any(found.interval for found in result.best) else "exact"
     if best.windows:
         scores = f"measured on {best.windows:,} training and {best.held_out_windows:,} held-out windows"
-    if result.proven_optimal:
-        return f"Proven optimal {limits}, for {result.problem}. Scores are {scores}."
-    return f"Best found {limits}, for {result.problem}; not proven optimal. Scores are {scores}."
+    claim = result.proof or f"Best found with {_limits(result)}, for {result.problem}; not proven optimal."
+    return f"{claim} Scores are {scores}."
+
+
+def _nothing_found(result: "SearchResult") -> str:
+    if not result.evaluated:
+        return "No family has been scored yet."
+    if (target := result.hit_rule.get("false_positive_rate")) is not None:
+        return f"No family that was tried has a false-positive rate of at most {target:g}."
+    return "Every family that was tried is too large to score; raise --memory-limit, or lower --max-span."
 
 
 def effort(result: "SearchResult") -> str:

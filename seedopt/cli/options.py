@@ -6,15 +6,29 @@ from typing import Any
 import click
 from click.shell_completion import CompletionItem
 
+from seedopt.errors import InputError
+
 Decorator = Callable[[Any], Any]
 
 
 class Option(click.Option):
-    """An option that `--help` lists under a heading."""
+    """An option that `--help` lists under a heading. Given twice, it must have the same value, unless it `adds_up`."""
 
-    def __init__(self, *args: Any, heading: str, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, heading: str = "Options", adds_up: bool = False, **kwargs: Any) -> None:
+        if not kwargs.get("is_flag"):
+            kwargs |= {"multiple": True, "callback": _all_values if adds_up else _only_value}
         super().__init__(*args, **kwargs)
         self.heading = heading
+
+
+def _only_value(context: click.Context, option: click.Parameter, values: tuple[Any, ...]) -> Any:
+    if len(different := list(dict.fromkeys(values))) > 1 and not context.resilient_parsing:
+        raise InputError(f"{option.opts[0]} is given twice, as {different[0]!r} and {different[1]!r}; give it once")
+    return values[0] if values else None
+
+
+def _all_values(context: click.Context, option: click.Parameter, values: tuple[Any, ...]) -> Any:
+    return values if len(values) > 1 else values[0] if values else None
 
 
 class Suggested(click.types.StringParamType):
@@ -39,20 +53,25 @@ class Command(click.Command):
 
 
 def section(heading: str, *options: tuple[str, Any, str]) -> Decorator:
-    """Each option is its spelling with any placeholder, its type (bool for a switch), and its help."""
+    """Each option is its spelling with any placeholder, its type (bool for a switch), and its help.
+
+    A placeholder that ends in "..." marks an option that may be given several times.
+    """
 
     def decorate(command: Any) -> Any:
         for spelling, kind, text in reversed(options):
             name, _, placeholder = spelling.partition(" ")
             how = {"is_flag": True} if kind is bool else {"type": kind, "metavar": placeholder or None}
-            command = click.option(name, cls=Option, heading=heading, help=text, **how)(command)
+            command = click.option(
+                name, cls=Option, heading=heading, adds_up=placeholder.endswith("..."), help=text, **how
+            )(command)
         return command
 
     return decorate
 
 
 def required(name: str, text: str) -> Decorator:
-    return click.option(name, type=int, required=True, metavar="N", help=text)
+    return click.option(name, cls=Option, type=int, required=True, metavar="N", help=text)
 
 
 def given(options: dict[str, Any]) -> dict[str, Any]:
@@ -105,7 +124,11 @@ alignments = section(
     SCORE,
     SCORING,
     ("--homogeneous", bool, "Only alignments that score more than any part of them."),
-    ("--alignments FILE", FILE, "Real alignments, cut into windows. The next four choose among them."),
+    (
+        "--alignments FILE...",
+        FILE,
+        "Real alignments, cut into windows; once for each file. The next four choose among them.",
+    ),
     *SELECTION,
 )
 

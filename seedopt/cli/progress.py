@@ -79,7 +79,10 @@ def _summary(progress: "Progress") -> str:
         return "waiting for workers"
     parts = [] if progress.share_done is None else [f"{progress.share_done:.0%}"]
     if progress.score is not None:
-        parts += [f"best {format_score(progress.measure, progress.score)}", f"{progress.rate:,.0f}/s"]
+        best = f"best {format_score(progress.measure, progress.score)}"
+        if progress.held_out_score is not None:
+            best += f" in training, {format_score(progress.measure, progress.held_out_score)} held out"
+        parts += [best, f"{progress.rate:,.0f}/s"]
     if progress.seconds_left is not None:
         parts.append(f"{format_duration(progress.seconds_left)} left")
     return "  ".join(parts) or "starting"

@@ -17,7 +17,8 @@ class Chain(NamedTuple):
     weights: Array  # [edge]
     final: Array  # [state]: the weight of ending there
     lengths: Array  # [n]: the probability of length n, over the total weight of alignments that long
-    reversible: bool
+    reversible: bool  # whether it is proven that a family scores as its mirror image does
+    stationary_markov: bool  # whether a state is the last k letters, and `start` their stationary distribution
     conditioned: bool  # whether any final weight is not 1
 
 

@@ -13,6 +13,11 @@ def spans_of(rows: Array) -> Array:
     return rows.shape[-1] - np.argmax(rows[..., ::-1] != 0, axis=-1)
 
 
+def mirror_images(rows: Array) -> Array:
+    places = spans_of(rows)[..., None] - 1 - np.arange(rows.shape[-1])
+    return np.take_along_axis(rows, places % rows.shape[-1], axis=-1)
+
+
 @helper
 def span_of(row: Array) -> int:
     span = len(row)

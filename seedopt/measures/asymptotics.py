@@ -25,6 +25,9 @@ from seedopt.text import format_size
 
 _TOLERANCE = 1e-13
 _MOST_ITERATIONS = 10**6
+# After this many strides, a part that has not settled is checked for a reason why it need not.
+_USUAL_STRIDES = 256
+_NEGLIGIBLE = 1e-290
 
 
 class Decay(NamedTuple):
@@ -42,27 +45,72 @@ def chains_of(model: Transducer, classes: Array, span: int) -> list[Chain]:
 
 
 def decay(family: Array, rule: Rule, chains: list[Chain], memory: int) -> Decay:
-    parts = [_decay_of_part(family, rule, chain, memory) for chain in chains]
-    rate = min(part.rate for part in parts)
-    beta = sum(part.beta for part in parts if math.isclose(part.rate, rate, rel_tol=1e-10))
+    """That of the parts that fall slowest. Parts whose rates agree to the digits computed add up their β."""
+    parts = [_PowerIteration(*_graph(family, rule, chain, memory), 3 * family.shape[1] + 32) for chain in chains]
+    for part in parts:
+        part.run(_USUAL_STRIDES)
+        if not part.settled and part.dies_out():
+            part.rate, part.beta, part.settled = 1.0, 0.0, True
+    while True:
+        rate = min((part.rate for part in parts if part.settled), default=math.inf)
+        if not (unsettled := [part for part in parts if not part.settled and part.least_rate <= rate]):
+            break
+        for part in unsettled:
+            part.run(_USUAL_STRIDES)
+    beta = sum(part.beta for part in parts if part.settled and math.isclose(part.rate, rate, rel_tol=1e-10))
     return Decay(rate, beta, sum(part.work for part in parts))
 
 
-def _decay_of_part(family: Array, rule: Rule, chain: Chain, memory: int) -> Decay:
-    sources, targets, weights, exits, start = _graph(family, rule, chain, memory)
-    masses = np.array([start / start.sum()] * 2)
-    stride = 3 * family.shape[1] + 32
-    rate, kept, steps = math.inf, 0.0, 0
-    while steps < min(_MOST_ITERATIONS, MAX_EXACT_STEPS // (4 * len(weights) + 1)):
-        before = masses[0].copy()
-        kept += settle(sources, targets, weights, masses, stride)
-        steps += stride
+class _PowerIteration:
+    """`rate` and `beta` hold once it has `settled`. `least_rate` is a proven lower bound at any time."""
+
+    def __init__(self, sources: Array, targets: Array, weights: Array, exits: Array, start: Array, stride: int) -> None:
+        self._edges, self._exits, self._stride = (sources, targets, weights), exits, stride
+        self._start, self._masses = start, np.array([start / start.sum()] * 2)
+        self._log_kept, self._steps = 0.0, 0
+        self.rate, self.beta, self.least_rate, self.settled = math.inf, 0.0, 0.0, False
+
+    @property
+    def work(self) -> int:
+        return 200_000 + 3 * self._steps * len(self._edges[2])
+
+    def run(self, strides: int) -> None:
+        limit = min(_MOST_ITERATIONS, MAX_EXACT_STEPS // (4 * len(self._edges[2]) + 1))
+        if self._steps >= limit:
+            raise InputError(
+                f"the miss probability does not settle to the form β λ^length within {self._steps:,} iterations"
+            )
+        end = min(limit, self._steps + strides * self._stride)
+        while self._steps < end and not self.settled:
+            self._advance()
+
+    def _advance(self) -> None:
+        masses, before = self._masses[0], self._masses[0].copy()
+        log_kept = settle(*self._edges, self._masses, self._stride)
+        self._log_kept, self._steps = self._log_kept + log_kept, self._steps + self._stride
         # The kernel's plain sum over many states is off by more than the tolerance.
-        previous, rate = rate, float((masses[0] * exits).sum() / masses[0].sum())
-        if abs(rate - previous) <= _TOLERANCE * rate and np.abs(masses[0] - before).sum() < 1e3 * _TOLERANCE:
-            beta = start.sum() * math.exp(kept - steps * math.log1p(-rate / 2))
-            return Decay(rate, beta, 200_000 + 3 * steps * len(weights))
-    raise InputError(f"the miss probability does not settle to the form β λ^length within {steps:,} iterations")
+        previous, self.rate = self.rate, float((masses * self._exits).sum() / masses.sum())
+        # Collatz and Wielandt: λ is at most the greatest growth of any state. So a state that has little mass as yet,
+        # but will outlast the others, is not overlooked.
+        growth = math.log((masses / np.maximum(before, _NEGLIGIBLE)).max())
+        self.least_rate = -2 * math.expm1(min(0.0, (log_kept + growth) / self._stride))
+        steady = (
+            abs(self.rate - previous) <= _TOLERANCE * self.rate and np.abs(masses - before).sum() < 1e3 * _TOLERANCE
+        )
+        if steady and growth <= max(1e-12, 1e-7 * self.rate * self._stride):
+            self.beta = self._start.sum() * math.exp(self._log_kept - self._steps * math.log1p(-self.rate / 2))
+            self.settled = True
+
+    def dies_out(self) -> bool:
+        """Whether every long alignment is detected, because the undetected states form no cycle. Then λ is 0."""
+        sources, targets, weights = self._edges
+        live = weights > 0
+        while live.any():
+            entered = np.bincount(targets[live], minlength=len(self._start)) > 0
+            if entered[sources[live]].all():
+                return False
+            live &= entered[sources]
+        return True
 
 
 def _graph(family: Array, rule: Rule, chain: Chain, memory: int) -> tuple[Array, Array, Array, Array, Array]:

@@ -34,10 +34,24 @@ class Rate(NamedTuple):
     high: float
 
 
+class OverBudgetError(InputError):
+    """A family has more false positives than the target even at its highest threshold, which gives `rate`."""
+
+    def __init__(self, target: float, rate: float) -> None:
+        super().__init__(target, rate)
+        self.target, self.rate = target, rate
+
+    def __str__(self) -> str:
+        return (
+            f"--false-positive-rate {self.target:g} is out of reach: "
+            f"even the highest threshold gives {self.rate:.3g}; use heavier seeds"
+        )
+
+
 def false_positive_rate(family: Family, rule: HitRule, unrelated: Transducer, most_states: int = _MOST_STATES) -> Rate:
     scan = _Scan(family, rule, unrelated, max(16, min(most_states, _MOST_CELLS // unrelated.size)))
     high, exact = scan.run(upper=True)
-    return Rate(high if exact else scan.run(upper=False)[0], min(high, 1.0))
+    return Rate(min(high if exact else scan.run(upper=False)[0], high, 1.0), min(high, 1.0))
 
 
 def choose_threshold(family: Family, rule: HitRule, unrelated: Transducer) -> HitRule:
@@ -53,6 +67,7 @@ def choose_threshold(family: Family, rule: HitRule, unrelated: Transducer) -> Hi
 def _choose_threshold(family: Family, rule: HitRule, unrelated: Transducer) -> HitRule:
     assert rule.scores
     assert rule.false_positive_rate is not None
+    # A rate that equals the target must not fail it by rounding.
     target = rule.false_positive_rate * (1 + 1e-12)
     weights = {seed.count("1") for seed in family}
     scores, sums, reached = np.unique(letter_scores(rule.scores, unrelated.alphabet)), np.zeros(1, int), set()
@@ -66,10 +81,7 @@ def _choose_threshold(family: Family, rule: HitRule, unrelated: Transducer) -> H
 
     if too_many(thresholds[0]):
         lowest = false_positive_rate(family, rule.with_threshold(thresholds[0]), unrelated).high
-        raise InputError(
-            f"--false-positive-rate {rule.false_positive_rate:g} is out of reach: "
-            f"even the highest threshold gives {lowest:.3g}; use heavier seeds"
-        )
+        raise OverBudgetError(rule.false_positive_rate, lowest)
     # Useful thresholds are near the top, and low ones are slow to test, so the search widens from there.
     end = 1
     while end < len(thresholds) and not too_many(thresholds[end]):

@@ -86,7 +86,8 @@ class Lossless:
             problem = Lossless(length, self._model, self._rule, self._memory)
             return not len(problem.witnesses(family, 1, np.random.default_rng(0)))
 
-        low = high = self._model.mismatches + 1
+        # A score seed can hit even where every column is a mismatch.
+        low = high = max(1, self._model.mismatches)
         while not solves(high):
             if high == MAX_LENGTH:
                 raise InputError(f"the critical length is past the limit of {MAX_LENGTH:,}")

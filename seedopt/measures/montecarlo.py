@@ -1,7 +1,6 @@
 """Estimates from sampled alignments, for when the exact automaton is too large."""
 
 import math
-import statistics
 from collections.abc import Iterable
 
 import numpy as np
@@ -14,7 +13,6 @@ from seedopt.kernels.rule import Rule
 from seedopt.kernels.sampling import draw_alignments
 from seedopt.measures.similarities import Similarities
 
-CONFIDENCE = 0.999
 _COLUMNS_IN_A_BATCH = 2**22
 _MOST_TABLE_CELLS = 2**27
 # Wald's test tells "the two are equally good" from "the challenger wins only this share of the alignments
@@ -63,17 +61,6 @@ def count_missed(family: Array, rule: Rule, chain: Chain, samples: int, random: 
     size = batch_size(sampler.length)
     batches = (sampler.draw(min(size, samples - done), random) for done in range(0, samples, size))
     return sum(int(Similarities(batch, rule).missed_by(family).sum()) for batch in batches)
-
-
-def interval(successes: int, trials: int) -> tuple[float, float]:
-    """Wilson's score interval with a continuity correction, which keeps its level near 0 and 1."""
-    z = statistics.NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
-
-    def bound(count: float, side: int) -> float:
-        spread = z * math.sqrt(count * (trials - count) / trials + z * z / 4)
-        return (count + z * z / 2 + side * spread) / (trials + z * z)
-
-    return bound(successes - 0.5, -1) if successes else 0.0, bound(successes + 0.5, 1) if successes < trials else 1.0
 
 
 def is_poor(duels: Iterable[tuple[int, int]]) -> bool:

@@ -6,13 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from seedopt.errors import InputError
 from seedopt.kernels.jit import Array
 from seedopt.kernels.product import Chain
 from seedopt.kernels.rule import Rule
 from seedopt.limits import MAX_SEARCH_SPAN
-from seedopt.measures import asymptotics, montecarlo
-from seedopt.measures.false_positives import choose_threshold
+from seedopt.measures import asymptotics, intervals, montecarlo
+from seedopt.measures.false_positives import OverBudgetError, choose_threshold
 from seedopt.measures.lossless import Lossless
 from seedopt.measures.memory import SMALL
 from seedopt.measures.sensitivity import log_miss
@@ -51,10 +50,14 @@ class Objective:
         return "lambda" if self.problem.objective == "asymptotic" else "sensitivity"
 
     def scores(self, losses: Array) -> Array:
-        """Losses as users know them. A loss is a count, the log of the miss probability, or λ - 1."""
-        if self.measure == "sensitivity":
-            return 0.0 - np.expm1(losses)
-        return losses + (self.measure == "lambda")
+        """Losses as users know them. A loss is a count, the log of the miss probability, or λ - 1.
+
+        The last two are positive only for a family with too many false positives, which counts as detecting nothing.
+        """
+        if self.measure == "undetected":
+            return losses
+        losses = np.minimum(losses, 0)
+        return 0.0 - np.expm1(losses) if self.measure == "sensitivity" else losses + 1
 
     def losses(self, families: Array) -> tuple[Array, Array, int]:
         """Each family's loss, whether that is exact, and the work done."""
@@ -67,20 +70,20 @@ class Objective:
             return self._lossy_losses(families, self.rule)
         losses, work = np.zeros(len(families)), 0
         for index, family in enumerate(families):
-            rule = self._rule_with_threshold(family)
             work += 10**7 * (len(family) > 1 or self.problem.unrelated.size > 1)
-            if rule is not None:
-                losses[index : index + 1], exact[index : index + 1], spent = self._lossy_losses(family[None], rule)
-                work += spent + 200_000
+            try:
+                rule = self._rule_with_threshold(family)
+            except OverBudgetError as excess:
+                # It ranks after every family that meets the target, and the further from it the later.
+                losses[index] = excess.rate - excess.target
+                continue
+            losses[index : index + 1], exact[index : index + 1], spent = self._lossy_losses(family[None], rule)
+            work += spent + 200_000
         return losses, exact, work
 
-    def _rule_with_threshold(self, family: Array) -> Rule | None:
-        """None if the family has too many false positives at any threshold, and so may detect nothing."""
+    def _rule_with_threshold(self, family: Array) -> Rule:
         problem = self.problem
-        try:
-            chosen = choose_threshold(problem.alphabet.decode(family), problem.rule, problem.unrelated)
-        except InputError:
-            return None
+        chosen = choose_threshold(problem.alphabet.decode(family), problem.rule, problem.unrelated)
         return chosen.compile(problem.alphabet, self._seed_letters)[0]
 
     def _lossy_losses(self, families: Array, rule: Rule) -> tuple[Array, Array, int]:
@@ -106,7 +109,7 @@ class Objective:
                 count += len(batch)
                 work += batch.cost(families[index])
             # Among exact scores, lucky estimates would lead a search to the families that it can't score.
-            share = missed / count if self.method.sampled else montecarlo.interval(missed, count)[1]
+            share = missed / count if self.method.sampled else intervals.interval(missed, count)[1]
             losses[index] = math.log(share) if share else -math.inf
             work += 0 if self.method.sampled else 5 * self.method.memory
         return losses, exact, work
@@ -117,11 +120,26 @@ class Objective:
         with np.errstate(divide="ignore"):
             return np.log(missed / len(self._counter.windows)), np.ones(len(families), bool), work
 
+    def held_out_score(self, family: Array) -> float | None:
+        """The score on data that the search does not see, if it is fitted to data."""
+        if not self.problem.windows:
+            return None
+        counter = self._held_out_counter
+        return 1 - int(counter.missed(family[None])[0][0]) / len(counter.windows)
+
     @functools.cached_property
     def _counter(self) -> Counter:
+        return self._new_counter(held_out=False)
+
+    @functools.cached_property
+    def _held_out_counter(self) -> Counter:
+        return self._new_counter(held_out=True)
+
+    def _new_counter(self, held_out: bool) -> Counter:
         problem = self.problem
         assert problem.windows
-        return Counter(problem.windows.letters(problem.length), problem.alphabet, problem.rule, self._seed_letters)
+        letters = problem.windows.letters(problem.length, held_out)
+        return Counter(letters, problem.alphabet, problem.rule, self._seed_letters)
 
     def lossless(self) -> Lossless:
         assert self.problem.lossless

@@ -18,6 +18,8 @@ from seedopt.measures.rooms import new_automaton, new_product
 # The tuned kernel keeps a value for every column, which stops paying in long alignments.
 _LONGEST_TUNED = 512
 _MOST_PHASE_CELLS = 2**22
+# A rarer word's probability has lost digits to underflow, and dividing by it would spread the error.
+_SMALLEST_FLOW = 1e-270
 
 
 def log_miss(families: Array, rule: Rule, chain: Chain, memory: int, start_large: bool = False) -> tuple[Array, int]:
@@ -42,16 +44,12 @@ def _backwards(chain: Chain) -> Chain | None:
     Its states are then the last k letters, and edge e spells the k + 1 digits of e. So reversing the digits of the
     states and edges, with the probability of each, gives another such chain.
     """
-    size, edges = len(chain.start), np.arange(len(chain.weights))
-    letters = int(chain.letters.max()) + 1
-    if chain.conditioned or letters < 2 or len(edges) != size * letters or not chain.start.all():
+    size, letters = len(chain.start), int(chain.letters.max()) + 1
+    # The digits spell the edges only if no move is impossible.
+    if not chain.stationary_markov or letters < 2 or len(chain.weights) != size * letters:
         return None
-    order = round(math.log(size, letters))
-    spelled = (chain.letters == edges % letters).all() and (chain.targets == edges % size).all()
-    if not spelled or letters**order != size or (chain.offsets != np.arange(size + 1) * letters).any():
-        return None
-    flows = (np.repeat(chain.start, letters) * chain.weights).reshape((letters,) * (order + 1))
-    if (np.abs(flows.sum(axis=0).ravel() - chain.start) > 1e-14 * chain.start).any():
+    flows = (np.repeat(chain.start, letters) * chain.weights).reshape((letters,) * (round(math.log(size, letters)) + 1))
+    if flows.min() < _SMALLEST_FLOW:
         return None
     rows = flows.T.reshape(size, letters)
     start = rows.sum(axis=1)
@@ -74,8 +72,12 @@ def _log_miss(families: Array, rule: Rule, chain: Chain, memory: int, start_larg
 
 def _is_tuned_case(families: Array, rule: Rule, chain: Chain) -> bool:
     spaced = rule.plain and len(chain.weights) == 2 and families.max(initial=0) == 1
-    bernoulli = len(chain.start) == 1 and chain.lengths[-1] == 1 and len(chain.lengths) <= _LONGEST_TUNED
+    bernoulli = len(chain.start) == 1 and _has_one_length(chain) and len(chain.lengths) <= _LONGEST_TUNED
     return spaced and bernoulli and families.shape[1] == 1 and families.shape[2] <= MAX_SEARCH_SPAN
+
+
+def _has_one_length(chain: Chain) -> bool:
+    return not chain.lengths[:-1].any()
 
 
 def _score_single_seeds(seeds: Array, rule: Rule, chain: Chain, block: Block) -> tuple[Array, int]:
@@ -130,7 +132,12 @@ def _score_in_general(families: Array, rule: Rule, chain: Chain, block: Block) -
 def _phases(chain: Chain, letters: int) -> Array | None:
     """The table for `sum_phased_paths`, if the model suits it."""
     size, length, states = len(chain.start), len(chain.lengths) - 1, np.flatnonzero(chain.start)
-    if size == 1 or chain.conditioned or chain.lengths[-1] != 1 or len(states) * length * letters > _MOST_PHASE_CELLS:
+    if (
+        size == 1
+        or chain.conditioned
+        or not _has_one_length(chain)
+        or len(states) * length * letters > _MOST_PHASE_CELLS
+    ):
         return None
     following, degrees = chain.targets[chain.offsets[:-1]], np.diff(chain.offsets)
     if (chain.targets != np.repeat(following, degrees)).any():

@@ -1,5 +1,6 @@
 """The probabilistic models that a file can describe. docs/models.md gives their forms."""
 
+import dataclasses
 import itertools
 import math
 from collections.abc import Sequence
@@ -21,13 +22,13 @@ from seedopt.models.fields import (
     indexes_of,
     numbered,
 )
+from seedopt.models.reversibility import MAX_STATES, as_fractions, is_reversible_cycle, is_reversible_transducer
+from seedopt.models.stationary import stationary
 from seedopt.models.transducer import Transducer
 from seedopt.seeds.alphabet import BASES, PAIRS, Alphabet
 
 # A list of rows in the order of the histories, or an object with a row for each.
 Table = list[Distribution] | dict[str, Distribution]
-# Up to this many states, squaring a chain's matrix is quicker than running the chain.
-_SQUARED_AT_ONCE = 64
 
 
 class FileModel(Spec, frozen=True, kw_only=True, tag_field="kind"):
@@ -48,6 +49,10 @@ class FileModel(Spec, frozen=True, kw_only=True, tag_field="kind"):
     def _compile(self, alphabet: Alphabet, place: str) -> Transducer:
         raise NotImplementedError
 
+    def is_reversible(self, alphabet: Alphabet, lengths: Sequence[int]) -> bool:
+        """Whether it is proven that each alignment of these lengths is as likely as its mirror image."""
+        return False
+
 
 class Bernoulli(FileModel, frozen=True, kw_only=True, tag="bernoulli"):
     probabilities: Distribution
@@ -57,6 +62,9 @@ class Bernoulli(FileModel, frozen=True, kw_only=True, tag="bernoulli"):
         row = distribution(self.probabilities, alphabet.letters, f"{place}.probabilities")
         return Transducer.from_table(alphabet, np.ones(1), row[None], np.zeros(1, int))
 
+    def is_reversible(self, alphabet: Alphabet, lengths: Sequence[int]) -> bool:
+        return True
+
 
 class Markov(FileModel, frozen=True, kw_only=True, tag="markov"):
     order: int
@@ -65,7 +73,23 @@ class Markov(FileModel, frozen=True, kw_only=True, tag="markov"):
     title = "Markov model"
 
     def _compile(self, alphabet: Alphabet, place: str) -> Transducer:
-        return Transducer.from_table(alphabet, *_markov_tables(self, alphabet.letters, place))
+        chain = Transducer.from_table(alphabet, *_markov_tables(self, alphabet.letters, place))
+        return dataclasses.replace(chain, stationary_markov=self.start is None)
+
+    def is_reversible(self, alphabet: Alphabet, lengths: Sequence[int]) -> bool:
+        # A stationary chain enters a run of one letter as often as it leaves it. With two letters, that makes every
+        # word of up to three as likely as its mirror image, and those words determine a chain of order 2.
+        if self.order == 0 or (self.start is None and len(alphabet.letters) == 2 and self.order <= 2):
+            return True
+        if len(alphabet.letters) ** self.order > MAX_STATES:
+            return False
+        start, rows, targets = _markov_tables(self, alphabet.letters, "$")
+        edges = [
+            (source, letter, int(targets[source, letter]), weight)
+            for source, row in enumerate(rows)
+            for letter, weight in enumerate(as_fractions(row))
+        ]
+        return is_reversible_transducer(as_fractions(start), edges)
 
 
 class Periodic(FileModel, frozen=True, kw_only=True, tag="periodic"):
@@ -74,11 +98,16 @@ class Periodic(FileModel, frozen=True, kw_only=True, tag="periodic"):
     title = "periodic model"
 
     def _compile(self, alphabet: Alphabet, place: str) -> Transducer:
+        rows, start = self._tables(alphabet, place)
+        return Transducer.from_table(alphabet, start, rows, (np.arange(len(rows))[:, None] + 1) % len(rows))
+
+    def is_reversible(self, alphabet: Alphabet, lengths: Sequence[int]) -> bool:
+        return is_reversible_cycle(*self._tables(alphabet, "$"), lengths)
+
+    def _tables(self, alphabet: Alphabet, place: str) -> tuple[Array, Array]:
         rows = _rows(self.phases, alphabet.letters, f"{place}.phases")
-        period = len(rows)
-        given = [1 / period] * period if self.start is None else self.start
-        start = distribution(given, numbered(period), f"{place}.start", "phase")
-        return Transducer.from_table(alphabet, start, rows, (np.arange(period)[:, None] + 1) % period)
+        given = [1 / len(rows)] * len(rows) if self.start is None else self.start
+        return rows, distribution(given, numbered(len(rows)), f"{place}.start", "phase")
 
 
 class HiddenMarkov(FileModel, frozen=True, kw_only=True, tag="hmm"):
@@ -88,6 +117,24 @@ class HiddenMarkov(FileModel, frozen=True, kw_only=True, tag="hmm"):
     title = "hidden Markov model"
 
     def _compile(self, alphabet: Alphabet, place: str) -> Transducer:
+        start, moves, emissions = self._tables(alphabet, place)
+        sources, letters, targets = np.nonzero((emissions > 0)[:, :, None] & (moves > 0)[:, None, :])
+        weights = emissions[sources, letters] * moves[sources, targets]
+        return Transducer(alphabet, start, sources, letters, targets, weights)
+
+    def is_reversible(self, alphabet: Alphabet, lengths: Sequence[int]) -> bool:
+        if len(self.emissions) > MAX_STATES:
+            return False
+        start, moves, emissions = self._tables(alphabet, "$")
+        edges = [
+            (source, letter, target, emitted * moved)
+            for source in range(len(start))
+            for letter, emitted in enumerate(as_fractions(emissions[source]))
+            for target, moved in enumerate(as_fractions(moves[source]))
+        ]
+        return is_reversible_transducer(as_fractions(start), edges)
+
+    def _tables(self, alphabet: Alphabet, place: str) -> tuple[Array, Array, Array]:
         emissions = _rows(self.emissions, alphabet.letters, f"{place}.emissions")
         states = numbered(len(emissions))
         if len(self.transitions) != len(states):
@@ -95,10 +142,7 @@ class HiddenMarkov(FileModel, frozen=True, kw_only=True, tag="hmm"):
         if len(states) > 1_000:
             raise InputError(f"{place}: {len(states):,} hidden states are past the limit of 1,000")
         moves = _rows(self.transitions, states, f"{place}.transitions", "state")
-        start = distribution(self.start, states, f"{place}.start", "state")
-        sources, letters, targets = np.nonzero((emissions > 0)[:, :, None] & (moves > 0)[:, None, :])
-        weights = emissions[sources, letters] * moves[sources, targets]
-        return Transducer(alphabet, start, sources, letters, targets, weights)
+        return distribution(self.start, states, f"{place}.start", "state"), moves, emissions
 
 
 class General(FileModel, frozen=True, kw_only=True, tag="transducer"):
@@ -125,6 +169,16 @@ class General(FileModel, frozen=True, kw_only=True, tag="transducer"):
             check_total(total, f"{place}.edges, from state {state}")
         return Transducer(alphabet, start, sources, np.array(letters), targets, weights / totals[sources])
 
+    def is_reversible(self, alphabet: Alphabet, lengths: Sequence[int]) -> bool:
+        if len(self.start) > MAX_STATES:
+            return False
+        edges = []
+        for state in range(len(self.start)):
+            _, names, targets, weights = zip(*(edge for edge in self.edges if edge[0] == state), strict=True)
+            letters = indexes_of([str(name) for name in names], alphabet.letters, "$")
+            edges += [(state, *edge) for edge in zip(letters, targets, as_fractions(weights), strict=True)]
+        return is_reversible_transducer(as_fractions(self.start), edges)
+
 
 class Component(Spec, frozen=True, kw_only=True):
     weight: float
@@ -143,6 +197,9 @@ class Mixture(FileModel, frozen=True, kw_only=True, tag="mixture"):
             parts.append(component.model.transducer(f"{place}.components[{index}].model", alphabet))
             _check_states(sum(part.size for part in parts), place)
         return Transducer.union(parts, shares.tolist())
+
+    def is_reversible(self, alphabet: Alphabet, lengths: Sequence[int]) -> bool:
+        return all(part.model.is_reversible(alphabet, lengths) for part in self.components if part.weight)
 
 
 Model = Bernoulli | Markov | Periodic | HiddenMarkov | General | Mixture
@@ -197,26 +254,5 @@ def _markov_tables(model: Markov | Background, letters: Sequence[str], place: st
         rows = _rows(given, letters, here)
     targets = np.arange(rows.size).reshape(rows.shape) % len(histories)
     if model.start is None:
-        return _stationary(rows, targets, place), rows, targets
+        return stationary(rows, targets, place), rows, targets
     return distribution(model.start, histories, f"{place}.start", "history"), rows, targets
-
-
-def _stationary(rows: Array, targets: Array, place: str) -> Array:
-    """Where the chain settles from a uniform start. Staying put half the time makes a periodic one settle too."""
-    size = len(rows)
-    masses = np.full(size, 1 / size)
-    for _ in range(min(20_000, 10**9 // rows.size) if size > _SQUARED_AT_ONCE else 0):
-        moved = (masses + np.bincount(targets.ravel(), (masses[:, None] * rows).ravel(), size)) / 2
-        if np.abs(moved - masses).sum() < 3e-16:
-            return moved / moved.sum()
-        masses = moved
-    if size > 1_024:
-        raise InputError(f'{place}: the chain mixes too slowly to find its stationary distribution; give "start"')
-    leap = np.eye(size) / 2
-    np.add.at(leap, (np.arange(size)[:, None], targets), rows / 2)
-    for _ in range(64):
-        before, leap = leap, leap @ leap
-        leap /= leap.sum(axis=1, keepdims=True)
-        if (np.abs(leap - before) <= 1e-15 * leap).all():
-            break
-    return masses @ leap

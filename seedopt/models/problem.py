@@ -5,6 +5,7 @@ from typing import Literal
 
 from seedopt.kernels.product import Chain
 from seedopt.kernels.rule import Rule
+from seedopt.limits import MAX_SPAN
 from seedopt.models.builtin import Identity, Mismatches, Score
 from seedopt.models.fields import Spec
 from seedopt.models.files import length_distribution
@@ -13,6 +14,7 @@ from seedopt.models.transducer import Transducer, uniform_background
 from seedopt.models.windows import Windows
 from seedopt.seeds.alphabet import BINARY, Alphabet
 from seedopt.seeds.rules import HitRule
+from seedopt.text import describe_hit_rule
 
 
 class Problem(Spec, frozen=True, kw_only=True, dict=True):
@@ -36,6 +38,11 @@ class Problem(Spec, frozen=True, kw_only=True, dict=True):
     def alphabet(self) -> Alphabet:
         return BINARY if self.lossless else self.transducer.alphabet
 
+    @property
+    def longest_span(self) -> int:
+        """Of a seed that is worth designing. λ does not depend on the length."""
+        return MAX_SPAN if self.objective == "asymptotic" else self.length
+
     @cached_property
     def transducer(self) -> Transducer:
         if isinstance(self.model, Mismatches | Score):
@@ -54,10 +61,10 @@ class Problem(Spec, frozen=True, kw_only=True, dict=True):
 
     @cached_property
     def reversible(self) -> bool:
-        """Whether reading the alignments backwards leaves their distribution as it is."""
+        """Whether it is proven that reading the alignments backwards leaves their distribution as it is."""
         if isinstance(self.model, FileModel):
-            return self.transducer.is_reversible(list(self.lengths))
-        return not self.windows
+            return self.model.is_reversible(self.alphabet, list(self.lengths))
+        return isinstance(self.model, Identity | Mismatches | Score)
 
     def mirrors_tie(self, seeds: int) -> bool:
         """Whether every family of this many seeds scores exactly as its mirror image does."""
@@ -75,15 +82,23 @@ class Problem(Spec, frozen=True, kw_only=True, dict=True):
         return compiled, self.transducer.chain(classes, self.lengths, self.reversible and not rule.chained)
 
     def describe(self) -> str:
+        """The alignments, and the hit rule if it is not one exact hit."""
+        rule = describe_hit_rule(self.rule.to_dict())
+        if self.background and self.rule.false_positive_rate is not None:
+            rule[-1] += " under the given background"
+        return self._describe_alignments() + (f" with {', '.join(rule)}" if rule else "")
+
+    def _describe_alignments(self) -> str:
         model = self.model
         lengths = f"length {self.length}" if len(self.lengths) == 1 else f"lengths {min(self.lengths)}-{self.length}"
         if isinstance(model, Mismatches):
             return f"the {'cyclic ' * model.cyclic}({self.length}, {model.mismatches})-problem"
         if isinstance(model, Identity):
-            text = f"identity {model.identity:g}"
-            text += f", transitions {model.transitions:g}" if model.transitions is not None else ""
+            text = f"identity {model.identity:.15g}"
+            text += f", transitions {model.transitions:.15g}" if model.transitions is not None else ""
         elif isinstance(model, Score):
             text = "homogeneous, " * model.homogeneous + f"score {'free' if model.score is None else model.score}"
+            text += f", scoring {model.match},{model.mismatch}"
         elif isinstance(model, Windows):
             text = "the training windows of real alignments"
         else:

@@ -12,9 +12,6 @@ from seedopt.kernels.jit import Array
 from seedopt.kernels.product import Chain
 from seedopt.seeds.alphabet import Alphabet
 
-# Testing more columns than this for reversibility could cost more than it would save.
-_MOST_COLUMNS_TESTED = 20_000
-
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Transducer:
@@ -22,6 +19,9 @@ class Transducer:
 
     Without `final`, the weights are probabilities. With it, they are made so by dividing by the total weight
     of the alignments of that length, which is how a set of target alignments is expressed.
+
+    In a `stationary_markov` one, a state is the last k letters, and `start` is by construction their stationary
+    distribution.
     """
 
     alphabet: Alphabet
@@ -31,6 +31,7 @@ class Transducer:
     targets: Array
     weights: Array
     final: Array | None = None
+    stationary_markov: bool = False
 
     @classmethod
     def from_table(cls, alphabet: Alphabet, start: Array, probabilities: Array, targets: Array) -> "Transducer":
@@ -65,31 +66,12 @@ class Transducer:
 
         The scale is spread over the edges, so that nothing underflows in a long alignment.
         """
-        log_total = self._log_total(np.ones((length, len(self.alphabet.letters))))
+        log_total = self.log_total(np.ones((length, len(self.alphabet.letters))))
         if log_total == -math.inf:
             return None
         return dataclasses.replace(self, weights=self.weights * math.exp(-log_total / length))
 
-    def is_reversible(self, lengths: Sequence[int]) -> bool:
-        """Whether each alignment of these lengths is as likely as its mirror image.
-
-        The expectation of a product of one random factor for each column and letter is a polynomial that
-        determines the distribution, so it is compared with the same for the columns reversed.
-        """
-        if self.size == 1:
-            return True
-        if sum(lengths) > _MOST_COLUMNS_TESTED:
-            return False
-        random = np.random.default_rng(0)
-        for length in lengths:
-            for spread in (0.5, 2.0, 6.0):
-                factors = np.exp(spread * random.standard_normal((length, len(self.alphabet.letters))))
-                forward, backward = self._log_total(factors), self._log_total(factors[::-1])
-                if not math.isclose(forward, backward, rel_tol=1e-14, abs_tol=1e-12):
-                    return False
-        return True
-
-    def _log_total(self, factors: Array) -> float:
+    def log_total(self, factors: Array) -> float:
         """The log of the total weight of all alignments, each times factors[column, letter] for its columns."""
         masses = np.array([self.start, self.start], float)
         edges = np.array([self.sources, self.letters, self.targets], np.uint32)
@@ -106,7 +88,7 @@ class Transducer:
             for one, other in (ends, ends[::-1]):
                 np.minimum.at(groups, one, groups[other])
         for group in np.unique(groups[self.start > 0]):
-            yield dataclasses.replace(self, start=self.start * (groups == group))
+            yield dataclasses.replace(self, start=self.start * (groups == group), stationary_markov=False)
 
     def chain(self, classes: Array, lengths: Mapping[int, float], reversible: bool) -> Chain:
         """The form that the kernels take, reading classes of letters."""
@@ -128,6 +110,7 @@ class Transducer:
             final=self.ends.astype(float),
             lengths=by_length,
             reversible=reversible,
+            stationary_markov=self.stationary_markov and classes.tolist() == list(range(len(classes))),
             conditioned=self.final is not None,
         )
 

@@ -6,13 +6,16 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Unpack
 
+from seedopt.api.arguments import public
 from seedopt.api.evaluation import check_family, evaluate, measure
 from seedopt.api.families import family_from, is_store
 from seedopt.api.files import check_output, write_output
-from seedopt.api.problems import ProblemOptions, make_problem
+from seedopt.api.problems import ProblemOptions, alignments_of, make_problem
 from seedopt.api.reporting import result_of
 from seedopt.api.results import Comparison, Evaluation
 from seedopt.api.searching import stored_search
+from seedopt.api.windows import with_windows
+from seedopt.api.wording import format_probability
 from seedopt.errors import InputError
 from seedopt.pictures import plots
 from seedopt.search.search import Search
@@ -25,6 +28,7 @@ Source = Seeds | FilePath
 _MOST_FAMILIES = 100
 
 
+@public
 def compare(
     families: Mapping[str, Source] | Iterable[Source],
     *,
@@ -48,9 +52,9 @@ def compare(
         raise InputError("compare reads its input once for each family, so that must be a file")
     searches = {name: stored_search(source) for name, source in named.items() if _is_store(source)}
     flagged = tool is not None or any(value is not None and value is not False for value in problem.values())
-    basis = None if flagged else next(iter(searches.values()), None)
+    basis = _fitted_to(searches, problem, tool) if flagged else next(iter(searches.values()), None)
     checked = basis.job.problem if basis else make_problem(problem)
-    if basis and any(search.job.problem != checked for search in searches.values()):
+    if basis and not flagged and any(search.job.problem != checked for search in searches.values()):
         log.warning("The stores hold different problems; all are measured on the first one's.")
     letters, found = "".join(dict.fromkeys("01T" + checked.alphabet.seed_letters)), {}
     for name, source in named.items():
@@ -59,11 +63,26 @@ def compare(
             found[name] = _measured(family, basis) if basis else evaluate(family, tool=tool, **problem)
         except InputError as error:
             raise InputError(f"{printable(name)}: {error}") from None
-    title = "real alignments" if problem.get("alignments") else checked.describe()
+    title = f"length {checked.length}, real alignments" if checked.windows else checked.describe()
     result = Comparison(families=found, problem=title + (f", for {tool}" if tool else ""))
     if output is not None:
         write_output(output, plots.tradeoff(found, result.problem, form))
     return result
+
+
+def _fitted_to(searches: Mapping[str, Search], options: ProblemOptions, tool: str | None) -> Search | None:
+    """A search on the very problem that the options give. It knows which of the windows were held out."""
+    fitted = {name: search for name, search in searches.items() if search.job.problem.windows}
+    if not fitted or not (source := alignments_of(options)):
+        return None
+    asked = None if tool else with_windows(make_problem(options), source, transition_positions=False)
+    basis = next((search for search in fitted.values() if search.job.problem == asked), None)
+    for name, search in fitted.items():
+        if search.job.problem != asked:
+            best = result_of(search, 1).best
+            score = f" Held out, it scored {format_probability(best[0].held_out_sensitivity or 0)}." if best else ""
+            log.warning("%s was fitted to real alignments, and any that it saw flatter it.%s", printable(name), score)
+    return basis
 
 
 def _named(families: Mapping[str, Source] | Iterable[Source]) -> dict[str, Any]:

@@ -41,7 +41,7 @@ class Gauge:
         if not (fitting := tuple(seed for seed in family if len(seed) <= problem.length)):
             return 0.0
         if problem.windows:
-            return measure(fitting, problem, Method(memory=SMALL, samples=0)).sensitivity
+            return measure(fitting, problem, Method(memory=SMALL, samples=0)).held_out_sensitivity or 0.0
         rows, (rule, chain) = problem.alphabet.encode(fitting), problem.compile("".join(fitting))
         if not self.sampled and problem.length <= _LONGEST_EXACT:
             value = log_miss(rows[None], rule, chain, SMALL)[0][0]
@@ -88,7 +88,7 @@ def contributions(problem: Problem, best: Evaluation) -> tuple[list[float], str]
     gauge, fixed, seeds = Gauge(_CONTRIBUTION_COLUMNS), _with_fixed_threshold(problem, best), best.seeds
     whole = gauge.sensitivity(seeds, fixed)
     lost = [whole - gauge.sensitivity(seeds[:index] + seeds[index + 1 :], fixed) for index in range(len(seeds))]
-    method = "Measured on the training windows." if problem.windows else gauge.method(problem)
+    method = "Measured on the held-out windows." if problem.windows else gauge.method(problem)
     return lost, f"The sensitivity that would be lost without each seed. {method}"
 
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seedopt.api import wording
+from seedopt.api.arguments import public
 from seedopt.api.files import check_output, write_output
 from seedopt.api.reporting import result_of
 from seedopt.api.results import Evaluation, SearchResult
@@ -39,6 +40,7 @@ class _Plot(NamedTuple):
         return "data:image/svg+xml;base64," + base64.b64encode(self.svg).decode()
 
 
+@public
 def report(store: FilePath, *, output: FilePath | None = None, top: int = 5) -> str:
     """The HTML of a page about the search in a store, which is also written to `output`."""
     plots.require_extra()
@@ -79,13 +81,14 @@ def _plots(store: Store, rows: int, search: Search, best: Evaluation) -> list[_P
             _Plot("Sensitivity against identity", plots.against_identity(facts.IDENTITIES, curves[0]), caption)
         )
     seconds, _, losses = np.array([*search.history, [search.seconds, 0, search.history[-1][2]]]).T
-    svg = plots.against_time(seconds.tolist(), job.objective.scores(losses).tolist(), measure)
+    svg = plots.against_time(seconds.tolist(), job.objective.scores(losses).tolist(), measure, best)
     found.append(_Plot("Best against time", svg, "Each point is a better family. The time adds up across resumes."))
     if search.strategy.exhaustive and rows:
         partial = job.settings.keep_best or job.settings.pruned
         caption = f"The {rows:,} stored scores" + ", which are only the best ones" * partial + "."
         caption += " A mirror pair counts once." * job.mirrors_tie
-        found.append(_Plot("Scores by span", plots.by_span(*facts.scores_by_span(store, job, rows), measure), caption))
+        svg = plots.by_span(*facts.scores_by_span(store, job, rows), measure, best)
+        found.append(_Plot("Scores by span", svg, caption))
     return found
 
 

@@ -68,14 +68,17 @@ def _plain_logarithmic(axes: Any, spelling: str) -> None:
 
 def tradeoff(families: Mapping[str, Evaluation], title: str, form: str) -> bytes:
     size = (7.2, max(3.4, 0.23 * len(families)))
-    with _axes(out := io.BytesIO(), "False-positive rate", "Sensitivity", form, size) as axes:
+    held_out = any(found.held_out_interval for found in families.values())
+    measure = "Sensitivity on the held-out windows" if held_out else "Sensitivity"
+    with _axes(out := io.BytesIO(), "False-positive rate", measure, form, size) as axes:
         for (name, found), marker in zip(families.items(), itertools.cycle("osD^vP"), strict=False):
             rate, label = found.false_positive_rate, printable(name)
             label = label if len(label) <= _LONGEST_LABEL else label[: _LONGEST_LABEL - 3] + "..."
             # A label that begins with an underscore would be left out.
-            (point,) = axes.plot(rate, found.sensitivity, marker, label=f" {label}")
-            if found.interval:
-                axes.vlines(rate, *found.interval, color=point.get_color())
+            score = found.held_out_sensitivity if held_out else found.sensitivity
+            (point,) = axes.plot(rate, score, marker, label=f" {label}")
+            if interval := found.held_out_interval or found.interval:
+                axes.vlines(rate, *interval, color=point.get_color())
         rates = [found.false_positive_rate for found in families.values() if found.false_positive_rate] or [1]
         axes.set_xlim(min(rates) / 1.5, max(rates) * 1.5)
         _plain_logarithmic(axes, "{x:.2g}")
@@ -94,17 +97,29 @@ def against_identity(identities: Sequence[float], curves: Mapping[str, Sequence[
     return out.getvalue()
 
 
-def against_time(seconds: Sequence[float], scores: Sequence[float], measure: str) -> bytes:
+def against_time(seconds: Sequence[float], scores: Sequence[float], measure: str, best: Evaluation) -> bytes:
     with _axes(out := io.BytesIO(), "Seconds of search", measure) as axes:
         axes.step([max(each, 0.01) for each in seconds], scores, ".-", where="post", markevery=slice(0, -1))
         _plain_logarithmic(axes, "{x:g}")
+        _mark_held_out(axes, best)
     return out.getvalue()
 
 
-def by_span(spans: Array, summaries: Mapping[str, Array], measure: str) -> bytes:
+def by_span(spans: Array, summaries: Mapping[str, Array], measure: str, best: Evaluation) -> bytes:
     with _axes(out := io.BytesIO(), "Longest span", measure) as axes:
         for name, values in summaries.items():
             axes.plot(spans, values, ".-", label=name)
         axes.locator_params("x", integer=True, min_n_ticks=1)
         axes.legend(fontsize="small")
+        _mark_held_out(axes, best)
     return out.getvalue()
+
+
+def _mark_held_out(axes: Any, best: Evaluation) -> None:
+    """Scores on the training windows flatter the best families, so they never stand alone."""
+    if best.held_out_interval:
+        axes.set_ylabel("Sensitivity on the training windows")
+        axes.axhspan(*best.held_out_interval, color="#000000", alpha=0.08, linewidth=0)
+        label = f"best family, held out, with its {best.confidence:.1%} interval"
+        axes.axhline(best.held_out_sensitivity, color="#000000", linestyle="--", linewidth=1, label=label)
+        axes.legend(fontsize="small")

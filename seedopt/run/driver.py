@@ -8,6 +8,7 @@ from collections.abc import Callable
 import msgspec
 
 from seedopt.errors import RunError
+from seedopt.kernels.jit import Array
 from seedopt.run.nodes import Cluster
 from seedopt.run.pool import Pool
 from seedopt.run.saver import Saver
@@ -32,6 +33,7 @@ class Progress:
     share_done: float | None
     seconds_left: float | None
     workers: int
+    held_out_score: float | None = None
 
 
 class Driver:
@@ -40,6 +42,7 @@ class Driver:
         self._pool = Pool[Result](cluster.client)
         self._encoded = search.job, msgspec.json.encode(search.job)
         self._started, self._seconds_before = time.monotonic(), search.seconds
+        self._held_out: tuple[bytes, float | None] = b"", None
         self._evaluated_before, self._share_before = search.evaluated, self._share_done()
 
     def run(self, signals: list[int], report: Callable[[Progress], None] | None) -> None:
@@ -120,4 +123,10 @@ class Driver:
             share_done=share,
             seconds_left=min(times_left, default=None),
             workers=self._pool.workers,
+            held_out_score=self._held_out_score(search.leaders.families[0]) if found else None,
         )
+
+    def _held_out_score(self, family: Array) -> float | None:
+        if self._held_out[0] != family.tobytes():
+            self._held_out = family.tobytes(), self._search.job.objective.held_out_score(family)
+        return self._held_out[1]

@@ -17,6 +17,7 @@ from seedopt.kernels.jit import Array
 from seedopt.run import records
 from seedopt.run.durable import METADATA, Column, DamagedError, group_metadata, read_json, write_file
 from seedopt.run.folder import Folder
+from seedopt.run.migrations import migrated
 from seedopt.run.provenance import with_this_run
 from seedopt.search.difficult import shared_size
 from seedopt.search.job import Job, Record, Scored
@@ -70,7 +71,7 @@ class Store(Folder):
             if (self.path / "difficult" / METADATA).exists():
                 self.difficult_column(job).published_rows()
                 self.difficult_column(job).check_chunk(0)
-        return job, commit
+        return job, commit._replace(snapshot=migrated(job, commit.snapshot))
 
     def read_slot(self, slot: int) -> Commit:
         try:

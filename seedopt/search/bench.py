@@ -103,7 +103,7 @@ class Bench:
 
     def span_range(self) -> tuple[float, float]:
         """Where good seeds are found: the more seeds and the more room they have, the sparser the longest."""
-        space, room = self.space, self.job.problem.length - self.space.positions
+        space, room = self.space, max(self.job.problem.length, self.space.max_span) - self.space.positions
         gaps = min(room * (0.75 if self.job.problem.lossless else 0.7), (12 + space.positions / 3) * space.seeds**0.2)
         # Each further letter or rule multiplies the automaton, so those searches start denser.
         gaps *= 0.7 if any(space.counts[1:]) or not self.job.problem.rule.plain else 1

@@ -6,6 +6,7 @@ import numpy as np
 
 from seedopt.kernels.enumeration import list_families
 from seedopt.kernels.jit import Array
+from seedopt.kernels.rows import canonicalise
 from seedopt.search.job import SECOND, Job, Record, Result, Scored, Strategy, stretched
 
 _LONGEST_TASK = SECOND // 2
@@ -70,7 +71,8 @@ class Exhaustive(Strategy):
             if count:
                 scored, spent = self.examine(families[:count])
                 result.scored, result.evaluated = Scored.joined([result.scored, scored]), result.evaluated + count
-                work += spent
+                repeats, checked = repeated_solutions(self.job, scored)
+                result.repeated_solutions, work = result.repeated_solutions + repeats, work + spent + checked
                 result = self.job.trimmed(result) if len(result.scored.losses) > self._most_rows else result
             rank, work = rank + ranks, work + _STEP_WORK * ranks
             step = min(32 * step, 1 + (rank - task["start"]) * task["work"] // 4 // work)
@@ -94,3 +96,14 @@ class Exhaustive(Strategy):
 
     def work_left(self, state: Record) -> int:
         return (self.ranked.size - state["done"]) * state["work_per_rank"]
+
+
+def repeated_solutions(job: Job, scored: Scored) -> tuple[int, int]:
+    """How many lossless families are the mirror image of an earlier lossless one; and the work done."""
+    if job.mirrors_tie or not job.problem.lossless:
+        return 0, 0
+    families = scored.families[scored.losses == 0]
+    firsts = families.copy()
+    canonicalise(firsts, True, np.empty(families.shape[1:], np.uint8), np.empty(len(families), bool))
+    losses, _, work = job.objective.losses(firsts[(firsts != families).any(axis=(1, 2))])
+    return int(np.count_nonzero(losses == 0)), work

@@ -128,6 +128,8 @@ class Result:
     evaluated: int
     carried: Record
     dropped: Array | int = 0
+    # Lossless families that are not to be counted, as their mirror images are.
+    repeated_solutions: int = 0
 
     @property
     def tally(self) -> Array:

@@ -11,6 +11,9 @@ from seedopt.search.job import Job, Record, Result, Scored, Strategy
 from seedopt.search.periodic import Periodic
 from seedopt.search.pruned import Pruned
 
+# Raised when stored searches need a correction; see run/migrations.py.
+REVISION = 1
+
 STRATEGIES: dict[str, type[Strategy]] = {
     "exhaustive": Exhaustive,
     "climb": Climb,
@@ -53,7 +56,7 @@ class Search:
 
     def snapshot(self) -> Record:
         names = ["state", "pending", "merged", "evaluated", "solutions", "estimated", "rounds", "seconds", "history"]
-        return {name: getattr(self, name) for name in names} | {"leaders": self.leaders._asdict()}
+        return {name: getattr(self, name) for name in names} | {"leaders": self.leaders._asdict(), "revision": REVISION}
 
     def plan(self, workers: int) -> None:
         if not self.strategy.exhaustive and (job := self.job.fitted_to(workers)) is not self.job:
@@ -76,7 +79,7 @@ class Search:
         self.evaluated += result.evaluated
         without_loss, estimated = result.tally.tolist()
         self.estimated += estimated
-        self.solutions += without_loss if self.job.problem.lossless else 0
+        self.solutions += without_loss - result.repeated_solutions if self.job.problem.lossless else 0
         if len(self.leaders.losses) == count:
             scored = scored.take(scored.losses <= self.leaders.losses[-1])
         if len(scored.losses):

@@ -1,6 +1,7 @@
 """Hit rules: when a seed hits, and how many hits detect an alignment."""
 
 import math
+from typing import Any
 
 import msgspec
 import numpy as np
@@ -35,6 +36,11 @@ class HitRule(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fi
     @property
     def chained(self) -> bool:
         return self.max_overlap is not None or self.max_distance is not None
+
+    def to_dict(self) -> dict[str, Any]:
+        """What differs from one exact hit, under the names of the API's keywords."""
+        names = {"scores": "seed_scores", "threshold": "seed_threshold"}
+        return {names.get(name, name): value for name, value in msgspec.json.decode(msgspec.json.encode(self)).items()}
 
     def single_hit(self) -> "HitRule":
         """The rule that says when a seed hits, without the part that counts hits."""
