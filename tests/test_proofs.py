@@ -15,31 +15,31 @@ import naive
     [
         (
             {"weight": 12, "length": 25, "mismatches": 2, "symmetric": True},
-            "Proven: among symmetric spaced seeds of weight 12 with span 12 to 25, none is lossless for the "
+            "Proven: among symmetric spaced seeds of weight 12 with span 12 to 25, no family is lossless for the "
             "(25, 2)-problem.",
             {"symmetric": True, "hit_rule": {}, "letters": {"1": 12}},
         ),
         (
             {"weight": 5, "seeds": 2, "length": 9, "mismatches": 2, "hits": 2, "max_span": 7, "strategy": "exhaustive"},
-            "Proven: among families of 2 spaced seeds of weight 5 with span 5 to 7, none is lossless for the "
+            "Proven: among families of 2 spaced seeds of weight 5 with span 5 to 7, no family is lossless for the "
             "(9, 2)-problem with 2 hits.",
             {"symmetric": False, "hit_rule": {"hits": 2}},
         ),
         (
             {"weight": 3, "transition_positions": 2, "transitions": 0.1, "length": 12, "coverage": 4, "min_span": 5},
-            "Proven optimal among seeds of weight 3 (2 positions of 1, 2 positions of T) with span 5 to 6, for "
+            "Proven optimal with span 5 to 6, among seeds of weight 3 (2 positions of 1, 2 positions of T), for "
             "length 12, identity 0.7, transitions 0.1 with coverage 4.",
             {"letters": {"1": 2, "T": 2}, "hit_rule": {"coverage": 4}},
         ),
         (
             {"weight": 3, "length": 10, "identity": 0.9999999, "seed_scores": "1,-1", "seed_threshold": 1},
-            "Proven optimal among spaced seeds of weight 3 with span 3 to 6, for length 10, identity 0.9999999 with "
+            "Proven optimal with span 3 to 6, among spaced seeds of weight 3, for length 10, identity 0.9999999 with "
             "seed scores 1,-1, seed threshold 1.",
             {"hit_rule": {"seed_scores": [1, -1], "seed_threshold": 1}},
         ),
         (
             {"weight": 3, "length": 10_000},
-            "Proven optimal among spaced seeds of weight 3 with span 3 to 6, for length 10000, identity 0.7. "
+            "Proven optimal with span 3 to 6, among spaced seeds of weight 3, for length 10000, identity 0.7. "
             "Probabilities below 1e-308 count as 0, so others may tie.",
             {},
         ),

@@ -10,11 +10,11 @@ from seedopt.text import counted
 def proof_of_search(result: SearchResult) -> str:
     among = f"among {describe_candidates(result)}"
     if result.solutions == 0:
-        return f"Proven: {among}, none is lossless for {result.problem}."
+        return f"Proven: {among}, no family is lossless for {result.problem}."
     if result.solutions:
-        count = f"exactly {result.solutions:,} {'is' if result.solutions == 1 else 'are'}"
-        return f"Proven: {among}, {count} lossless for {result.problem}, mirror images counted once."
-    best, sentence = result.best[0], f"Proven optimal {among}, for {result.problem}."
+        count = counted(result.solutions, "family is", "families are")
+        return f"Proven: {among}, exactly {count} lossless for {result.problem}, mirror images counted once."
+    best, sentence = result.best[0], f"Proven optimal {_spans(result)}, among {_seeds(result)}, for {result.problem}."
     if best.lambda_ is None and not best.windows and min(best.miss_probability, best.sensitivity) < sys.float_info.min:
         return f"{sentence} Probabilities below 1e-308 count as 0, so others may tie."
     return sentence
@@ -36,10 +36,18 @@ def proof_of_fewest(result: SearchResult) -> str:
 
 
 def describe_candidates(result: SearchResult) -> str:
+    return f"{_seeds(result)} {_spans(result)}"
+
+
+def _spans(result: SearchResult) -> str:
+    return f"with span {result.min_span} to {result.max_span}"
+
+
+def _seeds(result: SearchResult) -> str:
     spaced = result.letters.keys() == {"1"}
     kind = _size(result.family_size, " ".join(["symmetric"] * result.symmetric + ["spaced"] * spaced))
     letters = "" if spaced else f" ({_letters(result.letters)})"
-    return f"{kind} of weight {result.weight:.4g}{letters} with span {result.min_span} to {result.max_span}"
+    return f"{kind} of weight {result.weight:.4g}{letters}"
 
 
 def _size(size: int, kind: str) -> str:
