@@ -4,7 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from seedopt.formats.source import opened
+from seedopt.formats.line_reader import opened
 
 from common import print_heading, print_machine, print_row, seedopt_command
 

@@ -13,7 +13,7 @@ import numpy as np
 
 import seedopt
 from seedopt.formats.fasta import read_fasta
-from seedopt.formats.source import opened
+from seedopt.formats.line_reader import opened
 from seedopt.formats.tools import BASELINES, weight_of
 
 from common import print_heading, print_machine, print_row, timed

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import seedopt
-from seedopt.formats import columns, source
+from seedopt.formats import columns, line_reader
 from seedopt.formats.alignments import Alignments
 from seedopt.seeds.alphabet import BINARY, TRANSITIONS
 
@@ -77,7 +77,7 @@ SAVED_AS = {
 @pytest.mark.parametrize("name", TEXTS)
 def test_files_as_people_save_them(tmp_path, monkeypatch, name):
     expected = runs_in(ALIGNED / name, BINARY)
-    monkeypatch.setattr(source, "_BLOCK", 37)
+    monkeypatch.setattr(line_reader, "_BLOCK", 37)
     for way, save in SAVED_AS.items():
         (tmp_path / way).write_bytes(save((ALIGNED / name).read_text()))
         assert runs_in(tmp_path / way, BINARY) == expected, way

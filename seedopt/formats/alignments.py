@@ -7,8 +7,8 @@ import re
 from collections.abc import Iterator, Sequence
 
 from seedopt.errors import InputError
-from seedopt.formats import blast, blocks, columns, mappings
-from seedopt.formats.source import Source, opened, shown
+from seedopt.formats import blast, columns, maf_axt, sam_paf
+from seedopt.formats.line_reader import Source, opened, shown
 from seedopt.kernels.jit import Array
 from seedopt.seeds.alphabet import PAIRS, Alphabet
 from seedopt.text import FilePath, parse_probability
@@ -21,7 +21,7 @@ class Alignments:
     """The part of a file that is to be used."""
 
     path: FilePath
-    species: blocks.Species = None
+    species: maf_axt.Species = None
     identities: tuple[float, float] = (0, 1)
     skip_masked: bool = False
 
@@ -71,22 +71,22 @@ class Alignments:
             raise InputError(f"{source.name} is CRAM; pipe `samtools view` to -")
         if source.head.startswith(b"BAM\1"):
             self._refuse_species()
-            return mappings.read_bam(self.path)
+            return sam_paf.read_bam(self.path)
         lines = source.lines()
         if (first := next(lines, None)) is None:
             raise InputError(f"{source.name} holds no alignments")
         (number, line), rest = first, itertools.chain([first], lines)
         if line.startswith(b">"):
-            return blocks.read_aligned_fasta(source, rest, self.species)
+            return maf_axt.read_aligned_fasta(source, rest, self.species)
         if re.match(rb"(a|track)(\s+\w+=|$)", line, re.IGNORECASE):
-            return blocks.read_maf(source, rest, self.species)
+            return maf_axt.read_maf(source, rest, self.species)
         self._refuse_species()
-        if mappings.is_sam_header(line) or mappings.is_sam(mappings.split(line)):
-            return mappings.read_sam(source, rest)
-        if mappings.is_paf(mappings.split(line)):
-            return mappings.read_paf(source, rest)
-        if blocks.AXT_HEADER.match(line):
-            return blocks.read_axt(source, rest)
+        if sam_paf.is_sam_header(line) or sam_paf.is_sam(sam_paf.split(line)):
+            return sam_paf.read_sam(source, rest)
+        if sam_paf.is_paf(sam_paf.split(line)):
+            return sam_paf.read_paf(source, rest)
+        if maf_axt.AXT_HEADER.match(line):
+            return maf_axt.read_axt(source, rest)
         if blast.is_blast(line):
             return blast.read_blast(source, rest)
         hint = f"; {blast.ADVICE}" if line.startswith(b"BLAST") else "; LASTZ needs --format=maf" * (line == b"d {")

@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from seedopt.formats.cigar import from_btop
 from seedopt.formats.columns import Rows
-from seedopt.formats.edits import from_btop
-from seedopt.formats.source import Lines, Source
+from seedopt.formats.line_reader import Lines, Source
 
 # A local alignment begins and ends with a match. A perfect one's btop is just a number, like many other fields.
 _BTOP = re.compile(rb"\d++(?:(?:[ACGTUNRYKMSWBDHV-]{2})++\d++)++", re.IGNORECASE)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from seedopt.errors import InputError
-from seedopt.formats.source import Lines, Source, opened, shown
+from seedopt.formats.line_reader import Lines, Source, opened, shown
 from seedopt.text import FilePath
 
 _LETTERS = (string.ascii_letters + "-.*?").encode()

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from seedopt.errors import InputError
 from seedopt.formats.columns import Rows
 from seedopt.formats.fasta import Sequence, sequences
-from seedopt.formats.source import Lines, Source, shown
+from seedopt.formats.line_reader import Lines, Source, shown
 
 log = logging.getLogger(__name__)
 

@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterable, Iterator
 
 from seedopt.errors import InputError
-from seedopt.formats import edits
+from seedopt.formats import cigar as edits
 from seedopt.formats.columns import Rows
-from seedopt.formats.source import Lines, Source
+from seedopt.formats.line_reader import Lines, Source
 from seedopt.text import FilePath
 
 _UNMAPPED, _SECONDARY = 0x4, 0x100
