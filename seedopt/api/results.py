@@ -135,7 +135,10 @@ class Fit:
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Training(_Printed):
-    """`model` is what `model=`, `background=` or `seed_scores=` takes. A count that the file does not tell is None."""
+    """`model` is what `model=`, `background=` or `seed_scores=` takes. A count that the file does not tell is None.
+
+    `formats` names the format in which each file was read.
+    """
 
     columns: int
     matches: int | None = None
@@ -143,10 +146,11 @@ class Training(_Printed):
     transversions: int | None = None
     fits: tuple[Fit, ...]
     model: Any
+    formats: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return vars(self) | {"fits": self.to_rows()}
+        return vars(self) | {"fits": self.to_rows(), "formats": list(self.formats)}
 
     def to_rows(self) -> list[dict[str, Any]]:
         """A row for each fit."""

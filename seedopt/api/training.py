@@ -1,4 +1,4 @@
-"""Fitting a model to a file of alignments or of sequences."""
+"""Fitting a model to files of alignments or of sequences."""
 
 import dataclasses
 import json
@@ -17,6 +17,7 @@ from seedopt.errors import InputError
 from seedopt.formats import columns
 from seedopt.formats.alignments import Alignments
 from seedopt.formats.fasta import read_fasta
+from seedopt.formats.line_reader import name_of
 from seedopt.kernels.jit import Array
 from seedopt.limits import whole_number
 from seedopt.seeds.alphabet import BASES, BINARY, BUILT_IN, PAIRS, TRANSITIONS, Alphabet
@@ -36,13 +37,14 @@ KINDS = {
 }
 _ALPHABETS = BUILT_IN | {"binary": BINARY, "transitions": TRANSITIONS}
 _PIECE = 64
+_NAMES_IN_COMMENT = 5
 _SAMPLE_COLUMNS = 2**21
 # Orders are compared up to this many histories, or up to the order that was asked for.
 _HISTORIES_COMPARED = 256
 
 
 def train(
-    file: FilePath,
+    file: FilePath | Sequence[FilePath],
     *,
     kind: str | None = None,
     order: int | None = None,
@@ -58,13 +60,14 @@ def train(
 ) -> Training:
     """Fit a model to the alignments in a file, or a background to its sequences, and write it to `output`.
 
-    The keywords are the flags of `seedopt train`. Raises InputError for bad input.
+    `file` may be a list of files, of any formats. The keywords are the flags of `seedopt train`.
+    Raises InputError for bad input.
     """
     kind, size = _kind_and_size(kind, {"order": order, "components": components, "states": states})
     source = Alignments.checked(file, species, min_identity, max_identity, skip_masked)
-    check_output(output, [file])
+    check_output(output, source.paths)
     if kind == "background":
-        if source != Alignments(file, skip_masked=skip_masked) or alphabet or length:
+        if source != Alignments(source.paths, skip_masked=source.skip_masked) or alphabet or length:
             raise InputError("a background is fitted to sequences, so it takes only --order and --skip-masked")
         result = _background(source, whole_number("--order", size, 0, limits.MAX_BACKGROUND_ORDER))
     else:
@@ -99,7 +102,7 @@ def _alphabet(name: str | None, kind: str) -> Alphabet:
 
 @dataclasses.dataclass
 class _Stream:
-    """A file's column codes, which are counted on their way."""
+    """The files' column codes, which are counted on their way."""
 
     source: Alignments
     alphabet: Alphabet
@@ -107,9 +110,10 @@ class _Stream:
     counts: Array = dataclasses.field(default_factory=lambda: np.zeros(columns.BREAK + 1, np.int64))
 
     def __iter__(self) -> Iterator[Array]:
-        for codes in self.source.codes(self.alphabet):
-            if self.length:
-                codes = np.pad(columns.cut(codes, self.length), [(0, 0), (0, 1)], constant_values=columns.BREAK).ravel()
+        source, length = self.source, self.length
+        for codes in source.windows(self.alphabet, length) if length else source.codes(self.alphabet):
+            if length:
+                codes = np.pad(codes, [(0, 0), (0, 1)], constant_values=columns.BREAK).ravel()
             self.counts += np.bincount(codes, minlength=len(self.counts))
             yield codes
         if not self.counts[: columns.BREAK].any():
@@ -129,10 +133,12 @@ class _Stream:
             transversions=None if vague else transversions,
             fits=tuple(fits),
             model=model,
+            formats=tuple(self.source.formats),
         )
 
     def described(self, fields: dict[str, Any]) -> dict[str, Any]:
-        comment = f"Fitted to {Path(self.source.name).name}"
+        names = [Path(name_of(path)).name for path in self.source.paths]
+        comment = f"Fitted to {', '.join(names[:_NAMES_IN_COMMENT])}" + ", ..." * (len(names) > _NAMES_IN_COMMENT)
         return {"kind": fields["kind"], "comment": os.fsencode(comment).decode(errors="replace")} | {
             "alphabet": self.alphabet.name,
             **fields,
@@ -190,9 +196,11 @@ def _background(source: Alignments, order: int) -> Training:
     table, contexts = np.full(256, len(BASES), np.uint8), _contexts(len(BASES), order)
     for letters in (BASES, BASES.lower())[: 2 - source.skip_masked]:
         table[list(letters.encode())] = range(len(BASES))
-    for record in read_fasta(source.path):
+    source.check_paths()
+    for record in (record for path in source.paths for record in read_fasta(path)):
         contexts.add(np.frombuffer(record.letters.translate(table.tobytes()), np.uint8))
     if not contexts.columns:
         raise source.nothing_in("no bases")
     model = {"kind": "background", "order": order, "probabilities": contexts.probabilities(order).tolist()}
-    return Training(columns=contexts.columns, fits=tuple(_orders(contexts, order)), model=model)
+    formats = ("FASTA",) * len(source.paths)
+    return Training(columns=contexts.columns, fits=tuple(_orders(contexts, order)), model=model, formats=formats)

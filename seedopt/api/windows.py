@@ -23,7 +23,7 @@ from seedopt.training import sample
 def with_windows(problem: Problem, source: Alignments, transition_positions: bool) -> Problem:
     """The problem with the file's windows in it, or with an even sample of them."""
     needed, length = _needed(problem.rule, transition_positions), problem.length
-    codes = sample.thinned((columns.cut(codes, length) for codes in source.codes(needed)), length, MAX_WINDOW_COLUMNS)
+    codes = sample.thinned(source.windows(needed, length), length, MAX_WINDOW_COLUMNS)
     if len(codes) < FOLDS:
         raise source.nothing_in(f"{len(codes)} windows of {length} columns, and a design needs at least {FOLDS},")
     alphabet = problem.alphabet if columns.can_express(problem.alphabet, codes) else needed
@@ -33,7 +33,7 @@ def with_windows(problem: Problem, source: Alignments, transition_positions: boo
 
 def measured_in_file(family: Family, problem: Problem, source: Alignments) -> dict[str, Any]:
     alphabet = _needed(problem.rule, "T" in "".join(family))
-    batches = (columns.letters_of(alphabet)[columns.cut(codes, problem.length)] for codes in source.codes(alphabet))
+    batches = (columns.letters_of(alphabet)[codes] for codes in source.windows(alphabet, problem.length))
     detected, windows = _detected(family, alphabet, problem.rule, batches)
     if not windows:
         raise source.nothing_in(f"no window of {problem.length} columns without a gap")

@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 
 
 @click.command(cls=options.Command)
-@click.argument("file", type=options.FILE)
+@click.argument("file", type=options.FILE, nargs=-1, required=True)
 @options.section(
     "Model",
     (
@@ -37,9 +37,10 @@ log = logging.getLogger(__name__)
 )
 @options.section("Output", ("--output FILE", options.FILE, "Write the model here."), options.JSON)
 def train(json: bool, **given: Any) -> None:
-    """Fit a model to the alignments in FILE (- is standard input).
+    """Fit a model to the alignments in each FILE (- is standard input).
 
-    FILE is MAF, AXT, PAF, SAM, BAM, a BLAST table or aligned FASTA, and may be compressed.
+    A FILE is MAF, AXT, PAF, SAM, BAM, a BLAST, MMseqs2 or LASTZ table, aligned FASTA, XMFA, Clustal or Stockholm,
+    and may be compressed.
     """
     show(seedopt.train(**options.given(given)), json)
     log.info(f"Wrote {given['output']}." if given["output"] else "To keep the model, give --output FILE.")

@@ -1,97 +1,134 @@
-"""A file of alignments in any of the formats, which is recognised by its contents."""
+"""The alignments in one file or several, as a stream of column codes."""
 
 import dataclasses
-import itertools
+import logging
 import os
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
+
+import numpy as np
 
 from seedopt.errors import InputError
-from seedopt.formats import blast, columns, maf_axt, sam_paf
-from seedopt.formats.line_reader import Source, opened, shown
+from seedopt.formats import columns, residues, summary
+from seedopt.formats.detection import reader_for
+from seedopt.formats.line_reader import NoAlignmentsError, name_of, opened, paths_of
+from seedopt.formats.species import Species
 from seedopt.kernels.jit import Array
 from seedopt.seeds.alphabet import PAIRS, Alphabet
 from seedopt.text import FilePath, parse_probability
 
-_FORMATS = "MAF, AXT, PAF, SAM, BAM, a BLAST table or aligned FASTA"
+log = logging.getLogger(__name__)
 
 
 @dataclasses.dataclass(frozen=True)
 class Alignments:
-    """The part of a file that is to be used."""
+    """Some files, and the part of them that is to be used. `formats` has each file's format once it has been read."""
 
-    path: FilePath
-    species: maf_axt.Species = None
+    paths: tuple[FilePath, ...]
+    species: Species = None
     identities: tuple[float, float] = (0, 1)
     skip_masked: bool = False
+    formats: list[str] = dataclasses.field(default_factory=list, compare=False)
 
     @classmethod
     def checked(
         cls,
-        alignments: FilePath,
+        alignments: FilePath | Sequence[FilePath],
         species: str | Sequence[str] | None = None,
         min_identity: float | str | None = None,
         max_identity: float | str | None = None,
         skip_masked: bool = False,
     ) -> "Alignments":
-        names = [name.strip().encode() for name in (species.split(",") if isinstance(species, str) else species or ())]
+        given = species.split(",") if isinstance(species, str) else () if species is None else species
+        names = [os.fsencode(str(name).strip()) for name in given]
         if species is not None and (len(names) != 2 or not all(names)):
             raise InputError(f"--species takes two names, such as hg38,galGal6, not {species!r}")
         low = 0 if min_identity is None else parse_probability("--min-identity", min_identity)
         high = 1 if max_identity is None else parse_probability("--max-identity", max_identity)
         if low > high:
             raise InputError(f"--min-identity {low:g} is more than --max-identity {high:g}")
-        return cls(alignments, (names[0], names[1]) if names else None, (low, high), skip_masked)
+        return cls(paths_of(alignments), (names[0], names[1]) if names else None, (low, high), bool(skip_masked))
 
     @property
     def name(self) -> str:
-        return "standard input" if self.path == "-" else os.fspath(self.path)
+        first, others = name_of(self.paths[0]), len(self.paths) - 1
+        return f"{first} and {name_of(self.paths[1]) if others == 1 else f'{others} more files'}" if others else first
 
     def codes(self, needed: Alphabet) -> Iterator[Array]:
-        """Batches of column codes, which the `needed` alphabet can all express."""
-        with opened(self.path) as source:
-            for codes in columns.coded(self._rows(source), self.identities, self.skip_masked):
-                if not columns.can_express(needed, codes):
-                    raise self._too_vague(needed)
-                yield codes
+        """Batches of column codes, which the `needed` alphabet can all express.
+
+        One of several files may have nothing to offer, as the output of one job of many often does.
+        """
+        self.check_paths()
+        self.formats.clear()
+        empty, species_used = [], False
+        for path in self.paths:
+            try:
+                species_used |= yield from self._codes_in(path, needed)
+            except NoAlignmentsError as error:
+                empty.append(error)
+            except columns.ProteinError:
+                raise residues.protein_error(name_of(path)) from None
+        if len(empty) == len(self.paths):
+            raise InputError(str(empty[0]))
+        if self.species and not species_used:
+            raise InputError(str(empty[0])) if empty else self._no_species()
+        for each in empty:
+            log.warning("Warning: %s.", each)
+
+    def windows(self, needed: Alphabet, length: int) -> Iterator[Array]:
+        """Batches of windows, each of which is a row of column codes."""
+        total = count = 0
+        for codes in self.codes(needed):
+            windows = columns.cut(codes, length)
+            total, count = total + int(np.count_nonzero(codes < columns.BREAK)), count + len(windows)
+            yield windows
+        summary.report_windows(self.name, length, count, total)
+
+    def check_paths(self) -> None:
+        """Refuse a missing file before the work on those in front of it, and warn of one that is given twice."""
+        seen = set()
+        for path in (path for path in self.paths if path != "-"):
+            try:
+                status = os.stat(path)
+            except OSError as error:
+                raise InputError(f"cannot read {path}: {error.strerror}") from None
+            if (identity := (status.st_dev, status.st_ino)) in seen:
+                log.warning("Warning: %s is given more than once, and counts each time.", path)
+            seen.add(identity)
 
     def nothing_in(self, wanted: str) -> InputError:
         narrowed = self.identities != (0, 1) or self.skip_masked
-        return InputError(f"{self.name} has {wanted}" + " within the identity range and masking given" * narrowed)
+        verb = "has" if len(self.paths) == 1 else "have"
+        return InputError(f"{self.name} {verb} {wanted}" + " within the identity range and masking given" * narrowed)
 
-    def _too_vague(self, needed: Alphabet) -> InputError:
-        if needed == PAIRS:
-            fix = "MAF, AXT, SAM with MD tags, minimap2 --cs=long, or BLAST's qseq and sseq"
-            return InputError(f"{self.name} does not give the bases of every column; use {fix}")
-        fix = "run minimap2 with --cs, or add MD tags with `samtools calmd`"
-        return InputError(f"{self.name} does not say which mismatches are transitions; {fix}")
+    def _codes_in(self, path: FilePath, needed: Alphabet) -> Generator[Array, None, bool]:
+        """The batches of one file. Returns whether --species applies to its format."""
+        with opened(path) as source:
+            self.formats.append("empty")
+            reader, tally = reader_for(source, path, self.species), columns.Tally()
+            self.formats[-1] = reader.format
+            if self.species and not reader.has_species and len(self.paths) == 1:
+                raise self._no_species()
+            for codes in columns.coded(reader.rows, self.identities, self.skip_masked, tally):
+                if not columns.can_express(needed, codes):
+                    raise _too_vague(source.name, needed)
+                yield codes
+        summary.report_alignments(source.name, reader.format, tally, source.skipped)
+        if self.skip_masked:
+            summary.report_masking(source.name, reader.format, reader.keeps_case, tally)
+        if self.species and not reader.has_species:
+            log.warning("Warning: --species does not apply to %s, so all of %s was used.", reader.format, source.name)
+        return reader.has_species
 
-    def _rows(self, source: Source) -> Iterator[columns.Rows]:
-        if source.head.startswith(b"CRAM"):
-            raise InputError(f"{source.name} is CRAM; pipe `samtools view` to -")
-        if source.head.startswith(b"BAM\1"):
-            self._refuse_species()
-            return sam_paf.read_bam(self.path)
-        lines = source.lines()
-        if (first := next(lines, None)) is None:
-            raise InputError(f"{source.name} holds no alignments")
-        (number, line), rest = first, itertools.chain([first], lines)
-        if line.startswith(b">"):
-            return maf_axt.read_aligned_fasta(source, rest, self.species)
-        if re.match(rb"(a|track)(\s+\w+=|$)", line, re.IGNORECASE):
-            return maf_axt.read_maf(source, rest, self.species)
-        self._refuse_species()
-        if sam_paf.is_sam_header(line) or sam_paf.is_sam(sam_paf.split(line)):
-            return sam_paf.read_sam(source, rest)
-        if sam_paf.is_paf(sam_paf.split(line)):
-            return sam_paf.read_paf(source, rest)
-        if maf_axt.AXT_HEADER.match(line):
-            return maf_axt.read_axt(source, rest)
-        if blast.is_blast(line):
-            return blast.read_blast(source, rest)
-        hint = f"; {blast.ADVICE}" if line.startswith(b"BLAST") else "; LASTZ needs --format=maf" * (line == b"d {")
-        raise source.fault(number, f"expected {_FORMATS}, not {shown(line)}{hint}")
+    def _no_species(self) -> InputError:
+        verb = "is" if len(self.paths) == 1 else "are"
+        formats = "MAF or a multiple alignment (FASTA, XMFA, Clustal, Stockholm)"
+        return InputError(f"--species chooses rows of {formats}, and {self.name} {verb} neither")
 
-    def _refuse_species(self) -> None:
-        if self.species:
-            raise InputError(f"--species chooses rows of MAF or aligned FASTA, and {self.name} is neither")
+
+def _too_vague(name: str, needed: Alphabet) -> InputError:
+    if needed == PAIRS:
+        fix = "MAF, AXT, SAM with MD tags, minimap2 --cs=long, or BLAST's qseq and sseq"
+        return InputError(f"{name} does not give the bases of every column; use {fix}")
+    fix = "run minimap2 with --cs, add MD tags to SAM with `samtools calmd`, or use MAF"
+    return InputError(f"{name} does not say which mismatches are transitions; {fix}")

@@ -1,23 +1,52 @@
 """What read mappers write: PAF, SAM and BAM. Secondary and unmapped records are left out."""
 
-import itertools
+import logging
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from seedopt.errors import InputError
-from seedopt.formats import cigar as edits
-from seedopt.formats.columns import Rows
-from seedopt.formats.line_reader import Lines, Source
-from seedopt.text import FilePath
+from seedopt.formats import cigar, unusable
+from seedopt.formats.columns import DIFFERENT, SAME, UNKNOWN, ProteinError, Rows
+from seedopt.formats.line_reader import IncompleteError, Lines, Source
+from seedopt.text import FilePath, counted
+
+log = logging.getLogger(__name__)
+
+Tags = dict[bytes, bytes]
 
 _UNMAPPED, _SECONDARY = 0x4, 0x100
 _FOR_PAF = "run minimap2 with --cs, or with -c --eqx"
 _FOR_SAM = "add MD tags with `samtools calmd`, or run minimap2 with --cs, --MD or --eqx"
+_FOR_STALE_SAM = "write the MD and NM tags anew with `samtools calmd`"
+# A tag is known by its name and type together: wfmash's md:f is not MD:Z.
+_CS, _CIGAR, _LONG_CIGAR, _MD, _NM, _AMBIGUOUS, _TYPE = _USED = (
+    b"cs:Z:",
+    b"cg:Z:",
+    b"CG:B:",
+    b"MD:Z:",
+    b"NM:i:",
+    b"nn:i:",
+    b"tp:A:",
+)
+_BY_LOWER_CASE = {tag.lower(): tag for tag in _USED}
+_UNAMBIGUOUS = b"ACGTacgt-" + SAME + DIFFERENT + UNKNOWN
+_SAM_CIGAR = re.compile(rb"\*$|\d+[MIDNSHP=X]", re.IGNORECASE)
+# miniprot writes a substitution as a codon and an amino acid.
+_CODON_IN_CS = re.compile(rb"\*[acgtn]{3}[A-Z*]")
 
 
-class _NoMatchesError(Exception):
-    pass
+class _NoMatchesError(ValueError):
+    def __str__(self) -> str:
+        return "the record does not say which columns match"
+
+
+class _FieldsError(ValueError):
+    """The mandatory fields are wrong, as when the line was cut."""
+
+
+class _RecordError(ValueError):
+    """A fault that is not truncation, and that new MD tags would not mend."""
 
 
 def is_paf(fields: list[bytes]) -> bool:
@@ -25,8 +54,8 @@ def is_paf(fields: list[bytes]) -> bool:
 
 
 def is_sam(fields: list[bytes]) -> bool:
-    cigar = len(fields) >= 11 and re.match(rb"\*$|\d+[MIDNSHP=X]", fields[5].upper())
-    return bool(cigar) and fields[1].isdigit() and len(fields[1]) < 6 and fields[3].isdigit()
+    has_cigar = len(fields) >= 11 and _SAM_CIGAR.match(fields[5])
+    return bool(has_cigar) and fields[1].isdigit() and len(fields[1]) < 6 and fields[3].isdigit()
 
 
 def is_sam_header(line: bytes) -> bool:
@@ -38,90 +67,172 @@ def split(line: bytes) -> list[bytes]:
 
 
 def read_paf(source: Source, lines: Lines) -> Iterator[Rows]:
+    records = disagreeing = 0
     for number, line in lines:
         try:
-            yield from _paf_rows(split(line))
-        except (ValueError, _NoMatchesError) as error:
-            raise source.fault(number, _cause(error, _FOR_PAF)) from None
+            record = _paf_record(source, line)
+        except ValueError as error:
+            raise _fault(source, number, line, error, records > 0, _FOR_PAF, _FOR_PAF) from None
+        if record:
+            records, disagreeing = records + 1, disagreeing + (not record[1])
+            yield record[0]
+    # Some mappers only estimate that field, so this is no error.
+    if disagreeing:
+        message = "Warning: in %s, field 10 and the tags disagree on the matches in %s; the tags were used."
+        log.warning(message, source.name, counted(disagreeing, "record"))
 
 
-def _paf_rows(fields: list[bytes]) -> Iterator[Rows]:
-    if not is_paf(fields):
-        raise ValueError("expected the 12 fields of PAF")
-    tags = _tags(fields[12:])
-    if fields[4] == b"*" or tags.get(b"tp", b"").upper() == b"S":
-        return
-    if b"cs" in tags:
-        built = edits.from_cs(tags[b"cs"])
-    elif b"cg" in tags and edits.tells_matches(cigar := edits.parse_cigar(tags[b"cg"])):
-        built = edits.from_cigar(cigar)
-    else:
-        raise _NoMatchesError
-    _check_spans(built, int(fields[8]) - int(fields[7]), int(fields[3]) - int(fields[2]), "coordinates")
-    yield built.rows
+def _paf_record(source: Source, line: bytes) -> tuple[Rows, bool] | None:
+    """The rows, and whether they have the stated number of matches."""
+    if not is_paf(fields := split(line)):
+        raise _FieldsError("expected the 12 fields of PAF")
+    tags = _tags(line, fields[12:])
+    if fields[4] == b"*" or tags.get(_TYPE) in (b"S", b"s"):
+        source.skipped["unmapped" if fields[4] == b"*" else "secondary"] += 1
+        return None
+    target, query = int(fields[8]) - int(fields[7]), int(fields[3]) - int(fields[2])
+    try:
+        if tags.get(_CS):
+            built = cigar.from_cs(tags[_CS])
+        elif tags.get(_CIGAR):
+            built = _from_cigar(cigar.parse_cigar(tags[_CIGAR]), None, tags)
+        else:
+            raise _NoMatchesError
+        _check_spans(built, target, query, "coordinates")
+    except ValueError:
+        if _CODON_IN_CS.search(tags.get(_CS, b"")) or (target == 3 * query and tags.get(_CS) == b":%d" % query):
+            raise ProteinError from None
+        raise
+    rows, difference = _checked_rows(built, tags), abs(int(fields[9]) - built.matches) if fields[9].isdigit() else 0
+    return rows, not difference or difference <= _ambiguous(rows, tags)
 
 
 def read_sam(source: Source, lines: Lines) -> Iterator[Rows]:
+    any_read = False
     for number, line in lines:
         try:
-            yield from () if line.startswith(b"@") else _sam_rows(split(line))
-        except (ValueError, _NoMatchesError) as error:
-            raise source.fault(number, _cause(error, _FOR_SAM)) from None
+            rows = None if line.startswith(b"@") else _sam_rows(source, line)
+        except ValueError as error:
+            raise _fault(source, number, line, error, any_read, _FOR_SAM, _FOR_STALE_SAM) from None
+        if rows:
+            any_read = True
+            yield rows
 
 
-def read_bam(path: FilePath) -> Iterator[Rows]:
+def read_bam(source: Source, path: FilePath) -> Iterator[Rows]:
     try:
         import pysam
     except ImportError:
         raise InputError("BAM needs the pysam package; install seedopt[bam], or pipe `samtools view` to -") from None
-    if not os.path.isfile(path):
+    if not os.path.isfile(path) or os.fspath(path) == "-":
         raise InputError("BAM can't be read from a pipe; give the file, or pipe `samtools view` instead")
     verbosity, number = pysam.set_verbosity(0), 1
     try:
         with pysam.AlignmentFile(os.fspath(path), "rb", check_sq=False) as records:
             for record in records:
-                yield from _sam_rows(record.to_string().encode().split(b"\t"))
+                try:
+                    rows = _sam_rows(source, record.to_string().encode())
+                except ValueError as error:
+                    advice = _FOR_SAM if isinstance(error, _NoMatchesError) else _FOR_STALE_SAM
+                    cause = error if isinstance(error, _RecordError | _FieldsError) else f"{error}; {advice}"
+                    raise InputError(f"{path}, record {number:,}: {cause}") from None
+                if rows:
+                    yield rows
                 number += 1
-    except (OSError, ValueError, _NoMatchesError) as error:
-        raise InputError(f"{path}, record {number:,}: {_cause(error, _FOR_SAM)}") from None
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}, record {number:,}: cannot read on ({error})") from None
     finally:
         pysam.set_verbosity(verbosity)
 
 
-def _sam_rows(fields: list[bytes]) -> Iterator[Rows]:
-    if not is_sam(fields):
-        raise ValueError("expected the 11 fields of SAM")
+def _sam_rows(source: Source, line: bytes) -> Rows | None:
+    if not is_sam(fields := split(line)):
+        raise _FieldsError("expected the 11 fields of SAM")
     if fields[10] != b"*" and len(fields[10]) != len(fields[9]):
-        raise ValueError("the sequence and its qualities differ in length")
-    if int(fields[1]) & (_UNMAPPED | _SECONDARY) or fields[5] == b"*":
-        return
-    tags, cigar = _tags(fields[11:]), edits.parse_cigar(fields[5])
+        error = _FieldsError if len(fields) == 11 and len(fields[10]) < len(fields[9]) else _RecordError
+        raise error("the sequence and its qualities differ in length")
+    if (flags := int(fields[1])) & (_UNMAPPED | _SECONDARY) or fields[5] == b"*":
+        source.skipped["secondary" if flags & _SECONDARY else "unmapped"] += 1
+        return None
+    tags, operations = _tags(line, fields[11:]), cigar.parse_cigar(fields[5])
+    if len(operations) == 2 and (operations[0][1], operations[1][1]) == (b"S", b"N"):
+        if _LONG_CIGAR not in tags:
+            raise _RecordError("the CIGAR stands in for a long one, but there is no CG tag")
+        span, operations = operations[1][0], cigar.parse_cg_array(tags[_LONG_CIGAR])
+        if cigar.total(operations, b"M=XDN") != span:
+            raise _RecordError(f"the CG tag does not cover the {span:,} bases of the reference that the CIGAR does")
     query = None if fields[9] == b"*" else fields[9]
-    if b"cs" in tags and not (b"md" in tags and query):
-        built = edits.from_cs(tags[b"cs"])
-        spans = (sum(count for count, kind in cigar if kind in kinds) for kinds in (b"M=XDN", b"M=XI"))
-        _check_spans(built, next(spans), next(spans), "CIGAR")
-    elif b"md" in tags or edits.tells_matches(cigar):
-        built = edits.from_cigar(cigar, query, tags.get(b"md"))
+    if tags.get(_CS) and not (tags.get(_MD) and query):
+        built = cigar.from_cs(tags[_CS])
+        _check_spans(built, cigar.total(operations, b"M=XDN"), cigar.total(operations, b"M=XI"), "CIGAR")
     else:
+        built = _from_cigar(operations, query, tags)
+    return _checked_rows(built, tags)
+
+
+def _from_cigar(operations: cigar.Cigar, query: bytes | None, tags: Tags) -> cigar.Builder:
+    md, extended = tags.get(_MD) or None, cigar.tells_matches(operations)
+    if not md and not extended:
         raise _NoMatchesError
-    yield built.rows
+    built = cigar.from_cigar(operations, query, md)
+    stated = cigar.total(operations, b"X") if md and extended else built.mismatches
+    if stated != built.mismatches and abs(stated - built.mismatches) > _ambiguous(built.rows, tags):
+        raise ValueError(f"the MD tag has {built.mismatches:,} mismatches and the CIGAR {stated:,}")
+    return built
 
 
-def _tags(fields: Iterable[bytes]) -> dict[bytes, bytes]:
-    """By their names in lower case. The colours that SAM calls CS begin with a base, as cs never does."""
-    colours = re.compile(rb"CS:Z:[A-Z]")
-    return {field[:2].lower(): field[5:] for field in itertools.filterfalse(colours.match, fields)}
+def _tags(line: bytes, fields: list[bytes]) -> Tags:
+    """The values by name and type. Case is ignored only in a line that has lost it."""
+    if line.islower() or line.isupper():
+        # The colours that SAM calls CS begin with a base, as cs never does.
+        kept = (field for field in fields if not re.match(rb"cs:z:[a-z]", field.lower()))
+        return {_BY_LOWER_CASE.get(field[:5].lower(), b""): field[5:] for field in kept}
+    return {field[:5]: field[5:] for field in fields}
 
 
-def _check_spans(built: edits.Builder, target: int, query: int, witness: str) -> None:
+def _checked_rows(built: cigar.Builder, tags: Tags) -> Rows:
+    """The rows, if NM agrees with them. Aligners differ on whether it counts gaps and ambiguous bases."""
+    rows, edits = built.rows, built.mismatches + built.indels
+    if (stated := tags.get(_NM, b"")).isdigit() and not built.mismatches <= int(stated) <= edits:
+        slack = _ambiguous(rows, tags)
+        if not built.mismatches - slack <= int(stated) <= edits + slack:
+            raise ValueError(f"the alignment has {edits:,} edits, and its NM tag says {int(stated):,}")
+    return rows
+
+
+def _ambiguous(rows: Rows, tags: Tags) -> int:
+    """At least the number of columns that one aligner calls a match and another a mismatch."""
+    stated = tags.get(_AMBIGUOUS, b"")
+    return len(b"".join(rows).translate(None, _UNAMBIGUOUS)) + (int(stated) if stated.isdigit() else 0)
+
+
+def _check_spans(built: cigar.Builder, target: int, query: int, witness: str) -> None:
     if (built.target, built.query) != (target, query):
-        raise ValueError(
+        error = IncompleteError if built.target <= target and built.query <= query else ValueError
+        raise error(
             f"the edits cover {built.target:,} and {built.query:,} bases, and the {witness} {target:,} and {query:,}"
         )
 
 
-def _cause(error: Exception, advice: str) -> str:
+def _fault(
+    source: Source, number: int, line: bytes, error: ValueError, any_read: bool, if_missing: str, if_wrong: str
+) -> InputError:
+    if mixed := unusable.log_in(line):
+        return source.fault(number, mixed)
+    if isinstance(error, _RecordError):
+        return source.fault(number, str(error))
+    if isinstance(error, _FieldsError):
+        return source.incomplete(number, str(error))
     if isinstance(error, _NoMatchesError):
-        return f"the record is truncated, or does not say which columns match; {advice}"
-    return f"{error}; is the file truncated?"
+        # Only the earlier records can show that this one should have had more tags.
+        return (
+            source.incomplete(number, str(error), if_missing)
+            if any_read
+            else source.fault(number, f"{error}; {if_missing}")
+        )
+    last_tag = split(line)[-1][:2].lower()
+    if isinstance(error, IncompleteError) and last_tag in (b"cs", b"cg", b"md"):
+        return source.incomplete(number, str(error), if_wrong)
+    return source.fault(number, f"{error}; {if_wrong}")

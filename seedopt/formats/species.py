@@ -1,0 +1,88 @@
+"""Choosing two rows of each block of a multiple alignment, as --species asks."""
+
+import logging
+import re
+from collections.abc import Callable, Iterable, Iterator
+
+from seedopt.errors import InputError
+from seedopt.formats.columns import Rows
+from seedopt.formats.fasta import Sequence
+from seedopt.formats.line_reader import NoAlignmentsError, Source, shown
+from seedopt.text import printable
+
+log = logging.getLogger(__name__)
+
+Species = tuple[bytes, bytes] | None
+# The number of its first line, and its rows.
+Block = tuple[int, list[Sequence]]
+
+# What follows a species in a row's name: hg38.chr1, HG002#1#chr1 (PanSN), AB0123/5-70 (Stockholm), chr1:5-70.
+_SEPARATORS = (b"", b".", b"#", b"/", b":")
+_MAX_NAMES_SHOWN = 30
+_BLOCKS_EXAMINED = 100
+
+
+def pairs(
+    source: Source, blocks: Iterable[Block], species: Species, species_of: Callable[[bytes], bytes] = bytes
+) -> Iterator[Rows]:
+    """The two rows of each block. `species_of` shortens a row's name to what a user would give as a species."""
+    seen: set[bytes] = set()
+    found, matched = 0, {wanted: set[bytes]() for wanted in species or ()}
+    for number, rows in blocks:
+        if species is None:
+            if len(rows) == 2:
+                yield rows[0].letters, rows[1].letters
+            elif len(rows) < 2:
+                source.skipped["with only one row"] += 1
+            else:
+                names = list(dict.fromkeys(species_of(row.name) for row in rows))
+                listed = _listed(names if len(names) > 1 else [row.name for row in rows])
+                raise source.fault(
+                    number, f"this block has {len(rows)} rows; choose two of {listed} with --species A,B"
+                )
+        elif pair := chosen(rows, species):
+            if (found := found + 1) <= _BLOCKS_EXAMINED:
+                for wanted, kinds in matched.items():
+                    kinds.update(species_of(row.name) for row in rows if belongs(row, wanted))
+            yield pair[0].letters, pair[1].letters
+        else:
+            source.skipped["without both species"] += 1
+            if not found and len(seen) < 100:
+                seen.update(species_of(row.name) for row in rows)
+    if species and not found:
+        raise absent(source, species, seen)
+    for wanted, kinds in matched.items():
+        if len(kinds) > 1 and len(matched) > 1:
+            message = "Warning: in %s, --species %s stands for %s; the first such row of each block was used."
+            log.warning(message, source.name, _listed([wanted]), _listed(sorted(kinds)))
+
+
+def chosen(rows: list[Sequence], species: Species) -> list[Sequence] | None:
+    """The first row of each species."""
+    if species is None:
+        return rows
+    first = next((row for row in rows if belongs(row, species[0])), None)
+    second = next((row for row in rows if row is not first and belongs(row, species[1])), None)
+    return [first, second] if first and second else None
+
+
+def belongs(row: Sequence, species: bytes) -> bool:
+    size = len(species)
+    return row.name[:size].lower() == species.lower() and row.name[size : size + 1] in _SEPARATORS
+
+
+def genome_of(name: bytes) -> bytes:
+    """A MAF row's name without its sequence: A.alba for A.alba.chr1 or A.alba.NC_012920.1, HG002#1 for HG002#1#c7."""
+    if b"#" in name:
+        return name.rpartition(b"#")[0]
+    return re.sub(rb"\.(?:[^.]*\d{5}\.\d+|[^.]*)$", b"", name, count=1) or name
+
+
+def absent(source: Source, species: tuple[bytes, bytes], seen: set[bytes]) -> InputError:
+    wanted, there = " and ".join(map(shown, species)), ", ".join(map(shown, sorted(seen)[:_MAX_NAMES_SHOWN]))
+    return NoAlignmentsError(f"no alignment in {source.name} has both {wanted}; it has {there}")
+
+
+def _listed(names: list[bytes]) -> str:
+    text = ", ".join(printable(name.decode(errors="replace")) for name in names[:_MAX_NAMES_SHOWN])
+    return text + ", ..." * (len(names) > _MAX_NAMES_SHOWN)

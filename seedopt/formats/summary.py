@@ -1,0 +1,63 @@
+"""Telling the user what was read from a file, and warning when much of it was left out or looks wrong."""
+
+import logging
+from collections.abc import Mapping
+
+from seedopt.formats.columns import UNRELATED_IDENTITY, Tally
+from seedopt.text import counted
+
+log = logging.getLogger(__name__)
+
+_MAX_COLUMNS_LOST, _MAX_RECORDS_LOST, _MIN_IN_WINDOWS = 0.2, 0.5, 0.25
+
+
+def report_alignments(name: str, format_name: str, tally: Tally, skipped: Mapping[str, int]) -> None:
+    reasons = {**skipped, "outside the identity range": tally.out_of_range}
+    left_out = ", ".join(f"{count:,} {reason}" for reason, count in reasons.items() if count)
+    used = f"{counted(tally.alignments - tally.out_of_range, 'alignment')}, {counted(tally.columns, 'column')}"
+    log.info("Read %s as %s: %s%s.", name, format_name, used, f"; left out {left_out}" if left_out else "")
+    lost = sum(skipped.values())
+    if lost > _MAX_RECORDS_LOST * (records := lost + tally.alignments):
+        _warn(name, f"{lost:,} of the {records:,} records were left out ({'; '.join(skipped)})")
+    aligned = tally.columns + tally.ambiguous + tally.dots + tally.masked
+    for count, what in [
+        (tally.ambiguous, "have N or another ambiguous base"),
+        (tally.dots, "have a base opposite a dot, and the dots were read as gaps"),
+    ]:
+        if count > _MAX_COLUMNS_LOST * aligned:
+            _warn(name, f"{count / aligned:.0%} of the columns were left out, as they {what}")
+    if tally.matches < UNRELATED_IDENTITY * tally.columns:
+        identity = tally.matches / tally.columns
+        _warn(name, f"the identity is {identity:.0%}, about that of unrelated sequences; check that they are aligned")
+    elif tally.unrelated > _MAX_COLUMNS_LOST * tally.columns:
+        _warn(
+            name,
+            f"{tally.unrelated / tally.columns:.0%} of the columns are in alignments with about the identity of "
+            f"unrelated sequences; --min-identity {UNRELATED_IDENTITY} leaves those out",
+        )
+
+
+def report_masking(name: str, format_name: str, keeps_case: bool, tally: Tally) -> None:
+    """Say whether --skip-masked could do its work."""
+    if not keeps_case:
+        _warn(name, f"{format_name} does not carry the masking of both sequences; --skip-masked needs MAF or AXT")
+    elif not tally.masked:
+        _warn(name, "no aligned base is masked (in lower case), so --skip-masked left nothing out")
+    else:
+        log.info("Left out %s as masked.", counted(tally.masked, "column"))
+
+
+def report_windows(name: str, length: int, windows: int, columns: int) -> None:
+    if 0 < windows * length < _MIN_IN_WINDOWS * columns:
+        share = f"{100 * windows * length / columns:.2g}%"
+        _warn(name, f"only {share} of the columns are in windows; the rest are in runs shorter than --length {length}")
+
+
+def report_sequences(name: str, records: int, letters: int, bases: int) -> None:
+    log.info("Read %s as FASTA: %s, %s.", name, counted(records, "record"), counted(bases, "base"))
+    if letters - bases > _MAX_COLUMNS_LOST * letters:
+        _warn(name, f"{1 - bases / letters:.0%} of the letters were left out, as they are N, ambiguous bases or gaps")
+
+
+def _warn(name: str, finding: str) -> None:
+    log.warning("Warning: in %s, %s.", name, finding)

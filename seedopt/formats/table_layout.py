@@ -1,0 +1,184 @@
+"""Where a table keeps its alignments, and checking each against the numbers on the same line."""
+
+import dataclasses
+import math
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from seedopt.formats import cigar, dots, residues
+from seedopt.formats.columns import DIFFERENT, SAME, UNKNOWN, ProteinError, Rows
+from seedopt.formats.line_reader import IncompleteError, shown
+
+Fields = list[bytes]
+
+ROW = re.compile(rb"[A-Za-z.*-]+")
+# The quantities that are sizes, and must agree exactly.
+_UNITS = {"length": "columns", "query": "bases of the query", "subject": "bases of the subject"}
+_GAP = ord("-")
+_UNAMBIGUOUS = b"ACGT-" + SAME + DIFFERENT + UNKNOWN
+
+# The names of the columns in BLAST (as asked for, and as `# Fields:` prints them), DIAMOND, MMseqs2 and LASTZ.
+_NAMES = {
+    "query row": "qaln, qseq_gapped, text2, align2, qseq, query seq",
+    "subject row": "taln, sseq_gapped, text1, align1, sseq, subject seq",
+    "btop": "btop, blast traceback operations",
+    "cigar": "cigarx, cigarx-",
+    "length": "length, alignment length, alnlen, ncolumn",
+    "identity": "pident, % identity, fident, idpct, percentage of identical matches",
+    "matches": "nident, identical, nmatch",
+    "mismatches": "mismatch, mismatches, nmismatch",
+    "query start": "qstart, q. start, start2",
+    "query end": "qend, q. end, end2",
+    "subject start": "sstart, s. start, tstart, start1",
+    "subject end": "send, s. end, tend, end1",
+}
+_OTHER_NAMES = "query, target, subject, qseqid, sseqid, query id, subject id, evalue, bitscore, name1, name2, score"
+KNOWN_NAMES = {name.encode() for names in [*_NAMES.values(), _OTHER_NAMES] for name in names.split(", ")}
+
+
+class Counts(NamedTuple):
+    """What an alignment amounts to. Programs disagree on whether the `ambiguous` columns match."""
+
+    length: int
+    matches: int
+    mismatches: int
+    query: int
+    subject: int
+    ambiguous: int
+
+
+class Check(NamedTuple):
+    """A quantity that a table states, and the field that has it, or the two that have the ends of a range."""
+
+    quantity: str
+    places: tuple[int, ...]
+
+    def holds(self, fields: Fields, counts: Counts) -> bool:
+        stated = self.stated(fields)
+        if self.quantity in _UNITS:
+            return stated == getattr(counts, self.quantity)
+        # MMseqs2 derives its counts from an identity of three digits.
+        slack = counts.ambiguous + round(counts.length / 1000)
+        if self.quantity != "identity":
+            return abs(stated - getattr(counts, self.quantity)) <= slack
+        last_digit = 10.0 ** -len(re.sub(rb"^\d*[.,]?|\D.*", b"", fields[self.places[0]]))
+        share, rounding = (stated / 100, last_digit / 100) if stated > 1 else (stated, last_digit % 1)
+        # BLAST divides by all the columns, and LASTZ by those without a gap.
+        return any(
+            abs(share * columns - counts.matches) <= slack + max(rounding, 0.001) * columns
+            for columns in (counts.length, counts.matches + counts.mismatches)
+        )
+
+    def stated(self, fields: Fields) -> float:
+        first, last = number(fields[self.places[0]]), number(fields[self.places[-1]])
+        return first if len(self.places) == 1 else abs(last - first) + 1
+
+    def disagreement(self, fields: Fields, counts: Counts) -> str:
+        stated = " to ".join(shown(fields[place]).strip("'") for place in self.places)
+        if self.quantity == "identity":
+            found = f"an identity of {counts.matches / max(counts.length, 1):.1%}"
+        else:
+            found = f"{getattr(counts, self.quantity):,} {_UNITS.get(self.quantity, self.quantity)}"
+        return f"the alignment has {found}, and the line says {stated}"
+
+
+@dataclasses.dataclass(frozen=True)
+class Layout:
+    """`kind` is "rows", "btop" or "cigar". `places` has that field, or those of the query's and the subject's rows."""
+
+    size: int
+    kind: str
+    places: tuple[int, ...]
+    checks: tuple[Check, ...] = ()
+
+    def __str__(self) -> str:
+        kind = {"rows": "aligned rows", "btop": "btop", "cigar": "an extended CIGAR"}[self.kind]
+        places = " and ".join(str(place + 1) for place in sorted(self.places))
+        return f"a table with {kind} in field{'s' * (len(self.places) - 1)} {places}"
+
+    def read(self, fields: Fields) -> tuple[Rows, Counts]:
+        """Raises ValueError, with the cause, if the fields can't hold an alignment."""
+        if len(fields) != self.size:
+            error = IncompleteError if len(fields) < self.size else ValueError
+            raise error(f"expected {self.size} fields, not {len(fields)}")
+        text = fields[self.places[0]]
+        if self.kind == "cigar":
+            return _from_lastz_cigar(text)
+        rows = cigar.from_btop(text).rows if self.kind == "btop" else _checked(fields[self.places[1]], text)
+        return rows, _counts(*rows)
+
+    def checked_rows(self, fields: Fields) -> Rows:
+        """Raises ValueError if the alignment and the rest of its line disagree, or ProteinError."""
+        rows, counts = self.read(fields)
+        if failed := [check for check in self.checks if not check.holds(fields, counts)]:
+            ranges = [check for check in failed if len(check.places) == 2]
+            # A translated search gives its coordinates in bases.
+            translated = any(check.stated(fields) == 3 * getattr(counts, check.quantity) for check in ranges)
+            if (translated and ranges == failed) or residues.Composition.of(b"".join(rows)).is_surely_protein():
+                raise ProteinError
+            sizes = [check for check in self.checks if check.quantity in _UNITS]
+            too_short = sizes and all(check.stated(fields) > getattr(counts, check.quantity) for check in sizes)
+            raise (IncompleteError if too_short else ValueError)(failed[0].disagreement(fields, counts))
+        return rows
+
+
+def named_layout(names: Fields) -> Layout | None:
+    """The layout that the names of the columns give, if they include the alignment's."""
+    places = {
+        role: found[0]
+        for role, known in _NAMES.items()
+        if (found := [names.index(name) for name in known.encode().split(b", ") if name in names])
+    }
+    checks = [
+        Check(role, (places[role],)) for role in ("length", "identity", "matches", "mismatches") if role in places
+    ]
+    for side in ("query", "subject"):
+        if f"{side} start" in places and f"{side} end" in places:
+            checks.append(Check(side, (places[f"{side} start"], places[f"{side} end"])))
+    # MMseqs2's --seq-id-mode can divide by the length of a whole sequence.
+    if b"fident" in names and places.keys() & {"matches", "mismatches"}:
+        checks = [check for check in checks if check.quantity != "identity"]
+    # Beside MMseqs2's taln, qseq is the whole query.
+    if "query row" in places and "subject row" in places and (b"taln" in names) == (b"qaln" in names):
+        return Layout(len(names), "rows", (places["query row"], places["subject row"]), tuple(checks))
+    kind = next((kind for kind in ("btop", "cigar") if kind in places), None)
+    return Layout(len(names), kind, (places[kind],), tuple(checks)) if kind else None
+
+
+def number(field: bytes) -> float:
+    """The value of a field, which may have a decimal comma or a percent sign, or NaN if it is not a number."""
+    try:
+        return float(field.replace(b",", b".").rstrip(b"%")) if field[:1].isdigit() and b"_" not in field else math.nan
+    except ValueError:
+        return math.nan
+
+
+def _checked(subject: bytes, query: bytes) -> Rows:
+    for row in (query, subject):
+        if not ROW.fullmatch(row):
+            raise ValueError(f"expected an aligned sequence, not {shown(row)}")
+    if len(query) != len(subject):
+        raise IncompleteError(f"the rows have {len(query):,} and {len(subject):,} columns")
+    return dots.resolved_pair(subject, query)
+
+
+def _counts(top: bytes, bottom: bytes) -> Counts:
+    top, bottom = (row.upper().replace(b".", b"-") for row in (top, bottom))
+    subject, query = len(top) - top.count(_GAP), len(bottom) - bottom.count(_GAP)
+    matches = top.count(SAME) + int(np.count_nonzero(np.frombuffer(top, np.uint8) == np.frombuffer(bottom, np.uint8)))
+    ambiguous = len((top + bottom).translate(None, _UNAMBIGUOUS + b"U"))
+    if (b"U" in top) != (b"U" in bottom):
+        ambiguous += (top + bottom).count(b"U")
+    return Counts(len(top), matches, subject + query - len(top) - matches, query, subject, ambiguous)
+
+
+def _from_lastz_cigar(text: bytes) -> tuple[Rows, Counts]:
+    """LASTZ's cigarx is a CIGAR with = and X that leaves out a count of 1."""
+    operations = cigar.parse_cigar(re.sub(rb"(?<!\d)(?=\D)", b"1", text))
+    if not cigar.tells_matches(operations):
+        raise ValueError("the CIGAR does not say which columns match")
+    built, matches = cigar.from_cigar(operations), cigar.total(operations, b"=")
+    length = matches + built.mismatches + built.indels
+    return built.rows, Counts(length, matches, built.mismatches, built.query, built.target, 0)

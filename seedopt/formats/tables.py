@@ -1,0 +1,173 @@
+"""Tables with an alignment on each line, from BLAST (-outfmt 6, 7 and 10), MMseqs2 and LASTZ (--format=general)."""
+
+import csv
+import itertools
+import math
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from seedopt.errors import InputError
+from seedopt.formats import unusable
+from seedopt.formats.columns import ProteinError, Rows
+from seedopt.formats.line_reader import IncompleteError, Lines, Source
+from seedopt.formats.table_guess import guessed_layout, may_have_btop
+from seedopt.formats.table_layout import KNOWN_NAMES, Fields, Layout, named_layout, number
+
+_LINES_SAMPLED, _LINES_SEARCHED = 50, 100_000
+_DATA = re.compile(rb"\d|[ACGTUN-]{4}|\S{40}", re.IGNORECASE)
+_UNFINISHED_BTOP = re.compile(rb"(?:\d++(?:[ACGT-]{2})++){2,}+\d*+[ACGT-]?")
+_PROTEIN_SEARCH = re.compile(rb"# *(BLAST[PX]|TBLAST[NX]|PSIBLAST|RPST?BLASTN?|DELTABLAST|DIAMOND) v?\d", re.IGNORECASE)
+
+
+class _Record(NamedTuple):
+    """A line, with the names of the columns according to the latest header."""
+
+    line: int
+    fields: Fields
+    names: Fields
+
+
+class Table:
+    """A table whose layout has been found from its first lines."""
+
+    def __init__(self, source: Source, lines: Lines) -> None:
+        self._source, self._comments = source, list(source.comments)
+        self._sections = itertools.groupby(_records(source, lines), lambda record: record.names)
+        self._first = next((self._with_layout(records) for _, records in self._sections), None)
+
+    @property
+    def name(self) -> str:
+        """Such as "a table with btop in field 13"."""
+        return str(self._first[0]) if self._first else "a table"
+
+    @property
+    def has_rows(self) -> bool:
+        return not self._first or self._first[0].kind == "rows"
+
+    def __iter__(self) -> Iterator[Rows]:
+        later = (self._with_layout(records) for _, records in self._sections)
+        for layout, records in itertools.chain([self._first] if self._first else [], later):
+            for line, fields, _ in records:
+                try:
+                    yield layout.checked_rows(fields)
+                except ValueError as error:
+                    raise self._fault(line, fields, layout, error) from None
+
+    def _fault(self, line: int, fields: Fields, layout: Layout, error: ValueError) -> InputError:
+        if mixed := unusable.log_in(b" ".join(fields)):
+            return self._source.fault(line, mixed)
+        at_end = len(fields) < layout.size or layout.size - 1 in layout.places
+        if isinstance(error, IncompleteError) and at_end and self._source.ends_within(line):
+            return self._source.truncated(line, str(error))
+        advice = "if that is wrong, name the fields in a header row, or with BLAST's -outfmt 7"
+        if layout.kind == "cigar":
+            advice = f"that counts N as a mismatch, so {unusable.FOR_LASTZ}"
+        return self._source.fault(line, f"{error}. It was read as {layout}; {advice}")
+
+    def _with_layout(self, records: Iterator[_Record]) -> tuple[Layout, Iterator[_Record]]:
+        held = list(itertools.islice(records, _LINES_SAMPLED))
+        line, fields, names = held[0]
+        named = len(names) == len(fields)
+        if len(names) >= len(fields) and (layout := named_layout(names)):
+            return layout, itertools.chain(held, records)
+        sample = [record.fields for record in held]
+        # Until some alignment has a difference, btop is a number like any other.
+        layout = guessed_layout(sample)
+        if not layout or (layout.kind == "btop" and all(each[layout.places[0]].isdigit() for each in sample)):
+            for record in itertools.islice(records, _LINES_SEARCHED):
+                held.append(record)
+                if may_have_btop(record.fields) and (found := guessed_layout([record.fields, fields])):
+                    layout = found
+                    break
+        # A column with a known name, such as MMseqs2's whole sequence `tseq`, is not the alignment.
+        if not layout or (named and any(names[place] in KNOWN_NAMES | {b"tseq"} for place in layout.places)):
+            if self._source.ends_within(line) and _UNFINISHED_BTOP.fullmatch(fields[-1]):
+                raise self._source.truncated(line, "the btop field is unfinished")
+            raise self._source.fault(line, unusable.table_without_matches(fields, names, self._comments))
+        return layout, itertools.chain(held, records)
+
+
+def is_table(first_lines: list[bytes]) -> bool:
+    """Whether one of the first two lines, as the first may be a header, reads like a line of a table."""
+    for line in first_lines[:2]:
+        fields = split(line)
+        numbers = sum(not math.isnan(number(field)) for field in fields)
+        if (
+            numbers >= min(1 if line.count(b"\t") > 1 else 3, len(fields))
+            or guessed_layout([fields])
+            or _is_header(fields)
+        ):
+            return True
+    return False
+
+
+def split(line: bytes) -> Fields:
+    """The fields of a line, also as a spreadsheet saves it."""
+    separator = b"\t" if b"\t" in line else max(b";", b",", key=line.count)
+    if separator not in line:
+        return line.replace(b'"', b"").split() or [b""]
+    if b'"' in line and len(line) < csv.field_size_limit():
+        fields = next(csv.reader([line.decode("latin-1")], delimiter=separator.decode(), skipinitialspace=True))
+        return [field.encode("latin-1").strip() for field in fields]
+    return [field.strip() for field in line.replace(b'"', b"").split(separator)]
+
+
+def _records(source: Source, lines: Lines) -> Iterator[_Record]:
+    names: Fields = []
+    started = False
+    for line_number, line in lines:
+        for comment in source.comments:
+            if _PROTEIN_SEARCH.match(comment):
+                raise ProteinError
+            names = _names_in(comment) or names
+        source.comments.clear()
+        fields = split(line)
+        if not any(fields):
+            continue
+        if _is_header(fields) or _names(fields) == names or (not started and not names and _is_unknown_header(fields)):
+            names = _names(fields)
+        else:
+            started = True
+            # Empty fields at the end of a line were stripped with the white space.
+            if b"\t" in line and not source.ends_within(line_number):
+                fields += [b""] * (len(names) - len(fields))
+            yield _Record(line_number, fields, names)
+
+
+def has_names(comments: list[bytes]) -> bool:
+    return any(map(_names_in, comments))
+
+
+def _names_in(comment: bytes) -> Fields:
+    """The names in BLAST's `# Fields:` line, or in a header row that begins with #, as LASTZ's does."""
+    if listed := re.match(rb"#\s*fields:(.*)", comment.lower()):
+        return [name.strip(b' \t"') for name in listed[1].split(b",")]
+    text = comment[1:].strip()
+    fields = split(text)
+    known = sum(name in KNOWN_NAMES for name in _names(fields))
+    # A sentence may have a few of the names among its words.
+    return (
+        _names(fields)
+        if _is_header(fields) and (b"\t" in text or (named_layout(_names(fields)) and 2 * known > len(fields)))
+        else []
+    )
+
+
+def _names(fields: Fields) -> Fields:
+    return [field.lower() for field in fields]
+
+
+def _is_header(fields: Fields) -> bool:
+    """Whether the fields are names of columns. The sequences themselves may be called query and subject."""
+    known = [name for name in _names(fields) if name in KNOWN_NAMES]
+    if len(known) < min(2, len(fields)) or any(field[:1].isdigit() for field in fields):
+        return False
+    return named_layout(_names(fields)) is not None or not guessed_layout([fields])
+
+
+def _is_unknown_header(fields: Fields) -> bool:
+    """A first line with no number and no alignment, such as R's V1, V2, ..., or pandas' 0, 1, ..."""
+    if fields == [b"%d" % place for place in range(len(fields))]:
+        return len(fields) > 1
+    return not any(_DATA.match(field) for field in fields) and not guessed_layout([fields])
