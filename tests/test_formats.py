@@ -124,6 +124,7 @@ READABLE = {
     "a header row": (line("query target qaln taln") + line(f"query target {TWO} {ONE}"), PAIR),
     "an unknown header row": (line("V1 V2 V3") + line(f"q s {BTOP}"), PAIR),
     "a header and quoted commas": (f'stitle,BTOP,length\n"a, b",{BTOP},32\n', PAIR),
+    "a title and a missing value": (f"My hits,,\n,,\nlength,btop,pident\n32,{BTOP},NA\n", PAIR),
     "an empty last field": (line("qseqid btop stitle") + line(f"q {BTOP} "), PAIR),
     "whole sequences beside rows": (line("qaln taln qseq tseq") + line(f"{TWO} {ONE} {OTHER} {ONE}"), PAIR),
     "two headers": (
@@ -363,6 +364,7 @@ def test_dots_refer_to_the_first_row_even_if_it_is_not_chosen(saved):
         (paf(CS), {"skip_masked": True}, "PAF does not carry the masking"),
         (std(BTOP), {"skip_masked": True}, "does not carry the masking"),
         (maf(ONE, TWO), {"skip_masked": True}, "left nothing out"),
+        (maf(ONE, TWO) + maf(ONE)[:-1], {}, "may have been cut"),
         (paf(CS, matches=20), {}, "field 10 and the tags disagree"),
         (fasta(ONE + "N" * 32), {"kind": "background"}, "50% of the letters were left out"),
     ],

@@ -56,6 +56,10 @@ class Source:
         """Whether this is the last line, and has no newline."""
         return line == self._unterminated > 0
 
+    def ends_after(self, line: int) -> bool:
+        """Whether not even a blank line follows this one, once all have been read."""
+        return line >= max(self._lines_read, self._unterminated)
+
     def truncated(self, line: int, cause: str) -> InputError:
         return self.fault(line, f"{cause}; the file ends within this record, so it is truncated")
 

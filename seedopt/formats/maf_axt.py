@@ -1,5 +1,6 @@
 """MAF and AXT, the formats of whole-genome alignments."""
 
+import logging
 import re
 from collections.abc import Iterator
 
@@ -9,6 +10,8 @@ from seedopt.formats.columns import Rows
 from seedopt.formats.fasta import Sequence
 from seedopt.formats.line_reader import Lines, Source, shown
 from seedopt.formats.species import Block, Species, genome_of, pairs
+
+log = logging.getLogger(__name__)
 
 AXT_HEADER = re.compile(rb"\S++\s++\S++\s++\d++\s++\d++\s++\S++\s++\d++\s++\d++\s++[-+](?:\s|$)")
 MAF_START = re.compile(rb"(a|track)(\s+\w+=|$)", re.IGNORECASE)
@@ -60,6 +63,8 @@ def _maf_blocks(source: Source, lines: Lines) -> Iterator[Block]:
             raise source.fault(number, unusable.log_in(line) or f"expected a line of MAF, not {shown(line)}")
     if start and not rows:
         raise source.truncated(start, "the block has no rows")
+    if len(rows) == 1 and source.ends_after(rows[0].line):
+        log.warning("Warning: %s ends right after the first row of a block, so it may have been cut.", source.name)
     if rows:
         yield start or rows[0].line, _with_dots_resolved(source, rows, dotted)
 

@@ -43,7 +43,8 @@ def pairs(
         elif pair := chosen(rows, species):
             if (found := found + 1) <= _BLOCKS_EXAMINED:
                 for wanted, kinds in matched.items():
-                    kinds.update(species_of(row.name) for row in rows if belongs(row, wanted))
+                    if len(here := {species_of(row.name) for row in rows if belongs(row, wanted)}) > 1:
+                        kinds.update(here)
             yield pair[0].letters, pair[1].letters
         else:
             source.skipped["without both species"] += 1
@@ -52,7 +53,7 @@ def pairs(
     if species and not found:
         raise absent(source, species, seen)
     for wanted, kinds in matched.items():
-        if len(kinds) > 1 and len(matched) > 1:
+        if kinds and len(matched) > 1:
             message = "Warning: in %s, --species %s stands for %s; the first such row of each block was used."
             log.warning(message, source.name, _listed([wanted]), _listed(sorted(kinds)))
 

@@ -112,13 +112,15 @@ class Layout:
     def checked_rows(self, fields: Fields) -> Rows:
         """Raises ValueError if the alignment and the rest of its line disagree, or ProteinError."""
         rows, counts = self.read(fields)
-        if failed := [check for check in self.checks if not check.holds(fields, counts)]:
+        # A cell that is empty, or says NA, contradicts nothing.
+        stated = [check for check in self.checks if not math.isnan(check.stated(fields))]
+        if failed := [check for check in stated if not check.holds(fields, counts)]:
             ranges = [check for check in failed if len(check.places) == 2]
             # A translated search gives its coordinates in bases.
             translated = any(check.stated(fields) == 3 * getattr(counts, check.quantity) for check in ranges)
             if (translated and ranges == failed) or residues.Composition.of(b"".join(rows)).is_surely_protein():
                 raise ProteinError
-            sizes = [check for check in self.checks if check.quantity in _UNITS]
+            sizes = [check for check in stated if check.quantity in _UNITS]
             too_short = sizes and all(check.stated(fields) > getattr(counts, check.quantity) for check in sizes)
             raise (IncompleteError if too_short else ValueError)(failed[0].disagreement(fields, counts))
         return rows

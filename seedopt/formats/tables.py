@@ -15,6 +15,7 @@ from seedopt.formats.table_guess import guessed_layout, may_have_btop
 from seedopt.formats.table_layout import KNOWN_NAMES, Fields, Layout, named_layout, number
 
 _LINES_SAMPLED, _LINES_SEARCHED = 50, 100_000
+_WORDS = re.compile(rb"\S+ .*|.*:|\d{4}-\d\d-\d\d")
 _DATA = re.compile(rb"\d|[ACGTUN-]{4}|\S{40}", re.IGNORECASE)
 _UNFINISHED_BTOP = re.compile(rb"(?:\d++(?:[ACGT-]{2})++){2,}+\d*+[ACGT-]?")
 _PROTEIN_SEARCH = re.compile(rb"# *(BLAST[PX]|TBLAST[NX]|PSIBLAST|RPST?BLASTN?|DELTABLAST|DIAMOND) v?\d", re.IGNORECASE)
@@ -89,8 +90,8 @@ class Table:
 
 
 def is_table(first_lines: list[bytes]) -> bool:
-    """Whether one of the first two lines, as the first may be a header, reads like a line of a table."""
-    for line in first_lines[:2]:
+    """Whether the first line reads like a line of a table, or the second, or one under a title."""
+    for line in [line for line in first_lines if not _is_title(split(line))][:2]:
         fields = split(line)
         numbers = sum(not math.isnan(number(field)) for field in fields)
         if (
@@ -123,7 +124,7 @@ def _records(source: Source, lines: Lines) -> Iterator[_Record]:
             names = _names_in(comment) or names
         source.comments.clear()
         fields = split(line)
-        if not any(fields):
+        if not any(fields) or (not started and _is_title(fields)):
             continue
         if _is_header(fields) or _names(fields) == names or (not started and not names and _is_unknown_header(fields)):
             names = _names(fields)
@@ -164,6 +165,12 @@ def _is_header(fields: Fields) -> bool:
     if len(known) < min(2, len(fields)) or any(field[:1].isdigit() for field in fields):
         return False
     return named_layout(_names(fields)) is not None or not guessed_layout([fields])
+
+
+def _is_title(fields: Fields) -> bool:
+    """A cell or two of words above the table, as in a spreadsheet."""
+    cells = [field for field in fields if field]
+    return len(cells) <= 2 and not _is_header(fields) and all(_WORDS.fullmatch(cell) for cell in cells)
 
 
 def _is_unknown_header(fields: Fields) -> bool:
