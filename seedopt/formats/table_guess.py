@@ -44,8 +44,13 @@ def guessed_layout(table: list[Fields]) -> Layout | None:
         checks = checks or _identity_checks(table)
         fits = all(check.holds(*sample[0]) for check in checks)
         support = _support(sample)
-        if _is_unmistakable(layout, table) or (fits and _is_likely(layout, table, sample, support)):
-            rank = (fits, len(sample), support, *_preference(layout, table))
+        unmistakable = _is_unmistakable(layout, table)
+        if unmistakable or (fits and _is_likely(layout, table, sample, support)):
+            # One number may agree with a name by chance, so a long alignment outweighs it. Sequences that serve as
+            # names would be in the first two fields.
+            is_dna = all(counts.ambiguous < counts.length / 2 for _, counts in sample)
+            evidence = support + 1.5 * (unmistakable and is_dna and layout.places != (0, 1))
+            rank = (fits, len(sample), evidence, unmistakable, *_preference(layout, table))
             ranked.append((rank, dataclasses.replace(layout, checks=checks)))
     return max(ranked, key=lambda each: each[0])[1] if ranked else _all_perfect(table, start)
 

@@ -72,7 +72,7 @@ class Table:
         named = len(names) == len(fields)
         if len(names) >= len(fields) and (layout := named_layout(names)):
             return layout, itertools.chain(held, records)
-        sample = [record.fields for record in held]
+        sample = [record.fields for record in held if len(record.fields) == len(fields)]
         # Until some alignment has a difference, btop is a number like any other.
         layout = guessed_layout(sample)
         if not layout or (layout.kind == "btop" and all(each[layout.places[0]].isdigit() for each in sample)):
