@@ -16,16 +16,25 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import llvmlite
 import numba
+import numpy as np
 from numba.core import caching, compiler, serialize
+
+from seedopt.kernels.sources import is_in_kernels, source_digest
 
 log = logging.getLogger(__name__)
 _DIGEST_SIZE = hashlib.sha256().digest_size
+# These settings of numba differ between the nodes of a cluster, and don't change machine code.
+_IGNORED_SETTINGS = ("CACHE", "THREAD", "CUDA")
 
 
 class KernelCache(caching.NullCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         self._name = f"{function.__module__}.{function.__qualname__}"
+        file = Path(function.__code__.co_filename)
+        self._extra_source = None if is_in_kernels(file) else file
+        self._sources = _digest_at_import(self._extra_source)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
@@ -39,6 +48,9 @@ class KernelCache(caching.NullCache):
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
+        # After an edit during this run, there is no telling which version was compiled.
+        if source_digest(self._extra_source) != self._sources:
+            return
         data = serialize.dumps(result._reduce())
         name = self._file_name(signature, result.codegen)
         for folder in _folders():
@@ -47,7 +59,7 @@ class KernelCache(caching.NullCache):
                 return
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
-        key = (_source_digest(), numba.__version__, sys.version, codegen.magic_tuple(), str(signature))
+        key = (self._sources, _toolchain(), codegen.magic_tuple(), str(signature))
         return f"{self._name}-{hashlib.sha256(repr(key).encode()).hexdigest()[:24]}"
 
 
@@ -57,9 +69,19 @@ def _announce_compiling() -> None:
 
 
 @functools.cache
-def _source_digest() -> str:
-    sources = sorted(Path(__file__).parent.glob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+def _digest_at_import(extra_source: Path | None) -> str:
+    return source_digest(extra_source)
+
+
+@functools.cache
+def _toolchain() -> str:
+    """The compiler's versions, and numba's settings, such as NUMBA_BOUNDSCHECK and NUMBA_OPT."""
+    settings = {
+        name: value
+        for name, value in sorted(vars(numba.config).items())
+        if name.isupper() and isinstance(value, int | str) and not any(word in name for word in _IGNORED_SETTINGS)
+    }
+    return repr((sys.version, numba.__version__, llvmlite.__version__, np.__version__, settings))
 
 
 @functools.cache

@@ -1,0 +1,77 @@
+"""Which source files a compiled kernel can depend on.
+
+numba copies called functions and global constants into a kernel's machine code. So that code depends on every file
+of the kernels package, at any depth, and on each module of seedopt that those files import, directly or not.
+"""
+
+import ast
+import functools
+import hashlib
+import importlib.util
+from collections.abc import Iterator
+from pathlib import Path
+
+_PACKAGE, _KERNELS = __name__.split(".")[:2]
+# The folder that holds the package, however deep under the kernels package this file is.
+_ROOT = Path(__file__).parents[__name__.count(".")]
+
+
+def source_digest(extra: Path | None = None) -> str:
+    """A hash of the names and present contents of those files, and of an `extra` file and all that it imports."""
+    waiting = [*(_ROOT / _PACKAGE / _KERNELS).rglob("*.py"), *([extra] if extra else [])]
+    sources: dict[Path, bytes] = {}
+    while waiting:
+        # An editor's lock file can be a link to nothing.
+        if (path := waiting.pop()) not in sources and path.is_file():
+            sources[path] = path.read_bytes()
+            waiting += _imported_files(path, sources[path])
+    named = sorted((_relative(path).as_posix(), source) for path, source in sources.items())
+    return hashlib.sha256(
+        repr([(name, hashlib.sha256(source).digest()) for name, source in named]).encode()
+    ).hexdigest()
+
+
+def is_in_kernels(path: Path) -> bool:
+    return path.is_relative_to(_ROOT / _PACKAGE / _KERNELS)
+
+
+def _relative(path: Path) -> Path:
+    return path.relative_to(_ROOT) if path.is_relative_to(_ROOT) else Path(path.name)
+
+
+@functools.cache
+def _imported_files(path: Path, source: bytes) -> list[Path]:
+    package = ".".join(_relative(path).parent.parts)
+    return [file for module in set(_imported_modules(source, package)) if (file := _file_of(module))]
+
+
+def _imported_modules(source: bytes, package: str) -> Iterator[str]:
+    for node in ast.walk(_parse_imports(source)):
+        if isinstance(node, ast.Import):
+            # `import a.b` also gives access to the names of `a`.
+            yield from (name for each in node.names for name in (each.name, each.asname or each.name.split(".")[0]))
+        elif isinstance(node, ast.ImportFrom) and (package or not node.level):
+            module = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+            for each in node.names:
+                yield f"{module}.{each.name}" if _file_of(f"{module}.{each.name}") else module
+
+
+def _parse_imports(source: bytes) -> ast.Module:
+    """A syntax tree with all of a file's imports. Every run waits for this, so it stops soon after the last one."""
+    end = source.find(b"\n\n\n", max(0, source.rfind(b"import")))
+    for text in (source[:end], source) if end >= 0 else (source,):
+        try:
+            return ast.parse(text)
+        except (SyntaxError, ValueError):
+            continue
+    # Python can't import this file either, so no kernel depends on it.
+    return ast.Module([], [])
+
+
+def _file_of(module: str) -> Path | None:
+    """None if this is not a module of seedopt."""
+    parts = module.split(".")
+    if parts[0] != _PACKAGE:
+        return None
+    candidates = (_ROOT.joinpath(*parts, "__init__.py"), _ROOT.joinpath(*parts[:-1], f"{parts[-1]}.py"))
+    return next((path for path in candidates if path.is_file()), None)

@@ -1,0 +1,128 @@
+"""Compiled kernels are reused until a file that they can depend on changes. These tests edit a copy of the package."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import seedopt
+from seedopt import kernels
+
+(JIT,) = Path(kernels.__file__).parent.rglob("jit.py")
+(SOURCES,) = Path(kernels.__file__).parent.rglob("sources.py")
+ROOT = Path(seedopt.__file__).parents[1]
+
+
+def module_name(path):
+    return ".".join(path.relative_to(ROOT).with_suffix("").parts)
+
+
+# A kernel two packages down. It calls a function of another file, and reads constants from outside its package.
+FILES = {
+    "kernels/outer/__init__.py": "",
+    "kernels/outer/inner/__init__.py": "",
+    "kernels/outer/callee.py": f"""
+from {module_name(JIT)} import helper
+
+@helper
+def called():
+    return 100
+""",
+    "kernels/outer/inner/probe.py": f"""
+from seedopt import limits
+from {module_name(JIT)} import kernel
+
+from ....direct import INDIRECT
+from ..callee import called
+
+@kernel
+def probe():
+    return 200, called(), limits.MAX_SEEDS, INDIRECT
+""",
+    "direct.py": "from seedopt.indirect import INDIRECT\n",
+    "indirect.py": "INDIRECT = 300\n",
+    "unrelated.py": "UNRELATED = 400\n",
+}
+PROBE = "from seedopt.kernels.outer.inner.probe import probe\n"
+REPORT = "print(*probe(), 'reused' if probe.stats.cache_hits else 'compiled')"
+
+
+@pytest.fixture
+def package(tmp_path):
+    copy = shutil.copytree(ROOT / "seedopt", tmp_path / "seedopt", ignore=shutil.ignore_patterns("__pycache__"))
+    for name, text in FILES.items():
+        (copy / name).parent.mkdir(exist_ok=True)
+        (copy / name).write_text(text)
+    return copy
+
+
+def python(package, program, **variables):
+    """Without bytecode files, which go by a file's size and second, and so would miss these quick edits."""
+    environment = os.environ | {"PYTHONPATH": str(package.parent), "NUMBA_CACHE_DIR": str(package.parent)} | variables
+    command = [sys.executable, "-B", "-c", program]
+    done = subprocess.run(command, cwd=package.parent, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()
+
+
+def edit(path, old, new):
+    assert old in path.read_text()
+    path.write_text(path.read_text().replace(old, new))
+
+
+def test_an_edit_reaches_the_compiled_kernel(package):
+    assert python(package, PROBE + REPORT) == "200 100 64 300 compiled"
+    edit(package / "unrelated.py", "400", "401")
+    assert python(package, PROBE + REPORT) == "200 100 64 300 reused"
+    for name, old, new, printed in [
+        ("kernels/outer/inner/probe.py", "200", "201", "201 100 64 300"),
+        ("kernels/outer/callee.py", "100", "101", "201 101 64 300"),
+        ("limits.py", "MAX_SEEDS = 64", "MAX_SEEDS = 65", "201 101 65 300"),
+        ("indirect.py", "300", "301", "201 101 65 301"),
+    ]:
+        edit(package / name, old, new)
+        assert python(package, PROBE + REPORT) == f"{printed} compiled"
+    assert python(package, PROBE + REPORT, NUMBA_BOUNDSCHECK="1") == "201 101 65 301 compiled"
+
+
+def test_an_edit_during_a_run_leaves_no_stale_kernel(package):
+    """The run imports its first kernel, and the edited file only later. Then the edit is undone."""
+    first = "from seedopt.kernels.outer.inner import earlier\n"
+    (package / "kernels/outer/inner/earlier.py").write_text(
+        f"from {module_name(JIT)} import kernel\n\n@kernel\ndef earlier():\n    pass\n"
+    )
+    change = "import pathlib; pathlib.Path('seedopt/indirect.py').write_text('INDIRECT = 301')\n"
+    assert python(package, first + change + PROBE + REPORT) == "200 100 64 301 compiled"
+    (package / "indirect.py").write_text(FILES["indirect.py"])
+    assert python(package, PROBE + REPORT) == "200 100 64 300 compiled"
+
+
+def test_a_kernel_outside_the_kernels_package_follows_its_own_file(package):
+    source = f"from {module_name(JIT)} import kernel\n\n@kernel\ndef probe():\n    return (1,)\n"
+    for number in "12":
+        (package / "outside.py").write_text(source.replace("1", number))
+        assert python(package, "from seedopt.outside import probe\n" + REPORT) == f"{number} compiled"
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "import seedopt.unrelated as other",
+        "from seedopt import (\n    limits,\n    unrelated,\n)",
+        "from ..unrelated import *",
+        "def early():\n    pass\n\n\ndef late():\n    from .. import unrelated\n\n\nLAST = 1",
+        'from seedopt import unrelated\nTEXT = """\n\n\n"""',
+    ],
+)
+def test_every_form_of_import_is_followed(package, statement):
+    (package / "kernels/importer.py").write_text(statement + "\n")
+    program = f"""
+import pathlib, {module_name(SOURCES)} as sources
+before = sources.source_digest()
+pathlib.Path("seedopt/unrelated.py").write_text("")
+print(sources.source_digest() != before)
+"""
+    assert python(package, program) == "True"
