@@ -2,7 +2,9 @@
 
 import asyncio
 import contextlib
+import functools
 import getpass
+import importlib
 import logging
 import math
 import os
@@ -17,13 +19,15 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import dask
 from distributed import Client
 
 from seedopt.errors import InputError, RunError
 from seedopt.run.nodes import Cluster
 from seedopt.run.queue_settings import QueueSettings
+from seedopt.run.queue_units import walltime_text
 from seedopt.run.serving import served
-from seedopt.text import counted
+from seedopt.text import counted, format_size
 
 log = logging.getLogger(__name__)
 
@@ -50,12 +54,10 @@ def queued(settings: QueueSettings, host: str | None, dashboard: str | None) -> 
 
 def new_job(settings: QueueSettings, invitation: Path) -> Any:
     """A job of dask-jobqueue that runs `seedopt worker`. The credentials stay out of its script."""
-    try:
-        from dask_jobqueue import lsf, pbs, sge, slurm
-    except ImportError:
-        raise InputError("--jobqueue needs the dask-jobqueue package; install seedopt[cluster]") from None
-    hours, minutes = divmod(math.ceil(settings.seconds / 60), 60)
-    directives = list(settings.directives)
+    _import_dask_jobqueue()
+    from dask_jobqueue import lsf, pbs, sge, slurm
+
+    directives = settings.options
     if settings.kind == "sge":
         has_slots = settings.cores == 1 or any(each.startswith("-pe ") for each in directives)
         directives += ["-S /bin/bash"] + [f"-pe smp {settings.cores}"] * (not has_slots)
@@ -67,17 +69,43 @@ def new_job(settings: QueueSettings, invitation: Path) -> Any:
             cores=settings.cores,
             memory=settings.bytes,
             queue=settings.queue,
-            walltime=f"{hours:02}:{minutes:02}" + ":00" * (settings.kind != "lsf"),
+            walltime=walltime_text(settings.kind, math.ceil(settings.seconds)),
             log_directory=settings.folder,
             job_extra_directives=directives or None,
             job_script_prologue=list(settings.prologue) or None,
             **{"account" if settings.kind in ("slurm", "pbs") else "project": settings.account},
+            **_exact_memory(settings),
         )
     except OSError as error:
         raise InputError(f"cannot make the folder {settings.folder}: {error.strerror}") from None
     limits = ["--workers", str(settings.cores), "--memory", f"{settings.bytes // 2**20}M"]
     job._command_template = shlex.join(["exec", sys.executable, "-m", "seedopt", "worker", str(invitation), *limits])
     return job
+
+
+@functools.cache
+def _import_dask_jobqueue() -> None:
+    """Its import would make SIGINT exit at once, without a result, and would fail outside the main thread."""
+    from unittest import mock
+
+    try:
+        with mock.patch("signal.signal"):
+            importlib.import_module("dask_jobqueue")
+    except ImportError:
+        raise InputError("--jobqueue needs the dask-jobqueue package; install seedopt[cluster]") from None
+
+
+def _exact_memory(settings: QueueSettings) -> dict[str, Any]:
+    """dask-jobqueue would round up to whole gigabytes for SLURM, and take the units of LSF for powers of 1,000."""
+    from dask_jobqueue.lsf import lsf_detect_units
+
+    if settings.kind == "slurm" and settings.bytes % 2**30:
+        return {"job_mem": f"{math.ceil(settings.bytes / 2**20)}M"}
+    if settings.kind == "lsf" and (settings.memory or not dask.config.get("jobqueue.lsf.mem", None)):
+        unit = dask.config.get("jobqueue.lsf.lsf-units", None) or lsf_detect_units()
+        power = " kmgtpez".index(unit[0].lower())
+        return {"mem": math.ceil(settings.bytes / 1_024**power) * 1_000**power, "lsf_units": unit}
+    return {}
 
 
 class _Fleet:
@@ -95,8 +123,15 @@ class _Fleet:
         """The first job shows whether the settings are any good."""
         if refusal := self._submit():
             raise InputError(f"the batch system refused a job: {refusal}")
-        jobs, cores = counted(self._settings.jobs, "job"), counted(self._settings.cores, "core")
-        log.info("Submitting %s of %s, whose logs go to %s.", jobs, cores, self._settings.folder)
+        settings = self._settings
+        log.info(
+            "Submitting %s of %s, %s and %s (hours:minutes:seconds), whose logs go to %s.",
+            counted(settings.jobs, "job"),
+            counted(settings.cores, "core"),
+            format_size(settings.bytes),
+            walltime_text("slurm", math.ceil(settings.seconds)),
+            settings.folder,
+        )
         self._keeper.start()
 
     def check(self) -> None:

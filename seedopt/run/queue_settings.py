@@ -1,22 +1,33 @@
 """What `--jobqueue` names: a kind of batch system, or a TOML file of settings for its jobs."""
 
+import logging
 import re
-import tomllib
 from pathlib import Path
-from typing import Any
 
 import msgspec
 
 from seedopt.errors import InputError
 from seedopt.limits import whole_number
 from seedopt.models.fields import Spec
-from seedopt.text import FilePath, parse_duration, parse_size, read_text
+from seedopt.run.queue_file import read_settings
+from seedopt.run.queue_units import memory_bytes, walltime_seconds
+from seedopt.text import FilePath, read_text
+
+log = logging.getLogger(__name__)
 
 KINDS = ("slurm", "pbs", "sge", "lsf")
 _USUAL_CORES = 8
 _BYTES_A_CORE = 2 * 2**30
-_LEAST_BYTES = 2**29
 _MOST_JOBS = 10_000
+_OTHER_KINDS = {"torque": "pbs", "pbspro": "pbs", "openpbs": "pbs", "uge": "sge", "gridengine": "sge"}
+_DIRECTIVE_PREFIXES = {"slurm": "#SBATCH", "pbs": "#PBS", "sge": "#$", "lsf": "#BSUB"}
+# The directives that ask for what a setting has already put in the script.
+_REPEATED_SETTINGS = {
+    "slurm": {"walltime": r"--time[= ]|-t", "cores": r"--cpus-per-task|-c", "memory": r"--mem([= ]|-per-cpu)"},
+    "pbs": {"walltime": r"-l.*\bwalltime=", "cores": r"-l.*\b(ncpus|ppn)=", "memory": r"-l.*\bmem="},
+    "sge": {"walltime": r"-l.*\bh_rt="},
+    "lsf": {"walltime": r"-W[ \d]", "cores": r"-n[ \d]", "memory": r"-M[ \d]"},
+}
 
 
 class QueueSettings(Spec, frozen=True, kw_only=True):
@@ -33,28 +44,45 @@ class QueueSettings(Spec, frozen=True, kw_only=True):
 
     @property
     def bytes(self) -> int:
-        return _BYTES_A_CORE * self.cores if self.memory is None else parse_size("memory", self.memory)
+        return _BYTES_A_CORE * self.cores if self.memory is None else memory_bytes(self.kind, self.memory)
 
     @property
     def seconds(self) -> float:
-        return parse_duration("walltime", self.walltime)
+        return walltime_seconds(self.kind, self.walltime)
+
+    @property
+    def options(self) -> list[str]:
+        """The directives without any #SBATCH or the like, which a second time would turn the line into a comment."""
+        lines = (each.strip().removeprefix(_DIRECTIVE_PREFIXES[self.kind]).strip() for each in self.directives)
+        return [line for line in lines if line]
 
     def check(self) -> None:
         if self.kind not in KINDS:
-            raise InputError(f"kind must be one of {', '.join(KINDS)}, not {self.kind!r}")
+            meant = _OTHER_KINDS.get(re.sub(r"\W", "", self.kind))
+            advice = f'; write "{meant}"' if meant else ""
+            raise InputError(f"kind must be one of {', '.join(KINDS)}, not {self.kind!r}{advice}")
         whole_number("jobs", self.jobs, 1, _MOST_JOBS)
         whole_number("cores", self.cores, 1, 4_096)
-        if self.bytes < _LEAST_BYTES:
-            raise InputError(f"memory must be at least 512M, with its unit, not {self.memory!r}")
-        if self.seconds < 60:
-            raise InputError(f"walltime must be at least a minute, such as 4h or 04:00:00, not {self.walltime!r}")
+        if self.memory is not None:
+            memory_bytes(self.kind, self.memory)
+        walltime_seconds(self.kind, self.walltime)
         # Batch systems have no common way to quote these in a script's header.
         for name, value in {"account": self.account, "queue": self.queue, "folder": self.folder}.items():
             if value is not None and not re.fullmatch(r"[\w./@][\w./@+=:,-]*", value, re.ASCII):
                 raise InputError(f"{name} may hold only letters, digits and _ . / @ + = : , - but is {value!r}")
-        for directive in self.directives:
-            if not directive.isprintable():
-                raise InputError(f"each of the directives must be one line, but one is {directive!r}")
+        for option in self.options:
+            self._check_directive(option)
+
+    def _check_directive(self, option: str) -> None:
+        if not option.isprintable():
+            raise InputError(f"each of the directives must be one line, but one is {option!r}")
+        if option.startswith(tuple(_DIRECTIVE_PREFIXES.values())):
+            raise InputError(f"the directive {option!r} is for another batch system than {self.kind.upper()}")
+        for name, pattern in _REPEATED_SETTINGS[self.kind].items():
+            if re.search(rf"(^|\s)({pattern})", option):
+                log.warning(
+                    "The job script will state %s twice; set %s in place of the directive %s.", name, name, option
+                )
 
 
 def queue_settings(source: FilePath, workers: int | None) -> QueueSettings:
@@ -71,13 +99,8 @@ def queue_settings(source: FilePath, workers: int | None) -> QueueSettings:
 def _read(path: FilePath) -> QueueSettings:
     text = read_text(path)
     try:
-        given: dict[str, Any] = {name.lower(): value for name, value in tomllib.loads(text).items()}
-        if isinstance(given.get("kind"), str):
-            given["kind"] = given["kind"].lower()
-        settings = msgspec.convert(given, QueueSettings)
+        settings = QueueSettings(**read_settings(text))
         settings.check()
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from None
-    except (msgspec.ValidationError, InputError) as error:
-        raise InputError(f"{path}: {str(error).replace('`', '').replace('$.', '')}") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
     return settings
