@@ -10,7 +10,7 @@ import pytest
 import seedopt
 from seedopt.cli.main import cli
 
-from helpers import COMMAND, DATA
+from helpers import COMMAND, DATA, run
 
 DOCS = Path(__file__).parents[1] / "docs"
 PAGES = [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]
@@ -29,6 +29,11 @@ def test_every_public_name_and_command_is_in_the_reference():
     assert {name for name in seedopt.__all__ if getattr(seedopt, name)} | set(cli.commands) <= named
 
 
+def untimed(text):
+    """Without the time that a search took."""
+    return re.sub(r" in \d+ s ", " ", text).strip()
+
+
 def blocks(language):
     found = ((page, re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)) for page in PAGES)
     return [pytest.param(text, id=page.name) for page, texts in found for text in texts]
@@ -36,21 +41,34 @@ def blocks(language):
 
 @pytest.mark.parametrize("block", blocks("console"))
 def test_examples_print_what_they_show(tmp_path, block):
-    """But for the time that a search took."""
     assert block.startswith("$ seedopt ")
     for example in block.split("$ seedopt ")[1:]:
         command, _, shown = example.partition("\n")
         done = subprocess.run([*COMMAND, *shlex.split(command)], cwd=tmp_path, capture_output=True, text=True)
-        printed, shown = (re.sub(r" in \d+ s ", " ", text).strip() for text in (done.stdout, shown))
-        assert (done.returncode, printed) == (0, shown)
+        assert (done.returncode, untimed(done.stdout)) == (0, untimed(shown))
+
+
+def best_in_the_frozen_store():
+    return str(json.loads((DATA / "format-1" / "expected.json").read_text())["exhaustive"]["seeds"])
+
+
+# For each page with a Python example, another way to get what the example must print.
+PRINTED = {
+    "reference.md": lambda: run("design --weight 7 --top 3").stdout,
+    "store.md": best_in_the_frozen_store,
+}
 
 
 @pytest.mark.parametrize("block", blocks("python"))
-def test_python_examples_run(tmp_path, monkeypatch, capsys, block):
+def test_python_examples_print_the_right_result(tmp_path, monkeypatch, capsys, request, block):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(DATA / "format-1" / "exhaustive.zarr", "run.zarr")
     exec(block, {})
-    assert "11" in capsys.readouterr().out
+    printed = untimed(capsys.readouterr().out)
+    if "print(" in block:
+        assert printed == untimed(PRINTED[request.node.callspec.id]()) != ""
+    else:
+        assert re.search(r"(?m)^assert ", block), "an example must print or assert something"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

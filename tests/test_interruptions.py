@@ -3,6 +3,8 @@
 import json
 import random
 import signal
+import subprocess
+import sys
 import time
 
 import pytest
@@ -10,7 +12,7 @@ import zarr
 
 import seedopt
 
-from helpers import evaluated_in, outcome, run, run_json, start, wait_for
+from helpers import evaluated_in, outcome, run, run_json, start, wait_for, words
 
 SEARCHES = {
     "exhaustive": "design --weight 12 --max-span 23 --strategy exhaustive",
@@ -18,6 +20,22 @@ SEARCHES = {
     "lossless": "design --weight 12 --seeds 3 --length 25 --mismatches 3 --random-seed 1 --islands 2 --rounds 10",
 }
 ENDLESS = "design --weight 9 --seeds 3 --time 1h --store"
+# The command, which sends itself SIGKILL when a commit has put its seeds in place and is about to rename a given file.
+KILLED_IN_A_COMMIT = """
+import os, re, runpy, signal, sys
+
+fatal, renamed = sys.argv.pop(1), []
+
+def watch(event, arguments):
+    if event == "os.rename":
+        target = os.fspath(arguments[1])
+        if any("scores/seeds/c." in each for each in renamed) and re.search(fatal, target):
+            os.kill(os.getpid(), signal.SIGKILL)
+        renamed.append(target)
+
+sys.addaudithook(watch)
+runpy.run_module("seedopt", run_name="__main__")
+"""
 
 
 def stored_scores(store):
@@ -25,27 +43,52 @@ def stored_scores(store):
     return sorted(zip((family.tobytes() for family in scores["seeds"][:]), scores["score"][:].tolist(), strict=True))
 
 
+def kill_in_a_commit(fatal, search, store):
+    command = [sys.executable, "-c", KILLED_IN_A_COMMIT, fatal, *words([search, "--workers 1 --store", store])]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300)
+    assert done.returncode == -signal.SIGKILL, done.stderr
+    assert any((store / "state").glob("*.partial")), "the kill left no file half way to its place"
+
+
 @pytest.mark.parametrize("name", SEARCHES)
 def test_kill_9_changes_nothing(tmp_path, name):
-    code, moments = 3 if name == "lossless" else 0, random.Random(0)
+    """The first kill comes while the store is being made, the second within a commit, and the third at any moment."""
+    code, store = 3 if name == "lossless" else 0, tmp_path / "killed"
     undisturbed = run_json(SEARCHES[name], "--store", tmp_path / "calm", code=code)
-    store, saved = tmp_path / "killed", 0
-    for attempt in range(3):
-        with start(SEARCHES[name], "--workers 1 --store", store) as process:
-            # The first kill comes while the store is being made.
-            wait_for(
-                lambda least=saved, first=not attempt: (
-                    store.exists() if first else evaluated_in(store) > least or process.poll() is not None
-                )
-            )
-            # The second comes at any moment, and the third in the middle of a commit.
-            time.sleep(moments.random() / 4 * (attempt == 1))
-            while attempt == 2 and process.poll() is None and not any((store / "state").glob("*.partial")):
-                time.sleep(0.0005)
-            process.kill()
-        assert evaluated_in(store) >= saved
-        saved = evaluated_in(store)
+    with start(SEARCHES[name], "--workers 1 --store", store) as process:
+        wait_for(store.exists)
+        process.kill()
+    saved = evaluated_in(store)
+    kill_in_a_commit("state/c.[01]", SEARCHES[name], store)
+    assert evaluated_in(store) == saved
+    with start(SEARCHES[name], "--workers 1 --store", store) as process:
+        wait_for(lambda: evaluated_in(store) > saved)
+        time.sleep(random.Random(name).random() / 4)
+        process.kill()
     assert outcome(run_json(SEARCHES[name], "--store", store, code=code)) == outcome(undisturbed)
+    assert stored_scores(store) == stored_scores(tmp_path / "calm")
+
+
+def test_a_kill_at_each_step_of_a_commit(tmp_path, client):
+    """A commit writes the scores, then the state, and then the arrays' shapes. It counts from the state on."""
+    options = {"seeds": 2, "length": 30, "strategy": "genetic", "random_seed": 1, "islands": 1, "client": client}
+    search = "design --weight 7 --seeds 2 --length 30 --rounds 2"
+    store = tmp_path / "killed"
+
+    def rows():
+        scores = zarr.open_group(store, mode="r")["scores"]
+        return scores["seeds"].shape[0], scores["score"].shape[0], evaluated_in(store)
+
+    saved = seedopt.design(7, rounds=1, store=store, **options).evaluated
+    for fatal in ("scores/score/c.0", "state/c.[01]"):
+        before = (store / "scores/seeds/c.0.0.0").stat().st_ino
+        kill_in_a_commit(fatal, search, store)
+        assert (store / "scores/seeds/c.0.0.0").stat().st_ino != before
+        assert rows() == (saved, saved, saved)
+    kill_in_a_commit("scores/score/zarr.json", search, store)
+    assert rows() == (evaluated_in(store), saved, evaluated_in(store)) != (saved, saved, saved)
+    undisturbed = seedopt.design(7, rounds=3, store=tmp_path / "calm", **options)
+    assert outcome(seedopt.resume(store, rounds=3, client=client)) == outcome(undisturbed)
     assert stored_scores(store) == stored_scores(tmp_path / "calm")
 
 

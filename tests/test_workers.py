@@ -10,11 +10,14 @@ import ssl
 import stat
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
 import psutil
 import pytest
+from distributed.comm import get_address_host_port
+from distributed.security import Security
 
 import seedopt
 
@@ -22,6 +25,7 @@ from helpers import evaluated_in, outcome, run, start, wait_for
 
 OPTIONS = {"weight": 8, "seeds": 2, "strategy": "genetic", "random_seed": 1, "islands": 2}
 ARGUMENTS = "design " + " ".join(f"--{name.replace('_', '-')} {value}" for name, value in OPTIONS.items())
+TLS_ALERT = b"\x15"
 
 
 @contextlib.contextmanager
@@ -49,11 +53,43 @@ def goes_on(store, rounds=1):
     wait_for(lambda: seedopt.status(store, top=1).rounds >= target)
 
 
-def assert_closed_to_strangers(address):
-    stranger = ssl.create_default_context()
-    stranger.check_hostname, stranger.verify_mode = False, ssl.CERT_NONE
+def first_byte(address, context=None):
+    """Dask speaks first to any peer that it accepts, so this is empty only if the peer is turned away."""
     with socket.create_connection(address, 20) as plain, contextlib.suppress(ssl.SSLError, ConnectionError):
-        assert stranger.wrap_socket(plain).recv(1) == b""
+        if context is None:
+            plain.sendall(bytes(64))
+            return plain.recv(1).removeprefix(TLS_ALERT)
+        with context.wrap_socket(plain) as encrypted:
+            return encrypted.recv(1)
+    return b""
+
+
+def admitted(address, certificate, key, folder):
+    """Which of three peers the server talks to. Both that speak TLS insist on this certificate from the server."""
+    (folder / "credentials.pem").write_text(certificate + key)
+    member, stranger = (ssl.create_default_context(cadata=certificate) for _ in range(2))
+    member.check_hostname = stranger.check_hostname = False
+    member.load_cert_chain(folder / "credentials.pem")
+    peers = {"TLS with the key": member, "TLS without it": stranger, "plaintext": None}
+    return [name for name, context in peers.items() if first_byte(address, context)]
+
+
+def test_the_check_of_tls_tells_open_servers_from_closed_ones(tmp_path, client):
+    security = Security.temporary()
+    credentials = security.tls_ca_file, security.tls_worker_key, tmp_path
+    assert admitted(get_address_host_port(client.scheduler.address), *credentials) == ["plaintext"]
+
+    lax = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    lax.load_cert_chain(tmp_path / "credentials.pem")
+
+    def greet_three():
+        for _ in range(3):
+            with contextlib.suppress(OSError), lax.wrap_socket(server.accept()[0], server_side=True) as peer:
+                peer.sendall(b"hello")
+
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        threading.Thread(target=greet_three, daemon=True).start()
+        assert admitted(server.getsockname(), *credentials) == ["TLS with the key", "TLS without it"]
 
 
 def test_workers_come_freeze_and_go_without_changing_the_result(tmp_path, client):
@@ -65,10 +101,11 @@ def test_workers_come_freeze_and_go_without_changing_the_result(tmp_path, client
     ):
         wait_for(lambda: evaluated_in(store))
         assert stat.S_IMODE(invitation.stat().st_mode) == 0o600
+        written = json.loads(invitation.read_text())
         for process in (search, first):
             (address,) = listening(process)
             assert address.ip == "127.0.0.1"
-            assert_closed_to_strangers(address)
+            assert admitted(address, written["certificate"], written["key"], tmp_path) == ["TLS with the key"]
         first.send_signal(signal.SIGSTOP)
         with running(*worker) as second:
             wait_until_joined(second)
