@@ -1,0 +1,127 @@
+"""How to switch off each search operator, and a floor on quality that a search reaches only with it.
+
+`SWITCHES` is the one place that names the operators' classes and functions. test_operators.py checks the floors, and
+experiments/ablation.py prints the figures behind them.
+"""
+
+import contextlib
+import pkgutil
+import sys
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+
+import seedopt
+
+
+def nothing(*arguments):
+    return None
+
+
+def all_tie(self, rows, others):
+    return np.zeros(len(rows), np.int64)
+
+
+def no_children(self, parent):
+    return self.bench.score(parent.family[None], [parent.base])
+
+
+def blind_judge(bench, others, batches):
+    def judge(rows):
+        bench.spent += bench.budget // 64
+        return bench.random.random(len(rows))
+
+    return judge
+
+
+def no_block(bench, steps):
+    bench.spent += 100_000
+
+
+# For each operator: what to replace, as module:name under seedopt, and what to put in its place.
+SWITCHES = {
+    "annealing": {"search.annealing:Annealing._anneal": nothing},
+    "descent on samples": {"search.fitting:sampling_judge": blind_judge},
+    "greedy": {"search.fitting:build_greedily": lambda bench, effort: bench.random_family()},
+    "mutation": {"search.annealing:Annealing.mutate": no_children},
+    "crossover": {"search.genetic:_cross": lambda parent, mate, tactics: parent.family.copy()},
+    "migration": {"search.genetic:Genetic._partner": lambda self, island, now: island},
+    "hill climbing": {"search.tactics:Tactics.mutate": no_children},
+    "sample screen": {"search.tactics:Tactics.count_missed": all_tie},
+    "difficult screen": {"search.tactics:Tactics.count_difficult_missed": all_tie},
+    "sequential test": {"search.tactics:Tactics._is_poor": lambda self, family, parent: False},
+    "weakest seed": {"search.tactics:Tactics.aim": lambda self, member: int(self.random.integers(len(member.family)))},
+    "tabu walk": {"kernels.walk:advance": lambda *arguments: -1},
+    "witnesses": {"search.walking:Walking._add_witnesses": nothing},
+    "periodic blocks": {"search.blocks:periodic_family": no_block},
+    "block search": {"kernels.blocks:improve_block": nothing},
+    "new spans": {"search.annealing:Annealing._respan": nothing, "search.annealing:Annealing._resize": nothing},
+    "reheating": {"search.annealing:Annealing._reheat": nothing},
+    "redrawing a seed": {"search.annealing:Annealing._redraw": nothing},
+    "nudging a seed": {"search.annealing:Annealing._nudge": nothing},
+}
+
+
+class Setting(NamedTuple):
+    """A search, and the operators that it is a test of. Those in `without` are off throughout, as they would stand in.
+
+    The median loss over some random seeds is at most `floor` with the operators, and above it with any one of them off.
+    Where they make no measurable difference, there is no floor, and the tests only see that they steer the search.
+    """
+
+    operators: tuple[str, ...]
+    options: dict
+    floor: float | None
+    without: tuple[str, ...] = ()
+
+
+def search(strategy, rounds, seeds, weight, length, **more):
+    return {"strategy": strategy, "rounds": rounds, "seeds": seeds, "weight": weight, "length": length} | more
+
+
+CODONS = {"kind": "periodic", "alphabet": "01", "phases": [[0.15, 0.85], [0.1, 0.9], [0.55, 0.45]]}
+SMALL_MOVES = ("new spans", "reheating", "redrawing a seed", "nudging a seed")
+# None is a benchmark's setting. Each floor lies about half way between the losses with and without the operators.
+SETTINGS = [
+    Setting(("annealing",), search("genetic", 4, 5, 9, 44, identity=0.72), 0.1037),
+    Setting(("descent on samples", "greedy"), search("greedy", 2, 6, 9, 45, model=CODONS), 0.0135),
+    Setting(("mutation",), search("climb", 4, 8, 8, 36, identity=0.68), 0.128, ("annealing", "descent on samples")),
+    Setting(("crossover",), search("genetic", 5, 8, 8, 36, identity=0.68), 0.131, ("annealing", "mutation")),
+    Setting(("hill climbing",), search("genetic", 3, 1, 17, 72, identity=0.82), 0.4345),
+    Setting(("tabu walk",), search("genetic", 3, 4, 11, 28, mismatches=4), 80),
+    Setting(("witnesses",), search("genetic", 3, 2, 12, 45, mismatches=6), 22_000),
+    Setting(("periodic blocks",), search("genetic", 4, 1, 24, 57, mismatches=3), 80),
+    Setting(("block search",), search("periodic", 2, 2, 23, 50, mismatches=3), 400),
+    Setting(("difficult screen",), search("climb", 4, 3, 10, 44, mismatches=7, hits=2), None),
+    Setting(("sample screen",), search("climb", 3, 1, 13, 70, identity=0.75, min_span=32), None),
+    Setting(("sequential test",), search("climb", 4, 3, 11, 60, min_span=26), None, ("annealing",)),
+    Setting(("weakest seed", *SMALL_MOVES), search("climb", 3, 5, 9, 44, identity=0.72), None),
+    Setting(("migration",), search("genetic", 3, 3, 7, 26, identity=0.72, islands=2), None),
+]
+
+
+@contextlib.contextmanager
+def switched_off(operators):
+    """This reaches the workers of a cluster of threads only."""
+    assert seedopt.design  # Imports every module of the search.
+    with pytest.MonkeyPatch.context() as patch:
+        for target, replacement in (each for name in operators for each in SWITCHES[name].items()):
+            original, name = pkgutil.resolve_name(f"seedopt.{target}"), target.replace(":", ".").rpartition(".")[2]
+            owner = pkgutil.resolve_name(f"seedopt.{target}".removesuffix(name).rstrip(".:"))
+            # A function is also replaced in the modules that have imported it.
+            modules = [module for title, module in list(sys.modules.items()) if title.startswith("seedopt.search")]
+            for holder in [owner, *(module for module in modules if vars(module).get(name) is original)]:
+                patch.setattr(holder, name, lambda *arguments, _call=replacement: _call(*arguments))
+        yield
+
+
+def result_of(setting, off, random_seed, client):
+    with switched_off([*setting.without, *off]):
+        return seedopt.design(**{"islands": 1} | setting.options, random_seed=random_seed, client=client, top=1)
+
+
+def loss(result):
+    """The miss probability of the best family found, or the number of similarities that it misses."""
+    best = result.best[0]
+    return best.miss_probability if best.undetected is None else best.undetected
