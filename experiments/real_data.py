@@ -12,9 +12,10 @@ from pathlib import Path
 import numpy as np
 
 import seedopt
+from seedopt.formats.baselines import BASELINES
 from seedopt.formats.fasta import read_fasta
 from seedopt.formats.line_reader import opened
-from seedopt.formats.tools import BASELINES, weight_of
+from seedopt.seeds.notation import weight_of
 
 from common import print_heading, print_machine, print_row, timed
 

@@ -3,7 +3,8 @@
 import pytest
 
 import seedopt
-from seedopt.seeds.notation import parse_family, read_family
+from seedopt.formats.seed_files import read_family
+from seedopt.seeds.notation import parse_family
 from seedopt.seeds.scores import parse_scores
 from seedopt.text import parse_duration, parse_probability, parse_size
 

@@ -12,10 +12,9 @@ from seedopt.api.arguments import public
 from seedopt.api.families import family_from
 from seedopt.api.problems import ProblemOptions, alignments_of, make_method, make_problem
 from seedopt.api.results import Evaluation
-from seedopt.api.tools import with_rule_of
+from seedopt.api.tools import options_for, read_once
 from seedopt.api.windows import measured_in_file, measured_in_problem
 from seedopt.errors import InputError, TooLargeError
-from seedopt.formats.tools import tool_named
 from seedopt.limits import MAX_EXACT_STEPS, whole_number
 from seedopt.measures import asymptotics, intervals, montecarlo
 from seedopt.measures.false_positives import choose_threshold, false_positive_rate
@@ -54,11 +53,11 @@ def evaluate(
     The keywords are the flags of `seedopt evaluate`, with `tool` for `--for`. `asymptotic`, `by_matches` and
     `critical_length` add those measures to the result. Raises InputError for bad input.
     """
+    problem = read_once(problem)
     checked = make_problem(problem, asymptotic)
     family = family_from(seeds, file, "".join(dict.fromkeys("01T" + checked.alphabet.seed_letters)))
     if tool is not None:
-        (user := tool_named("--for", tool)).check(family)
-        checked = make_problem(with_rule_of(user, problem, "T" in "".join(family)), asymptotic)
+        checked = make_problem(options_for(tool, family, problem), asymptotic)
     how = make_method(checked, method, memory_limit, samples)
     check_family(family, checked)
     if critical_length and (not checked.lossless or checked.lossless.cyclic):

@@ -3,11 +3,13 @@
 import logging
 from typing import Any
 
+import msgspec
+
 from seedopt.api.families import family_from, is_store
 from seedopt.errors import InputError
 from seedopt.formats.tools import PLAIN_FORMATS, TOOLS, tool_named
 from seedopt.limits import MAX_SPAN, whole_number
-from seedopt.seeds.notation import Family, Seeds
+from seedopt.seeds.notation import Family, Seeds, weight_of
 from seedopt.seeds.rules import HitRule
 from seedopt.text import FilePath
 
@@ -24,6 +26,7 @@ def export(
 ) -> str:
     """Some seeds, or a store's best family, as the arguments or the file that the tool `to` takes.
 
+    The arguments ask for the hit rule of the store's search, or for the one that `evaluate` models for this tool.
     The keywords are the flags of `seedopt export`. Raises InputError if the tool can't take the family.
     """
     tool = tool_named("--to", to, TOOLS | PLAIN_FORMATS)
@@ -31,15 +34,23 @@ def export(
     stored = is_store(source) and file is None
     if rank is not None and not stored:
         raise InputError("--rank chooses among the families of a store")
-    family, rule = _stored(given, rank) if stored else (family_from(given, file), HitRule())
+    if stored:
+        family, rule = _stored(given, rank)
+    else:
+        family = family_from(given, file)
+        rule = tool.default_rule("T" in "".join(family))
     if free_transitions is not None:
         if not tool.rule.free_transitions:
             raise InputError(f"{tool.title} has no free transitions")
-        rule = HitRule(free_transitions=whole_number("--free-transitions", free_transitions, 0, MAX_SPAN))
+        count = whole_number("--free-transitions", free_transitions, 0, MAX_SPAN)
+        rule = msgspec.structs.replace(rule, free_transitions=count)
     tool.check(family)
-    if stored and tool in TOOLS.values() and not tool.follows(rule):
+    text = tool.spell(family, rule)
+    if tool in TOOLS.values() and not tool.follows(rule):
         log.warning("%s has another hit rule than this search had; see design --for.", tool.title)
-    return tool.spell(family, rule)
+    for caveat in tool.caveats([weight_of(seed) for seed in family]):
+        log.warning("%s", caveat)
+    return text
 
 
 def _stored(store: FilePath, rank: int | None) -> tuple[Family, HitRule]:

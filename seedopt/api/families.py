@@ -6,8 +6,9 @@ import string
 from collections.abc import Iterable
 
 from seedopt.errors import InputError
-from seedopt.formats.tools import BASELINES, baseline
-from seedopt.seeds.notation import Family, Seeds, parse_family, read_family
+from seedopt.formats.baselines import BASELINES, baseline
+from seedopt.formats.seed_files import read_family
+from seedopt.seeds.notation import Family, Seeds, parse_family
 from seedopt.text import FilePath
 
 _WORD = re.compile(r"[^\s,;]+")

@@ -12,10 +12,9 @@ from seedopt.api.reporting import result_of
 from seedopt.api.results import SearchResult
 from seedopt.api.running import Run, checked_top
 from seedopt.api.spaces import SeedOptions
-from seedopt.api.tools import with_rule_of, within_limits_of
+from seedopt.api.tools import search_for
 from seedopt.api.windows import with_windows
 from seedopt.errors import InputError
-from seedopt.formats.tools import tool_named
 from seedopt.run import repair as repairing
 from seedopt.run.store import Store
 from seedopt.search.search import Search
@@ -73,8 +72,7 @@ def design(
         raise InputError("--rounds limits heuristics, and contradicts --strategy exhaustive; use --time")
     wanted = SeedOptions(weight, seeds, min_span, max_span, transition_positions, letter_positions, symmetric)
     if tool is not None:
-        wanted = within_limits_of(user := tool_named("--for", tool), wanted, make_problem(problem).length)
-        problem = with_rule_of(user, problem, bool(transition_positions))
+        wanted, problem = search_for(tool, wanted, problem, store)
     checked = make_problem(problem, asymptotic=objective == "asymptotic")
     if method == "exact" or (method == "monte-carlo" and objective == "asymptotic"):
         raise InputError("--method must be auto, or monte-carlo when the objective is sensitivity")

@@ -1,42 +1,40 @@
-"""The aligners and k-mer tools that take seeds: their limits, hit rules and spellings, and their own seeds."""
+"""The aligners and k-mer tools that take seeds: their limits and hit rules.
+
+experiments/exports_in_real_tools.py checks these against the real programs.
+"""
 
 import dataclasses
-import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 
 from seedopt.errors import InputError
+from seedopt.formats import exporters
+from seedopt.formats.exporters import LASTZ_INDEX_BITS
 from seedopt.limits import MAX_SEEDS, MAX_SPAN
-from seedopt.seeds.notation import Family
+from seedopt.seeds.notation import Family, weight_of
 from seedopt.seeds.rules import HitRule
-from seedopt.text import counted
+from seedopt.text import counted, format_size
 
-BASELINES: dict[str, Family] = {
-    "blastn": ("11111111111",),
-    "patternhunter": ("111010010100110111",),
-    "lastz-12of19": ("1110100110010101111",),
-    "lastz-14of22": ("1110101100110010101111",),
-    "yass": ("11101T011T11", "111001010010111"),
-    "last-mam4": ("11100TT01T00T10TTTT", "TTTT110TT0T001T0T1T1", "11TT010T01TT0001T", "11TT10T1T101TT"),
-    "shrimp2": ("11110111101111", "1111011100100001111", "1111000011001101111"),
-    "megablast-coding": ("101101100101101101",),
-    "megablast-noncoding": ("111010010110010111",),
-}
-_SHORT_NAMES = {"blast": "blastn", "lastz": "lastz-12of19", "blastz": "lastz-12of19", "shrimp": "shrimp2"}
-_SHORT_NAMES |= {"12of19": "lastz-12of19", "14of22": "lastz-14of22", "mam4": "last-mam4"}
-
-
-def baseline(name: str) -> Family | None:
-    name = name.strip().lower()
-    return BASELINES.get(_SHORT_NAMES.get(name, name))
-
-
-def weight_of(seed: str) -> float:
-    return seed.count("1") + seed.count("T") / 2
+# Residues in 1,000, after Robinson and Robinson, as in DIAMOND's src/stats/comp_based_stats.cpp.
+_RESIDUE_FREQUENCIES = {
+    "A": 78.05, "C": 19.25, "D": 53.64, "E": 62.95, "F": 38.56, "G": 73.77, "H": 21.99, "I": 51.42, "K": 57.44,
+    "L": 90.19, "M": 22.43, "N": 44.87, "P": 52.03, "Q": 42.64, "R": 51.29, "S": 71.20, "T": 58.41, "V": 64.41,
+    "W": 13.30, "Y": 32.16,
+}  # fmt: skip
+_DIAMOND_GROUPS = ("A", "KR", "EDNQ", "C", "G", "H", "ILVM", "FYW", "P", "ST")
+# LASTZ compares the bits that its index has no room for in one word, which holds this many positions.
+_LASTZ_RESOLVED_POSITIONS = 16
+# An index larger than this is worth a warning.
+_LARGE_INDEX = 4 * 2**30
 
 
 @dataclasses.dataclass(frozen=True)
 class Tool:
-    """`rule` is the one that the tool follows by default. `objection` gives any further reason to refuse a seed."""
+    """A tool's limits on a family, and how it spells one.
+
+    `rule` is the hit rule that `--for` models unless flags say otherwise. `protein_match` is, for a tool that searches
+    proteins, the probability that two unrelated residues match. `bytes_per_word` is the memory that its index takes
+    for each of the 4 ** weight words of a seed.
+    """
 
     title: str
     spell: Callable[[Family, HitRule], str]
@@ -48,7 +46,11 @@ class Tool:
     one_span: bool = False
     one_weight: bool = False
     rule: HitRule = dataclasses.field(default_factory=HitRule)
-    objection: Callable[[str], str | None] = lambda seed: None
+    protein_match: float | None = None
+    bytes_per_word: int = 0
+    # The weights that every version and mode takes, and what to say of the others.
+    usual_weights: tuple[float, float] = (0, MAX_SPAN)
+    unusual_weight: str = ""
 
     def check_size(self, seeds: int, weight: float, letters: str) -> None:
         if seeds > self.seeds:
@@ -60,79 +62,128 @@ class Tool:
             raise InputError(f"{self.title} takes seeds of weight {bound}, not {weight:g}")
 
     def check(self, family: Family) -> None:
+        """Raise InputError, with the reason, unless the tool takes this family."""
         for seed in family:
             self.check_size(len(family), weight_of(seed), seed)
-            if len(seed) > self.span:
-                raise InputError(f"{self.title} takes spans up to {self.span}, and {seed} has span {len(seed)}")
-            if self.symmetric and seed != seed[::-1]:
-                raise InputError(f"{self.title} needs symmetric seeds to treat both strands alike, and {seed} is not")
-            if reason := self.objection(seed):
-                raise InputError(f"{self.title} can't take {seed}: {reason}")
+            self._check_shape(seed)
         for needed, measure, name in [(self.one_span, len, "span"), (self.one_weight, weight_of, "weight")]:
             if needed and len(set(map(measure, family))) > 1:
                 raise InputError(f"{self.title} needs all seeds to have one {name}")
 
+    def _check_shape(self, seed: str) -> None:
+        if len(seed) > self.span:
+            raise InputError(f"{self.title} takes spans up to {self.span}, and {seed} has span {len(seed)}")
+        if self.symmetric and seed != seed[::-1]:
+            raise InputError(f"{self.title} needs symmetric seeds to treat both strands alike, and {seed} is not")
+
+    def safe_span(self, matches: int, transitions: int) -> int:
+        """The span up to which no seed with this many 1 and T positions is too long for the tool."""
+        return self.span
+
+    def default_rule(self, transition_positions: bool) -> HitRule:
+        return self.rule
+
     def follows(self, rule: HitRule) -> bool:
         """Whether the tool detects what this rule does, when it is called as `spell` says."""
-        if self.rule.free_transitions:
-            return rule in [HitRule(free_transitions=count) for count in range(3)]
         return rule == self.rule
 
-
-def _lastz(family: Family, rule: HitRule) -> str:
-    if rule.free_transitions > 2 or (rule.free_transitions and "T" in family[0]):
-        raise InputError("LASTZ allows at most 2 free transitions, and none in a seed with a T")
-    return f"--seed={family[0]} " + ["--notransition", "--transition", "--transition=2"][rule.free_transitions]
-
-
-def _lastz_objection(seed: str) -> str | None:
-    """LASTZ indexes 28 bits of a seed, and can set aside only the second bit of each match."""
-    if len(seed) < 2:
-        return "its span must be at least 2"
-    return "it inspects more than 28 positions" if len(seed) - seed.count("0") > 28 else None
+    def caveats(self, weights: Sequence[float]) -> Iterator[str]:
+        """What may still keep seeds of these weights from running."""
+        if not all(self.usual_weights[0] <= weight <= self.usual_weights[1] for weight in weights):
+            yield self.unusual_weight
+        if (size := self.bytes_per_word * sum(round(4**weight) for weight in weights)) > _LARGE_INDEX:
+            yield f"{self.title} needs about {format_size(size)} of memory to index seeds of this weight."
 
 
-def _last_file(family: Family, rule: HitRule) -> str:
-    return "\n".join(["1  A C G T", "0  ACGT", "T  AG CT", "", *family])
+class _Lastz(Tool):
+    """The limits of parse_one_seed in LASTZ's src/seeds.c.
+
+    A 1 has two bits and a T has one. Past 28 bits, LASTZ leaves one bit of each of the last 1s out of its index, and
+    compares those bits after the lookup, within the last 16 positions. If one lies further back, it either refuses
+    the seed or takes that 1 for a T.
+    """
+
+    # A seed of T and 0 alone is packed at one bit a position.
+    _HALF_WEIGHT_SPAN = 63
+
+    def _check_shape(self, seed: str) -> None:
+        limit = self.span if "1" in seed else self._HALF_WEIGHT_SPAN
+        if len(seed) > limit:
+            raise InputError(f"LASTZ takes spans up to {limit}, and {seed} has span {len(seed)}")
+        if len(seed) < 2:
+            raise InputError(f"LASTZ can't take {seed}: its span must be at least 2")
+        needed = 2 * seed.count("1") + seed.count("T") - LASTZ_INDEX_BITS
+        if needed > (found := seed[-_LASTZ_RESOLVED_POSITIONS:].count("1")):
+            raise InputError(
+                f"LASTZ can't take {seed}: at weight {weight_of(seed):g}, {needed} of the last "
+                f"{_LASTZ_RESOLVED_POSITIONS} positions must be 1, and {found} are"
+            )
+
+    def safe_span(self, matches: int, transitions: int) -> int:
+        if matches + transitions < 2:
+            raise InputError("LASTZ can't take a seed of this weight: its span must be at least 2")
+        if 2 * matches + transitions <= LASTZ_INDEX_BITS:
+            return self.span if matches else self._HALF_WEIGHT_SPAN
+        # At worst every 0 and T is among the last 16 positions, which leaves 16 - (span - matches) for the 1s.
+        limit = LASTZ_INDEX_BITS + _LASTZ_RESOLVED_POSITIONS - matches - transitions
+        if limit < matches + transitions:
+            raise InputError(
+                f"a design for LASTZ has at most 22 positions that are 1 or T, not {matches + transitions}, if its "
+                "weight is above 14: LASTZ refuses some or all of the seeds that have more"
+            )
+        return min(limit, self.span)
+
+    def default_rule(self, transition_positions: bool) -> HitRule:
+        return HitRule() if transition_positions else self.rule
+
+    def follows(self, rule: HitRule) -> bool:
+        one_hit = HitRule(free_transitions=min(rule.free_transitions, 2))
+        twins = rule.hits == 2 and rule.max_distance is not None and rule.coverage is None
+        return (rule.single_hit() if twins else rule) == one_hit
 
 
-def _respelled(family: Family, letters: str) -> str:
-    return "'" + ",".join(family).translate(str.maketrans("1T0", letters)) + "'"
+def _match_probability(groups: Sequence[str]) -> float:
+    """The probability that two independent residues are in one group."""
+    total = sum(_RESIDUE_FREQUENCIES.values())
+    return round(sum((sum(_RESIDUE_FREQUENCIES[residue] for residue in group) / total) ** 2 for group in groups), 12)
 
 
-def _shrimp(family: Family, rule: HitRule) -> str:
-    return f"-s {','.join(family)}" + " -H" * (max(map(weight_of, family)) > 14)
-
-
-def _table(family: Family, rule: HitRule) -> str:
-    weights = ["" if set(seed) - set("01T") else f"{weight_of(seed):g}" for seed in family]
-    return "\n".join(["seed\tweight\tspan", *(f"{s}\t{w}\t{len(s)}" for s, w in zip(family, weights, strict=True))])
-
-
+_NTHASH = Tool("ntHash", exporters.lines, symmetric=True, one_span=True)
 TOOLS = {
-    "lastz": Tool("LASTZ", _lastz, "01T", 1, 31, rule=HitRule(free_transitions=1), objection=_lastz_objection),
-    "last": Tool("LAST", lambda family, _: f"-m {','.join(family)}", "01T"),
-    "last-file": Tool("LAST", _last_file, "01T"),
-    "yass": Tool("YASS", lambda family, _: f"-p {_respelled(family, '#@-')}", "01T", 32),
-    "diamond": Tool("DIAMOND", lambda family, _: f"--shape-mask {' '.join(family)}", span=19, one_weight=True),
+    "lastz": _Lastz("LASTZ", exporters.lastz, "01T", seeds=1, span=31, rule=HitRule(free_transitions=1)),
+    "last": Tool("LAST", exporters.last, "01T", seeds=16),
+    "last-file": Tool("LAST", exporters.last_file, "01T", seeds=16),
+    # Its tables have 1 << (2 * weight) entries, computed in a 32-bit int.
+    "yass": Tool("YASS", exporters.yass, "01T", seeds=32, weights=(0, 15), bytes_per_word=24),
+    # Its filter of low-complexity words leaves none of weight 1 or 2.
+    "diamond": Tool(
+        "DIAMOND",
+        exporters.diamond,
+        span=19,
+        weights=(3, 19),
+        one_weight=True,
+        protein_match=_match_probability(_DIAMOND_GROUPS),
+        usual_weights=(7, 12),
+        unusual_weight="From version 2.2.1, DIAMOND takes only shapes of weight 7 to 12.",
+    ),
+    # A nucleotide search, which matches k-mers exactly and numbers them in 32 bits.
     "mmseqs": Tool(
         "MMseqs2",
-        lambda family, _: f"-k {family[0].count('1')} --spaced-kmer-pattern {family[0]}",
+        exporters.mmseqs,
         seeds=1,
+        weights=(2, 16),
         rule=HitRule(hits=2),
+        bytes_per_word=8,
+        usual_weights=(5, 7),
+        unusual_weight="This is for MMseqs2's nucleotide search (--search-type 3). Proteins take weights 5 to 7.",
     ),
-    "shrimp": Tool("SHRiMP2", _shrimp, span=64),
-    "nthash": Tool("ntHash", lambda family, _: "\n".join(family), symmetric=True, one_span=True),
-    "hackgap": Tool(
-        "hackgap", lambda family, _: f"--mask {_respelled(family, '#@_')}", seeds=1, weights=(0, 31), symmetric=True
-    ),
+    "shrimp": Tool("SHRiMP2", exporters.shrimp, span=64),
+    "nthash": _NTHASH,
+    "hackgap": Tool("hackgap", exporters.mask, seeds=1, weights=(0, 31), symmetric=True),
+    "btllib": dataclasses.replace(_NTHASH, title="btllib"),
+    "xengsort": Tool("xengsort", exporters.mask, seeds=1, weights=(0, 30), symmetric=True),
 }
-TOOLS |= {"btllib": dataclasses.replace(TOOLS["nthash"], title="btllib")}
-TOOLS |= {"xengsort": dataclasses.replace(TOOLS["hackgap"], title="xengsort")}
-PLAIN_FORMATS = {
-    "tsv": Tool("TSV", _table, None),
-    "json": Tool("JSON", lambda family, _: json.dumps({"seeds": family}), None),
-}
+PLAIN_FORMATS = {"tsv": Tool("TSV", exporters.table, None), "json": Tool("JSON", exporters.json_object, None)}
 _SYNONYMS = {"mmseqs2": "mmseqs", "shrimp2": "shrimp", "lastdb": "last"}
 
 

@@ -8,13 +8,14 @@ from typing import Any, get_args
 import msgspec
 
 from seedopt.errors import InputError
+from seedopt.json_text import parse_json
 from seedopt.limits import MAX_LENGTH
 from seedopt.models.fields import DeclaredAlphabet, distribution
 from seedopt.models.kinds import Background, Component, FileModel, Model
 from seedopt.text import FilePath, read_text
 
-# The path of a file, or what such a file holds.
-ModelSource = FilePath | Mapping[str, Any]
+# The path of a file, what such a file holds, or a model that has been read.
+ModelSource = FilePath | Mapping[str, Any] | Model | Background
 
 _SPECS = (*get_args(Model), Background, Component, DeclaredAlphabet)
 _FIELDS = {"kind", *(name for spec in _SPECS for name in spec.__struct_fields__)}
@@ -22,7 +23,9 @@ _KINDS = [str(spec.__struct_config__.tag) for spec in (*get_args(Model), Backgro
 
 
 def read_model(source: ModelSource) -> Model | Background:
-    """A checked model. Any message names the file and the place in it."""
+    """A checked model, also from what `train --json` prints. Any message names the file and the place in it."""
+    if isinstance(source, FileModel | Background):
+        return source
     name = "the model" if isinstance(source, Mapping) else "standard input" if source == "-" else source
     text = json.dumps(source, default=_plain) if isinstance(source, Mapping) else read_text(source)
     try:
@@ -55,12 +58,11 @@ def _plain(value: Any) -> Any:
 
 
 def _decode(text: str) -> Model | Background:
-    try:
-        data = json.loads(re.sub(r"(?m)^[ \t]*(#|//).*", "", text), object_pairs_hook=_object)
-    except json.JSONDecodeError as error:
-        raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON ({error.msg})") from None
-    except ValueError as error:
-        raise InputError(str(error)) from None
+    data = parse_json(text, _object)
+    if isinstance(data, dict) and "kind" not in data and "model" in data:
+        data = data["model"]
+        if isinstance(data, list):
+            raise InputError("this holds a score matrix, not a model; pass it as --seed-scores")
     if not isinstance(data, dict) or data.get("kind") not in _KINDS:
         found = f", not {data['kind']!r}" if isinstance(data, dict) and "kind" in data else ""
         raise InputError(f'expected an object whose "kind" is one of {", ".join(_KINDS)}{found}')

@@ -14,6 +14,7 @@ from seedopt.api.problems import ProblemOptions, alignments_of, make_problem
 from seedopt.api.reporting import result_of
 from seedopt.api.results import Comparison, Evaluation
 from seedopt.api.searching import stored_search
+from seedopt.api.tools import read_once
 from seedopt.api.windows import with_windows
 from seedopt.api.wording import format_probability
 from seedopt.errors import InputError
@@ -48,8 +49,9 @@ def compare(
     if output is not None:
         plots.require_extra()
         check_output(output, [source for source in named.values() if isinstance(source, str | os.PathLike)])
-    if problem.get("alignments") == "-" or problem.get("model") == "-":
+    if problem.get("alignments") == "-":
         raise InputError("compare reads its input once for each family, so that must be a file")
+    problem = read_once(problem)
     searches = {name: stored_search(source) for name, source in named.items() if _is_store(source)}
     flagged = tool is not None or any(value is not None and value is not False for value in problem.values())
     basis = _fitted_to(searches, problem, tool) if flagged else next(iter(searches.values()), None)

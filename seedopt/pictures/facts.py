@@ -8,7 +8,7 @@ import numpy as np
 
 from seedopt.api.evaluation import measure
 from seedopt.api.results import Evaluation
-from seedopt.formats.tools import BASELINES, weight_of
+from seedopt.formats.baselines import BASELINES
 from seedopt.kernels.jit import Array
 from seedopt.kernels.rows import spans_of
 from seedopt.measures import montecarlo
@@ -21,7 +21,7 @@ from seedopt.run.store import Store
 from seedopt.search.job import Job
 from seedopt.search.search import Search
 from seedopt.seeds.alphabet import PAIRS
-from seedopt.seeds.notation import Family
+from seedopt.seeds.notation import Family, weight_of
 from seedopt.seeds.rules import HitRule
 
 IDENTITIES = np.linspace(0.5, 1, 21).round(3).tolist()

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 
 from seedopt.errors import InputError
 from seedopt.limits import MAX_SEEDS, MAX_SPAN
-from seedopt.text import FilePath, read_text
 
 Family = tuple[str, ...]
 Seeds = str | Iterable[str]
@@ -61,29 +60,6 @@ def _from_positions(text: str, shown: str) -> str:
     return "".join("1" if position in positions else "0" for position in range(first, last + 1))
 
 
-def read_family(path: FilePath, letters: str = "01T") -> Family:
-    """The seeds in a file. A line such as `###-#` is a seed, and `# my seeds` is a comment."""
-    name = "standard input" if path == "-" else path
-    family: list[str] = []
-    for number, line in enumerate(read_text(path).split("\n"), 1):
-        line = _without_comment(line.replace('"', " ").replace("'", " ").strip(), letters)
-        try:
-            if re.match(r"#+[01][01Tt]*$", line):
-                raise InputError(f"{line!r} could be a seed or a comment; put a space after # for a comment")
-            family += parse_family(line, letters) if _TOKEN.search(line) else ()
-        except InputError as error:
-            raise InputError(f"{name}, line {number}: {error}") from None
-        if len(family) > MAX_SEEDS:
-            raise InputError(f"{name} has more seeds than the limit of {MAX_SEEDS}")
-    if not family:
-        raise InputError(f"{name} holds no seeds")
-    return tuple(family)
-
-
-def _without_comment(line: str, letters: str) -> str:
-    line = re.sub(r"(^|\s)#(\s.*|$)", "", line)
-    # A run of # before a word opens a comment too. One stray letter is more likely a typo in a seed.
-    for opening in re.finditer(r"(?:^|\s)#+\s*([^\W\d_]{2,})", line):
-        if any(SYNONYMS.get(letter, letter) not in letters for letter in opening[1]):
-            return line[: opening.start()]
-    return line
+def weight_of(seed: str) -> float:
+    """The weight of a seed of the letters 1, T and 0."""
+    return seed.count("1") + seed.count("T") / 2

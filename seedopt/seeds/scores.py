@@ -10,8 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from seedopt.errors import InputError
-from seedopt.seeds.alphabet import BASES, PAIRS, Alphabet
-from seedopt.text import FilePath, read_text
+from seedopt.seeds.alphabet import PAIRS, Alphabet
+from seedopt.seeds.matrix_files import read_matrix
+from seedopt.text import FilePath
 
 Scores = FilePath | Sequence[int] | Sequence[Sequence[int]]
 
@@ -28,8 +29,8 @@ def parse_integers(name: str, value: str | Sequence[int] | Sequence[Sequence[int
 
 def parse_scores(value: Scores) -> tuple[int, ...]:
     """The shortest form of a matrix given as numbers or as the path of a file."""
-    if isinstance(value, os.PathLike) or (isinstance(value, str) and re.search(r"[^-+\d\s,;.]", value)):
-        scores = _read_matrix(value)
+    if isinstance(value, os.PathLike) or (isinstance(value, str) and re.search(r"^-$|[^-+\d\s,;.]", value)):
+        scores = read_matrix(value)
     else:
         scores = parse_integers("--seed-scores", value)
     if len(scores) not in (2, 3, 16):
@@ -65,26 +66,3 @@ def letter_scores(scores: tuple[int, ...], alphabet: Alphabet) -> tuple[int, ...
         scores[0] if letter in alphabet.accepted("1") else scores[1] if letter in near else scores[-1]
         for letter in range(len(alphabet.letters))
     )
-
-
-def _read_matrix(path: FilePath) -> tuple[int, ...]:
-    """A line that names the four bases, then four rows of scores, each after its base or in the same order."""
-    lines = [
-        (number, words)
-        for number, line in enumerate(read_text(path).upper().split("\n"), 1)
-        # LASTZ's score files also hold `name = value` settings.
-        if "=" not in (text := line.partition("#")[0]) and (words := re.findall(r'[^\s,;"]+', text))
-    ]
-    if len(lines) != 5 or sorted(lines[0][1]) != list(BASES):
-        raise InputError(f"{path} must hold a line that names the columns A C G T, then four rows of scores")
-    order = lines[0][1]
-    matrix: dict[tuple[str, str], int] = {}
-    for base, (number, words) in zip(order, lines[1:], strict=True):
-        base = words.pop(0) if words[0] in order else base
-        if len(words) != 4 or (base, "A") in matrix:
-            raise InputError(f"{path}, line {number}: expected the four scores of a base that has no row yet")
-        for column, word in zip(order, words, strict=True):
-            if not re.fullmatch(_INTEGER, word):
-                raise InputError(f"{path}, line {number}: the score {word!r} is not a whole number")
-            matrix[base, column] = int(word)
-    return tuple(matrix[a, b] for a in BASES for b in BASES)

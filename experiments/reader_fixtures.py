@@ -1,17 +1,10 @@
-"""Check that the real lastz, lastdb, diamond and mmseqs take our exports, and find a related sequence with them.
+"""Have lastz, lastal, minimap2, samtools and blastn write the readers' test files again. All must be on the PATH."""
 
-With --fixtures, it instead has lastz, lastal, minimap2, samtools and blastn write the readers' test files again.
-All the programs must be on the PATH.
-"""
-
-import argparse
 import contextlib
 import random
 import subprocess
 import tempfile
 from pathlib import Path
-
-import seedopt
 
 FIXTURES = Path(__file__).resolve().parents[1] / "tests" / "data" / "aligned"
 WRITERS = {
@@ -31,22 +24,6 @@ WRITERS = {
     "blastn-rows.tsv": "blastn -task blastn -evalue 1e-9 -subject a.fa -query b.fa -outfmt '7 qseq sseq qseqid evalue'",
     "blastn-plain.tsv": "blastn -task blastn -evalue 1e-9 -subject a.fa -query b.fa -outfmt 6",
 }
-USERS = {
-    "lastz": "lastz a.fa[unmask] b.fa {} --format=general-",
-    "last": "lastdb {} index a.fa && lastal index b.fa -f TAB | grep -v '^#'",
-    "last-file": "echo '{}' > my.seed && lastdb -u my.seed index a.fa && lastal index b.fa -f TAB | grep -v '^#'",
-    "diamond": "diamond makedb --quiet --in p.fa -d p && diamond blastp --quiet -q p.fa -d p {}",
-    "mmseqs": "rm -rf hits tmp; mmseqs easy-search p.fa p.fa hits tmp -v 0 --threads 1 {} && cat hits",
-}
-DESIGNS = [
-    ("lastz", {"weight": 12}),
-    ("lastz", {"weight": 11, "transitions": 0.15, "transition_positions": 4}),
-    ("lastz", {"weight": 12, "free_transitions": 2, "transitions": 0.15, "max_span": 16}),
-    ("last", {"weight": 10, "seeds": 2, "transitions": 0.15, "transition_positions": 2}),
-    ("last-file", {"weight": 10, "seeds": 2, "transitions": 0.15, "transition_positions": 2}),
-    ("diamond", {"weight": 9, "seeds": 3}),
-    ("mmseqs", {"weight": 6}),
-]
 
 
 def shell(command):
@@ -69,23 +46,13 @@ def write_sequences():
     reads = [unrelated[:40] + mutated(genome[50:800]), reverse, unrelated]
     Path("a.fa").write_text(f">chromosome\n{genome}{genome[50:800]}\n".replace(genome[99:160], genome[99:160].lower()))
     Path("b.fa").write_text("".join(f">read{number}\n{read}\n" for number, read in enumerate(reads)))
-    Path("p.fa").write_text(">protein\n" + "".join(chance.choices("ACDEFGHIKLMNPQRSTVWY", k=300)) + "\n")
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--fixtures", action="store_true")
-    given = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         write_sequences()
-        for name, command in WRITERS.items() if given.fixtures else ():
+        for name, command in WRITERS.items():
             (FIXTURES / name).write_bytes(shell(command))
-        for number, (tool, options) in enumerate(() if given.fixtures else DESIGNS):
-            seedopt.design(tool=tool, strategy="climb", rounds=1, store=f"{number}.zarr", **options)
-            exported = seedopt.export(f"{number}.zarr", to=tool)
-            found = shell(USERS[tool].format(exported)).splitlines()
-            assert found
-            print(f"{tool} took {exported!r}, and found {len(found)} alignments.")
 
 
 if __name__ == "__main__":

@@ -1,0 +1,194 @@
+"""Reading a family from a file: a list of seeds, whatever `export` writes, seedopt's JSON, or iedera's output."""
+
+import csv
+import logging
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from seedopt.errors import InputError
+from seedopt.json_text import is_json, parse_json
+from seedopt.limits import MAX_SEEDS, MAX_SPAN
+from seedopt.seeds.alphabet import BASES
+from seedopt.seeds.notation import SYNONYMS, Family, parse_family
+from seedopt.text import FilePath, read_text
+
+log = logging.getLogger(__name__)
+
+_QUOTES = re.compile("[\"'\u2018\u2019\u201c\u201d]")
+_COLOUR_CODES = re.compile(r"\x1b\[[\d;]*m")
+# The seeds, the selectivity, and the sensitivity.
+_IEDERA_RESULT = re.compile(r"([^\s#]\S*|#\S+|#(?=\t))\s+[01]\.\d{6,}\s+([01]\.\d+|\[lossless\])(\s|$)")
+# A seed letter, and the groups of bases that it takes to be equal.
+_LAST_LETTER = re.compile(r"(\S)\s+([A-Za-z]+(?:\s+[A-Za-z]+)*)")
+_LAST_GROUPS = {("A", "C", "G", "T"): "1", ("AG", "CT"): "T", ("ACGT",): "0"}
+# No seed begins with a don't-care position, so these can't be seeds.
+_FLAG = re.compile(r"--?[A-Za-z]([-a-z]*)(?==|$)")
+_SEED_FLAGS = ("--seed", "-m", "-p", "--shape-mask", "--spaced-kmer-pattern", "-s", "--mask")
+_RULE_FLAGS = ("--transition", "--notransition", "--twins", "-c", "-n", "-r")
+_OTHER_FLAGS = ("-k", "--spaced-kmer-mode", "-H")
+
+
+class _Line(NamedTuple):
+    number: int
+    text: str
+
+
+def read_family(path: FilePath, letters: str = "01T") -> Family:
+    """The seeds in a file. A line such as `###-#` is a seed, and `# my seeds` is a comment."""
+    name = "standard input" if path == "-" else path
+    text = read_text(path)
+    family: list[str] = []
+    try:
+        for seeds in [_from_json(text, letters)] if is_json(text) else _from_lines(text, letters):
+            family += seeds
+            if len(family) > MAX_SEEDS:
+                break
+    except InputError as error:
+        raise InputError(f"{name}{',' if str(error).startswith('line ') else ':'} {error}") from None
+    if len(family) > MAX_SEEDS:
+        raise InputError(f"{name} has more seeds than the limit of {MAX_SEEDS}")
+    if not family:
+        raise InputError(f"{name} holds no seeds")
+    return tuple(family)
+
+
+def _from_json(text: str, letters: str) -> Family:
+    """The seeds of `export --to json` or of an evaluation, the best family of a search, or a plain list."""
+    value = parse_json(text)
+    if isinstance(value, dict) and isinstance(families := value.get("best", value.get("families")), list):
+        if not families:
+            return ()
+        if "best" not in value and len(families) > 1:
+            raise InputError(f"this compares {len(families)} families; give the seeds of one")
+        value = families[0]
+    seeds = value.get("seeds") if isinstance(value, dict) else value
+    if not isinstance(seeds, list | str):
+        raise InputError('expected JSON with "seeds" or "best", as export, evaluate and design print it')
+    return parse_family(seeds, letters) if seeds else ()
+
+
+def _from_lines(text: str, letters: str) -> Iterator[Family]:
+    lines = [_Line(number, line) for number, line in enumerate(_COLOUR_CODES.sub("", text).split("\n"), 1)]
+    lines = [_Line(number, _without_comment(line, letters)) for number, line in _iedera_seeds(lines)]
+    lines = [line for line in lines if _QUOTES.sub("", line.text).replace(",", "").replace(";", "").strip()]
+    for number, line in _last_patterns(_seed_column(lines, letters)):
+        words = _QUOTES.sub(" ", line).split()
+        try:
+            if re.fullmatch(r"#+[01][01Tt]*", " ".join(words)):
+                raise InputError(f"{words[0]!r} could be a seed or a comment; put a space after # for a comment")
+            yield parse_family(_from_arguments(words) if words and _FLAG.match(words[0]) else " ".join(words), letters)
+        except InputError as error:
+            raise InputError(f"line {number}: {error}") from None
+
+
+def _without_comment(line: str, letters: str) -> str:
+    line = re.sub(r"""(^\s*["']?|\s)#\s.*|(^|\s)#$""", "", line)
+    # A run of # before a word opens a comment too. One stray letter is more likely a typo in a seed.
+    for opening in re.finditer(r"""(?:^|\s)["']?#+\s*([^\W\d_]{2,})""", line):
+        if any(SYNONYMS.get(letter, letter) not in letters for letter in opening[1]):
+            return line[: opening.start()]
+    return line
+
+
+def _iedera_seeds(lines: list[_Line]) -> list[_Line]:
+    """The lines without iedera's figures. It prints a line for each weight, and each is a family of its own."""
+    results = {number: found[1] for number, text in lines if (found := _IEDERA_RESULT.match(text.strip()))}
+    if len(results) > 1:
+        raise InputError(f"this output of iedera holds {len(results)} families, one on each line; keep one line")
+    return [_Line(number, f"'{results[number]}'" if number in results else text) for number, text in lines]
+
+
+def _seed_column(lines: list[_Line], letters: str) -> list[_Line]:
+    """The cells under the heading "seed", if the lines are a table. Any lines above the headings are its title."""
+    table = None
+    for index, (_, text) in enumerate(lines):
+        separator = next((each for each in "\t;," if each in text.strip()), None)
+        cells = _cells(text, separator)
+        if any(_is_family(cell, letters) for cell in cells):
+            break
+        headings = [cell.lower() for cell in cells]
+        # Words between spaces may be a title, such as "My seeds".
+        if {"seed", "seeds"} & set(headings) and (separator or len(cells) == 1 or {"span", "rank"} & set(headings)):
+            table = lines[index + 1 :], separator, headings
+    if table is None:
+        return lines
+    rows, separator, headings = table
+    heading = "seed" if "seed" in headings else "seeds"
+    if len(rows) > 1 and ("rank" in headings or (heading == "seeds" and "sensitivity" in headings)):
+        raise InputError("this table holds a family on each row; keep one row, or give the output of --json")
+    return [_seed_cell(row, separator, headings, heading) for row in rows]
+
+
+def _seed_cell(row: _Line, separator: str | None, headings: list[str], heading: str) -> _Line:
+    if len(headings) == 1:
+        return row
+    cells = _cells(row.text, separator)
+    if len(cells) <= headings.index(heading) or any(cells[len(headings) :]):
+        raise InputError(f"line {row.number}: expected {len(headings)} cells, as in the headings, not {len(cells)}")
+    named = dict(zip(headings, cells, strict=False))
+    seed, span = named[heading], named.get("span", "")
+    if span.isdecimal() and heading == "seed" and not seed.startswith("{") and span.lstrip("0") != str(len(seed)):
+        raise InputError(f"line {row.number}: {seed[:40]!r} does not have the span {span[:9]} that the table gives")
+    return _Line(row.number, seed)
+
+
+def _cells(text: str, separator: str | None) -> list[str]:
+    try:
+        cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True)) if separator else text.split()
+    except csv.Error:
+        cells = [text]
+    return [_QUOTES.sub("", cell).strip() for cell in cells]
+
+
+def _is_family(text: str, letters: str) -> bool:
+    try:
+        return bool(parse_family(_QUOTES.sub(" ", text), letters))
+    except InputError:
+        return False
+
+
+def _last_patterns(lines: list[_Line]) -> list[_Line]:
+    """The patterns in seedopt's letters, if the lines are a seed file of LAST, which defines letters of its own."""
+    defined = {number: found for number, text in lines if (found := _LAST_LETTER.fullmatch(text.strip()))}
+    if not any(set(found[2].upper()) >= set(BASES) for found in defined.values()):
+        return lines
+    meanings = {
+        found[1]: _LAST_GROUPS.get(tuple(sorted("".join(sorted(group)) for group in found[2].upper().split())))
+        for found in defined.values()
+    }
+    patterns = []
+    for number, text in lines:
+        if number in defined:
+            continue
+        if unknown := [letter for letter in "".join(text.split()) if not meanings.get(letter)]:
+            raise InputError(
+                f"line {number}: this seed file of LAST does not define {unknown[0]!r} as a match (A C G T), "
+                "a transition (AG CT) or any base (ACGT)"
+            )
+        patterns.append(_Line(number, "".join(meanings.get(letter) or letter for letter in text)))
+    return patterns
+
+
+def _from_arguments(words: list[str]) -> list[str]:
+    """The seeds among the arguments that `export` prints for a tool's command line."""
+    values: dict[str, list[str]] = {}
+    for word in words:
+        if found := _FLAG.match(word):
+            flag = found[0]
+            if flag not in (*_SEED_FLAGS, *_RULE_FLAGS, *_OTHER_FLAGS):
+                raise InputError(f"{flag[:40]} is none of the flags that export writes")
+            word = word[found.end() + 1 :]
+        values.setdefault(flag, []).extend(word.split())
+    seeds = [seed for flag, given in values.items() if flag in _SEED_FLAGS for seed in given]
+    if "-k" in values:
+        weight = " ".join(values["-k"])
+        if not re.fullmatch(r"\d{1,3}", weight) or int(weight) > MAX_SPAN:
+            raise InputError(f"-k must be a weight up to {MAX_SPAN}, not {weight[:40]!r}")
+        if not seeds and values.get("--spaced-kmer-mode") == ["0"]:
+            seeds = ["1" * int(weight)]
+        if any(seed.count("1") + seed.count("#") != int(weight) for seed in seeds):
+            raise InputError(f"-k {weight} is not the weight of the pattern")
+    if rule := [flag for flag in values if flag in _RULE_FLAGS]:
+        log.info("Reading only the seeds, and not the hit rule that %s asks for; see --for.", " ".join(rule))
+    return seeds
