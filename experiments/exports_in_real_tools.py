@@ -74,7 +74,7 @@ def lastz_cases(draw):
     yield Case("designed, weight 21", design={"weight": 21, "identity": 0.9})
     for rule in [{"max_distance": 8}, {"max_distance": 15, "max_overlap": 0}, {"max_distance": 3, "max_overlap": 6}]:
         rule |= {"hits": 2, "free_transitions": int(draw.integers(2))}
-        yield Case("designed", rule=rule, design={"weight": 11, "max_span": 12, "length": 32})
+        yield Case("designed", rule=rule, design={"weight": 11, "max_span": 12, "length": 32, "transitions": 0.1})
 
 
 def last_cases(draw):
