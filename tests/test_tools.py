@@ -106,10 +106,10 @@ def test_refusals_give_the_reason(seeds, options, reason):
 @pytest.mark.parametrize(
     ("tool", "weight", "warning"),
     [
-        ("mmseqs", 4, "Proteins take weights 5 to 7"),
+        ("mmseqs", 4, "proteins take weights 5 to 7"),
         ("mmseqs", 5, None),
         ("mmseqs", 7, None),
-        ("mmseqs", 8, "nucleotide search"),
+        ("mmseqs", 8, "only for nucleotides"),
         ("mmseqs", 16, "32 GiB"),
         ("diamond", 6, "weight 7 to 12"),
         ("diamond", 12, None),
@@ -119,8 +119,17 @@ def test_refusals_give_the_reason(seeds, options, reason):
     ],
 )
 def test_weights_that_run_only_sometimes_get_a_warning(caplog, tool, weight, warning):
+    caplog.set_level("WARNING", "seedopt")
     seedopt.export("1" * weight, to=tool)
     assert warning in caplog.text if warning else not caplog.text
+
+
+@pytest.mark.parametrize(("tool", "note"), [("last", "lastal -l S -L S"), ("mmseqs", "nucleotide search")])
+def test_what_is_not_modelled_is_said(caplog, tool, note):
+    caplog.set_level("INFO", "seedopt")
+    seedopt.export("1101011", to=tool)
+    seedopt.evaluate("1101011", tool=tool)
+    assert caplog.text.count(note) == 2
 
 
 def test_the_span_limit_of_a_design_for_lastz_is_the_longest_that_is_safe():

@@ -48,6 +48,8 @@ def export(
     text = tool.spell(family, rule)
     if tool in TOOLS.values() and not tool.follows(rule):
         log.warning("%s has another hit rule than this search had; see design --for.", tool.title)
+    if tool.note:
+        log.info("%s", tool.note)
     for caveat in tool.caveats([weight_of(seed) for seed in family]):
         log.warning("%s", caveat)
     return text

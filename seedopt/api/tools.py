@@ -87,6 +87,8 @@ def _with_rule(tool: Tool, options: ProblemOptions, transition_positions: bool) 
     if not tool.follows(rule):
         differing = (name for name in _RULE_OPTIONS if _field(rule, name) != _field(default, name))
         raise InputError(f"{flag(next(differing))} contradicts the hit rule of {tool.title}")
+    if tool.note:
+        log.info("%s", tool.note)
     return options
 
 

@@ -51,6 +51,8 @@ class Tool:
     # The weights that every version and mode takes, and what to say of the others.
     usual_weights: tuple[float, float] = (0, MAX_SPAN)
     unusual_weight: str = ""
+    # Where the tool may differ from the model, whatever the seeds.
+    note: str = ""
 
     def check_size(self, seeds: int, weight: float, letters: str) -> None:
         if seeds > self.seeds:
@@ -148,11 +150,18 @@ def _match_probability(groups: Sequence[str]) -> float:
     return round(sum((sum(_RESIDUE_FREQUENCIES[residue] for residue in group) / total) ** 2 for group in groups), 12)
 
 
+_LAST = Tool(
+    "LAST",
+    exporters.last,
+    "01T",
+    seeds=16,
+    note="LAST cuts or repeats patterns, which is not modelled; for seeds of span S, lastal -l S -L S prevents that.",
+)
 _NTHASH = Tool("ntHash", exporters.lines, symmetric=True, one_span=True)
 TOOLS = {
     "lastz": _Lastz("LASTZ", exporters.lastz, "01T", seeds=1, span=31, rule=HitRule(free_transitions=1)),
-    "last": Tool("LAST", exporters.last, "01T", seeds=16),
-    "last-file": Tool("LAST", exporters.last_file, "01T", seeds=16),
+    "last": _LAST,
+    "last-file": dataclasses.replace(_LAST, spell=exporters.last_file),
     # Its tables have 1 << (2 * weight) entries, computed in a 32-bit int.
     "yass": Tool("YASS", exporters.yass, "01T", seeds=32, weights=(0, 15), bytes_per_word=24),
     # Its filter of low-complexity words leaves none of weight 1 or 2.
@@ -175,7 +184,8 @@ TOOLS = {
         rule=HitRule(hits=2),
         bytes_per_word=8,
         usual_weights=(5, 7),
-        unusual_weight="This is for MMseqs2's nucleotide search (--search-type 3). Proteins take weights 5 to 7.",
+        unusual_weight="MMseqs2 takes this weight only for nucleotides; proteins take weights 5 to 7.",
+        note="For MMseqs2, the nucleotide search (--search-type 3) is modelled, and not that of proteins.",
     ),
     "shrimp": Tool("SHRiMP2", exporters.shrimp, span=64),
     "nthash": _NTHASH,

@@ -21,6 +21,7 @@ from seedopt.formats.tools import TOOLS
 from seedopt.pictures import facts, plots
 from seedopt.run.store import Store
 from seedopt.search.search import Search
+from seedopt.seeds.notation import weight_of
 from seedopt.seeds.rules import HitRule
 from seedopt.text import FilePath, printable
 from seedopt.version import __version__
@@ -98,11 +99,9 @@ def _exports(best: Evaluation, rule: HitRule) -> Iterator[tuple[str, str | None,
         tool = TOOLS[name]
         try:
             tool.check(best.seeds)
-            yield (
-                tool.title,
-                tool.spell(best.seeds, rule),
-                "" if tool.follows(rule) else "Its hit rule is not the search's.",
-            )
+            remarks = [] if tool.follows(rule) else ["Its hit rule is not the search's."]
+            remarks += tool.caveats([weight_of(seed) for seed in best.seeds])
+            yield tool.title, tool.spell(best.seeds, rule), " ".join(remarks)
         except InputError as error:
             yield tool.title, None, f"{error}."
 
