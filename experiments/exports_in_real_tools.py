@@ -29,6 +29,8 @@ from planting import identical_pair, planted_pairs, random_seed
 
 # Lighter seeds hit unrelated sequences too often for planting.
 LIGHTEST_PLANTED = 7
+# Large families are slow to evaluate, so they get only this share of the pairs.
+LARGE_FAMILY, SHARE_FOR_LARGE = 10, 0.2
 
 
 @dataclasses.dataclass
@@ -185,6 +187,7 @@ def check(name, program, case, draw, count):
     if min(map(weight_of, family)) < LIGHTEST_PLANTED:
         pairs = identical_pair(draw, protein)
     else:
+        count = round(count * SHARE_FOR_LARGE) if len(family) > LARGE_FAMILY else count
         pairs = planted_pairs(draw, name if case.inside else None, family, case.rule, count, protein)
     # With one hit at most in a pair, the number of shared words is the number of pairs found.
     pairs = [pair for pair in pairs if pair.hits <= 1 or not counter]

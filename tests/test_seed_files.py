@@ -132,7 +132,7 @@ def test_files_that_do_not_hold_one_family(saved, text, message):
             HOXD70,
         ),
         ("A C G T\n" + "\n".join(HOXD70_ROWS), HOXD70),
-        ("Scores\nbase" + matrix("ACGT", "2.0", "\N{MINUS SIGN}3").replace("  ", ";"), (2, -3)),
+        ("Scores\nbase" + matrix("ACGT", "2.0e+00", "\N{MINUS SIGN}3").replace("  ", ";"), (2, -3)),
     ],
     ids=range(8),
 )

@@ -1,5 +1,6 @@
 """Reading a nucleotide score matrix: in the layout of NCBI, EMBOSS, LAST or LASTZ, or from `train --json`."""
 
+import math
 import re
 
 from seedopt.errors import InputError
@@ -81,7 +82,9 @@ def _rows(columns: list[str], lines: list[tuple[int, list[str]]]) -> dict[str, d
 
 
 def _score(word: str, place: str) -> int:
-    whole = re.fullmatch(r"([-+]?\d{1,9})(\.0*)?", word.replace("\N{MINUS SIGN}", "-"))
-    if not whole:
-        raise InputError(f"{place}: the score {word[:40]!r} is not a whole number")
-    return int(whole[1])
+    """Spreadsheets and numpy may write a whole number as 2.0 or 2e+00."""
+    text = word.replace("\N{MINUS SIGN}", "-")
+    score = float(text) if re.fullmatch(r"[-+]?\d{1,9}(\.\d*)?([Ee][-+]?0?\d)?", text) else math.nan
+    if not score.is_integer() or abs(score) >= 10**9:
+        raise InputError(f"{place}: the score {word[:40]!r} is not a whole number of up to nine digits")
+    return int(score)
