@@ -92,6 +92,13 @@ def test_a_kill_at_each_step_of_a_commit(tmp_path, client):
     assert stored_scores(store) == stored_scores(tmp_path / "calm")
 
 
+@pytest.mark.parametrize("mend", [seedopt.resume, seedopt.repair])
+def test_a_kill_in_the_last_commit_of_a_search(tmp_path, mend):
+    kill_in_a_commit("scores/score/zarr.json", "design --weight 6", tmp_path / "s")
+    mend(tmp_path / "s")
+    assert len(stored_scores(tmp_path / "s")) == seedopt.status(tmp_path / "s").evaluated == 246
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1])
 def test_a_signal_saves_and_says_how_to_resume(tmp_path, number):
     store = tmp_path / "my run.zarr"

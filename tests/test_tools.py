@@ -33,7 +33,7 @@ def quickly(tmp_path, client):
     ("seeds", "tool", "expected"),
     [
         ("1110T", "lastz", "--seed=1110T --notransition"),
-        ("11101", "lastz", "--seed=11101 --transition"),
+        ("11101", "lastz", "--seed=11101 --notransition"),
         ("1T01,101", "last", "-m 1T01,101"),
         ("1T01,101", "yass", "-p '#@-#,#-#' -c 1"),
         ("1101,1011", "diamond", "--shape-mask 1101 1011"),

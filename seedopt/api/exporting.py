@@ -5,6 +5,7 @@ from typing import Any
 
 import msgspec
 
+from seedopt.api.arguments import public
 from seedopt.api.families import family_from, is_store
 from seedopt.errors import InputError
 from seedopt.formats.tools import PLAIN_FORMATS, TOOLS, tool_named
@@ -16,6 +17,7 @@ from seedopt.text import FilePath
 log = logging.getLogger(__name__)
 
 
+@public
 def export(
     source: Seeds | FilePath | None = None,
     *,
@@ -26,7 +28,7 @@ def export(
 ) -> str:
     """Some seeds, or a store's best family, as the arguments or the file that the tool `to` takes.
 
-    The arguments ask for the hit rule of the store's search, or for the one that `evaluate` models for this tool.
+    The arguments ask for the hit rule of the store's search, or else for the tool's own without free transitions.
     The keywords are the flags of `seedopt export`. Raises InputError if the tool can't take the family.
     """
     tool = tool_named("--to", to, TOOLS | PLAIN_FORMATS)
@@ -38,7 +40,7 @@ def export(
         family, rule = _stored(given, rank)
     else:
         family = family_from(given, file)
-        rule = tool.default_rule("T" in "".join(family))
+        rule = msgspec.structs.replace(tool.rule, free_transitions=0)
     if free_transitions is not None:
         if not tool.rule.free_transitions:
             raise InputError(f"{tool.title} has no free transitions")

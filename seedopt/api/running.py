@@ -16,6 +16,7 @@ from seedopt.api.results import Interrupted, SearchResult
 from seedopt.errors import InputError, RunError
 from seedopt.limits import whole_number
 from seedopt.run.provenance import with_this_run
+from seedopt.run.repair import repair
 from seedopt.run.saver import Saver
 from seedopt.run.signals import catching_signals
 from seedopt.run.store import Store
@@ -66,6 +67,8 @@ class Run:
         if request:
             request.check_against(job, store.path)
         search = Search(job, commit.snapshot)
+        if not store.publishes_all(job, commit):
+            repair(store)
         # `resume` keeps to the stored number of rounds, unless that is reached and it is given more time.
         if not request and self.rounds is None and not (search.finished and self.seconds):
             self.rounds = search.rounds

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from seedopt import limits
+from seedopt.api.arguments import public
 from seedopt.api.files import check_output, write_output
 from seedopt.api.results import Fit, Training
 from seedopt.errors import InputError
@@ -43,6 +44,7 @@ _SAMPLE_COLUMNS = 2**21
 _HISTORIES_COMPARED = 256
 
 
+@public
 def train(
     file: FilePath | Sequence[FilePath],
     *,

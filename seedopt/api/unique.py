@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from seedopt.api.arguments import public
 from seedopt.api.evaluation import evaluate
 from seedopt.api.families import family_from
 from seedopt.api.places import Place
@@ -35,6 +36,7 @@ _SIZES = (1, 2, 3, 4, 6, 8, 12, 16)
 _ROUNDS = 3
 
 
+@public
 def oligos(
     fasta: FilePath,
     *,

@@ -53,7 +53,7 @@ def train(json: bool, **given: Any) -> None:
     ("--to TOOL", options.Suggested(f"{options.TOOLS}, tsv, json"), f"{options.TOOLS}; or tsv, json. [required]"),
     options.SEED_FILE,
     ("--rank R", int, "Of the store's family. [default: 1]"),
-    ("--free-transitions F", int, "For LASTZ: 0, 1 or 2. [default: as in the store; else 1, or 0 with a T]"),
+    ("--free-transitions F", int, "For LASTZ: 0, 1 or 2. [default: as in the store, or 0]"),
 )
 def export(source: tuple[str, ...], **given: Any) -> None:
     """Print the best family of a store, or some seeds, as another tool takes it."""

@@ -49,7 +49,7 @@ def compare(
     if output is not None:
         plots.require_extra()
         check_output(output, [source for source in named.values() if isinstance(source, str | os.PathLike)])
-    if problem.get("alignments") == "-":
+    if (alignments := alignments_of(problem)) and "-" in alignments.paths:
         raise InputError("compare reads its input once for each family, so that must be a file")
     problem = read_once(problem)
     searches = {name: stored_search(source) for name, source in named.items() if _is_store(source)}

@@ -25,6 +25,8 @@ def repair(store: Store) -> list[str]:
         difficult = Search(job, commit.snapshot).strategy.difficult(commit.snapshot["state"])
         try:
             store.read()
+            if not notes and not store.publishes_all(job, commit):
+                notes = ["Completed the last commit, which had been interrupted."]
         except DamagedError as damage:
             notes = notes or [f"Restored {damage.name}."]
         if notes:

@@ -123,6 +123,10 @@ class Store(Folder):
             column.publish(rows)
         self.state.publish(3)
 
+    def publishes_all(self, job: Job, commit: Commit) -> bool:
+        """Whether other Zarr readers see every committed row. A kill just after a commit's state leaves them fewer."""
+        return all(column.published_rows() == commit.rows for column in self.score_columns(job))
+
     def write_header(self, job: Job, provenance: dict[str, Any]) -> None:
         """Write the attributes, and their spare copy."""
         parts = json.loads(msgspec.json.encode(job))
