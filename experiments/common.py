@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from seedopt.run.store import Store
+from seedopt.run.store.search_store import Store
 
 
 @dataclasses.dataclass

@@ -7,8 +7,8 @@ and when the best family last changed.
 import argparse
 import tempfile
 
-from seedopt.run.store import Store
-from seedopt.search.bench import from_record
+from seedopt.run.store.search_store import Store
+from seedopt.search.operators.task_context import from_record
 
 import findings
 from common import best_by, history, print_heading, print_machine, print_row, seedopt_command

@@ -20,8 +20,8 @@ import numpy as np
 
 import seedopt
 from seedopt.formats.tools import TOOLS
+from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import weight_of
-from seedopt.seeds.rules import HitRule
 
 import real_tools
 from common import print_heading, print_row

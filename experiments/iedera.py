@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from seedopt.api.problems import make_problem
+from seedopt.api._options.problem import make_problem
 
 
 def spelled(family):

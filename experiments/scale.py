@@ -22,10 +22,10 @@ import numpy as np
 import psutil
 
 import seedopt
-from seedopt.run.invitation import read_invitation
-from seedopt.run.nodes import QUIET, ClosedWorker
-from seedopt.search.job import SECOND, Job, stretched
-from seedopt.search.search import Search
+from seedopt.run.cluster.connection_file import read_invitation
+from seedopt.run.cluster.nodes import QUIET, ClosedWorker
+from seedopt.search.config import SECOND, Job, stretched
+from seedopt.search.state import Search
 
 from common import print_heading, print_machine, print_row
 from searches import running, wait_for

@@ -12,16 +12,16 @@ from seedopt.version import __version__
 
 if TYPE_CHECKING:
     from seedopt.api.constructions import contract, expand, one_dont_care, repeat, trim
-    from seedopt.api.evaluation import evaluate
-    from seedopt.api.exporting import export
-    from seedopt.api.extremes import fewest, heaviest
+    from seedopt.api.design import design, repair, resume, status
+    from seedopt.api.evaluate import evaluate
+    from seedopt.api.export import export
     from seedopt.api.homogeneous import count_homogeneous, sample_homogeneous
+    from seedopt.api.lossless_bounds import fewest, heaviest
+    from seedopt.api.oligos import oligos
     from seedopt.api.results import Comparison, Evaluation, Interrupted, SearchResult, Training
-    from seedopt.api.searching import design, repair, resume, status
-    from seedopt.api.training import train
-    from seedopt.api.unique import oligos
-    from seedopt.pictures.comparison import compare
-    from seedopt.pictures.page import report
+    from seedopt.api.train import train
+    from seedopt.reporting.compare import compare
+    from seedopt.reporting.page import report
 
 __all__ = [
     "Comparison",
@@ -56,16 +56,16 @@ __all__ = [
 
 _HOMES = {
     "api.constructions": ["contract", "expand", "one_dont_care", "repeat", "trim"],
-    "api.evaluation": ["evaluate"],
-    "api.exporting": ["export"],
-    "api.extremes": ["fewest", "heaviest"],
+    "api.evaluate": ["evaluate"],
+    "api.export": ["export"],
+    "api.lossless_bounds": ["fewest", "heaviest"],
     "api.homogeneous": ["count_homogeneous", "sample_homogeneous"],
     "api.results": ["Comparison", "Evaluation", "Interrupted", "SearchResult", "Training"],
-    "api.searching": ["design", "repair", "resume", "status"],
-    "api.training": ["train"],
-    "api.unique": ["oligos"],
-    "pictures.comparison": ["compare"],
-    "pictures.page": ["report"],
+    "api.design": ["design", "repair", "resume", "status"],
+    "api.train": ["train"],
+    "api.oligos": ["oligos"],
+    "reporting.compare": ["compare"],
+    "reporting.page": ["report"],
 }
 
 

@@ -12,8 +12,8 @@ import pytest
 
 import seedopt
 from seedopt import resources
-from seedopt.run.jobqueue import new_job
-from seedopt.run.queue_settings import queue_settings
+from seedopt.run.cluster.jobqueue import new_job
+from seedopt.run.cluster.jobqueue_config import queue_settings
 
 from helpers import evaluated_in, run, wait_for
 

@@ -11,7 +11,7 @@ import pytest
 import zarr
 
 import seedopt
-from seedopt.run import lock
+from seedopt.run.store import lock
 
 from helpers import contents, outcome, run
 

@@ -6,11 +6,11 @@ import math
 import pytest
 
 import seedopt
-from seedopt.api.problems import make_method, make_problem
-from seedopt.search import pruned
-from seedopt.search.job import Job, Settings
-from seedopt.search.search import Search
+from seedopt.api._options.problem import make_method, make_problem
+from seedopt.search.config import Job, Settings
+from seedopt.search.exhaustive import lossless_seed
 from seedopt.search.space import Space
+from seedopt.search.state import Search
 
 import naive
 from helpers import DATA
@@ -140,7 +140,7 @@ def test_a_hopeless_space_gets_its_size_and_an_estimate(client, caplog):
      (12, 1, 1, 6), (12, 2, 2, 6), (12, 2, 2, 7), (13, 3, 2, 5), (10, 2, 3, 6), (9, 3, 3, 3), (34, 1, 2, 32)],
 )  # fmt: skip
 def test_pruning_finds_the_same_lossless_families(length, mismatches, size, weight, monkeypatch):
-    monkeypatch.setattr(pruned, "_TASK_WORK", 3_000)
+    monkeypatch.setattr(lossless_seed, "_TASK_WORK", 3_000)
     problem = make_problem({"length": length, "mismatches": mismatches})
     space = Space(counts=(weight,), seeds=size, min_span=weight, max_span=length)
     found = []

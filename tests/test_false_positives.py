@@ -10,7 +10,7 @@ import seedopt
 from seedopt.measures.false_positives import false_positive_rate
 from seedopt.models.transducer import uniform_background
 from seedopt.seeds.alphabet import BINARY
-from seedopt.seeds.rules import HitRule
+from seedopt.seeds.hit_rule import HitRule
 
 import naive
 from helpers import distributions, families, transducers

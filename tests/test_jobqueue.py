@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 import seedopt
-from seedopt.run import jobqueue
+from seedopt.run.cluster import jobqueue
 
 from helpers import outcome, start, wait_for
 

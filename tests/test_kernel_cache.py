@@ -11,7 +11,7 @@ import pytest
 import seedopt
 from seedopt import kernels
 
-(JIT,) = Path(kernels.__file__).parent.rglob("jit.py")
+(JIT,) = Path(kernels.__file__).parent.rglob("jit/__init__.py")
 (SOURCES,) = Path(kernels.__file__).parent.rglob("sources.py")
 ROOT = Path(seedopt.__file__).parents[1]
 

@@ -5,17 +5,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from seedopt.api.problems import make_method, make_problem
-from seedopt.kernels import walk as walking
-from seedopt.kernels.blocks import improve_block
-from seedopt.kernels.overlap import anneal
-from seedopt.measures.covers import new_cover
-from seedopt.search.annealing import new_line
-from seedopt.search.bench import Bench
-from seedopt.search.difficult import Difficult
-from seedopt.search.job import Job, Settings
+from seedopt.api._options.problem import make_method, make_problem
+from seedopt.kernels.lossless import tabu_walk as walking
+from seedopt.kernels.lossless.cyclic_block_search import improve_block
+from seedopt.kernels.search.overlap_annealing import anneal
+from seedopt.measures.lossless.branching import new_cover
+from seedopt.search.config import Job, Settings
+from seedopt.search.operators.annealing import new_line
+from seedopt.search.operators.difficult_set import Difficult
+from seedopt.search.operators.tabu import Walking
+from seedopt.search.operators.task_context import Bench
 from seedopt.search.space import Space
-from seedopt.search.walking import Walking
 
 import naive
 

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import seedopt
-from seedopt.measures.counts import Counts
-from seedopt.measures.covers import Covers
+from seedopt.measures.lossless.branching import Covers
+from seedopt.measures.lossless.dp import Counts
 from seedopt.seeds.alphabet import BINARY
-from seedopt.seeds.rules import HitRule
+from seedopt.seeds.hit_rule import HitRule
 
 import naive
 from helpers import counting_rules, families, long_seeds, seeds

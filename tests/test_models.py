@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import seedopt
-from seedopt.api.problems import make_problem
+from seedopt.api._options.problem import make_problem
 
 import naive
 from helpers import DATA, distributions, families, transducers

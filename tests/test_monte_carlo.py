@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import seedopt
-from seedopt.measures import intervals, montecarlo
+from seedopt.measures import intervals, monte_carlo
 from seedopt.measures.similarities import Similarities
 from seedopt.seeds.alphabet import TRANSITIONS
-from seedopt.seeds.rules import HitRule
+from seedopt.seeds.hit_rule import HitRule
 
 import naive
 from helpers import DATA, counting_rules, families
@@ -107,7 +107,7 @@ def test_wald_drops_poor_moves_early_and_keeps_the_rest(share, fewest, most):
     random, dropped, read = np.random.default_rng(3), 0, []
     for _ in range(200):
         duels = iter([(wins, 100 - wins) for wins in random.binomial(100, share, 1000)])
-        dropped += montecarlo.is_poor(duels)
+        dropped += monte_carlo.is_poor(duels)
         read.append(1000 - len(list(duels)))
     assert fewest <= dropped <= most
     assert np.mean(read) < 50

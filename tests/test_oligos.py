@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import seedopt
-from seedopt.api import unique
-from seedopt.uniqueness import filtering
-from seedopt.uniqueness.strands import Strands
+from seedopt.api import oligos
+from seedopt.oligo_filter import filtering
+from seedopt.oligo_filter.strands import Strands
 
 import naive
 from helpers import contents, run, start, wait_for
@@ -68,7 +68,7 @@ def test_the_command_prints_bed(tmp_path):
 
 
 def test_a_designed_family_gives_the_same(tmp_path, client, monkeypatch):
-    monkeypatch.setattr(unique, "_PAIRS_A_DESIGN", 0)
+    monkeypatch.setattr(oligos, "_PAIRS_A_DESIGN", 0)
     records = made_up(2, 60)
     found = seedopt.oligos(
         write(tmp_path / "s.fa", records), length=16, mismatches=4, client=client, store=tmp_path / "s"

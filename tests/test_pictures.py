@@ -7,9 +7,9 @@ from xml.etree import ElementTree
 import pytest
 
 import seedopt
-from seedopt.api.searching import stored_search
-from seedopt.pictures import facts
-from seedopt.run.store import Store
+from seedopt.api.design import stored_search
+from seedopt.reporting import data
+from seedopt.run.store.search_store import Store
 
 import naive
 from helpers import DATA, contents, run, run_json
@@ -66,11 +66,11 @@ def test_the_report_s_numbers(tmp_path, client):
         return sum(identity ** each.count("1") * (1 - identity) ** each.count("0") for each in alignments)
 
     lost = [best.sensitivity - sensitivity([other], 0.7) for other in best.seeds[::-1]]
-    assert facts.contributions(job.problem, best)[0] == pytest.approx(lost)
-    ours, contiguous, *_ = facts.identity_curves(job.problem, best)[0].values()
+    assert data.contributions(job.problem, best)[0] == pytest.approx(lost)
+    ours, contiguous, *_ = data.identity_curves(job.problem, best)[0].values()
     for curve, family in [(ours, best.seeds), (contiguous, ["111"])]:
-        assert curve == pytest.approx([sensitivity(family, identity) for identity in facts.IDENTITIES])
-    spans, scores = facts.scores_by_span(Store(tmp_path / "s"), job, Store(tmp_path / "s").read()[1].rows)
+        assert curve == pytest.approx([sensitivity(family, identity) for identity in data.IDENTITIES])
+    spans, scores = data.scores_by_span(Store(tmp_path / "s"), job, Store(tmp_path / "s").read()[1].rows)
     assert (spans.tolist(), scores["highest"].max()) == ([4, 5, 6], best.sensitivity)
 
 

@@ -7,8 +7,8 @@ import dask
 import pytest
 
 import seedopt
-from seedopt.run.jobqueue import new_job
-from seedopt.run.queue_settings import KINDS, queue_settings
+from seedopt.run.cluster.jobqueue import new_job
+from seedopt.run.cluster.jobqueue_config import KINDS, queue_settings
 
 TIME_LINES = {"slurm": "#SBATCH -t ", "pbs": "#PBS -l walltime=", "sge": "#$ -l h_rt=", "lsf": "#BSUB -W "}
 # A value in TOML, and the limit in the script under SLURM, PBS, SGE and LSF. None is a refusal.

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import seedopt
 from seedopt.formats.seed_files import read_family
 from seedopt.formats.tools import PLAIN_FORMATS, TOOLS
-from seedopt.seeds.rules import HitRule
+from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.scores import parse_scores
 
 from helpers import DATA, families

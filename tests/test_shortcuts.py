@@ -10,11 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import seedopt
-from seedopt.api.problems import make_problem
-from seedopt.kernels.sensitivity import score_families
+from seedopt.api._options.problem import make_problem
+from seedopt.kernels.probability.sensitivity import score_families
 from seedopt.limits import MAX_LENGTH
-from seedopt.measures.memory import borrow
-from seedopt.measures.rooms import new_product
+from seedopt.measures.arena import borrow
+from seedopt.measures.workspaces import new_product
 
 import naive
 from helpers import DATA, counting_rules, distributions, families, transducers

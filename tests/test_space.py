@@ -8,9 +8,9 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from seedopt.kernels.enumeration import list_families
-from seedopt.kernels.moves import draw_row, list_neighbours, most_neighbours
-from seedopt.kernels.rows import canonicalise, orient
+from seedopt.kernels.search.enumeration import list_families
+from seedopt.kernels.search.neighbourhood import draw_row, list_neighbours, most_neighbours
+from seedopt.kernels.seed_arrays import canonicalise, orient
 from seedopt.search.space import Space
 from seedopt.seeds.alphabet import TRANSITIONS
 

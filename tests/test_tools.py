@@ -12,7 +12,7 @@ import seedopt
 from seedopt.cli.main import cli
 from seedopt.formats.baselines import BASELINES
 from seedopt.formats.tools import TOOLS
-from seedopt.seeds.rules import HitRule
+from seedopt.seeds.hit_rule import HitRule
 
 # The groups A KR EDNQ C G H ILVM FYW P ST, in 1,000 residues.
 PROTEIN_MATCH = sum(

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import seedopt
-from seedopt.api.problems import make_problem
-from seedopt.kernels.learning import Hidden
-from seedopt.measures.montecarlo import Sampler
+from seedopt.api._options.problem import make_problem
+from seedopt.kernels.sequences.training import Hidden
+from seedopt.measures.monte_carlo import Sampler
 from seedopt.training import hidden, sample
 from seedopt.training.markov import Contexts
 

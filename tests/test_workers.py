@@ -195,7 +195,7 @@ def test_child_processes_give_the_same_result_and_die_with_the_driver(tmp_path, 
 def test_kernels_survive_a_damaged_cache_no_home_and_compiling_at_once(tmp_path):
     (tmp_path / "home").write_text("a file, so nothing can be made under it")
     environment = {"PATH": os.environ["PATH"], "HOME": str(tmp_path / "home"), "TMPDIR": str(tmp_path)}
-    program = "import seedopt.kernels.rows as k, numpy as n; print(k.sort_rows(n.eye(2, dtype=n.uint8)))"
+    program = "import seedopt.kernels.seed_arrays as k, numpy as n; print(k.sort_rows(n.eye(2, dtype=n.uint8)))"
 
     def compile_at_once():
         command = [sys.executable, "-c", program]

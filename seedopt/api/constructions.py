@@ -3,17 +3,17 @@
 import dataclasses
 from collections.abc import Sequence
 
-from seedopt.api.arguments import public
-from seedopt.api.evaluation import evaluate
+from seedopt.api._options.arguments import public
+from seedopt.api.evaluate import evaluate
 from seedopt.api.results import Evaluation
 from seedopt.errors import InputError, RunError
 from seedopt.limits import DEFAULT_MEMORY, MAX_CYCLIC_LENGTH, MAX_LENGTH, MAX_SPAN, whole_number
 from seedopt.measures.lossless import Lossless
-from seedopt.models.builtin import Mismatches
+from seedopt.models.from_flags import Mismatches
 from seedopt.seeds import constructions
 from seedopt.seeds.alphabet import BINARY
+from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import SYNONYMS, Family, Seeds, parse_family
-from seedopt.seeds.rules import HitRule
 from seedopt.seeds.scores import parse_integers
 
 

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from seedopt.api.arguments import public
-from seedopt.api.problems import score_model
+from seedopt.api._options.arguments import public
+from seedopt.api._options.problem import score_model
 from seedopt.errors import InputError
 from seedopt.limits import MAX_LENGTH, whole_number
 from seedopt.measures import homogeneous
-from seedopt.models.builtin import Score
+from seedopt.models.from_flags import Score
 
 _MOST_COLUMNS = 10**9
 

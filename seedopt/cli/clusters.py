@@ -20,7 +20,7 @@ from seedopt.cli import options
 )
 def worker(**given: Any) -> None:
     """Work for the search that was started with --serve FILE, until it ends."""
-    from seedopt.api.places import work
+    from seedopt.api._options.cluster import work
 
     work(**options.given(given))
 

@@ -11,7 +11,7 @@ from typing import NoReturn
 import click
 from click.shell_completion import get_completion_class
 
-from seedopt.cli import clusters, construct, data, evaluate, extremes, pictures, search
+from seedopt.cli import clusters, construct, data, evaluate, lossless_bounds, report, search
 from seedopt.errors import InputError, RunError
 from seedopt.version import __version__
 
@@ -41,7 +41,7 @@ def completion(shell: str) -> None:
     click.echo(script(cli, {}, "seedopt", "_SEEDOPT_COMPLETE").source())
 
 
-for _module in (search, evaluate, data, pictures, extremes, construct, clusters):
+for _module in (search, evaluate, data, report, lossless_bounds, construct, clusters):
     for _command in _module.COMMANDS:
         cli.add_command(_command)
 

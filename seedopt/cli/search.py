@@ -113,7 +113,7 @@ def _search(run: "Callable[..., SearchResult]", json: bool, quiet: bool, given: 
 
 def run_search(run: "Callable[..., SearchResult]", quiet: bool, given: dict[str, Any]) -> "tuple[SearchResult, int]":
     """The result, and the signal that stopped the search or 0."""
-    from seedopt.api.running import clock_start
+    from seedopt.api._execution.run_search import clock_start
     from seedopt.cli.progress import showing_progress
 
     earlier = clock_start.set(_STARTED)

@@ -3,8 +3,8 @@
 import json
 
 from seedopt.errors import InputError
+from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import Family, weight_of
-from seedopt.seeds.rules import HitRule
 
 # LASTZ indexes at most this many bits of a seed: two for each 1, and one for each T.
 LASTZ_INDEX_BITS = 28

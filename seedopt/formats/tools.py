@@ -10,8 +10,8 @@ from seedopt.errors import InputError
 from seedopt.formats import exporters
 from seedopt.formats.exporters import LASTZ_INDEX_BITS
 from seedopt.limits import MAX_SEEDS, MAX_SPAN
+from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import Family, weight_of
-from seedopt.seeds.rules import HitRule
 from seedopt.text import counted, format_size
 
 # Residues in 1,000, after Robinson and Robinson, as in DIAMOND's src/stats/comp_based_stats.cpp.

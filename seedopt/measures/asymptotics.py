@@ -11,15 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from seedopt.errors import InputError, TooLargeError
-from seedopt.kernels.automaton import build
-from seedopt.kernels.flow import settle
+from seedopt.kernels.automaton.arrays import DETECTED, NO_LETTER, OVERFLOW
+from seedopt.kernels.automaton.build import build
+from seedopt.kernels.automaton.product import Chain, multiply
+from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array
-from seedopt.kernels.product import Chain, multiply
-from seedopt.kernels.rule import Rule
-from seedopt.kernels.states import DETECTED, NO_LETTER, OVERFLOW
+from seedopt.kernels.probability.forward import settle
 from seedopt.limits import MAX_EXACT_STEPS
-from seedopt.measures.memory import block_sizes, borrow, effective_limit
-from seedopt.measures.rooms import new_product
+from seedopt.measures.arena import block_sizes, borrow, effective_limit
+from seedopt.measures.workspaces import new_product
 from seedopt.models.transducer import Transducer
 from seedopt.text import format_size
 

@@ -13,14 +13,14 @@ from typing import NamedTuple
 import numpy as np
 
 from seedopt.errors import InputError
-from seedopt.kernels.budgets import advance
-from seedopt.kernels.flow import spread
+from seedopt.kernels.hit_rule import BLOCKED
 from seedopt.kernels.jit import Array
-from seedopt.kernels.rows import spans_of
-from seedopt.kernels.rule import BLOCKED
+from seedopt.kernels.probability.false_positives import advance
+from seedopt.kernels.probability.forward import spread
+from seedopt.kernels.seed_arrays import spans_of
 from seedopt.models.transducer import Transducer
+from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import Family
-from seedopt.seeds.rules import HitRule
 from seedopt.seeds.scores import letter_scores
 
 _MOST_STATES = 2**16

@@ -10,8 +10,8 @@ import numpy as np
 
 from seedopt.errors import TooLargeError
 from seedopt.kernels.jit import Array
-from seedopt.measures.montecarlo import Sampler
-from seedopt.models.builtin import Score
+from seedopt.measures.monte_carlo import Sampler
+from seedopt.models.from_flags import Score
 
 MAX_FREE_LENGTH = 1_000
 

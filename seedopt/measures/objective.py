@@ -6,19 +6,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from seedopt.kernels.automaton.product import Chain
+from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array
-from seedopt.kernels.product import Chain
-from seedopt.kernels.rule import Rule
 from seedopt.limits import MAX_SEARCH_SPAN
-from seedopt.measures import asymptotics, intervals, montecarlo
+from seedopt.measures import asymptotics, intervals, monte_carlo
+from seedopt.measures.arena import SMALL
+from seedopt.measures.empirical import Counter
 from seedopt.measures.false_positives import OverBudgetError, choose_threshold
 from seedopt.measures.lossless import Lossless
-from seedopt.measures.memory import SMALL
 from seedopt.measures.sensitivity import log_miss
 from seedopt.measures.similarities import Similarities
-from seedopt.measures.windows import Counter
-from seedopt.models.fields import Spec
-from seedopt.models.problem import Problem
+from seedopt.models.problem_spec import Problem
+from seedopt.models.schema import Spec
 
 _POOL_COLUMNS = 2**26
 # Families are tried in the large block of memory first once their work suggests that they need it.
@@ -164,8 +164,8 @@ class Objective:
         return self._sampler.draw(count, random)
 
     @functools.cached_property
-    def _sampler(self) -> montecarlo.Sampler:
-        return montecarlo.Sampler(self._chain, self.rule.costs.shape[1] - 1)
+    def _sampler(self) -> monte_carlo.Sampler:
+        return monte_carlo.Sampler(self._chain, self.rule.costs.shape[1] - 1)
 
     def pool(self, samples: int, scoring: bool = False) -> Iterator[Similarities]:
         """Batches with at least this many alignments in all."""
@@ -185,7 +185,7 @@ class Objective:
 
     @property
     def _batch_size(self) -> int:
-        return max(1, montecarlo.batch_size(self.problem.length) // (1 if self.rule.plain else 16))
+        return max(1, monte_carlo.batch_size(self.problem.length) // (1 if self.rule.plain else 16))
 
     @functools.cached_property
     def _chain(self) -> Chain:

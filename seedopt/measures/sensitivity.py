@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
-from seedopt.kernels import single
+from seedopt.kernels.automaton.product import Chain
+from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array
-from seedopt.kernels.paths import LANES
-from seedopt.kernels.product import Chain
-from seedopt.kernels.rows import orient_each
-from seedopt.kernels.rule import Rule
-from seedopt.kernels.sensitivity import NEARLY_ALWAYS_MISSED, score_families
+from seedopt.kernels.probability import single_seed
+from seedopt.kernels.probability.recurrence import LANES
+from seedopt.kernels.probability.sensitivity import NEARLY_ALWAYS_MISSED, score_families
+from seedopt.kernels.seed_arrays import orient_each
 from seedopt.limits import MAX_SEARCH_SPAN
-from seedopt.measures.memory import Block, block_sizes, borrow
-from seedopt.measures.rooms import new_automaton, new_product
+from seedopt.measures.arena import Block, block_sizes, borrow
+from seedopt.measures.workspaces import new_automaton, new_product
 
 # The tuned kernel keeps a value for every column, which stops paying in long alignments.
 _LONGEST_TUNED = 512
@@ -83,21 +83,21 @@ def _has_one_length(chain: Chain) -> bool:
 def _score_single_seeds(seeds: Array, rule: Rule, chain: Chain, block: Block) -> tuple[Array, int]:
     length, match = len(chain.lengths) - 1, int(np.argmin(rule.costs[1]))
     odds = (chain.weights[1 - match], chain.weights[match])
-    graph = _new_graph(block, single.row_size(seeds.shape[1], length))
+    graph = _new_graph(block, single_seed.row_size(seeds.shape[1], length))
     scores = np.empty(len(seeds))
-    nodes = single.score_seeds(np.ascontiguousarray(seeds), length, odds, False, graph, scores)
+    nodes = single_seed.score_seeds(np.ascontiguousarray(seeds), length, odds, False, graph, scores)
     with np.errstate(divide="ignore", invalid="ignore"):
         values = np.log(scores)
     if (rare := scores >= NEARLY_ALWAYS_MISSED).any():
-        nodes += single.score_seeds(seeds[rare], length, odds, True, graph, scores)
+        nodes += single_seed.score_seeds(seeds[rare], length, odds, True, graph, scores)
         values[rare] = np.log1p(-scores[: rare.sum()])
     return values, nodes * (40 + length * 2 // 3) + 500 * len(seeds)
 
 
-def _new_graph(block: Block, stride: int) -> single.Graph:
+def _new_graph(block: Block, stride: int) -> single_seed.Graph:
     nodes = (block.free - 2**15) // (8 * stride + 280)
-    edges, slots = single.EDGES * nodes, max(2**11, 1 << (4 * nodes).bit_length())
-    return single.Graph(
+    edges, slots = single_seed.EDGES * nodes, max(2**11, 1 << (4 * nodes).bit_length())
+    return single_seed.Graph(
         keys=block.take(np.uint64, nodes),
         homes=block.take(np.uint32, nodes),
         placed=block.take(np.uint8, nodes),

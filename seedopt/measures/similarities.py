@@ -4,13 +4,13 @@ import functools
 
 import numpy as np
 
-from seedopt.kernels.cells import prepare
+from seedopt.kernels.automaton.hit_state import prepare
+from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array
-from seedopt.kernels.planes import VECTOR_BYTES, mark_missed, pack_planes, weigh_missed
-from seedopt.kernels.rule import Rule
-from seedopt.kernels.sampling import detect_by_rule
+from seedopt.kernels.probability.sampling import detect_by_rule
+from seedopt.kernels.search.bit_parallel_match import VECTOR_BYTES, mark_missed, pack_planes, weigh_missed
 from seedopt.limits import MAX_SPAN
-from seedopt.measures.rooms import new_cells
+from seedopt.measures.workspaces import new_cells
 
 
 def padded(count: int) -> int:

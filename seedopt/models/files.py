@@ -10,8 +10,8 @@ import msgspec
 from seedopt.errors import InputError
 from seedopt.json_text import parse_json
 from seedopt.limits import MAX_LENGTH
-from seedopt.models.fields import DeclaredAlphabet, distribution
-from seedopt.models.kinds import Background, Component, FileModel, Model
+from seedopt.models.probabilistic import Background, Component, FileModel, Model
+from seedopt.models.schema import DeclaredAlphabet, distribution
 from seedopt.text import FilePath, read_text
 
 # The path of a file, what such a file holds, or a model that has been read.

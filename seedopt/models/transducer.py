@@ -7,9 +7,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from seedopt.kernels.flow import read_columns
+from seedopt.kernels.automaton.product import Chain
 from seedopt.kernels.jit import Array
-from seedopt.kernels.product import Chain
+from seedopt.kernels.probability.forward import read_columns
 from seedopt.seeds.alphabet import Alphabet
 
 

@@ -9,12 +9,12 @@ import msgspec
 
 from seedopt.errors import RunError
 from seedopt.kernels.jit import Array
-from seedopt.run.nodes import Cluster
-from seedopt.run.pool import Pool
-from seedopt.run.saver import Saver
-from seedopt.run.worker import SearchTask
-from seedopt.search.job import Result
-from seedopt.search.search import Search
+from seedopt.run.cluster.nodes import Cluster
+from seedopt.run.ordered_futures import Pool
+from seedopt.run.store.checkpoint import Saver
+from seedopt.run.tasks import SearchTask
+from seedopt.search.config import Result
+from seedopt.search.state import Search
 
 log = logging.getLogger(__name__)
 

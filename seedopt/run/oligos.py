@@ -8,15 +8,15 @@ import numpy as np
 
 from seedopt.errors import InputError
 from seedopt.kernels.jit import Array
+from seedopt.oligo_filter import filtering
+from seedopt.run.cluster.nodes import Cluster
 from seedopt.run.driver import Progress
-from seedopt.run.durable import METADATA, Column, group_metadata, write_file
-from seedopt.run.folder import Folder
-from seedopt.run.nodes import Cluster
-from seedopt.run.pool import Pool
-from seedopt.run.provenance import with_this_run
-from seedopt.run.worker import Message
+from seedopt.run.ordered_futures import Pool
+from seedopt.run.store.arrays import METADATA, Column, group_metadata, write_file
+from seedopt.run.store.base import Folder
+from seedopt.run.store.provenance import with_this_run
+from seedopt.run.tasks import Message
 from seedopt.seeds.notation import Family
-from seedopt.uniqueness import filtering
 
 _POLL_SECONDS = 0.1
 _SAVE_SECONDS = 2.0

@@ -4,7 +4,7 @@ import collections
 import time
 from collections.abc import Collection
 
-from seedopt.run.worker import Reply
+from seedopt.run.tasks import Reply
 
 _LEAST_PATIENCE = 1.0
 # In units of the patience. It doubles each time that the same worker is late again.

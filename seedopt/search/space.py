@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from seedopt.kernels.jit import Array
-from seedopt.kernels.moves import Shape
-from seedopt.models.fields import Spec
+from seedopt.kernels.search.neighbourhood import Shape
+from seedopt.models.schema import Spec
 
 # Moving a position further out than this seldom helps, and each don't-care makes exact scores dearer.
 _REACH = 3

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from seedopt.kernels.jit import Array
-from seedopt.kernels.learning import Hidden, expect
+from seedopt.kernels.sequences.training import Hidden, expect
 
 _CODON = 3
 _STARTS = 4

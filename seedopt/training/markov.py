@@ -3,7 +3,7 @@
 import numpy as np
 
 from seedopt.kernels.jit import Array
-from seedopt.kernels.learning import count_contexts
+from seedopt.kernels.sequences.training import count_contexts
 
 
 class Contexts:

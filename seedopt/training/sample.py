@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from seedopt.kernels.jit import Array
-from seedopt.kernels.learning import FOLDS
+from seedopt.kernels.sequences.training import FOLDS
 
 _LONGEST_STRETCH = 64
 

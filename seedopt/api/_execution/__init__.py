@@ -1,0 +1,1 @@
+"""Choosing a strategy, running it within a budget, and building its result."""

@@ -1,0 +1,147 @@
+"""`--for TOOL`: measuring and designing seeds under a tool's hit rule, and within its limits."""
+
+import dataclasses
+import logging
+import math
+from typing import Any
+
+from seedopt.api._options.problem import ProblemOptions, flag, make_problem
+from seedopt.api._options.seed_space import SeedOptions
+from seedopt.errors import InputError
+from seedopt.formats.tools import Tool, tool_named
+from seedopt.limits import MAX_SEARCH_SPAN, MAX_SEEDS, MAX_SPAN, whole_number
+from seedopt.models.files import read_model
+from seedopt.seeds.alphabet import BUILT_IN
+from seedopt.seeds.hit_rule import HitRule
+from seedopt.seeds.notation import Family
+from seedopt.seeds.scores import parse_scores
+from seedopt.text import FilePath
+
+log = logging.getLogger(__name__)
+
+_RULE_OPTIONS = ["coverage", "seed_scores", "hits", "max_overlap", "max_distance", "free_transitions"]
+
+
+def read_once(options: ProblemOptions) -> ProblemOptions:
+    """The options with each model and matrix in place of its path, since a pipe can be read only once."""
+    loaded: Any = dict(options)
+    for name, read in [("model", read_model), ("background", read_model), ("seed_scores", parse_scores)]:
+        if (source := loaded.get(name)) is not None and source is not False:
+            loaded[name] = read(source)
+    return loaded
+
+
+def options_for(name: str, family: Family, options: ProblemOptions) -> ProblemOptions:
+    """The problem on which to measure a family for the tool of this name, which must take the family."""
+    tool = tool_named("--for", name)
+    tool.check(family)
+    options = _with_background(tool, _with_rule(tool, options, "T" in "".join(family)))
+    # Spelling refuses a rule that the tool has, but not for these seeds.
+    tool.spell(family, make_problem(options).rule)
+    return options
+
+
+def search_for(
+    name: str, wanted: SeedOptions, options: ProblemOptions, store: FilePath | None
+) -> tuple[SeedOptions, ProblemOptions]:
+    """The seeds and the problem of a design for the tool of this name, which takes every family that can result."""
+    tool, options = tool_named("--for", name), read_once(options)
+    wanted = _within_limits(tool, wanted, make_problem(options).length)
+    options = _with_rule(tool, options, bool(wanted.transition_positions))
+    matches, transitions = _letter_counts(wanted)
+    tool.spell(("1" * matches + "T" * transitions,), make_problem(options).rule)
+    for caveat in tool.caveats([wanted.weight] * wanted.seeds):
+        log.warning("%s", caveat)
+    if tool.protein_match and options.get("background") is None and _lacks_background(store):
+        log.warning("This store has no model of unrelated proteins, so its false-positive rates are those of DNA.")
+        return wanted, options
+    return wanted, _with_background(tool, options)
+
+
+def _lacks_background(path: FilePath | None) -> bool:
+    """Whether this is a store that could not be continued with a background."""
+    from seedopt.run.store.search_store import Store
+
+    if path is None or not (store := Store(path)).exists():
+        return False
+    problem = store.read()[0].problem
+    return problem.background is None and problem.alphabet in BUILT_IN.values()
+
+
+def _with_rule(tool: Tool, options: ProblemOptions, transition_positions: bool) -> ProblemOptions:
+    """The options with the tool's hit rule. LASTZ's free transition can be turned off, and needs transitions."""
+    options, default = options.copy(), tool.default_rule(transition_positions)
+    given = {name for name, value in options.items() if value is not None and value is not False}
+    if default.hits > 1 and "hits" not in given:
+        options["hits"] = default.hits
+    if default.free_transitions and not given & {"free_transitions", "seed_scores"}:
+        model = make_problem(options)
+        if not given & {"transitions", "model", "alignments", "mismatches", "score", "homogeneous"}:
+            options["transitions"] = round(float(model.transducer.weights[0]) / 2, 12)
+            log.info("Taking half of the mismatches to be transitions; see --transitions.")
+        if "T" in make_problem(options).alphabet.seed_letters:
+            options["free_transitions"] = default.free_transitions
+        else:
+            log.warning("These alignments have no transitions, so this is for %s with --notransition.", tool.title)
+    rule = make_problem(options).rule
+    if not tool.follows(rule):
+        differing = (name for name in _RULE_OPTIONS if _field(rule, name) != _field(default, name))
+        raise InputError(f"{flag(next(differing))} contradicts the hit rule of {tool.title}")
+    if tool.note:
+        log.info("%s", tool.note)
+    return options
+
+
+def _field(rule: HitRule, option: str) -> object:
+    return getattr(rule, option.removeprefix("seed_"))
+
+
+def _with_background(tool: Tool, options: ProblemOptions) -> ProblemOptions:
+    """The options with a model of unrelated proteins, if the tool searches proteins and the user gave no model."""
+    if tool.protein_match is None or options.get("background") is not None:
+        return options
+    alphabet = make_problem(options).alphabet
+    # A declared alphabet has a background of its own.
+    if alphabet not in BUILT_IN.values():
+        return options
+    # The tool tells only matches from mismatches, so how each kind is shared among letters has no effect.
+    matches, size = alphabet.accepted("1"), len(alphabet.letters)
+    match, mismatch = tool.protein_match / len(matches), (1 - tool.protein_match) / (size - len(matches))
+    shares = [match if letter in matches else mismatch for letter in range(size)]
+    return options | {"background": {"kind": "bernoulli", "alphabet": alphabet.name, "probabilities": shares}}
+
+
+def _letter_counts(wanted: SeedOptions) -> tuple[int, int]:
+    """The numbers of 1 and T positions. A weight that they can't make is refused later, with the nearest ones."""
+    transitions = whole_number("--transition-positions", wanted.transition_positions, 0, MAX_SPAN)
+    return max(0, math.ceil(round(wanted.weight - transitions / 2, 1))), transitions
+
+
+def _within_limits(tool: Tool, wanted: SeedOptions, length: int) -> SeedOptions:
+    if wanted.letter_positions:
+        raise InputError(f"{tool.title} has no declared seed letters")
+    whole_number("--seeds", wanted.seeds, 1, MAX_SEEDS)
+    wanted.check_weight()
+    matches, transitions = _letter_counts(wanted)
+    tool.check_size(wanted.seeds, wanted.weight, "T" * bool(transitions))
+    positions, limit = matches + transitions, tool.safe_span(matches, transitions)
+    reason = f"{tool.title} takes spans up to {limit}"
+    if limit < tool.span:
+        reason = f"{tool.title} takes every seed of this weight only with spans up to {limit}"
+    if (least := max(positions, wanted.min_span or 0, wanted.max_span or 0)) > limit:
+        raise InputError(f"{reason}, and these flags ask for {least}")
+    if limit < tool.span and wanted.max_span is None:
+        log.info("%s, so the search keeps to those.", reason)
+    wanted = dataclasses.replace(wanted, symmetric=wanted.symmetric or tool.symmetric, span_cap=limit)
+    return _with_one_span(tool, wanted, positions, length) if tool.one_span and wanted.seeds > 1 else wanted
+
+
+def _with_one_span(tool: Tool, wanted: SeedOptions, positions: int, length: int) -> SeedOptions:
+    span = min(wanted.max_span or max(wanted.min_span or 0, 2 * positions), length, MAX_SEARCH_SPAN)
+    # A palindrome of odd weight has a middle position.
+    if positions % 2 and not span % 2:
+        span += 1 if wanted.max_span is None and span < min(length, MAX_SEARCH_SPAN) else -1
+    if span < (wanted.min_span or 0):
+        raise InputError(f"{tool.title} needs symmetric seeds of one span, and the span limits allow none")
+    log.info("%s needs all seeds to have one span, which is %d here; see --max-span.", tool.title, span)
+    return dataclasses.replace(wanted, min_span=span, max_span=span)

@@ -1,0 +1,71 @@
+"""Writing a family as another tool takes it."""
+
+import logging
+from typing import Any
+
+import msgspec
+
+from seedopt.api._options.arguments import public
+from seedopt.api._options.family_input import family_from, is_store
+from seedopt.errors import InputError
+from seedopt.formats.tools import PLAIN_FORMATS, TOOLS, tool_named
+from seedopt.limits import MAX_SPAN, whole_number
+from seedopt.seeds.hit_rule import HitRule
+from seedopt.seeds.notation import Family, Seeds, weight_of
+from seedopt.text import FilePath
+
+log = logging.getLogger(__name__)
+
+
+@public
+def export(
+    source: Seeds | FilePath | None = None,
+    *,
+    to: str,
+    file: FilePath | None = None,
+    rank: int | None = None,
+    free_transitions: int | None = None,
+) -> str:
+    """Some seeds, or a store's best family, as the arguments or the file that the tool `to` takes.
+
+    The arguments ask for the hit rule of the store's search, or else for the tool's own without free transitions.
+    The keywords are the flags of `seedopt export`. Raises InputError if the tool can't take the family.
+    """
+    tool = tool_named("--to", to, TOOLS | PLAIN_FORMATS)
+    given: Any = source
+    stored = is_store(source) and file is None
+    if rank is not None and not stored:
+        raise InputError("--rank chooses among the families of a store")
+    if stored:
+        family, rule = _stored(given, rank)
+    else:
+        family = family_from(given, file)
+        rule = msgspec.structs.replace(tool.rule, free_transitions=0)
+    if free_transitions is not None:
+        if not tool.rule.free_transitions:
+            raise InputError(f"{tool.title} has no free transitions")
+        count = whole_number("--free-transitions", free_transitions, 0, MAX_SPAN)
+        rule = msgspec.structs.replace(rule, free_transitions=count)
+    tool.check(family)
+    text = tool.spell(family, rule)
+    if tool in TOOLS.values() and not tool.follows(rule):
+        log.warning("%s has another hit rule than this search had; see design --for.", tool.title)
+    if tool.note:
+        log.info("%s", tool.note)
+    for caveat in tool.caveats([weight_of(seed) for seed in family]):
+        log.warning("%s", caveat)
+    return text
+
+
+def _stored(store: FilePath, rank: int | None) -> tuple[Family, HitRule]:
+    from seedopt.api._execution.search_result import result_of
+    from seedopt.api.design import stored_search
+
+    rank = 1 if rank is None else whole_number("--rank", rank, 1)
+    search = stored_search(store)
+    best = result_of(search, rank).best
+    if len(best) < rank:
+        raise InputError(f"the store {store} ranks {len(best)} families so far, so it has none of rank {rank}")
+    if best[-1].lossless is False:
+        log.warning("This family is not lossless: it misses %d similarities.", best[-1].undetected)
+    return best[-1].seeds, search.job.problem.rule

@@ -1,0 +1,1 @@
+"""The seed automaton, and its product with a model."""

@@ -1,0 +1,37 @@
+"""The seed automaton: every state that some alignment reaches, and the moves between them.
+
+Kucherov, Noé and Roytberg, "A unifying framework for seed sensitivity", section 3.2. A state is the set of seed
+prefixes that match a suffix of the columns read, with whatever else the hit rule must remember. `trie` builds it
+for the plain rule and `hashed` for any other; a kernel is compiled for the one whose room it is given.
+"""
+
+from typing import Any
+
+from numba.extending import overload
+
+from seedopt.kernels.automaton import aho_corasick, general
+from seedopt.kernels.automaton.arrays import Automaton
+from seedopt.kernels.hit_rule import Rule
+from seedopt.kernels.jit import HELPER_OPTIONS, Array, kernel
+
+Room = aho_corasick.Room | general.Room
+
+
+@kernel
+def build(family: Array, rule: Rule, free: int, counting: bool, room: Room, automaton: Automaton) -> int:
+    """Find the states and return their number, or OVERFLOW.
+
+    Every letter but `free` is paid for, and moves that would pay more than `len(waves) - 1` in all are left
+    pointing at DETECTED. A `counting` automaton goes on after a hit and records it.
+    """
+    return _build(family, rule, free, counting, room, automaton)
+
+
+def _build(family: Array, rule: Rule, free: int, counting: bool, room: Room, automaton: Automaton) -> int:
+    raise NotImplementedError("for kernels only")
+
+
+@overload(_build, jit_options=HELPER_OPTIONS, strict=False)
+def _choose(family: Any, rule: Any, free: Any, counting: Any, room: Any, automaton: Any) -> Any:
+    builder: Any = aho_corasick.build if room.instance_class is aho_corasick.Room else general.build
+    return builder.py_func

@@ -1,0 +1,99 @@
+"""The automaton for any hit rule, whose states are rows of cells that a hash table tells apart."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from seedopt.kernels.automaton.arrays import DETECTED, NO_LETTER, OVERFLOW, START, Automaton
+from seedopt.kernels.automaton.hit_state import Cells, detects, forget_covered, prepare, step_prefixes
+from seedopt.kernels.bits import GOLDEN, HALF, LOW_HALF, ONE, ZERO, i64, u64
+from seedopt.kernels.hit_rule import Rule
+from seedopt.kernels.jit import Array, helper
+
+
+class Room(NamedTuple):
+    cells: Cells
+    keys: Array  # each state's cells, four to a word, end to end
+    slots: Array  # a hash table: half a hash above a state's number, or 0
+
+
+@helper
+def build(family: Array, rule: Rule, free: int, counting: bool, room: Room, automaton: Automaton) -> int:
+    """See `automaton.build`."""
+    moves, hits, waves = automaton
+    cells, keys, slots = room
+    words, letters = prepare(family, rule, cells), moves.shape[1]
+    capacity = min(len(moves), len(keys) // words - 1)
+    if capacity < 2 + letters:
+        return OVERFLOW
+    for word in range(2 * words):
+        keys[word] = ZERO
+    for letter in range(letters):
+        moves[DETECTED, letter] = moves[START, letter] = DETECTED
+    count, bits = START + 1, 0
+    wave, next_free, next_paid, wave_end = 0, START, START, START
+    while True:
+        if next_paid < wave_end:
+            state, paid = next_paid, True
+            next_paid += 1
+        elif free != NO_LETTER and next_free < count:
+            state, paid = next_free, False
+            next_free += 1
+        else:
+            waves[wave] = wave_end = count
+            if wave == len(waves) - 1:
+                return count
+            wave += 1
+            continue
+        if count + letters > capacity:
+            return OVERFLOW
+        if 2 * (count + letters) > 1 << bits:
+            bits = max(9, bits + 1)
+            _fill_slots(keys, slots, bits, count, words)
+        for letter in range(letters):
+            if (letter != free) != paid:
+                continue
+            for word in range(words):
+                keys[count * words + word] = ZERO
+            old, new = keys[state * words :].view(np.int16), keys[count * words :].view(np.int16)
+            if counting:
+                hits[state, letter] = step_prefixes(cells, old, new, letter)
+            elif detects(cells, rule, old, new, letter):
+                continue
+            elif rule.coverage:
+                forget_covered(cells, new)
+            moves[state, letter] = target = find_or_add(keys, slots, bits, count, words)
+            if target == count:
+                for other in range(letters):
+                    moves[count, other] = DETECTED
+                count += 1
+
+
+@helper
+def find_or_add(keys: Array, slots: Array, bits: int, state: int, words: int) -> int:
+    """The number of the state with the same key as `state`, which is entered in the table if it is new."""
+    at = u64(state * words)
+    mixed = ZERO
+    for word in range(u64(words)):
+        mixed = (mixed ^ (mixed >> HALF) ^ keys[at + word]) * GOLDEN
+    mixed = (mixed ^ (mixed >> HALF)) * GOLDEN
+    slot, tag = mixed >> u64(64 - bits), mixed << HALF
+    while slots[slot]:
+        if slots[slot] & ~LOW_HALF == tag:
+            other = slots[slot] & LOW_HALF
+            difference = ZERO
+            for word in range(u64(words)):
+                difference |= keys[at + word] ^ keys[other * u64(words) + word]
+            if not difference:
+                return i64(other)
+        slot = (slot + ONE) & ((ONE << u64(bits)) - ONE)
+    slots[slot] = tag | u64(state)
+    return state
+
+
+@helper
+def _fill_slots(keys: Array, slots: Array, bits: int, count: int, words: int) -> None:
+    for slot in range(1 << bits):
+        slots[slot] = ZERO
+    for state in range(START, count):
+        find_or_add(keys, slots, bits, state, words)

@@ -1,0 +1,1 @@
+"""Counting undetected similarities, and searching for lossless seeds."""

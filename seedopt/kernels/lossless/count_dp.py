@@ -1,0 +1,67 @@
+"""The dynamic programs over similarities with at most k mismatches.
+
+Kucherov, Noé and Roytberg, "Multiseed lossless filtration", section III. The paper's suffixes are here the
+states of an automaton built with the match as its free letter, so that `waves[j]` counts the states within
+j mismatches of the start. A table has a row for each number j of mismatches still to come, and the row
+needs only the states within k - j.
+"""
+
+from typing import Any
+
+from seedopt.kernels.automaton.arrays import START
+from seedopt.kernels.bits import u64
+from seedopt.kernels.jit import Array, kernel
+
+MISMATCH, MATCH = range(2)
+
+
+@kernel
+def count_undetected(moves: Array, waves: Array, length: int, modulus: Any, tables: Array, out: Array) -> None:
+    """Section III-B: out[j] = the undetected similarities with j mismatches, modulo `modulus`.
+
+    With tables of floats and an infinite modulus, the counts are exact up to 2^53 and rounded beyond.
+    """
+    old, new = tables[0], tables[1]
+    most = len(waves) - 1
+    for cell in range(u64(len(old))):
+        old[cell] = new[cell] = 0
+    for state in range(START, waves[most]):
+        old[state] = 1
+    for column in range(1, length + 1):
+        fewer, at = old, 0
+        for mismatches in range(min(most, column) + 1):
+            same, written = old[at:], new[at:]
+            states = range(u64(START), u64(waves[most - mismatches]))
+            if mismatches == 0:
+                for state in states:
+                    written[state] = same[moves[state, MATCH]]
+            else:
+                for state in states:
+                    count = same[moves[state, MATCH]] + fewer[moves[state, MISMATCH]]
+                    written[state] = count - modulus if count >= modulus else count
+            fewer, at = same, at + waves[most - mismatches]
+        old, new = new, old
+    at = 0
+    for mismatches in range(most + 1):
+        out[mismatches] = old[at + START]
+        at += waves[most - mismatches]
+
+
+@kernel
+def fewest_hits(moves: Array, hits: Array, waves: Array, length: int, tables: Array) -> int:
+    """Section III-A: the optimal threshold, from an automaton that counts hits."""
+    old, new = tables[0], tables[1]
+    most = len(waves) - 1
+    for cell in range(u64(len(old))):
+        old[cell] = 0
+    for _ in range(length):
+        fewer, at = old, 0
+        for mismatches in range(most + 1):
+            same, written = old[at:], new[at:]
+            for state in range(u64(START), u64(waves[most - mismatches])):
+                matched, missed = moves[state, MATCH], moves[state, MISMATCH]
+                best = same[matched] + hits[state, MATCH]
+                written[state] = min(best, fewer[missed] + hits[state, MISMATCH]) if mismatches else best
+            fewer, at = same, at + waves[most - mismatches]
+        old, new = new, old
+    return old[len(old) - waves[0] + START]

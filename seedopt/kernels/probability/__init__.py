@@ -1,0 +1,1 @@
+"""Sensitivity, false positives and sampling under probabilistic models."""

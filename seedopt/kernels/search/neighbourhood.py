@@ -1,0 +1,133 @@
+"""Random seeds, and the seeds one move away from a given one.
+
+A move swaps two different letters, where the columns just outside the seed count as don't-cares (Sun and
+Buhler's neighbourhood), or inserts or deletes a don't-care. In a palindrome it is made on both sides.
+"""
+
+from typing import NamedTuple
+
+from seedopt.kernels.bits import random_below
+from seedopt.kernels.jit import Array, helper, kernel
+from seedopt.kernels.seed_arrays import copy_row, span_of
+
+
+class Shape(NamedTuple):
+    """What the seeds of a search have in common."""
+
+    letters: Array  # the codes of the inspected positions
+    spans: Array  # [span]: whether a seed may have it
+    symmetric: bool
+    reach: int  # how far outside a seed one of its positions may move
+    scratch: Array  # at least three rows long
+
+
+def most_neighbours(shape: Shape) -> int:
+    return (len(shape.letters) + 4) * (len(shape.spans) + 2 * shape.reach)
+
+
+@kernel
+def draw_row(shape: Shape, span: int, stream: Array, row: Array) -> None:
+    """Draw uniformly among the seeds of an allowed span. `shape.letters` must be sorted."""
+    for position in range(len(row)):
+        row[position] = 0
+    size, index = 0, 0
+    while index < len(shape.letters):
+        code = shape.letters[index]
+        if shape.symmetric and (index + 1 == len(shape.letters) or shape.letters[index + 1] != code):
+            row[span // 2] = code
+            index += 1
+        else:
+            row[size] = code
+            size, index = size + 1, index + 1 + shape.symmetric
+    free = span // 2 if shape.symmetric else span
+    _shuffle(row, 0, size, stream)
+    if not shape.symmetric:
+        row[size - 1], row[span - 1] = row[span - 1], row[size - 1]
+    _shuffle(row, 1, free - (not shape.symmetric), stream)
+    if shape.symmetric:
+        for position in range(free):
+            row[span - 1 - position] = row[position]
+
+
+@helper
+def _shuffle(row: Array, start: int, end: int, stream: Array) -> None:
+    for position in range(end - 1, start, -1):
+        other = start + random_below(stream, position - start + 1)
+        row[position], row[other] = row[other], row[position]
+
+
+@kernel
+def list_neighbours(shape: Shape, row: Array, out: Array) -> int:
+    """Write the seed's neighbours, a few of them more than once, and return their number."""
+    span = span_of(row)
+    size = span + 2 * shape.reach
+    padded = shape.scratch[:size]
+    for position in range(size):
+        padded[position] = row[position - shape.reach] if shape.reach <= position < shape.reach + span else 0
+    count = 0
+    end = size // 2 if shape.symmetric else size
+    for left in range(end):
+        for right in range(left + 1, end):
+            if padded[left] != padded[right]:
+                _swap(padded, left, right, shape.symmetric)
+                count += _keep(shape, padded, out[count])
+                _swap(padded, left, right, shape.symmetric)
+    for position in range(1, span // 2 + 1 if shape.symmetric else span):
+        for change in range(-1, 2, 2):
+            if row[position - 1] and (change > 0 or not row[position]):
+                copy_row(row, out[count])
+                count += resize(shape, out[count], position, change)
+    return count
+
+
+@kernel
+def resize(shape: Shape, row: Array, position: int, change: int) -> bool:
+    """Insert a don't-care before `position`, or with a `change` of -1 delete the one there.
+
+    In a palindrome, `position` is in the left half and a gap off the centre changes with its mirror image.
+    If the seed would leave the space, it stays as it is and the result is False.
+    """
+    span = span_of(row)
+    gap_end = position
+    while gap_end < span and not row[gap_end]:
+        gap_end += 1
+    twice = shape.symmetric and 2 * gap_end < span
+    if shape.symmetric and not twice and change < 0 and not shape.spans[span - 1]:
+        twice = gap_end - position >= 2
+    elif shape.symmetric and not twice and change > 0 and span + 1 < len(shape.spans):
+        twice = not shape.spans[span + 1]
+    changed = span + change * (1 + twice)
+    if changed >= len(shape.spans) or not shape.spans[changed]:
+        return False
+    for turn in range(1 + twice):
+        at = position if turn == twice else span - position - (change < 0)
+        if change > 0:
+            for moved in range(span + turn, at, -1):
+                row[moved] = row[moved - 1]
+            row[at] = 0
+        else:
+            for moved in range(at, span - turn - 1):
+                row[moved] = row[moved + 1]
+            row[span - turn - 1] = 0
+    return True
+
+
+@helper
+def _swap(padded: Array, left: int, right: int, symmetric: bool) -> None:
+    padded[left], padded[right] = padded[right], padded[left]
+    if symmetric:
+        padded[-1 - left], padded[-1 - right] = padded[left], padded[right]
+
+
+@helper
+def _keep(shape: Shape, padded: Array, row: Array) -> bool:
+    """Copy the seed without its padding, if its span is allowed."""
+    start, end = 0, span_of(padded)
+    while not padded[start]:
+        start += 1
+    if end - start >= len(shape.spans) or not shape.spans[end - start]:
+        return False
+    for position in range(len(row)):
+        row[position] = 0
+    copy_row(padded[start:end], row)
+    return True

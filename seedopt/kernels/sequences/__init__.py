@@ -1,0 +1,1 @@
+"""Passes over real alignments and sequences."""

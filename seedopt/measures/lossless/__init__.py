@@ -1,0 +1,148 @@
+"""The measures of a family on an (m, k)-problem. All are exact.
+
+Two methods give them: the dynamic programs, whose cost grows with the don't-care positions, and branching,
+whose cost grows with the weight. The one that looks cheaper goes first, and the other is the fallback.
+"""
+
+import bisect
+import math
+from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+import msgspec
+import numpy as np
+
+from seedopt.errors import InputError, TooLargeError
+from seedopt.kernels.jit import Array
+from seedopt.kernels.seed_arrays import spans_of
+from seedopt.limits import MAX_EXACT_STEPS, MAX_LENGTH
+from seedopt.measures.arena import block_sizes
+from seedopt.measures.lossless.branching import Covers, can_cover
+from seedopt.measures.lossless.dp import Counts
+from seedopt.models.from_flags import Mismatches
+from seedopt.seeds.alphabet import BINARY
+from seedopt.seeds.hit_rule import HitRule
+
+_Answer = TypeVar("_Answer")
+_MOST_BRANCHING_STEPS = MAX_EXACT_STEPS // 4
+
+
+class Lossless:
+    """`work` adds up the work done so far, so each thread needs its own."""
+
+    def __init__(self, length: int, model: Mismatches, rule: HitRule, memory: int) -> None:
+        self.length, self._model, self._rule, self._memory = length, model, rule, memory
+        self._compiled = rule.compile(BINARY, "1")[0]
+        self.similarities = math.comb(length, model.mismatches)
+        exact_hits = msgspec.structs.replace(rule, hits=1).plain
+        self.can_branch = exact_hits and can_cover(length, model.mismatches)
+        self.work = 0
+
+    def undetected(self, family: Array) -> int:
+        family = self._fitting(family)
+        return self._solve(family, lambda method: method.undetected(family)) if len(family) else self.similarities
+
+    def undetected_for_each(self, families: Array) -> Array:
+        """Floats, exact up to 2^53, and infinite where a count is too dear. The seeds must fit in the length."""
+        counts = np.full(len(families), math.nan)
+        if len(families) and self._prefers_branching(families[-1]):
+            covers = self._covers(families.shape[1], _MOST_BRANCHING_STEPS // 50)
+            counts = covers.undetected_for_each(families)
+            self.work += covers.work
+        for index in np.flatnonzero(np.isnan(counts)):
+            counts[index] = self._rounded_undetected(families[index])
+        return counts
+
+    def _rounded_undetected(self, family: Array) -> float:
+        try:
+            return self._solve(family, lambda method: method.rounded_undetected(family))
+        except TooLargeError:
+            self.work += _MOST_BRANCHING_STEPS // 10
+            return math.inf
+
+    def contributions(self, family: Array, undetected: int) -> list[int]:
+        """Section III-C: for each seed, the similarities that the family detects only thanks to it."""
+        return [self.undetected(np.delete(family, seed, axis=0)) - undetected for seed in range(len(family))]
+
+    def threshold(self, family: Array) -> int:
+        """The fewest hits that any similarity gets."""
+        family = self._fitting(family)
+        counting = Lossless(self.length, self._model, self._rule.single_hit(), self._memory)
+        if not len(counting.witnesses(family, 1, np.random.default_rng(0))):
+            return counting._solve(family, lambda method: method.threshold(family), branch_first=False)
+        return 0
+
+    def witnesses(self, family: Array, count: int, random: np.random.Generator) -> Array:
+        """Up to `count` undetected similarities, as rows of 0 and 1; none only if the family is lossless."""
+        family = self._fitting(family)
+        if not len(family):
+            return (np.arange(self.length) >= self._model.mismatches).astype(np.uint8)[None]
+        return self._solve(family, lambda method: method.witnesses(family, count, random))
+
+    def critical_length(self, family: Array) -> int:
+        """The shortest length at which the family is lossless for this number of mismatches."""
+
+        def solves(length: int) -> bool:
+            problem = Lossless(length, self._model, self._rule, self._memory)
+            return not len(problem.witnesses(family, 1, np.random.default_rng(0)))
+
+        # A score seed can hit even where every column is a mismatch.
+        low = high = max(1, self._model.mismatches)
+        while not solves(high):
+            if high == MAX_LENGTH:
+                raise InputError(f"the critical length is past the limit of {MAX_LENGTH:,}")
+            low, high = high + 1, min(MAX_LENGTH, high + high // 4 + 1)
+        return low + bisect.bisect_left(range(low, high), True, key=solves)
+
+    def _fitting(self, family: Array) -> Array:
+        return family[spans_of(family) <= self.length]
+
+    def _covers(self, seeds: int, steps: int) -> Covers:
+        return Covers(self.length, self._model.mismatches, self._model.cyclic, self._rule.hits, seeds, steps)
+
+    def _prefers_branching(self, family: Array) -> bool:
+        if not self.can_branch or self._model.cyclic:
+            return self.can_branch
+        mismatches = self._model.mismatches
+        weights = np.count_nonzero(family, axis=1)
+        gaps = (spans_of(family) - weights).tolist()
+        states = sum(math.comb(count + 1, min(mismatches, (count + 1) // 2)) for count in gaps)
+        branches = math.comb(int(weights.min()) + mismatches, mismatches) * 3**mismatches // 8
+        return min(branches, self.similarities) * self._rule.hits**2 < 2_000 + states * self.length
+
+    def _methods(self, family: Array, branch_first: bool) -> Iterator[Counts | Covers]:
+        """The methods in the order to try them: each briefly, then each to its limit."""
+        sizes = [] if self._model.cyclic else block_sizes(self._memory)
+        counts = [Counts(self._compiled, self.length, self._model.mismatches, size) for size in sizes]
+        if branch_first and self._prefers_branching(family):
+            yield self._covers(len(family), _MOST_BRANCHING_STEPS // 10)
+        yield from counts
+        if self.can_branch:
+            yield self._covers(len(family), _MOST_BRANCHING_STEPS)
+
+    def _solve(self, family: Array, ask: Callable[[Counts | Covers], _Answer], branch_first: bool = True) -> _Answer:
+        causes = {}
+        for method in self._methods(family, branch_first):
+            try:
+                return ask(method)
+            except TooLargeError as error:
+                causes[type(method)] = error
+            finally:
+                self.work += method.work
+        cause = causes.get(Counts) or causes.get(Covers) or "it has 2^63 similarities or more"
+        raise TooLargeError(
+            f"the ({self.length}, {self._model.mismatches})-problem is too large for this family: {cause}"
+        )
+
+
+def detected_by_matches(family: Array, length: int, rule: HitRule, memory: int) -> list[int]:
+    """For 0, 1, ..., `length` matches, how many binary alignments with that many the family detects."""
+    compiled = rule.compile(BINARY, "1")[0]
+    for size in block_sizes(memory):
+        try:
+            undetected = Counts(compiled, length, length, size).undetected_by_mismatches(family)
+        except TooLargeError as error:
+            cause = error
+        else:
+            return [math.comb(length, matches) - count for matches, count in enumerate(reversed(undetected))]
+    raise TooLargeError(f"--by-matches is too large for this family and length: {cause}")

@@ -1,0 +1,77 @@
+"""Estimates from sampled alignments, for when the exact automaton is too large."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from seedopt.errors import TooLargeError
+from seedopt.kernels.automaton.product import Chain
+from seedopt.kernels.bits import new_stream
+from seedopt.kernels.hit_rule import Rule
+from seedopt.kernels.jit import Array
+from seedopt.kernels.probability.sampling import draw_alignments
+from seedopt.measures.similarities import Similarities
+
+_COLUMNS_IN_A_BATCH = 2**22
+_MOST_TABLE_CELLS = 2**27
+# Wald's test tells "the two are equally good" from "the challenger wins only this share of the alignments
+# that just one of them detects", and wrongly drops an equal challenger this often.
+_POOR_SHARE = 0.47
+_WRONG_DROPS = 0.02
+
+
+def default_samples(length: int) -> int:
+    """A million, or fewer in long alignments so that an estimate takes a second or two."""
+    return min(10**6, 2 * 10**8 // length)
+
+
+def batch_size(length: int) -> int:
+    return min(2**16, _COLUMNS_IN_A_BATCH // length)
+
+
+class Sampler:
+    """Draws alignments as rows of letter classes. A short one is padded with the class that no seed accepts."""
+
+    def __init__(self, chain: Chain, padding: int) -> None:
+        self._chain, self._padding = chain, padding
+        self.length = len(chain.lengths) - 1
+        rows = self.length + 1 if chain.conditioned else 1
+        if rows * len(chain.start) > _MOST_TABLE_CELLS:
+            raise TooLargeError("sampling alignments of this length and score needs a table of more than 1 GiB")
+        self._ahead = np.empty((rows, len(chain.start)))
+        self._ahead[0] = chain.final
+        sources = np.repeat(np.arange(len(chain.start)), np.diff(chain.offsets))
+        for left in range(1, rows):
+            flows = chain.weights * self._ahead[left - 1, chain.targets]
+            self._ahead[left] = np.bincount(sources, flows, len(chain.start))
+
+    def draw(self, count: int, random: np.random.Generator) -> Array:
+        starts, lengths = (
+            random.choice(len(weights), count, p=weights / weights.sum())
+            for weights in (self._chain.start * self._ahead[-1], self._chain.lengths)
+        )
+        letters = np.full((count, self.length), self._padding, np.uint8)
+        draw_alignments(self._chain, self._ahead, starts, lengths, new_stream(random), letters)
+        return letters
+
+
+def count_missed(family: Array, rule: Rule, chain: Chain, samples: int, random: np.random.Generator) -> int:
+    sampler = Sampler(chain, rule.costs.shape[1] - 1)
+    size = batch_size(sampler.length)
+    batches = (sampler.draw(min(size, samples - done), random) for done in range(0, samples, size))
+    return sum(int(Similarities(batch, rule).missed_by(family).sum()) for batch in batches)
+
+
+def is_poor(duels: Iterable[tuple[int, int]]) -> bool:
+    """Wald's sequential test, on batches of (alignments only a challenger detects, only its rival detects).
+
+    It stops reading as soon as the answer is clear. If it never is, the challenger is not called poor.
+    """
+    bound = math.log((1 - _WRONG_DROPS) / _WRONG_DROPS)
+    evidence = 0.0
+    for wins, losses in duels:
+        evidence += wins * math.log(2 * _POOR_SHARE) + losses * math.log(2 * (1 - _POOR_SHARE))
+        if abs(evidence) >= bound:
+            break
+    return evidence >= bound

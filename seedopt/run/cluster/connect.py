@@ -1,0 +1,63 @@
+"""Getting a Dask client: for an embedded cluster, or for a scheduler that is already running."""
+
+import contextlib
+import json
+import logging
+import os
+import time
+from collections.abc import Iterator
+
+import dask
+from distributed import Client, SpecCluster
+from distributed.comm import inproc
+from distributed.utils import silence_logging_cmgr
+
+from seedopt.errors import InputError, RunError
+from seedopt.run.cluster.nodes import QUIET, ClosedScheduler, ClosedWorker
+from seedopt.text import FilePath, read_text
+
+_CONNECT_SECONDS = 10
+
+
+@contextlib.contextmanager
+def embedded(threads: int) -> Iterator[Client]:
+    """A scheduler and a worker that talk through queues inside this process, and listen on no socket."""
+    # Dask would otherwise ask the routing table for this machine's public address, only to name the queues.
+    inproc.global_manager._ip = inproc.global_manager._ip or "127.0.0.1"
+    scheduler = {"cls": ClosedScheduler, "options": {"protocol": "inproc://", "dashboard": False}}
+    worker = {"cls": ClosedWorker, "options": {"protocol": "inproc://", "nthreads": threads}}
+    with (
+        dask.config.set(QUIET),
+        SpecCluster({0: worker}, scheduler, silence_logs=logging.CRITICAL) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+@contextlib.contextmanager
+def connected(address: str) -> Iterator[Client]:
+    """Dask's own tracebacks are silenced, as the driver recovers from a failure or reports it in one line."""
+    with silence_logging_cmgr(logging.CRITICAL):
+        try:
+            client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except OSError:
+            raise RunError(f"no Dask scheduler answered at {address} within {_CONNECT_SECONDS} s") from None
+        except (ValueError, TypeError) as error:
+            raise InputError(f"cannot use {address!r} as a scheduler's address: {error}") from None
+        try:
+            yield client
+        finally:
+            with contextlib.suppress(OSError):
+                client.close(timeout=2)
+
+
+def address_in(path: FilePath) -> str:
+    """The address in a scheduler file, allowing a scheduler that has just been started the time to write it."""
+    end = time.monotonic() + _CONNECT_SECONDS
+    while not (os.path.exists(path) and os.path.getsize(path)) and time.monotonic() < end:
+        time.sleep(0.2)
+    text = read_text(path)
+    try:
+        return str(json.loads(text)["address"])
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f'{path} is not a Dask scheduler file: it has no "address"') from None

@@ -1,0 +1,195 @@
+"""Workers as batch jobs, which dask-jobqueue writes, submits and cancels. A job that ends is replaced."""
+
+import asyncio
+import contextlib
+import functools
+import getpass
+import importlib
+import logging
+import math
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import dask
+from distributed import Client
+
+from seedopt.errors import InputError, RunError
+from seedopt.run.cluster.jobqueue_config import QueueSettings
+from seedopt.run.cluster.jobqueue_units import walltime_text
+from seedopt.run.cluster.nodes import Cluster
+from seedopt.run.cluster.tls import served
+from seedopt.text import counted, format_size
+
+log = logging.getLogger(__name__)
+
+_SUBMITTERS = {"slurm": "sbatch", "pbs": "qsub", "sge": "qsub", "lsf": "bsub"}
+# Each lists a user's jobs that are waiting or running, a line each with the number first.
+_LISTERS = {"slurm": "squeue --noheader --format %i --user", "pbs": "qstat -u", "sge": "qstat -u", "lsf": "bjobs -u"}
+_LISTING_SECONDS = 20
+_MOST_FAILURES = 3
+
+
+@contextlib.contextmanager
+def queued(settings: QueueSettings, host: str | None, dashboard: str | None) -> Iterator[Cluster]:
+    if not shutil.which(_SUBMITTERS[settings.kind]):
+        raise InputError(f"--jobqueue needs the command {_SUBMITTERS[settings.kind]}, which is not on the PATH")
+    invitation = Path(settings.folder, f"cluster-{os.urandom(4).hex()}.json").absolute()
+    new_job(settings, invitation)
+    with (
+        served(invitation, host, dashboard) as client,
+        contextlib.closing(_Fleet(settings, invitation, client)) as fleet,
+    ):
+        fleet.launch()
+        yield Cluster(client, settings.jobs * settings.cores, fleet.check)
+
+
+def new_job(settings: QueueSettings, invitation: Path) -> Any:
+    """A job of dask-jobqueue that runs `seedopt worker`. The credentials stay out of its script."""
+    _import_dask_jobqueue()
+    from dask_jobqueue import lsf, pbs, sge, slurm
+
+    directives = settings.options
+    if settings.kind == "sge":
+        has_slots = settings.cores == 1 or any(each.startswith("-pe ") for each in directives)
+        directives += ["-S /bin/bash"] + [f"-pe smp {settings.cores}"] * (not has_slots)
+    kind = {"slurm": slurm.SLURMJob, "pbs": pbs.PBSJob, "sge": sge.SGEJob, "lsf": lsf.LSFJob}[settings.kind]
+    try:
+        job = kind(
+            name="seedopt-worker",
+            job_name="seedopt-worker",
+            cores=settings.cores,
+            memory=settings.bytes,
+            queue=settings.queue,
+            walltime=walltime_text(settings.kind, math.ceil(settings.seconds)),
+            log_directory=settings.folder,
+            job_extra_directives=directives or None,
+            job_script_prologue=list(settings.prologue) or None,
+            **{"account" if settings.kind in ("slurm", "pbs") else "project": settings.account},
+            **_exact_memory(settings),
+        )
+    except OSError as error:
+        raise InputError(f"cannot make the folder {settings.folder}: {error.strerror}") from None
+    limits = ["--workers", str(settings.cores), "--memory", f"{settings.bytes // 2**20}M"]
+    job._command_template = shlex.join(["exec", sys.executable, "-m", "seedopt", "worker", str(invitation), *limits])
+    return job
+
+
+@functools.cache
+def _import_dask_jobqueue() -> None:
+    """Its import would make SIGINT exit at once, without a result, and would fail outside the main thread."""
+    from unittest import mock
+
+    try:
+        with mock.patch("signal.signal"):
+            importlib.import_module("dask_jobqueue")
+    except ImportError:
+        raise InputError("--jobqueue needs the dask-jobqueue package; install seedopt[cluster]") from None
+
+
+def _exact_memory(settings: QueueSettings) -> dict[str, Any]:
+    """dask-jobqueue would round up to whole gigabytes for SLURM, and take the units of LSF for powers of 1,000."""
+    from dask_jobqueue.lsf import lsf_detect_units
+
+    if settings.kind == "slurm" and settings.bytes % 2**30:
+        return {"job_mem": f"{math.ceil(settings.bytes / 2**20)}M"}
+    if settings.kind == "lsf" and (settings.memory or not dask.config.get("jobqueue.lsf.mem", None)):
+        unit = dask.config.get("jobqueue.lsf.lsf-units", None) or lsf_detect_units()
+        power = " kmgtpez".index(unit[0].lower())
+        return {"mem": math.ceil(settings.bytes / 1_024**power) * 1_000**power, "lsf_units": unit}
+    return {}
+
+
+class _Fleet:
+    """dask-jobqueue's own clusters never notice that a job has expired, so this asks the batch system."""
+
+    def __init__(self, settings: QueueSettings, invitation: Path, client: Client) -> None:
+        self._settings, self._invitation, self._client = settings, invitation, client
+        self._jobs: list[Any] = []
+        self._failures = 0
+        self._error: RunError | None = None
+        self._closed = threading.Event()
+        self._keeper = threading.Thread(target=self._keep, name="seedopt-fleet", daemon=True)
+
+    def launch(self) -> None:
+        """The first job shows whether the settings are any good."""
+        if refusal := self._submit():
+            raise InputError(f"the batch system refused a job: {refusal}")
+        settings = self._settings
+        log.info(
+            "Submitting %s of %s, %s and %s (hours:minutes:seconds), whose logs go to %s.",
+            counted(settings.jobs, "job"),
+            counted(settings.cores, "core"),
+            format_size(settings.bytes),
+            walltime_text("slurm", math.ceil(settings.seconds)),
+            settings.folder,
+        )
+        self._keeper.start()
+
+    def check(self) -> None:
+        if self._error:
+            raise self._error
+
+    def close(self) -> None:
+        self._closed.set()
+        if self._keeper.is_alive():
+            self._keeper.join(2)
+        if numbers := [job.job_id for job in self._jobs]:
+            # One call for all, as time is short after a signal. A job that is missed ends when it finds no search.
+            with contextlib.suppress(OSError, subprocess.TimeoutExpired):
+                subprocess.run([self._jobs[0].cancel_command, *numbers], capture_output=True, timeout=5, check=False)
+
+    def _keep(self) -> None:
+        while not self._error:
+            while len(self._jobs) < self._settings.jobs and not self._closed.is_set():
+                if refusal := self._submit():
+                    log.warning("The batch system refused a job, which will be tried again: %s", refusal)
+                    break
+            had_workers = self._watch()
+            if self._closed.is_set():
+                return
+            ended = self._drop_ended()
+            self._failures = 0 if had_workers else self._failures + bool(ended)
+            if self._failures == _MOST_FAILURES:
+                self._error = RunError(f"jobs keep ending without joining; their logs are in {self._settings.folder}")
+            elif ended:
+                log.info("Replacing %s that ended.", counted(ended, "job"))
+
+    def _watch(self) -> bool:
+        """Wait until it is time to ask the batch system again. Return whether any worker was seen."""
+        end, seen = time.monotonic() + _LISTING_SECONDS, False
+        cluster: Any = self._client.cluster
+        while time.monotonic() < end and not self._closed.wait(0.5):
+            seen |= bool(cluster.scheduler.workers)
+        return seen
+
+    def _submit(self) -> str | None:
+        """The reason, if the job is refused."""
+        job = new_job(self._settings, self._invitation)
+        try:
+            asyncio.run(job.start())
+        except (RuntimeError, ValueError, OSError) as error:
+            return " ".join(str(error).rpartition("stderr:")[2].split()) or "it gave no reason"
+        self._jobs.append(job)
+        return None
+
+    def _drop_ended(self) -> int:
+        command = [*_LISTERS[self._settings.kind].split(), getpass.getuser()]
+        try:
+            listing = subprocess.run(command, capture_output=True, text=True, timeout=60, check=False)
+        except (OSError, subprocess.TimeoutExpired):
+            return 0
+        if listing.returncode and "No unfinished job" not in listing.stderr:
+            return 0
+        # Torque goes on listing a job for a while, in state C.
+        live = re.findall(r"(?m)^\s*(\d+)(?!.*\sC\s+\S+\s*$)\b", listing.stdout)
+        before, self._jobs = len(self._jobs), [job for job in self._jobs if job.job_id in live]
+        return before - len(self._jobs)

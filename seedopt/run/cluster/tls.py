@@ -1,0 +1,129 @@
+"""A cluster across hosts: the driver runs a scheduler that speaks TLS only, and `seedopt worker` joins it."""
+
+import asyncio
+import contextlib
+import importlib.util
+import ipaddress
+import logging
+import re
+import socket
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import dask
+import psutil
+from distributed import Client, Scheduler, SpecCluster
+from distributed.comm import get_address_host_port
+from distributed.security import Security
+from distributed.utils import get_ip, silence_logging_cmgr
+
+from seedopt.errors import InputError, RunError
+from seedopt.run.cluster.connection_file import Invitation, read_invitation
+from seedopt.run.cluster.nodes import QUIET, ClosedScheduler, ClosedWorker
+from seedopt.run.tasks import check_version
+from seedopt.text import counted, format_duration
+from seedopt.version import __version__
+
+log = logging.getLogger(__name__)
+
+_ACROSS_HOSTS = QUIET | {"distributed.scheduler.work-stealing": True, "distributed.scheduler.worker-ttl": "60s"}
+_CLOSING_SECONDS = 2
+_ATTEMPT_SECONDS = 15
+
+
+@contextlib.contextmanager
+def served(path: Path, host: str | None, dashboard: str | None) -> Iterator[Client]:
+    """A scheduler with no workers yet, whose invitation is at `path` while it runs."""
+    read_invitation(path)
+    if not importlib.util.find_spec("cryptography"):
+        raise InputError("a cluster across hosts needs the cryptography package; install seedopt[cluster]")
+    security, address = Security.temporary(), _address_of(host)
+    options = {"protocol": "tls://", "host": address, "port": 0, "security": security} | _dashboard_options(dashboard)
+    scheduler = {"cls": Scheduler if dashboard else ClosedScheduler, "options": options}
+    with dask.config.set(_ACROSS_HOSTS), silence_logging_cmgr(logging.CRITICAL):
+        try:
+            cluster = SpecCluster({}, scheduler, security=security, shutdown_on_close=False)
+        except RuntimeError as error:
+            raise InputError(f"cannot start a scheduler on {address}: {error.__cause__ or error}") from None
+        with _closing(cluster), _closing(Client(cluster, set_as_default=False)) as client:
+            invitation = Invitation(
+                __version__, cluster.scheduler_address, security.tls_ca_file, security.tls_worker_key
+            )
+            invitation.write(path)
+            try:
+                log.info("The scheduler listens at %s.", invitation.address)
+                if dashboard:
+                    server = cluster.scheduler.http_server
+                    log.info("The dashboard is at http://%s:%d/status.", server.address, server.port)
+                yield client
+            finally:
+                with contextlib.suppress(OSError, InputError):
+                    if read_invitation(path) == invitation:
+                        path.unlink()
+
+
+@contextlib.contextmanager
+def _closing(thing: Any) -> Iterator[Any]:
+    """A frozen worker must not keep the driver from leaving."""
+    try:
+        yield thing
+    finally:
+        with contextlib.suppress(OSError, RuntimeError):
+            thing.close(timeout=_CLOSING_SECONDS)
+
+
+def _address_of(host: str | None) -> str:
+    name = host or socket.gethostname()
+    found = [each.address for each in psutil.net_if_addrs().get(name, []) if each.family == socket.AF_INET]
+    try:
+        address = found[0] if found else socket.gethostbyname(name)
+    except (OSError, UnicodeError):
+        raise InputError(f"cannot find an address for {name!r}; give --host an address or an interface") from None
+    if host is None and ipaddress.ip_address(address).is_loopback:
+        log.warning("This host's name stands for %s, so only workers on it can join; see --host.", address)
+    return address
+
+
+def _dashboard_options(dashboard: str | None) -> dict[str, Any]:
+    if dashboard is None:
+        return {"dashboard": False}
+    match = re.fullmatch(r"(?:([\w.-]*):)?(\d{1,5})", dashboard)
+    if not match or int(match[2]) > 65_535:
+        raise InputError(
+            f"--dashboard takes a port, or an address and a port such as 127.0.0.1:8787, not {dashboard!r}"
+        )
+    if not importlib.util.find_spec("bokeh"):
+        raise InputError("--dashboard needs the bokeh package; install it")
+    return {"dashboard": True, "dashboard_address": f"{match[1] or '127.0.0.1'}:{match[2]}"}
+
+
+def join(path: Path, threads: int, patience: float) -> None:
+    """Work for the search that serves `path`, and for any that follows it there, until none has for `patience`."""
+    joined, since = False, time.monotonic()
+    with dask.config.set(_ACROSS_HOSTS), silence_logging_cmgr(logging.CRITICAL):
+        while (invitation := read_invitation(path)) or not joined:
+            if invitation:
+                check_version(invitation.version)
+                if asyncio.run(_work(invitation, threads, min(patience, _ATTEMPT_SECONDS))):
+                    joined, since = True, time.monotonic()
+            if time.monotonic() - since > patience:
+                cause = f"no scheduler answered at {invitation.address}" if invitation else f"{path} did not appear"
+                raise RunError(f"{cause} within {format_duration(patience)}")
+            time.sleep(0.3)
+    log.info("The search has ended.")
+
+
+async def _work(invitation: Invitation, threads: int, timeout: float) -> bool:
+    """Whether the scheduler was reached. This returns when it has gone."""
+    options = {"security": invitation.security, "protocol": "tls", "death_timeout": timeout}
+    try:
+        # Left to itself, a worker listens on every interface.
+        host = get_ip(*get_address_host_port(invitation.address))
+        worker = await ClosedWorker(invitation.address, nthreads=threads, host=host, **options)
+    except (OSError, RuntimeError):
+        return False
+    log.info("Working for %s on %s.", invitation.address, counted(threads, "core"))
+    await worker.finished()
+    return True

@@ -1,0 +1,1 @@
+"""The Zarr stores. Nothing else imports Zarr."""

@@ -1,0 +1,69 @@
+"""Committing a search to its store every few seconds, without holding up the driver."""
+
+import time
+from concurrent.futures import Future, ThreadPoolExecutor
+
+import numpy as np
+
+from seedopt.kernels.jit import Array
+from seedopt.run.store import state_codec
+from seedopt.run.store.search_store import Commit, Store
+from seedopt.search.config import Job, Record, Scored
+from seedopt.search.state import Search
+
+_INTERVAL = 2.0
+# The state of thousands of islands is slow to encode, and is saved less often so as to take this share of the time.
+_MOST_SHARE = 0.1
+# With this much unsaved, the driver waits for the disk.
+_MOST_BYTES = 2**26
+
+
+class Saver:
+    def __init__(self, store: Store, search: Search, last: Commit) -> None:
+        self._store, self._search, self._job = store, search, search.job
+        self._thread = ThreadPoolExecutor(1, "seedopt-saver")
+        self._last: Future[Commit] = self._thread.submit(lambda: last)
+        self._unsaved: list[Scored] = []
+        self._leaders, self._merged, self._bytes = search.leaders, search.merged, 0
+        self._saved, self._interval = time.monotonic(), _INTERVAL
+
+    def add(self, scored: Scored) -> None:
+        if not self._job.settings.keep_best:
+            self._unsaved.append(scored)
+            self._bytes += sum(column.nbytes for column in scored)
+
+    def save_if_due(self) -> None:
+        """Call between merges. Raises what the last commit raised."""
+        if self._last.done():
+            self._last.result()
+        due = self._search.merged > self._merged and time.monotonic() - self._saved >= self._interval
+        if self._bytes > _MOST_BYTES or (due and self._last.done()):
+            self._save()
+
+    def close(self) -> None:
+        try:
+            self._save()
+            self._last.result()
+        finally:
+            self._thread.shutdown()
+
+    def _save(self) -> None:
+        search, last = self._search, self._last.result()
+        parts = [self._new_leaders()] if self._job.settings.keep_best else [search.job.nothing_scored(), *self._unsaved]
+        snapshot, difficult = state_codec.frozen(search.snapshot()), search.strategy.difficult(search.state)
+        self._last = self._thread.submit(self._commit, search.job, last, Scored.joined(parts), snapshot, difficult)
+        self._unsaved, self._leaders, self._merged, self._bytes = [], search.leaders, search.merged, 0
+        self._saved = time.monotonic()
+
+    def _new_leaders(self) -> Scored:
+        known, leaders = {family.tobytes() for family in self._leaders.families}, self._search.leaders
+        return leaders.take(np.array([family.tobytes() not in known for family in leaders.families], bool))
+
+    def _commit(self, job: Job, last: Commit, scored: Scored, snapshot: Record, difficult: Array | None) -> Commit:
+        started = time.thread_time()
+        if job is not self._job:
+            self._store.write_header(job, self._store.read_header()["provenance"])
+            self._job = job
+        commit = self._store.commit(job, last, scored, snapshot, difficult)
+        self._interval = max(_INTERVAL, (time.thread_time() - started) / _MOST_SHARE)
+        return commit

@@ -1,0 +1,74 @@
+"""Making a damaged store whole again, with everything in it that is still sound."""
+
+import contextlib
+import functools
+import json
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from seedopt.errors import RunError
+from seedopt.run.store.arrays import METADATA, Column, DamagedError
+from seedopt.run.store.provenance import with_this_run
+from seedopt.run.store.search_store import HEADER_SLOT, STATE_SLOTS, Commit, Store
+from seedopt.search.config import Job
+from seedopt.search.state import Search
+from seedopt.text import counted
+
+
+def repair(store: Store) -> list[str]:
+    """Say what was mended and what was lost. Each step can be repeated, so a repair may be interrupted too."""
+    with store.writing(), store.reporting("write"):
+        header, notes = _sound_header(store)
+        job = store.job_of(header)
+        commit = _sound_commit(store, job, notes)
+        notes += _blank_damaged_scores(store.score_columns(job), commit.rows)
+        difficult = Search(job, commit.snapshot).strategy.difficult(commit.snapshot["state"])
+        try:
+            store.read()
+            if not notes and not store.publishes_all(job, commit):
+                notes = ["Completed the last commit, which had been interrupted."]
+        except DamagedError as damage:
+            notes = notes or [f"Restored {damage.name}."]
+        if notes:
+            store.write_state(commit, STATE_SLOTS)
+            store.write_layout(job, commit.rows)
+            store.write_header(job, with_this_run(header["provenance"]))
+            if difficult is not None:
+                store.write_difficult(job, difficult)
+    return notes
+
+
+def _sound(*readers: Callable[[], Any]) -> Iterator[Any]:
+    for read in readers:
+        with contextlib.suppress(DamagedError):
+            yield read()
+
+
+def _sound_header(store: Store) -> tuple[dict[str, Any], list[str]]:
+    for header in _sound(store.read_header):
+        return header, []
+    for header in _sound(lambda: store.checked_header(json.loads(store.slot_text(HEADER_SLOT)), "state")):
+        return header, [f"Restored {METADATA} from its copy."]
+    raise RunError(f"the store {store.path} has lost both copies of its problem; its scores may still open with Zarr")
+
+
+def _sound_commit(store: Store, job: Job, notes: list[str]) -> Commit:
+    commits = list(_sound(*(functools.partial(store.read_slot, slot) for slot in STATE_SLOTS)))
+    if len(commits) == 1:
+        notes.append("One of the last two commits was damaged; the search goes on from the other.")
+    if commits:
+        return max(commits, key=lambda commit: commit.generation)
+    notes.append("Both of the last two commits were damaged; the scores are kept, but the search starts again.")
+    rows = min(_sound(*(column.published_rows for column in store.score_columns(job))), default=0)
+    return Commit(0, rows, Search(job).snapshot())
+
+
+def _blank_damaged_scores(columns: list[Column], rows: int) -> list[str]:
+    """The best families are kept in the state, so the search's result does not depend on these rows."""
+    lost, size = 0, columns[0].chunk[0]
+    for index in range(columns[0].chunk_count(rows)):
+        if len(list(_sound(*(functools.partial(column.check_chunk, index) for column in columns)))) < len(columns):
+            for column in columns:
+                column.array((index + 1) * size)[index * size :] = column.fill
+            lost += min(size, rows - index * size)
+    return [f"Lost {counted(lost, 'score')} of {rows:,}; their rows are now blank."] if lost else []

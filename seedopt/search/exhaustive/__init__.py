@@ -1,0 +1,1 @@
+"""The strategies that examine every family, and so can prove a result."""

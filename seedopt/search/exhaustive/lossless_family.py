@@ -1,0 +1,104 @@
+"""Enumerating lossless families by ranking all their seeds but one, and searching for that one.
+
+In a lossless family of n seeds, some seed alone detects no more than 1/n of the similarities. That is the one
+searched for, so the others can be passed over at once if they miss more than that.
+"""
+
+import dataclasses
+import math
+
+import msgspec
+import numpy as np
+
+from seedopt.kernels.jit import Array
+from seedopt.kernels.lossless import last_seed_search
+from seedopt.kernels.lossless.last_seed_search import DONE, NO_ROOM, WORK, Completion
+from seedopt.kernels.search.bit_parallel_match import mark_missed
+from seedopt.measures.similarities import new_positions, padded
+from seedopt.search.config import Job, Record, Result, Scored
+from seedopt.search.exhaustive.near_misses import near_misses
+from seedopt.search.exhaustive.ranks import Exhaustive
+from seedopt.search.operators.working_set import every_similarity
+
+_MOST_SIMILARITIES = 2**18
+# In an easy problem nearly every seed completes a family, and one task holds them all.
+_MOST_SEEDS = 2**23
+_BATCH = 2**12
+_COMPLETION_WORK = 40_000
+
+
+class Completed(Exhaustive):
+    @staticmethod
+    def suits(job: Job) -> bool:
+        assert job.problem.lossless
+        similarities = math.comb(job.problem.length, job.problem.lossless.mismatches)
+        small = job.problem.length <= 64 and similarities <= _MOST_SIMILARITIES and job.space.seed_count <= _MOST_SEEDS
+        return job.space.seeds > 1 and small
+
+    def __init__(self, job: Job) -> None:
+        super().__init__(job)
+        assert job.problem.lossless
+        self.ranked = msgspec.structs.replace(job.space, seeds=job.space.seeds - 1)
+        self._mismatches = job.problem.lossless.mismatches
+
+    def work(self, task: Record) -> Result:
+        result = super().work(task)
+        if task["start"] > 0:
+            return result
+        closest = near_misses(self.job)
+        scored, evaluated = Scored.joined([closest, result.scored]), len(closest.losses) + result.evaluated
+        return dataclasses.replace(result, scored=scored, evaluated=evaluated)
+
+    def probe(self, families: Array) -> int:
+        room, owners, seeds = self._new_room(), np.empty(_BATCH, np.int64), np.empty(_BATCH, np.uint64)
+        count = last_seed_search.complete(families, room.size // self.job.space.seeds, room, owners, seeds)
+        count = count if room.tally[DONE] == len(families) else len(families) * self.job.space.seed_count // 8
+        return int(room.tally[WORK]) + _COMPLETION_WORK * count
+
+    def examine(self, families: Array) -> tuple[Scored, int]:
+        room, parts, capacity, work = self._new_room(), [self.job.nothing_scored()], _BATCH, 0
+        while len(families):
+            owners, seeds = np.empty(capacity, np.int64), np.empty(capacity, np.uint64)
+            count = last_seed_search.complete(families, room.size // self.job.space.seeds, room, owners, seeds)
+            if count == NO_ROOM:
+                capacity *= 4
+                continue
+            if count:
+                parts.append(self._once_each(families[owners[:count]], seeds[:count], room))
+            families, work = families[room.tally[DONE] :], work + _COMPLETION_WORK * count
+        return Scored.joined(parts), work + int(room.tally[WORK])
+
+    def _once_each(self, rests: Array, masks: Array, room: Completion) -> Scored:
+        """Keep a family only if it was found from the seeds that are left without its first least useful one."""
+        rows = np.unpackbits(masks[:, None].view(np.uint8), axis=1, count=rests.shape[2], bitorder="little")
+        families = np.concatenate([rests, rows[:, None]], axis=1)
+        distinct, kept = self.job.canonicalise(families), {}
+        missed = np.empty((families.shape[1], room.missed.shape[1]), room.missed.dtype)
+        for family, rest in zip(families[distinct], rests[distinct], strict=True):
+            for row, flags in zip(family, missed, strict=True):
+                mark_missed(row, room.planes, room.size, room.positions, flags)
+            flags = missed[:, : room.size]
+            alone = ((flags == 0) & (flags.sum(axis=0) == len(family) - 1)).sum(axis=1)
+            others = np.delete(family, alone.argmin(), axis=0)[None]
+            self.job.canonicalise(others)
+            if (others[0] == rest).all():
+                kept[family.tobytes()] = family
+        found = np.array(list(kept.values()), np.uint8).reshape(len(kept), *families.shape[1:])
+        return Scored(found, np.zeros(len(found)), np.ones(len(found), bool))
+
+    def _new_room(self) -> Completion:
+        words = every_similarity(self.job.problem.length, self._mismatches)
+        size, space = words.shape[1], self.job.space
+        planes = np.zeros((1, 1, padded(size) + padded(1)), words.dtype)
+        planes[0, :, :size] = words
+        return Completion(
+            planes=planes,
+            size=size,
+            spans=np.array(list(space.seeds_by_span)),
+            missed=np.empty((2, planes.shape[2]), words.dtype),
+            listed=np.empty(planes.shape[2], words.dtype),
+            alive=np.empty((space.positions, planes.shape[2]), words.dtype),
+            path=np.zeros(space.positions, np.int64),
+            positions=new_positions(),
+            tally=np.zeros(2, np.int64),
+        )

@@ -1,0 +1,1 @@
+"""The strategies that run in rounds of one task for each island."""

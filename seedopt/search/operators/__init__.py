@@ -1,0 +1,1 @@
+"""How the heuristics make new families from old ones."""

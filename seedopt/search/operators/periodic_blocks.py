@@ -1,0 +1,85 @@
+"""Periodic families: find a block that solves a cyclic problem, and repeat it.
+
+Kucherov, Noé and Roytberg, "Multiseed lossless filtration", lemmas 3 and 6. If a block solves the cyclic
+(period, k)-problem, a family cut from its repeats is lossless as soon as its placements show the block in
+every phase.
+"""
+
+import math
+
+import numpy as np
+
+from seedopt.kernels.jit import Array
+from seedopt.kernels.lossless.count_branching import STEPS
+from seedopt.kernels.lossless.cyclic_block_search import improve_block
+from seedopt.measures.lossless.branching import can_cover, new_cover
+from seedopt.search.operators.task_context import Bench
+
+_LONGEST_PERIOD = 64
+
+
+def periodic_family(bench: Bench, steps: int) -> Array | None:
+    """The best family from one block of a random period, searched for about `steps` steps."""
+    assert bench.job.problem.lossless
+    mismatches, length = bench.job.problem.lossless.mismatches, bench.job.problem.length
+    most_placements = bench.space.seeds * (length - bench.space.positions + 1)
+    longest = min(_LONGEST_PERIOD, length, most_placements)
+    bench.spent += 100_000
+    if longest <= mismatches:
+        return None
+    # Short periods are likelier: they are quicker to search, and long ones leave little room for the seed.
+    period = int(bench.random.integers(mismatches + 1, longest + 1, 2).min())
+    if not can_cover(period, mismatches):
+        return None
+    units = [unit for unit in range(1, period + 1) if math.gcd(unit, period) == 1]
+    block = _find_block(bench, period, mismatches, int(bench.random.choice(units)), steps)
+    if not block.any():
+        return None
+    # Multiplying the positions by a unit permutes the cyclic similarities, so the block stays lossless.
+    images = {image.tobytes(): image for image in (block[np.arange(period) * unit % period] for unit in units)}
+    _, family = max((_cut(bench, image) for image in images.values()), key=lambda found: found[0])
+    return family
+
+
+def _find_block(bench: Bench, period: int, mismatches: int, multiplier: int, steps: int) -> Array:
+    """A heavy block that a multiplier maps to itself. The best known are difference sets, which have one."""
+    orbits = np.arange(period)
+    for _ in range(period):
+        orbits = np.minimum(orbits, orbits[np.arange(period) * multiplier % period])
+    steps = min(steps, 2_000 * period * 2 ** min(len(set(orbits.tolist())) // 2, 20))
+    cover = new_cover(period, mismatches, True, 1)._replace(stream=bench.stream)
+    block, trial = np.zeros((2, 1, period), np.uint8)
+    improve_block(block, orbits, cover, steps, trial, np.empty(period, np.int64), np.empty((0, 2), np.uint64))
+    bench.spent += 2 * int(cover.tally[STEPS]) + 5_000 * period
+    return block[0]
+
+
+def _cut(bench: Bench, block: Array) -> tuple[float, Array | None]:
+    """The family whose placements show the most phases, and the share of the phases needed that they show."""
+    space, problem, period = bench.space, bench.job.problem, len(block)
+    repeated = np.tile(block, space.max_span // period + 2)
+    ones = np.flatnonzero(repeated)
+    rows, phases = [], []
+    for first, last in zip(ones[ones < period].tolist(), ones[space.positions - 1 :].tolist(), strict=False):
+        seed = repeated[first : last + 1]
+        if len(seed) in space.seeds_by_span and (not space.symmetric or (seed == seed[::-1]).all()):
+            rows.append(np.r_[seed, np.zeros(space.max_span - len(seed), np.uint8)])
+            phases.append(np.bincount((np.arange(problem.length - len(seed) + 1) - first) % period, minlength=period))
+    bench.spent += 50_000 + 25_000 * len(rows)
+    if not rows:
+        return 0.0, None
+    # Greedily, from every first seed at once.
+    shown, hits = np.array(phases), problem.rule.hits
+    chosen, counts = np.arange(len(rows))[:, None], shown.copy()
+    for _ in range(min(space.seeds, len(rows)) - 1):
+        covered = np.minimum(counts[:, None] + shown, hits)
+        # Among equal gains, a seed that goes on from the phases already shown leaves no gap behind.
+        gains = 4 * period * covered.sum(axis=2) - (covered != np.roll(covered, 1, axis=2)).sum(axis=2)
+        np.put_along_axis(gains, chosen, -1, axis=1)
+        chosen = np.c_[chosen, gains.argmax(axis=1)]
+        counts += shown[chosen[:, -1]]
+    shares = np.minimum(counts, hits).mean(axis=1) / hits
+    family = {rows[index].tobytes(): rows[index] for index in chosen[shares.argmax()]}
+    while len(family) < space.seeds:
+        family |= {row.tobytes(): row for row in bench.random_family()[: space.seeds - len(family)]}
+    return shares.max(), np.array(list(family.values()))

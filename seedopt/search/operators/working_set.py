@@ -1,0 +1,72 @@
+"""The similarities that a walk is steered by, in the form that its kernel reads."""
+
+import functools
+import itertools
+import math
+
+import numpy as np
+
+from seedopt.kernels.hit_rule import Rule
+from seedopt.kernels.jit import Array
+from seedopt.measures.similarities import padded, to_planes
+from seedopt.search.config import Record
+from seedopt.search.operators.difficult_set import Difficult
+from seedopt.seeds.alphabet import BINARY
+from seedopt.seeds.hit_rule import HitRule
+
+_HEAVIEST = 2**12
+
+
+class WorkingSet:
+    """The first `size` columns of `planes` and `weights`, with room for more."""
+
+    def __init__(self, parts: list[tuple[Array, Array]], spare: int) -> None:
+        """Each part is words by similarities, and their weights. One that is in several keeps its greatest."""
+        words, weights = (np.concatenate(arrays, axis=-1) for arrays in zip(*parts, strict=True))
+        order = np.lexsort((weights, *words))
+        words, weights = words[:, order], weights[order]
+        last = np.r_[(words[:, 1:] != words[:, :-1]).any(axis=0), True][: len(weights)]
+        self.size = int(last.sum())
+        self.planes = np.zeros((1, len(words), padded(self.size + spare)), words.dtype)
+        self.weights = np.ones(self.planes.shape[2], words.dtype)
+        self.planes[0, :, : self.size], self.weights[: self.size] = words[:, last], weights[last]
+
+    @property
+    def spare(self) -> int:
+        return len(self.weights) - self.size
+
+    def add(self, words: Array, undetected: Array) -> None:
+        """Add similarities that a family misses, unless they are among those it is known to miss."""
+        words = np.unique(words, axis=1)[:, : self.spare]
+        known = (words[:, :, None] == self.planes[0][:, None, undetected]).all(axis=0).any(axis=1)
+        start, self.size = self.size, self.size + int((~known).sum())
+        self.planes[0, :, start : self.size] = words[:, ~known]
+
+    def heaviest(self, count: int, lightest: int = 1) -> Record:
+        """The newest win a tie."""
+        chosen = np.flatnonzero(self.weights[: self.size] >= lightest)[::-1]
+        chosen = chosen[np.argsort(-self.weights[chosen].astype(np.int64), kind="stable")[:count]]
+        weights = self.weights[chosen].astype(np.int64)
+        while weights.max(initial=0) > _HEAVIEST:
+            weights = (weights + 1) // 2
+        return {"words": self.planes[0][:, chosen], "weights": weights.astype(np.uint16)}
+
+    def difficult(self, count: int, length: int) -> Difficult:
+        best = self.heaviest(count)
+        words = best["words"].T
+        octets = np.ascontiguousarray(words, words.dtype.newbyteorder("<")).view(np.uint8)
+        return Difficult(
+            np.unpackbits(octets, axis=1, count=length, bitorder="little"), best["weights"].astype(np.int64)
+        )
+
+
+def to_words(letters: Array, rule: Rule) -> Array:
+    return to_planes(letters, rule)[0, :, : len(letters)]
+
+
+@functools.lru_cache(maxsize=2)
+def every_similarity(length: int, mismatches: int) -> Array:
+    columns = np.fromiter(itertools.chain.from_iterable(itertools.combinations(range(length), mismatches)), np.int16)
+    letters = np.ones((math.comb(length, mismatches), length), np.uint8)
+    np.put_along_axis(letters, columns.reshape(len(letters), mismatches), 0, axis=1)
+    return to_words(letters, HitRule().compile(BINARY, "1")[0])

@@ -1,0 +1,92 @@
+"""Hit rules: when a seed hits, and how many hits detect an alignment."""
+
+import math
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from seedopt.errors import InputError
+from seedopt.kernels.hit_rule import BLOCKED, UNLIMITED, Rule
+from seedopt.kernels.jit import Array
+from seedopt.limits import MAX_SCORE_RANGE
+from seedopt.seeds.alphabet import Alphabet
+from seedopt.seeds.scores import letter_scores
+
+
+class HitRule(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+    """With `scores`, a seed hits where its 1 positions score `threshold` or more in all.
+
+    The threshold is either given, or chosen for each family to meet `false_positive_rate`.
+    """
+
+    hits: int = 1
+    max_overlap: int | None = None
+    max_distance: int | None = None
+    coverage: int | None = None
+    free_transitions: int = 0
+    scores: tuple[int, ...] | None = None
+    threshold: int | None = None
+    false_positive_rate: float | None = None
+
+    @property
+    def plain(self) -> bool:
+        return self == HitRule()
+
+    @property
+    def chained(self) -> bool:
+        return self.max_overlap is not None or self.max_distance is not None
+
+    def to_dict(self) -> dict[str, Any]:
+        """What differs from one exact hit, under the names of the API's keywords."""
+        names = {"scores": "seed_scores", "threshold": "seed_threshold"}
+        return {names.get(name, name): value for name, value in msgspec.json.decode(msgspec.json.encode(self)).items()}
+
+    def single_hit(self) -> "HitRule":
+        """The rule that says when a seed hits, without the part that counts hits."""
+        return msgspec.structs.replace(self, hits=1, max_overlap=None, max_distance=None, coverage=None)
+
+    def with_threshold(self, threshold: int) -> "HitRule":
+        return msgspec.structs.replace(self, threshold=threshold, false_positive_rate=None)
+
+    def check_range(self, positions: int) -> None:
+        """Refuse scores whose sums over a seed of this many positions would not fit the kernels' cells."""
+        if self.scores and positions * (max(self.scores) - min(self.scores)) > MAX_SCORE_RANGE * self._unit:
+            raise InputError(
+                f"the scores of {positions} positions range over more than the limit of {MAX_SCORE_RANGE:,}; "
+                "scale --seed-scores down"
+            )
+
+    @property
+    def _unit(self) -> int:
+        return math.gcd(*self.scores) if self.scores else 1
+
+    def compile(self, alphabet: Alphabet, seed_letters: str) -> tuple[Rule, Array]:
+        """The rule for seeds made of `seed_letters`, and the class of each alignment letter.
+
+        Letters that those seeds can't tell apart share a class, and the kernels read classes.
+        """
+        costs = np.full((len(alphabet.seed_letters), len(alphabet.letters)), BLOCKED, np.int32)
+        for letter in {"0", *seed_letters}:
+            costs[alphabet.seed_letters.index(letter), alphabet.accepted(letter)] = 0
+        allowance, bonus = self.free_transitions, 0
+        if self.free_transitions:
+            costs[1, sorted(set(alphabet.accepted("T")) - set(alphabet.accepted("1")))] = 1
+        if self.scores:
+            scores = np.array(letter_scores(self.scores, alphabet)) // self._unit
+            bonus = int(scores.max())
+            costs[1] = bonus - scores
+            allowance = -(self.threshold or 0) // self._unit
+        columns = [tuple(column) for column in costs.T]
+        kinds = list(dict.fromkeys(columns))
+        rule = Rule(
+            costs=np.array([*kinds, [BLOCKED] * len(costs)], np.int32).T.copy(),
+            allowance=allowance,
+            bonus=bonus,
+            hits=self.hits,
+            max_overlap=UNLIMITED if self.max_overlap is None else self.max_overlap,
+            max_distance=UNLIMITED if self.max_distance is None else self.max_distance,
+            coverage=self.coverage or 0,
+            plain=self.plain,
+        )
+        return rule, np.array([kinds.index(column) for column in columns])
