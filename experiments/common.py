@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from seedopt.run.store.search_store import Store
+from seedopt.run.store.search_store import SearchStore
 
 
 @dataclasses.dataclass
@@ -49,7 +49,7 @@ def seedopt_command(arguments, **options):
 
 def history(store):
     """(seconds of search, sensitivity) for each time that a store's best family changed."""
-    return [(at, -np.expm1(loss)) for at, _, loss in Store(store).read()[1].snapshot["history"]]
+    return [(at, -np.expm1(loss)) for at, _, loss in SearchStore(store).read()[1].snapshot["history"]]
 
 
 def best_by(store, seconds):

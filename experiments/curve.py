@@ -7,7 +7,7 @@ and when the best family last changed.
 import argparse
 import tempfile
 
-from seedopt.run.store.search_store import Store
+from seedopt.run.store.search_store import SearchStore
 from seedopt.search.operators.task_context import from_record
 
 import findings
@@ -29,7 +29,7 @@ def main():
         with tempfile.TemporaryDirectory() as store:
             run = seedopt_command(f"{command} --store {store} --top 1 --json")
             findings.record(command, run.json)
-            islands = Store(store).read()[1].snapshot["state"]["islands"].values()
+            islands = SearchStore(store).read()[1].snapshot["state"]["islands"].values()
             members = [member for island in islands for member in from_record(island["population"])]
             print_row(
                 workers,

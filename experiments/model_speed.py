@@ -70,8 +70,8 @@ def main():
             path.write_text(json.dumps(model))
             peer = [given.iedera, "-spaced", *arguments]
             jobs = [time_enumeration(peer, path, 18), time_enumeration(peer, path, 20), time_family(peer, path)]
-            for job, theirs, ours in jobs:
-                print_row(name, job, f"{theirs:.3g} s", f"{ours:.3g} s", f"{theirs / ours:.0f}")
+            for config, theirs, ours in jobs:
+                print_row(name, config, f"{theirs:.3g} s", f"{ours:.3g} s", f"{theirs / ours:.0f}")
 
 
 if __name__ == "__main__":

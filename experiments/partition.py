@@ -40,11 +40,11 @@ def on(number, *arguments):
 
 def main():
     with tempfile.TemporaryDirectory() as folder, network():
-        store, invitation = Path(folder, "run.zarr"), Path(folder, "cluster.json")
+        store, connection = Path(folder, "run.zarr"), Path(folder, "cluster.json")
         with (
-            on(0, *DESIGN, "--time=1h", "--store", store, "--serve", invitation, "--host", "net") as driver,
-            on(1, "worker", invitation, "--workers=1") as kept,
-            on(2, "worker", invitation, "--workers=1"),
+            on(0, *DESIGN, "--time=1h", "--store", store, "--serve", connection, "--host", "net") as driver,
+            on(1, "worker", connection, "--workers=1") as kept,
+            on(2, "worker", connection, "--workers=1"),
         ):
             wait_for(lambda: rounds_in(store) >= 8)
             ip(f"-n {HOSTS[0]} link set port2 down")
@@ -53,7 +53,7 @@ def main():
             print(f"A worker was cut off at round {cut}, and 8 more rounds were saved within {seconds:.0f} s.")
             driver.terminate()
             print(f"The driver ended {wait_for(lambda: driver.poll() is not None):.1f} s after SIGTERM.")
-            assert (driver.returncode, kept.wait(60), invitation.exists()) == (143, 0, False)
+            assert (driver.returncode, kept.wait(60), connection.exists()) == (143, 0, False)
         rounds = rounds_in(store) + 1
         seedopt.resume(store, rounds=rounds)
         assert_undisturbed([store], rounds)

@@ -22,9 +22,9 @@ import numpy as np
 import psutil
 
 import seedopt
-from seedopt.run.cluster.connection_file import read_invitation
-from seedopt.run.cluster.nodes import QUIET, ClosedWorker
-from seedopt.search.config import SECOND, Job, stretched
+from seedopt.run.cluster.connection_file import read_connection_file
+from seedopt.run.cluster.nodes import QUIET, NoHttpWorker
+from seedopt.search.config import SECOND, SearchConfig, stretched
 from seedopt.search.state import Search
 
 from common import print_heading, print_machine, print_row
@@ -39,36 +39,36 @@ def task_seconds(slots):
 
 
 def sleeper(seconds, canned):
-    def perform(message):
+    def run(message):
         time.sleep(seconds * random.uniform(0.75, 1.25))
-        result, task = copy.deepcopy(canned(message.job)), message.task
+        result, task = copy.deepcopy(canned(message.config)), message.task
         if (task["round"] + task["island"]) % 16:
             del result.carried["difficult"]
         return result
 
-    return perform
+    return run
 
 
 async def host_workers(path, slots, seconds, slow):
     results, lock = [], threading.Lock()
 
-    def canned(job):
+    def canned(config):
         with lock:
             if not results:
-                search = Search(msgspec.json.decode(job, type=Job).with_settings(islands=1))
+                search = Search(msgspec.json.decode(config, type=SearchConfig).with_settings(islands=1))
                 search.plan(1)
-                results.append(search.job.trimmed(search.strategy.work(search.pending[1])))
+                results.append(search.config.trimmed(search.strategy.work(search.pending[1])))
                 results[0].evaluated = 1
         return results[0]
 
     logging.disable()
     dask.config.set(QUIET)
-    wait_for(lambda: read_invitation(path))
-    invitation = read_invitation(path)
-    options = {"security": invitation.security, "protocol": "tls", "host": "127.0.0.1"}
+    wait_for(lambda: read_connection_file(path))
+    connection = read_connection_file(path)
+    options = {"security": connection.security, "protocol": "tls", "host": "127.0.0.1"}
     for number in range(slots // THREADS):
-        worker = ClosedWorker(invitation.address, nthreads=THREADS, **options)
-        worker.perform = sleeper(seconds * (SLOWNESS if slow and not number else 1), canned)
+        worker = NoHttpWorker(connection.address, nthreads=THREADS, **options)
+        worker.run = sleeper(seconds * (SLOWNESS if slow and not number else 1), canned)
         await worker
     await worker.finished()
 
@@ -81,9 +81,9 @@ def measure(slots, seconds, slow, duration):
         samples.append((time.monotonic(), progress.evaluated, sum(process.cpu_times()[:2])))
 
     with tempfile.TemporaryDirectory() as folder:
-        invitation = Path(folder, "cluster.json")
-        with running(sys.executable, __file__, "--workers-for", invitation, slots, seconds, int(slow)):
-            place = {"serve": invitation, "host": "127.0.0.1", "workers": slots, "store": Path(folder, "run.zarr")}
+        connection = Path(folder, "cluster.json")
+        with running(sys.executable, __file__, "--workers-for", connection, slots, seconds, int(slow)):
+            place = {"serve": connection, "host": "127.0.0.1", "workers": slots, "store": Path(folder, "run.zarr")}
             seedopt.design(11, seeds=4, length=50, keep="best", time=30 + duration, progress=note, **place)
     times, merged, used = np.array([each for each in samples if each[0] > samples[0][0] + 30]).T
     return np.polyfit(times, merged, 1)[0], (used[-1] - used[0]) / (times[-1] - times[0])

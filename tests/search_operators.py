@@ -24,28 +24,28 @@ def all_tie(self, rows, others):
 
 
 def no_children(self, parent):
-    return self.bench.score(parent.family[None], [parent.base])
+    return self.context.score(parent.family[None], [parent.base])
 
 
-def blind_judge(bench, others, batches):
+def blind_judge(context, others, batches):
     def judge(rows):
-        bench.spent += bench.budget // 64
-        return bench.random.random(len(rows))
+        context.spent += context.budget // 64
+        return context.random.random(len(rows))
 
     return judge
 
 
-def no_block(bench, steps):
-    bench.spent += 100_000
+def no_block(context, steps):
+    context.spent += 100_000
 
 
 # For each operator: what to replace, as module:name under seedopt, and what to put in its place.
 SWITCHES = {
     "annealing": {"search.annealing:Annealing._anneal": nothing},
     "descent on samples": {"search.fitting:sampling_judge": blind_judge},
-    "greedy": {"search.fitting:build_greedily": lambda bench, effort: bench.random_family()},
+    "greedy": {"search.fitting:build_greedily": lambda context, effort: context.random_family()},
     "mutation": {"search.annealing:Annealing.mutate": no_children},
-    "crossover": {"search.genetic:_cross": lambda parent, mate, tactics: parent.family.copy()},
+    "crossover": {"search.genetic:_cross": lambda parent, mate, operators: parent.family.copy()},
     "migration": {"search.genetic:Genetic._partner": lambda self, island, now: island},
     "hill climbing": {"search.tactics:Tactics.mutate": no_children},
     "sample screen": {"search.tactics:Tactics.count_missed": all_tie},

@@ -33,14 +33,14 @@ def test_job_scripts(tmp_path, monkeypatch, kind, lines):
     monkeypatch.chdir(tmp_path)
     text = f'Kind = "{kind.upper()}"\r\naccount = "lab"\r\nqueue = "long"\r\ncores = 4\r\nwalltime = "1-02:30:00"\r\n'
     Path("q.toml").write_text(text + 'prologue = ["module load python"]\r\n', encoding="utf-16")
-    settings, invitation = queue_settings("q.toml", workers=9), Path("/my $(data)/it's.json")
-    script = new_job(settings, invitation).job_script().splitlines()
+    settings, connection = queue_settings("q.toml", workers=9), Path("/my $(data)/it's.json")
+    script = new_job(settings, connection).job_script().splitlines()
     assert (settings.jobs, set(lines) - set(script), script[-2]) == (3, set(), "module load python")
     assert shlex.split(script[-1])[2:] == [
         "-m",
         "seedopt",
         "worker",
-        str(invitation),
+        str(connection),
         "--workers",
         "4",
         "--memory",

@@ -7,7 +7,7 @@ import pytest
 
 import seedopt
 from seedopt.api._options.problem import make_method, make_problem
-from seedopt.search.config import Job, Settings
+from seedopt.search.config import SearchConfig, Settings
 from seedopt.search.exhaustive import lossless_seed
 from seedopt.search.space import Space
 from seedopt.search.state import Search
@@ -154,7 +154,7 @@ def test_pruning_finds_the_same_lossless_families(length, mismatches, size, weig
             pruned=prune,
             method=make_method(problem, None, None, None),
         )
-        search = Search(Job(problem=problem, space=space, settings=settings))
+        search = Search(SearchConfig(problem=problem, space=space, settings=settings))
         search.plan(2)
         while not search.finished:
             search.merge(search.strategy.work(search.pending[0]))

@@ -9,12 +9,12 @@ from seedopt.api._options.problem import make_method, make_problem
 from seedopt.kernels.lossless import tabu_walk as walking
 from seedopt.kernels.lossless.cyclic_block_search import improve_block
 from seedopt.kernels.search.overlap_annealing import anneal
-from seedopt.measures.lossless.branching import new_cover
-from seedopt.search.config import Job, Settings
-from seedopt.search.operators.annealing import new_line
-from seedopt.search.operators.difficult_set import Difficult
-from seedopt.search.operators.tabu import Walking
-from seedopt.search.operators.task_context import Bench
+from seedopt.measures.lossless.branching import new_branching_workspace
+from seedopt.search.config import SearchConfig, Settings
+from seedopt.search.operators.annealing import new_overlap_workspace
+from seedopt.search.operators.difficult_set import DifficultSet
+from seedopt.search.operators.tabu import TabuOperators
+from seedopt.search.operators.task_context import TaskContext
 from seedopt.search.space import Space
 
 import naive
@@ -27,15 +27,17 @@ def new_bench(random_seed, counts, seeds, symmetric=False, **options):
     space = Space(
         counts=counts, seeds=seeds, min_span=sum(counts), max_span=min(14, problem.length), symmetric=symmetric
     )
-    return Bench(Job(problem=problem, space=space, settings=settings), np.random.default_rng(random_seed), 10**6)
+    return TaskContext(
+        SearchConfig(problem=problem, space=space, settings=settings), np.random.default_rng(random_seed), 10**6
+    )
 
 
 @given(st.integers(0, 999), st.sampled_from([(4, 0), (5, 0), (3, 2)]), st.booleans(), st.floats(1.3, 3))
 def test_a_cold_anneal_ends_where_no_swap_lowers_the_overlap(random_seed, counts, symmetric, base):
-    bench = new_bench(random_seed, counts, 2, symmetric, length=17, transitions=0.1)
-    rows, decode = bench.random_family(), bench.job.problem.alphabet.decode
+    context = new_bench(random_seed, counts, 2, symmetric, length=17, transitions=0.1)
+    rows, decode = context.random_family(), context.config.problem.alphabet.decode
     before = decode(rows)
-    anneal(rows, np.arange(2), base, (1e-9, 1e-9), 300, new_line(bench), bench.stream)
+    anneal(rows, np.arange(2), base, (1e-9, 1e-9), 300, new_overlap_workspace(context), context.stream)
     after = decode(rows)
     assert [sorted(seed) for seed in after] == [sorted(seed) for seed in before]
     assert all(seed == seed[::-1] for seed in after) or not symmetric
@@ -51,14 +53,14 @@ def test_a_cold_anneal_ends_where_no_swap_lowers_the_overlap(random_seed, counts
 @given(st.integers(0, 999), st.sampled_from([(13, 3, 7), (14, 4, 6), (34, 2, 13)]))
 def test_the_walk_knows_what_its_family_misses(random_seed, case):
     length, mismatches, weight = case
-    bench = new_bench(random_seed, (weight,), 3, length=length, mismatches=mismatches)
-    tactics = Walking(bench, Difficult.from_record(None, length), {})
-    walk, size = tactics._walk, tactics._working.size
-    walk.family[:] = bench.random_family()
+    context = new_bench(random_seed, (weight,), 3, length=length, mismatches=mismatches)
+    operators = TabuOperators(context, DifficultSet.from_record(None, length), {})
+    walk, size = operators._walk, operators._working.size
+    walk.family[:] = context.random_family()
     walking.refresh(walk, size)
     for _ in range(3):
-        missed = walking.advance(walk, bench.shape, size, size, 10**7, bench.stream)
-        expected = len(naive.undetected(bench.job.problem.alphabet.decode(walk.family), length, mismatches))
+        missed = walking.advance(walk, context.shape, size, size, 10**7, context.stream)
+        expected = len(naive.undetected(context.config.problem.alphabet.decode(walk.family), length, mismatches))
         assert missed in (expected, -1)
         assert (walk.misses[:size] == 3).sum() == expected
 
@@ -70,7 +72,9 @@ def test_blocks_are_lossless_and_as_heavy_as_any(period, mismatches):
 
     block, trial = np.zeros((2, 1, period), np.uint8)
     scratch = np.empty(period, np.int64), np.empty((0, 2), np.uint64)
-    improve_block(block, np.arange(period), new_cover(period, mismatches, True, 1), 10**6, trial, *scratch)
+    improve_block(
+        block, np.arange(period), new_branching_workspace(period, mismatches, True, 1), 10**6, trial, *scratch
+    )
     found = "".join(map(str, block[0]))
     assert solves(found)
     assert not any(solves(each) for each in naive.similarities(period, period - found.count("1") - 1))
@@ -81,9 +85,9 @@ def test_the_difficult_set_keeps_each_similarity_once_at_its_greatest_weight(ent
     expected = {}
     for letters, weight in entries:
         expected[tuple(letters)] = max(weight, expected.get(tuple(letters), 0))
-    given_set = Difficult(
+    given_set = DifficultSet(
         np.array([entry[0] for entry in entries], np.uint8), np.array([entry[1] for entry in entries])
     )
-    kept = Difficult.from_record(Difficult.from_record(None, 9).joined(given_set).heaviest(99).to_record(), 9)
+    kept = DifficultSet.from_record(DifficultSet.from_record(None, 9).joined(given_set).heaviest(99).to_record(), 9)
     assert dict(zip(map(tuple, kept.letters.tolist()), kept.weights.tolist(), strict=True)) == expected
     assert kept.weights.tolist() == sorted(expected.values(), reverse=True)

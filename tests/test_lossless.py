@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import seedopt
-from seedopt.measures.lossless.branching import Covers
-from seedopt.measures.lossless.dp import Counts
+from seedopt.measures.lossless.branching import BranchingCounter
+from seedopt.measures.lossless.dp import DPCounter
 from seedopt.seeds.alphabet import BINARY
 from seedopt.seeds.hit_rule import HitRule
 
@@ -16,11 +16,11 @@ from helpers import counting_rules, families, long_seeds, seeds
 
 
 def counts(length, mismatches, hits=1):
-    return Counts(HitRule(hits=hits).compile(BINARY, "1")[0], length, mismatches, 2**28)
+    return DPCounter(HitRule(hits=hits).compile(BINARY, "1")[0], length, mismatches, 2**28)
 
 
 def covers(length, mismatches, hits=1):
-    return Covers(length, mismatches, False, hits, 4, 10**10)
+    return BranchingCounter(length, mismatches, False, hits, 4, 10**10)
 
 
 @pytest.mark.parametrize("method", [counts, covers])

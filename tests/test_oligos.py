@@ -49,7 +49,7 @@ def write(path, records):
 
 @given(st.integers(0, 10**6), st.sampled_from(PROBLEMS), st.sampled_from([1, 10**6, 10**7]), st.sampled_from([0, 400]))
 def test_filtering_equals_brute_force(tmp_path, monkeypatch, random_seed, problem, places, crowd):
-    monkeypatch.setattr(filtering, "_MOST_WANTED", crowd)
+    monkeypatch.setattr(filtering, "_MAX_WANTED", crowd)
     (length, mismatches, family), records = problem, made_up(random_seed)
     strands = Strands.read(write(tmp_path / "s.fa", records), length)
     left = strands.every_window()

@@ -9,7 +9,7 @@ import pytest
 import seedopt
 from seedopt.api.design import stored_search
 from seedopt.reporting import data
-from seedopt.run.store.search_store import Store
+from seedopt.run.store.search_store import SearchStore
 
 import naive
 from helpers import DATA, contents, run, run_json
@@ -59,18 +59,18 @@ def test_a_report_is_whole_and_keeps_names_as_text(tmp_path, client, options, se
 
 def test_the_report_s_numbers(tmp_path, client):
     best = seedopt.design(3, seeds=2, length=8, store=tmp_path / "s", client=client).best[0]
-    job = stored_search(tmp_path / "s").job
+    config = stored_search(tmp_path / "s").config
 
     def sensitivity(family, identity):
         alignments = [each for each in naive.alignments(8) if naive.detects(family, each)]
         return sum(identity ** each.count("1") * (1 - identity) ** each.count("0") for each in alignments)
 
     lost = [best.sensitivity - sensitivity([other], 0.7) for other in best.seeds[::-1]]
-    assert data.contributions(job.problem, best)[0] == pytest.approx(lost)
-    ours, contiguous, *_ = data.identity_curves(job.problem, best)[0].values()
+    assert data.contributions(config.problem, best)[0] == pytest.approx(lost)
+    ours, contiguous, *_ = data.identity_curves(config.problem, best)[0].values()
     for curve, family in [(ours, best.seeds), (contiguous, ["111"])]:
         assert curve == pytest.approx([sensitivity(family, identity) for identity in data.IDENTITIES])
-    spans, scores = data.scores_by_span(Store(tmp_path / "s"), job, Store(tmp_path / "s").read()[1].rows)
+    spans, scores = data.scores_by_span(SearchStore(tmp_path / "s"), config, SearchStore(tmp_path / "s").read()[1].rows)
     assert (spans.tolist(), scores["highest"].max()) == ([4, 5, 6], best.sensitivity)
 
 
@@ -152,6 +152,6 @@ def test_a_training_score_never_stands_alone(fitted, figures):
     assert [list(axes.lines[-1].get_ydata()) for axes in training] == [[best.held_out_sensitivity] * 2] * 2
     assert f"{best.held_out_sensitivity:.6f} held out, 99.9% interval {best.held_out_interval[0]:.6f}" in str(best)
     assert all((each.score is None) == (each.held_out_score is None) for each in progress)
-    assert stored_search(store).job.objective.held_out_score(stored_search(store).leaders.families[0]) == pytest.approx(
-        best.held_out_sensitivity
-    )
+    assert stored_search(store).config.objective.held_out_score(
+        stored_search(store).leaders.families[0]
+    ) == pytest.approx(best.held_out_sensitivity)

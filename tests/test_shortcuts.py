@@ -26,13 +26,13 @@ CODON_MIXTURE = json.loads((DATA / "codon_mixture.json").read_text())
 def without_shortcuts(problem, family):
     """The log of the miss probability by the general automaton times the model, from the left, letter by letter."""
     rule, classes = problem.rule.compile(problem.alphabet, "".join(family))
-    rule = rule._replace(costs=rule.costs[:, [*classes, -1]].copy(), plain=False)
+    rule = rule._replace(costs=rule.costs[:, [*classes, -1]].copy(), is_single_exact_hit=False)
     chain = problem.transducer.chain(np.arange(len(classes)), problem.lengths, reversible=False)
     rows, score = problem.alphabet.encode(family)[None], np.empty(1)
-    with borrow(2**29) as block:
-        room, automaton, product = new_product(block, rows, rule, chain)
-        values = block.take(np.float64, 2, len(product.seed_states))
-        score_families(rows, rule, chain, room, automaton, product, None, values, score)
+    with borrow(2**29) as arena:
+        workspace, automaton, product = new_product(arena, rows, rule, chain)
+        values = arena.take(np.float64, 2, len(product.seed_states))
+        score_families(rows, rule, chain, workspace, automaton, product, None, values, score)
     return score[0]
 
 
@@ -97,7 +97,7 @@ def test_a_family_scores_the_same_without_shortcuts(case):
     options, family = case
     problem, found = make_problem(options), seedopt.evaluate(family, method="exact", **options)
     mirrored = [seed[::-1] for seed in family]
-    for each in [family, mirrored][: 1 + problem.mirrors_tie(len(family))]:
+    for each in [family, mirrored][: 1 + problem.is_mirror_invariant(len(family))]:
         expected = without_shortcuts(problem, each)
         assert found.miss_probability == pytest.approx(math.exp(expected), rel=1e-9, abs=1e-280)
         assert found.sensitivity == pytest.approx(-math.expm1(expected), rel=1e-9, abs=1e-280)

@@ -93,15 +93,15 @@ def test_the_check_of_tls_tells_open_servers_from_closed_ones(tmp_path, client):
 
 
 def test_workers_come_freeze_and_go_without_changing_the_result(tmp_path, client):
-    store, invitation = tmp_path / "s", tmp_path / "my cluster.json"
-    worker = ["worker --workers 1", invitation]
+    store, connection = tmp_path / "s", tmp_path / "my cluster.json"
+    worker = ["worker --workers 1", connection]
     with (
         running(*worker) as first,
-        running(ARGUMENTS, "--time 1h --host 127.0.0.1 --store", store, "--serve", invitation) as search,
+        running(ARGUMENTS, "--time 1h --host 127.0.0.1 --store", store, "--serve", connection) as search,
     ):
         wait_for(lambda: evaluated_in(store))
-        assert stat.S_IMODE(invitation.stat().st_mode) == 0o600
-        written = json.loads(invitation.read_text())
+        assert stat.S_IMODE(connection.stat().st_mode) == 0o600
+        written = json.loads(connection.read_text())
         for process in (search, first):
             (address,) = listening(process)
             assert address.ip == "127.0.0.1"
@@ -119,15 +119,15 @@ def test_workers_come_freeze_and_go_without_changing_the_result(tmp_path, client
             search.send_signal(signal.SIGTERM)
             assert (search.wait(60), third.wait(60)) == (128 + signal.SIGTERM, 0)
         assert "Traceback" not in search.stderr.read()
-    assert not invitation.exists()
+    assert not connection.exists()
     rounds = seedopt.status(store).rounds + 1
     undisturbed = seedopt.design(client=client, rounds=rounds, **OPTIONS)
     assert outcome(seedopt.resume(store, rounds=rounds, client=client)) == outcome(undisturbed)
 
 
 def test_islands_grow_as_workers_join(tmp_path):
-    invitation = tmp_path / "cluster.json"
-    with running("worker --workers 2", invitation):
+    connection = tmp_path / "cluster.json"
+    with running("worker --workers 2", connection):
         seedopt.design(8, seeds=2, strategy="genetic", time="1s", workers=1, store=tmp_path / "s")
 
         def stop_when_grown(progress):
@@ -135,15 +135,15 @@ def test_islands_grow_as_workers_join(tmp_path):
                 signal.raise_signal(signal.SIGINT)
 
         with pytest.raises(seedopt.Interrupted) as stop:
-            seedopt.resume(tmp_path / "s", serve=invitation, host="127.0.0.1", time="2m", progress=stop_when_grown)
+            seedopt.resume(tmp_path / "s", serve=connection, host="127.0.0.1", time="2m", progress=stop_when_grown)
     assert stop.value.result.islands == 2
 
 
 def test_another_version_is_refused(tmp_path, client):
     other = shutil.copytree(Path(seedopt.__file__).parent, tmp_path / "other" / "seedopt")
     (other / "version.py").write_text('__version__ = "0.0.0"\n')
-    invitation = {"format": "seedopt invitation", "version": "0.0.0", "address": "", "certificate": "", "key": ""}
-    (tmp_path / "cluster.json").write_text(json.dumps(invitation))
+    connection = {"format": "seedopt invitation", "version": "0.0.0", "address": "", "certificate": "", "key": ""}
+    (tmp_path / "cluster.json").write_text(json.dumps(connection))
     for done in [
         run("worker", tmp_path / "cluster.json"),
         run(ARGUMENTS, "--scheduler", client.scheduler.address, cwd=other.parent),

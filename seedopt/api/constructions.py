@@ -8,7 +8,7 @@ from seedopt.api.evaluate import evaluate
 from seedopt.api.results import Evaluation
 from seedopt.errors import InputError, RunError
 from seedopt.limits import DEFAULT_MEMORY, MAX_CYCLIC_LENGTH, MAX_LENGTH, MAX_SPAN, whole_number
-from seedopt.measures.lossless import Lossless
+from seedopt.measures.lossless import LosslessMeasures
 from seedopt.models.from_flags import Mismatches
 from seedopt.seeds import constructions
 from seedopt.seeds.alphabet import BINARY
@@ -75,7 +75,7 @@ def _lossless_family(seeds: Seeds, length: int, mismatches: int, cyclic: bool = 
 
 
 def _at_critical_length(family: Family, mismatches: int) -> Evaluation:
-    lossless = Lossless(MAX_LENGTH, Mismatches(mismatches=mismatches), HitRule(), DEFAULT_MEMORY)
+    lossless = LosslessMeasures(MAX_LENGTH, Mismatches(mismatches=mismatches), HitRule(), DEFAULT_MEMORY)
     length = lossless.critical_length(BINARY.encode(family))
     return dataclasses.replace(_verified(family, length, mismatches), critical_length=length)
 

@@ -9,14 +9,14 @@ from seedopt.api._execution.run_search import Run, checked_top
 from seedopt.api._execution.search_result import result_of
 from seedopt.api._execution.strategy_selection import Request
 from seedopt.api._options.arguments import public
-from seedopt.api._options.cluster import Place
+from seedopt.api._options.cluster import ClusterOptions
 from seedopt.api._options.problem import ProblemOptions, alignments_of, make_method, make_problem
 from seedopt.api._options.seed_space import SeedOptions
 from seedopt.api._options.tool_limits import search_for
 from seedopt.api.results import SearchResult
 from seedopt.errors import InputError
 from seedopt.run.store import repair as repairing
-from seedopt.run.store.search_store import Store
+from seedopt.run.store.search_store import SearchStore
 from seedopt.search.state import Search
 from seedopt.text import FilePath
 
@@ -64,8 +64,8 @@ def design(
     which is left open. Raises InputError for bad input, RunError if the store or the cluster fails, and Interrupted,
     after saving, on SIGINT, SIGTERM or SIGUSR1.
     """
-    place = Place(workers, scheduler, scheduler_file, client, serve, jobqueue, host, dashboard)
-    run = Run(top, time, rounds, keep, place, progress)
+    cluster_options = ClusterOptions(workers, scheduler, scheduler_file, client, serve, jobqueue, host, dashboard)
+    run = Run(top, time, rounds, keep, cluster_options, progress)
     if objective not in (None, "sensitivity", "asymptotic"):
         raise InputError(f"--objective must be sensitivity or asymptotic, not {objective!r}")
     if strategy == "exhaustive" and rounds is not None:
@@ -87,7 +87,7 @@ def design(
         given_method=[name for name, value in given.items() if value is not None],
         top=run.top,
     )
-    kept = None if store is None else Store(store)
+    kept = None if store is None else SearchStore(store)
     if source := alignments_of(problem):
         transitions = any(wanted.space(checked, strategy).counts[1:])
         request = dataclasses.replace(request, problem=with_windows(checked, source, transitions))
@@ -113,8 +113,8 @@ def resume(
     progress: "Callable[[Progress], None] | None" = None,
 ) -> SearchResult:
     """Continue the search in a store. The keywords and exceptions are those of `design`."""
-    place = Place(workers, scheduler, scheduler_file, client, serve, jobqueue, host, dashboard)
-    return Run(top, time, rounds, keep, place, progress).resume(existing_store(store))
+    cluster_options = ClusterOptions(workers, scheduler, scheduler_file, client, serve, jobqueue, host, dashboard)
+    return Run(top, time, rounds, keep, cluster_options, progress).resume(existing_store(store))
 
 
 @public
@@ -125,8 +125,8 @@ def status(store: FilePath, *, top: int = 10) -> SearchResult:
 
 
 def stored_search(store: FilePath) -> Search:
-    job, commit = existing_store(store).read()
-    return Search(job, commit.snapshot)
+    config, commit = existing_store(store).read()
+    return Search(config, commit.snapshot)
 
 
 @public
@@ -135,8 +135,8 @@ def repair(store: FilePath) -> list[str]:
     return repairing.repair(existing_store(store))
 
 
-def existing_store(path: FilePath) -> Store:
-    store = Store(path)
+def existing_store(path: FilePath) -> SearchStore:
+    store = SearchStore(path)
     if not store.exists():
         raise InputError(f"there is no seedopt store at {path}; start a search with `seedopt design --store`")
     return store

@@ -19,10 +19,10 @@ from seedopt.limits import MAX_EXACT_STEPS, whole_number
 from seedopt.measures import asymptotics, intervals, monte_carlo
 from seedopt.measures.arena import effective_limit
 from seedopt.measures.false_positives import choose_threshold, false_positive_rate
-from seedopt.measures.lossless import Lossless, detected_by_matches
-from seedopt.measures.objective import Method
+from seedopt.measures.lossless import LosslessMeasures, detected_by_matches
+from seedopt.measures.objective import ScoringOptions
 from seedopt.measures.sensitivity import log_miss
-from seedopt.models.problem_spec import Problem
+from seedopt.models.problem_spec import ProblemSpec
 from seedopt.seeds.alphabet import BINARY
 from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import Family, Seeds
@@ -67,7 +67,7 @@ def evaluate(
         extras["detected_by_matches"] = _by_matches(family, checked, how)
     if critical_length:
         assert checked.lossless
-        lossless = Lossless(checked.length, checked.lossless, checked.rule, how.memory)
+        lossless = LosslessMeasures(checked.length, checked.lossless, checked.rule, how.memory)
         extras["critical_length"] = lossless.critical_length(BINARY.encode(family))
     if source := alignments_of(problem):
         extras |= measured_in_file(family, checked, source)
@@ -77,8 +77,8 @@ def evaluate(
 
 def measure(
     family: Family,
-    problem: Problem,
-    method: Method,
+    problem: ProblemSpec,
+    method: ScoringOptions,
     random_seed: int = 0,
     exact_only: bool = False,
     log_miss: float | None = None,
@@ -86,7 +86,7 @@ def measure(
 ) -> Evaluation:
     """Evaluate a checked family. `log_miss` is its exact score, if a search has that already."""
     fields = dict(known or {})
-    rule = choose_threshold(family, problem.rule, problem.unrelated)
+    rule = choose_threshold(family, problem.rule, problem.background_transducer)
     if problem.lossless:
         fields |= _lossless(family, problem, method)
     elif problem.windows:
@@ -97,7 +97,7 @@ def measure(
         fields |= _exact(log_miss)
     if problem.objective == "asymptotic":
         fields |= _asymptotic(family, problem, rule, method)
-    rate = false_positive_rate(family, rule, problem.unrelated)
+    rate = false_positive_rate(family, rule, problem.background_transducer)
     if rate.low != rate.high:
         fields["false_positive_bounds"] = tuple(rate)
     return Evaluation(
@@ -110,7 +110,7 @@ def measure(
     )
 
 
-def check_family(family: Family, problem: Problem) -> None:
+def check_family(family: Family, problem: ProblemSpec) -> None:
     if problem.lossless and (seed := next((seed for seed in family if "T" in seed), None)):
         raise InputError(f"seed {seed} has a T at position {seed.index('T') + 1}, but --mismatches has no transitions")
     problem.alphabet.check(family)
@@ -139,7 +139,7 @@ def _exact(log_miss: float) -> Fields:
 
 
 def _sensitivity(
-    family: Family, problem: Problem, rule: HitRule, method: Method, random_seed: int, exact_only: bool
+    family: Family, problem: ProblemSpec, rule: HitRule, method: ScoringOptions, random_seed: int, exact_only: bool
 ) -> Fields:
     fitting = [seed for seed in family if len(seed) <= problem.length]
     if not fitting:
@@ -169,10 +169,10 @@ def _sensitivity(
     }
 
 
-def _lossless(family: Family, problem: Problem, method: Method) -> Fields:
+def _lossless(family: Family, problem: ProblemSpec, method: ScoringOptions) -> Fields:
     assert problem.lossless
     lossless, rows = (
-        Lossless(problem.length, problem.lossless, problem.rule, method.memory),
+        LosslessMeasures(problem.length, problem.lossless, problem.rule, method.memory),
         BINARY.encode(family),
     )
     undetected = lossless.undetected(rows)
@@ -203,15 +203,15 @@ def _if_feasible(subject: str, compute: Callable[[], Any]) -> Any:
         return None
 
 
-def _asymptotic(family: Family, problem: Problem, rule: HitRule, method: Method) -> Fields:
+def _asymptotic(family: Family, problem: ProblemSpec, rule: HitRule, method: ScoringOptions) -> Fields:
     compiled, classes = rule.compile(problem.alphabet, "".join(family))
     chains = asymptotics.chains_of(problem.transducer, classes, max(map(len, family)))
     decay = asymptotics.decay(problem.alphabet.encode(family), compiled, chains, method.memory)
     return {"lambda_": 1 - decay.rate, "one_minus_lambda": decay.rate, "beta": decay.beta}
 
 
-def _by_matches(family: Family, problem: Problem, method: Method) -> tuple[int, ...]:
-    rule = choose_threshold(family, problem.rule, problem.unrelated)
+def _by_matches(family: Family, problem: ProblemSpec, method: ScoringOptions) -> tuple[int, ...]:
+    rule = choose_threshold(family, problem.rule, problem.background_transducer)
     if set("".join(family)) - set("01") or rule.free_transitions or len(rule.scores or "") > 2:
         raise InputError("--by-matches counts alignments of matches and mismatches, so the seeds can't use transitions")
     if problem.lossless and problem.lossless.cyclic:

@@ -68,4 +68,4 @@ def _stored(store: FilePath, rank: int | None) -> tuple[Family, HitRule]:
         raise InputError(f"the store {store} ranks {len(best)} families so far, so it has none of rank {rank}")
     if best[-1].lossless is False:
         log.warning("This family is not lossless: it misses %d similarities.", best[-1].undetected)
-    return best[-1].seeds, search.job.problem.rule
+    return best[-1].seeds, search.config.problem.rule

@@ -11,7 +11,7 @@ from seedopt.limits import MAX_LENGTH, whole_number
 from seedopt.measures import homogeneous
 from seedopt.models.from_flags import Score
 
-_MOST_COLUMNS = 10**9
+_MAX_COLUMNS = 10**9
 
 
 @public
@@ -31,7 +31,7 @@ def sample_homogeneous(
 ) -> list[str]:
     """Homogeneous alignments drawn uniformly and independently, as strings of 1 (match) and 0 (mismatch)."""
     model = _model(length, score, scoring)
-    samples = whole_number("--samples", samples, 1, _MOST_COLUMNS // length)
+    samples = whole_number("--samples", samples, 1, _MAX_COLUMNS // length)
     random = np.random.default_rng(None if random_seed is None else whole_number("--random-seed", random_seed, 0))
     counts = homogeneous.count_by_score(model, length) if score is None else {score: 1}
     if not counts:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from seedopt.api._execution.proofs import proof_of_fewest, proof_of_heaviest
 from seedopt.api._execution.run_search import DEFAULT_SECONDS, Run, clock_start
 from seedopt.api._options.arguments import public
-from seedopt.api._options.cluster import Place
+from seedopt.api._options.cluster import ClusterOptions
 from seedopt.api._options.problem import ProblemOptions, make_problem
 from seedopt.api._options.seed_space import SeedOptions
 from seedopt.api.design import design
@@ -34,18 +34,22 @@ def heaviest(*, seeds: int = 1, length: int, mismatches: int, **options: Any) ->
     `stores` (a folder for the steps' stores, so that the same call continues), and `top`, `time`, `progress` and
     those that say where to run, as in `design`.
     """
-    with _ladder(proof_of_heaviest, length, mismatches, **options) as ladder:
+    with _search_series(proof_of_heaviest, length, mismatches, **options) as series:
         whole_number("--seeds", seeds, 1, MAX_SEEDS)
-        weights = [weight for weight in range(1, MAX_SEARCH_SPAN + 1) if ladder.has_room(weight, seeds)] or [1]
+        weights = [weight for weight in range(1, MAX_SEARCH_SPAN + 1) if series.has_enough_seeds(weight, seeds)] or [1]
         weight = min(weights, key=lambda weight: abs(weight - length // (mismatches + 1)))
         # Any lossless family will do to start from, so the first failures go down, and then successes go up.
-        while ladder.try_quickly(weight, seeds) is None and ladder.has_room(weight - 1, seeds) and ladder.has_time():
+        while (
+            series.try_quickly(weight, seeds) is None
+            and series.has_enough_seeds(weight - 1, seeds)
+            and series.has_time()
+        ):
             weight -= 1
-        while ladder.best and ladder.has_room(weight + 1, seeds):
-            if not ladder.try_fully(weight + 1, seeds):
-                return ladder.result()
+        while series.best and series.has_enough_seeds(weight + 1, seeds):
+            if not series.try_fully(weight + 1, seeds):
+                return series.result()
             weight += 1
-        return ladder.result(nothing_beyond=ladder.best is not None)
+        return series.result(nothing_beyond=series.best is not None)
 
 
 @public
@@ -54,22 +58,22 @@ def fewest(weight: int, *, length: int, mismatches: int, **options: Any) -> Sear
 
     `proven_optimal` says that no family with one seed fewer is lossless. The options are those of `heaviest`.
     """
-    with _ladder(proof_of_fewest, length, mismatches, **options) as ladder:
+    with _search_series(proof_of_fewest, length, mismatches, **options) as series:
         seeds = 1
-        while ladder.try_quickly(weight, seeds) is None and ladder.has_time():
-            larger = [size for size in range(seeds + 1, 2 * seeds + 1) if ladder.has_room(weight, size)]
+        while series.try_quickly(weight, seeds) is None and series.has_time():
+            larger = [size for size in range(seeds + 1, 2 * seeds + 1) if series.has_enough_seeds(weight, size)]
             if not larger:
                 break
             seeds = larger[-1]
-        while ladder.best and seeds > 1:
-            if not ladder.try_fully(weight, seeds - 1):
-                return ladder.result()
+        while series.best and seeds > 1:
+            if not series.try_fully(weight, seeds - 1):
+                return series.result()
             seeds -= 1
-        return ladder.result(nothing_beyond=ladder.best is not None)
+        return series.result(nothing_beyond=series.best is not None)
 
 
 @dataclasses.dataclass
-class _Ladder:
+class _SearchSeries:
     """Runs the steps on one cluster and one budget, and keeps the last success."""
 
     proof: Callable[[SearchResult], str]
@@ -83,7 +87,7 @@ class _Ladder:
     def has_time(self) -> bool:
         return time.monotonic() < self.deadline
 
-    def has_room(self, weight: int, seeds: int) -> bool:
+    def has_enough_seeds(self, weight: int, seeds: int) -> bool:
         try:
             wanted = SeedOptions(weight, seeds, None, self.options["max_span"], 0, None, False)
             return bool(wanted.space(make_problem(self.problem), "genetic"))
@@ -121,7 +125,7 @@ class _Ladder:
 
 
 @contextlib.contextmanager
-def _ladder(
+def _search_series(
     proof: Callable[[SearchResult], str],
     length: int,
     mismatches: int,
@@ -133,9 +137,9 @@ def _ladder(
     top: int = 1,
     time: float | str | None = None,
     progress: "Callable[[Progress], None] | None" = None,
-    **place: Any,
-) -> Iterator[_Ladder]:
-    run = Run(top, time, None, None, Place(**place), progress)
+    **cluster_options: Any,
+) -> Iterator[_SearchSeries]:
+    run = Run(top, time, None, None, ClusterOptions(**cluster_options), progress)
     problem: ProblemOptions = {
         "length": length,
         "mismatches": whole_number("--mismatches", mismatches, 0),
@@ -145,7 +149,7 @@ def _ladder(
     # Each step's budget is counted from its own start.
     earlier = clock_start.set(None)
     try:
-        with run.place.cluster() as cluster:
+        with run.cluster_options.cluster() as cluster:
             options = {
                 "max_span": max_span,
                 "random_seed": random_seed,
@@ -153,7 +157,7 @@ def _ladder(
                 "client": cluster,
                 "progress": progress,
             }
-            yield _Ladder(
+            yield _SearchSeries(
                 proof,
                 problem,
                 options,

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from seedopt.api._options.arguments import public
-from seedopt.api._options.cluster import Place
+from seedopt.api._options.cluster import ClusterOptions
 from seedopt.api._options.family_input import family_from
 from seedopt.api.design import design
 from seedopt.api.evaluate import evaluate
@@ -46,7 +46,7 @@ def oligos(
     file: FilePath | None = None,
     store: FilePath | None = None,
     progress: "Callable[[Progress], None] | None" = None,
-    **place: Any,
+    **cluster_options: Any,
 ) -> list[Region]:
     """(name, start, end) for each maximal run of windows with no other within `mismatches`, on either strand.
 
@@ -54,7 +54,7 @@ def oligos(
     """
     from seedopt.run.oligos import Filtration, OligoStore
 
-    where, length = Place(**place), whole_number("--length", length, 1, MAX_OLIGO_LENGTH)
+    where, length = ClusterOptions(**cluster_options), whole_number("--length", length, 1, MAX_OLIGO_LENGTH)
     if (mismatches := whole_number("--mismatches", mismatches, 0)) >= length:
         raise InputError(f"with --mismatches {mismatches}, any two windows of length {length} are copies")
     family = None if seeds is None and file is None else _lossless(family_from(seeds, file), length, mismatches)

@@ -23,4 +23,4 @@ class Rule(NamedTuple):
     max_overlap: int
     max_distance: int
     coverage: int
-    plain: bool
+    is_single_exact_hit: bool

@@ -24,12 +24,12 @@ _LARGEST = 30 * 2**30
 # What the interpreter, the compiler and Dask take.
 _RESERVED = 400 * 2**20
 
-_spare_blocks: list[Array] = []
+_spare_buffers: list[Array] = []
 _turns = threading.Condition()
 _lent = 0
 
 
-class Block:
+class Arena:
     """Memory to cut arrays from. Pages that are never touched cost nothing."""
 
     def __init__(self, buffer: Array) -> None:
@@ -57,7 +57,7 @@ def effective_limit(limit: int) -> int:
     return min(limit, _capacity())
 
 
-def block_sizes(limit: int) -> list[int]:
+def arena_sizes(limit: int) -> list[int]:
     """The sizes to try, in order."""
     return sorted({min(SMALL, effective_limit(limit)), effective_limit(limit)})
 
@@ -78,21 +78,21 @@ def turn(size: int) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def borrow(size: int) -> Iterator[Block]:
+def borrow(size: int) -> Iterator[Arena]:
     """A block of `size` bytes, or a small one if the system refuses that many."""
     if size > SMALL:
         with turn(size):
             buffer = _allocate(size)
-            yield Block(np.empty(MIN_MEMORY, np.uint8) if buffer is None else buffer)
+            yield Arena(np.empty(MIN_MEMORY, np.uint8) if buffer is None else buffer)
         return
     try:
-        buffer = _spare_blocks.pop()
+        buffer = _spare_buffers.pop()
     except IndexError:
         buffer = np.empty(SMALL, np.uint8)
     try:
-        yield Block(buffer[:size])
+        yield Arena(buffer[:size])
     finally:
-        _spare_blocks.append(buffer)
+        _spare_buffers.append(buffer)
 
 
 def _allocate(size: int) -> Array | None:

@@ -13,18 +13,18 @@ import numpy as np
 from seedopt.errors import InputError, TooLargeError
 from seedopt.kernels.automaton.arrays import DETECTED, NO_LETTER, OVERFLOW
 from seedopt.kernels.automaton.build import build
-from seedopt.kernels.automaton.product import Chain, multiply
+from seedopt.kernels.automaton.product import TransducerArrays, multiply
 from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array
 from seedopt.kernels.probability.forward import settle
 from seedopt.limits import MAX_EXACT_STEPS
-from seedopt.measures.arena import block_sizes, borrow, effective_limit
+from seedopt.measures.arena import arena_sizes, borrow, effective_limit
 from seedopt.measures.workspaces import new_product
 from seedopt.models.transducer import Transducer
 from seedopt.text import format_size
 
 _TOLERANCE = 1e-13
-_MOST_ITERATIONS = 10**6
+_MAX_ITERATIONS = 10**6
 # After this many strides, a part that has not settled is checked for a reason why it need not.
 _USUAL_STRIDES = 256
 _NEGLIGIBLE = 1e-290
@@ -38,13 +38,13 @@ class Decay(NamedTuple):
     work: int
 
 
-def chains_of(model: Transducer, classes: Array, span: int) -> list[Chain]:
+def chains_of(model: Transducer, classes: Array, span: int) -> list[TransducerArrays]:
     """The parts of a mixture, which would take long to tell apart if iterated together."""
     # Any reachable pair is a path to a model state followed by a seed's span of columns.
     return [part.chain(classes, {model.size + span + 1: 1.0}, False) for part in model.parts()]
 
 
-def decay(family: Array, rule: Rule, chains: list[Chain], memory: int) -> Decay:
+def decay(family: Array, rule: Rule, chains: list[TransducerArrays], memory: int) -> Decay:
     """That of the parts that fall slowest. Parts whose rates agree to the digits computed add up their β."""
     parts = [_PowerIteration(*_graph(family, rule, chain, memory), 3 * family.shape[1] + 32) for chain in chains]
     for part in parts:
@@ -75,7 +75,7 @@ class _PowerIteration:
         return 200_000 + 3 * self._steps * len(self._edges[2])
 
     def run(self, strides: int) -> None:
-        limit = min(_MOST_ITERATIONS, MAX_EXACT_STEPS // (4 * len(self._edges[2]) + 1))
+        limit = min(_MAX_ITERATIONS, MAX_EXACT_STEPS // (4 * len(self._edges[2]) + 1))
         if self._steps >= limit:
             raise InputError(
                 f"the miss probability does not settle to the form β λ^length within {self._steps:,} iterations"
@@ -113,12 +113,12 @@ class _PowerIteration:
         return True
 
 
-def _graph(family: Array, rule: Rule, chain: Chain, memory: int) -> tuple[Array, Array, Array, Array, Array]:
+def _graph(family: Array, rule: Rule, chain: TransducerArrays, memory: int) -> tuple[Array, Array, Array, Array, Array]:
     """The product's edges between undetected pairs, each pair's probability of a hit, and the start."""
-    for size in block_sizes(memory):
-        with borrow(size) as block:
-            room, automaton, product = new_product(block, family, rule, chain)
-            states = build(family, rule, NO_LETTER, False, room, automaton)
+    for size in arena_sizes(memory):
+        with borrow(size) as arena:
+            workspace, automaton, product = new_product(arena, family, rule, chain)
+            states = build(family, rule, NO_LETTER, False, workspace, automaton)
             pairs = OVERFLOW if states == OVERFLOW else multiply(automaton.moves, states, chain, product)
             if pairs == OVERFLOW:
                 continue
@@ -126,7 +126,7 @@ def _graph(family: Array, rule: Rule, chain: Chain, memory: int) -> tuple[Array,
             targets, weights = product.targets[: len(sources)], product.weights[: len(sources)]
             missing = product.seed_states[:pairs] != DETECTED
             stays, leaves = missing[sources] & missing[targets], missing[sources] & ~missing[targets]
-            start = np.where(np.arange(pairs) < product.waves[0], chain.start[product.model_states[:pairs]], 0)
+            start = np.where(np.arange(pairs) < product.level_ends[0], chain.start[product.model_states[:pairs]], 0)
             exits = np.bincount(sources[leaves], weights[leaves], pairs)
             return sources[stays], targets[stays], weights[stays], exits, start
     limit = format_size(effective_limit(memory))

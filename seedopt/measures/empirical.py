@@ -12,26 +12,26 @@ from seedopt.measures.similarities import Similarities, new_positions
 from seedopt.seeds.alphabet import Alphabet
 from seedopt.seeds.hit_rule import HitRule
 
-_MOST_VARIANTS = 512
+_MAX_VARIANTS = 512
 
 
-class Counter:
+class WindowCounter:
     """Counts the windows, given as rows of letters, that families miss."""
 
     def __init__(self, letters: Array, alphabet: Alphabet, rule: HitRule, seed_letters: str) -> None:
         self._free, self._transition = rule.free_transitions, alphabet.seed_letters.find("T")
         compiled, classes = rule.compile(alphabet, seed_letters)
         self.windows, self._plain = Similarities(classes.astype(np.uint8)[letters], compiled), None
-        if rule.plain:
+        if rule.is_single_exact_hit:
             self._plain = self.windows
-        elif msgspec.structs.replace(rule, free_transitions=0).plain:
+        elif msgspec.structs.replace(rule, free_transitions=0).is_single_exact_hit:
             compiled, classes = HitRule().compile(alphabet, "1T")
             self._plain = Similarities(classes.astype(np.uint8)[letters], compiled)
 
     def missed(self, families: Array) -> tuple[Array, int]:
         """The count for each family, and the work done."""
         variants = math.comb(int((families == 1).sum(axis=-1).max(initial=0)), self._free)
-        if self._plain is None or variants > _MOST_VARIANTS:
+        if self._plain is None or variants > _MAX_VARIANTS:
             counts = np.array([self.windows.missed_by(family).sum() for family in families])
             return counts, sum(map(self.windows.cost, families))
         if not self._free:

@@ -23,8 +23,8 @@ from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import Family
 from seedopt.seeds.scores import letter_scores
 
-_MOST_STATES = 2**16
-_MOST_CELLS = 2**23
+_MAX_STATES = 2**16
+_MAX_CELLS = 2**23
 
 
 class Rate(NamedTuple):
@@ -48,39 +48,39 @@ class OverBudgetError(InputError):
         )
 
 
-def false_positive_rate(family: Family, rule: HitRule, unrelated: Transducer, most_states: int = _MOST_STATES) -> Rate:
-    scan = _Scan(family, rule, unrelated, max(16, min(most_states, _MOST_CELLS // unrelated.size)))
+def false_positive_rate(family: Family, rule: HitRule, background: Transducer, most_states: int = _MAX_STATES) -> Rate:
+    scan = _Scan(family, rule, background, max(16, min(most_states, _MAX_CELLS // background.size)))
     high, exact = scan.run(upper=True)
     return Rate(min(high if exact else scan.run(upper=False)[0], high, 1.0), min(high, 1.0))
 
 
-def choose_threshold(family: Family, rule: HitRule, unrelated: Transducer) -> HitRule:
+def choose_threshold(family: Family, rule: HitRule, background: Transducer) -> HitRule:
     """The rule with the lowest threshold whose false-positive rate is no more than the rule's target."""
     if rule.false_positive_rate is None:
         return rule
-    if unrelated.size == 1 and len(family) == 1:
+    if background.size == 1 and len(family) == 1:
         family = ("1" * family[0].count("1"),)
-    return _choose_threshold(family, rule, unrelated)
+    return _choose_threshold(family, rule, background)
 
 
 @functools.lru_cache(maxsize=256)
-def _choose_threshold(family: Family, rule: HitRule, unrelated: Transducer) -> HitRule:
+def _choose_threshold(family: Family, rule: HitRule, background: Transducer) -> HitRule:
     assert rule.scores
     assert rule.false_positive_rate is not None
     # A rate that equals the target must not fail it by rounding.
     target = rule.false_positive_rate * (1 + 1e-12)
     weights = {seed.count("1") for seed in family}
-    scores, sums, reached = np.unique(letter_scores(rule.scores, unrelated.alphabet)), np.zeros(1, int), set()
+    scores, sums, reached = np.unique(letter_scores(rule.scores, background.alphabet)), np.zeros(1, int), set()
     for weight in range(1, max(weights) + 1):
         sums = np.unique(sums[:, None] + scores)
         reached |= set(sums.tolist()) if weight in weights else set()
     thresholds = sorted(reached, reverse=True)
 
     def too_many(threshold: int) -> bool:
-        return false_positive_rate(family, rule.with_threshold(threshold), unrelated).high > target
+        return false_positive_rate(family, rule.with_threshold(threshold), background).high > target
 
     if too_many(thresholds[0]):
-        lowest = false_positive_rate(family, rule.with_threshold(thresholds[0]), unrelated).high
+        lowest = false_positive_rate(family, rule.with_threshold(thresholds[0]), background).high
         raise OverBudgetError(rule.false_positive_rate, lowest)
     # Useful thresholds are near the top, and low ones are slow to test, so the search widens from there.
     end = 1
@@ -93,23 +93,23 @@ def _choose_threshold(family: Family, rule: HitRule, unrelated: Transducer) -> H
 class _Scan:
     """A state is a row with, for each seed, 1 + its remaining budget, or 0 once it can't match."""
 
-    def __init__(self, family: Family, rule: HitRule, unrelated: Transducer, most_states: int) -> None:
-        compiled, classes = rule.compile(unrelated.alphabet, "".join(family))
-        chain = unrelated.chain(classes, {1: 1.0}, False)
-        sources = np.repeat(np.arange(unrelated.size, dtype=np.uint32), np.diff(chain.offsets))
+    def __init__(self, family: Family, rule: HitRule, background: Transducer, most_states: int) -> None:
+        compiled, classes = rule.compile(background.alphabet, "".join(family))
+        chain = background.chain(classes, {1: 1.0}, False)
+        sources = np.repeat(np.arange(background.size, dtype=np.uint32), np.diff(chain.offsets))
         self._edges = [
             (sources[chosen], chain.targets[chosen], chain.weights[chosen])
             for chosen in (chain.letters == letter for letter in range(classes.max() + 1))
         ]
-        rows = unrelated.alphabet.encode(family)
+        rows = background.alphabet.encode(family)
         self._start, self._most_states, self._spans = chain.start, most_states, spans_of(rows)
         costs = compiled.costs[rows, :-1].astype(np.int16)
-        dearest = np.where(costs < BLOCKED, costs, 0).max(axis=2)
+        highest_cost = np.where(costs < BLOCKED, costs, 0).max(axis=2)
         self._costs = costs.transpose(1, 2, 0).copy()
-        self._ceilings = (1 + _sums_after(dearest)).astype(np.int16).T.copy()
+        self._ceilings = (1 + _sums_after(highest_cost)).astype(np.int16).T.copy()
         self._likelihoods = 0.25 ** _sums_after(rows != 0)
         budgets = compiled.allowance + compiled.bonus * np.count_nonzero(rows, axis=1)
-        self._first = np.clip(budgets + 1, 0, 1 + dearest.sum(axis=1)).astype(np.int16)
+        self._first = np.clip(budgets + 1, 0, 1 + highest_cost.sum(axis=1)).astype(np.int16)
 
     def run(self, upper: bool) -> tuple[float, bool]:
         """The rate or a bound on it, and whether it is exact."""

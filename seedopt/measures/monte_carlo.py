@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from seedopt.errors import TooLargeError
-from seedopt.kernels.automaton.product import Chain
+from seedopt.kernels.automaton.product import TransducerArrays
 from seedopt.kernels.bits import new_stream
 from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array
@@ -14,7 +14,7 @@ from seedopt.kernels.probability.sampling import draw_alignments
 from seedopt.measures.similarities import Similarities
 
 _COLUMNS_IN_A_BATCH = 2**22
-_MOST_TABLE_CELLS = 2**27
+_MAX_TABLE_CELLS = 2**27
 # Wald's test tells "the two are equally good" from "the challenger wins only this share of the alignments
 # that just one of them detects", and wrongly drops an equal challenger this often.
 _POOR_SHARE = 0.47
@@ -33,11 +33,11 @@ def batch_size(length: int) -> int:
 class Sampler:
     """Draws alignments as rows of letter classes. A short one is padded with the class that no seed accepts."""
 
-    def __init__(self, chain: Chain, padding: int) -> None:
+    def __init__(self, chain: TransducerArrays, padding: int) -> None:
         self._chain, self._padding = chain, padding
         self.length = len(chain.lengths) - 1
         rows = self.length + 1 if chain.conditioned else 1
-        if rows * len(chain.start) > _MOST_TABLE_CELLS:
+        if rows * len(chain.start) > _MAX_TABLE_CELLS:
             raise TooLargeError("sampling alignments of this length and score needs a table of more than 1 GiB")
         self._ahead = np.empty((rows, len(chain.start)))
         self._ahead[0] = chain.final
@@ -56,7 +56,7 @@ class Sampler:
         return letters
 
 
-def count_missed(family: Array, rule: Rule, chain: Chain, samples: int, random: np.random.Generator) -> int:
+def count_missed(family: Array, rule: Rule, chain: TransducerArrays, samples: int, random: np.random.Generator) -> int:
     sampler = Sampler(chain, rule.costs.shape[1] - 1)
     size = batch_size(sampler.length)
     batches = (sampler.draw(min(size, samples - done), random) for done in range(0, samples, size))

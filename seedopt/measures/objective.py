@@ -6,18 +6,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from seedopt.kernels.automaton.product import Chain
+from seedopt.kernels.automaton.product import TransducerArrays
 from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array
 from seedopt.limits import MAX_SEARCH_SPAN
 from seedopt.measures import asymptotics, intervals, monte_carlo
 from seedopt.measures.arena import SMALL
-from seedopt.measures.empirical import Counter
+from seedopt.measures.empirical import WindowCounter
 from seedopt.measures.false_positives import OverBudgetError, choose_threshold
-from seedopt.measures.lossless import Lossless
+from seedopt.measures.lossless import LosslessMeasures
 from seedopt.measures.sensitivity import log_miss
 from seedopt.measures.similarities import Similarities
-from seedopt.models.problem_spec import Problem
+from seedopt.models.problem_spec import ProblemSpec
 from seedopt.models.schema import Spec
 
 _POOL_COLUMNS = 2**26
@@ -25,7 +25,7 @@ _POOL_COLUMNS = 2**26
 _LARGE_WORK = 3 * SMALL
 
 
-class Method(Spec, frozen=True, kw_only=True):
+class ScoringOptions(Spec, frozen=True, kw_only=True):
     """How a search computes its scores. `sampled` gives up on exact ones from the start."""
 
     memory: int
@@ -36,7 +36,7 @@ class Method(Spec, frozen=True, kw_only=True):
 class Objective:
     """Shared by threads, so it keeps no tally: each call returns its own work."""
 
-    def __init__(self, problem: Problem, seed_letters: str, method: Method, random_seed: int) -> None:
+    def __init__(self, problem: ProblemSpec, seed_letters: str, method: ScoringOptions, random_seed: int) -> None:
         self.problem, self.method = problem, method
         self._seed_letters, self._random_seed = seed_letters, random_seed
         self._batches: dict[tuple[int, bool], Similarities] = {}
@@ -70,7 +70,7 @@ class Objective:
             return self._lossy_losses(families, self.rule)
         losses, work = np.zeros(len(families)), 0
         for index, family in enumerate(families):
-            work += 10**7 * (len(family) > 1 or self.problem.unrelated.size > 1)
+            work += 10**7 * (len(family) > 1 or self.problem.background_transducer.size > 1)
             try:
                 rule = self._rule_with_threshold(family)
             except OverBudgetError as excess:
@@ -83,7 +83,7 @@ class Objective:
 
     def _rule_with_threshold(self, family: Array) -> Rule:
         problem = self.problem
-        chosen = choose_threshold(problem.alphabet.decode(family), problem.rule, problem.unrelated)
+        chosen = choose_threshold(problem.alphabet.decode(family), problem.rule, problem.background_transducer)
         return chosen.compile(problem.alphabet, self._seed_letters)[0]
 
     def _lossy_losses(self, families: Array, rule: Rule) -> tuple[Array, Array, int]:
@@ -128,29 +128,29 @@ class Objective:
         return 1 - int(counter.missed(family[None])[0][0]) / len(counter.windows)
 
     @functools.cached_property
-    def _counter(self) -> Counter:
+    def _counter(self) -> WindowCounter:
         return self._new_counter(held_out=False)
 
     @functools.cached_property
-    def _held_out_counter(self) -> Counter:
+    def _held_out_counter(self) -> WindowCounter:
         return self._new_counter(held_out=True)
 
-    def _new_counter(self, held_out: bool) -> Counter:
+    def _new_counter(self, held_out: bool) -> WindowCounter:
         problem = self.problem
         assert problem.windows
         letters = problem.windows.letters(problem.length, held_out)
-        return Counter(letters, problem.alphabet, problem.rule, self._seed_letters)
+        return WindowCounter(letters, problem.alphabet, problem.rule, self._seed_letters)
 
-    def lossless(self) -> Lossless:
+    def lossless(self) -> LosslessMeasures:
         assert self.problem.lossless
-        return Lossless(self.problem.length, self.problem.lossless, self.problem.rule, self.method.memory)
+        return LosslessMeasures(self.problem.length, self.problem.lossless, self.problem.rule, self.method.memory)
 
     @property
     def can_screen(self) -> bool:
         """Whether testing given similarities says anything about the loss, at less cost than the loss itself."""
         cyclic = self.problem.lossless and self.problem.lossless.cyclic
         if self.problem.windows:
-            return self.problem.rule.plain
+            return self.problem.rule.is_single_exact_hit
         return not cyclic and self.problem.rule.false_positive_rate is None
 
     @functools.cached_property
@@ -185,13 +185,13 @@ class Objective:
 
     @property
     def _batch_size(self) -> int:
-        return max(1, monte_carlo.batch_size(self.problem.length) // (1 if self.rule.plain else 16))
+        return max(1, monte_carlo.batch_size(self.problem.length) // (1 if self.rule.is_single_exact_hit else 16))
 
     @functools.cached_property
-    def _chain(self) -> Chain:
+    def _chain(self) -> TransducerArrays:
         return self.problem.compile(self._seed_letters)[1]
 
     @functools.cached_property
-    def _parts(self) -> list[Chain]:
+    def _parts(self) -> list[TransducerArrays]:
         classes = self.problem.rule.compile(self.problem.alphabet, self._seed_letters)[1]
         return asymptotics.chains_of(self.problem.transducer, classes, MAX_SEARCH_SPAN)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from seedopt.kernels.automaton.product import Chain
+from seedopt.kernels.automaton.product import TransducerArrays
 from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array
 from seedopt.kernels.probability import single_seed
@@ -12,22 +12,24 @@ from seedopt.kernels.probability.recurrence import LANES
 from seedopt.kernels.probability.sensitivity import NEARLY_ALWAYS_MISSED, score_families
 from seedopt.kernels.seed_arrays import orient_each
 from seedopt.limits import MAX_SEARCH_SPAN
-from seedopt.measures.arena import Block, block_sizes, borrow
+from seedopt.measures.arena import Arena, arena_sizes, borrow
 from seedopt.measures.workspaces import new_automaton, new_product
 
 # The tuned kernel keeps a value for every column, which stops paying in long alignments.
 _LONGEST_TUNED = 512
-_MOST_PHASE_CELLS = 2**22
+_MAX_PHASE_CELLS = 2**22
 # A rarer word's probability has lost digits to underflow, and dividing by it would spread the error.
 _SMALLEST_FLOW = 1e-270
 
 
-def log_miss(families: Array, rule: Rule, chain: Chain, memory: int, start_large: bool = False) -> tuple[Array, int]:
+def log_miss(
+    families: Array, rule: Rule, chain: TransducerArrays, memory: int, start_large: bool = False
+) -> tuple[Array, int]:
     """One value for each family, NaN where it would pass the limit on memory or steps; and the work done.
 
     Work is counted in rough nanoseconds of one core, here and wherever a search sizes its tasks.
     """
-    if chain.reversible or not rule.plain or (backwards := _backwards(chain)) is None:
+    if chain.reversible or not rule.is_single_exact_hit or (backwards := _backwards(chain)) is None:
         return _log_miss(families, rule, chain, memory, start_large)
     families, mirrored = families.copy(), np.empty(len(families), bool)
     orient_each(families, mirrored)
@@ -38,7 +40,7 @@ def log_miss(families: Array, rule: Rule, chain: Chain, memory: int, start_large
     return values, work
 
 
-def _backwards(chain: Chain) -> Chain | None:
+def _backwards(chain: TransducerArrays) -> TransducerArrays | None:
     """The model of the alignments read from the right, if this one is a stationary Markov chain.
 
     Its states are then the last k letters, and edge e spells the k + 1 digits of e. So reversing the digits of the
@@ -56,87 +58,89 @@ def _backwards(chain: Chain) -> Chain | None:
     return chain._replace(start=start, weights=(rows / start[:, None]).ravel())
 
 
-def _log_miss(families: Array, rule: Rule, chain: Chain, memory: int, start_large: bool) -> tuple[Array, int]:
+def _log_miss(
+    families: Array, rule: Rule, chain: TransducerArrays, memory: int, start_large: bool
+) -> tuple[Array, int]:
     values, work = np.full(len(families), math.nan), 0
-    sizes = block_sizes(memory)
+    sizes = arena_sizes(memory)
     if _is_tuned_case(families, rule, chain):
-        with borrow(sizes[0]) as block:
-            values, work = _score_single_seeds(families[:, 0], rule, chain, block)
+        with borrow(sizes[0]) as arena:
+            values, work = _score_single_seeds(families[:, 0], rule, chain, arena)
     for size in sizes[-1:] if start_large else sizes:
         if (left := np.isnan(values)).any():
-            with borrow(size) as block:
-                values[left], spent = _score_in_general(families[left], rule, chain, block)
+            with borrow(size) as arena:
+                values[left], spent = _score_in_general(families[left], rule, chain, arena)
             work += spent
     return values, work
 
 
-def _is_tuned_case(families: Array, rule: Rule, chain: Chain) -> bool:
-    spaced = rule.plain and len(chain.weights) == 2 and families.max(initial=0) == 1
+def _is_tuned_case(families: Array, rule: Rule, chain: TransducerArrays) -> bool:
+    spaced = rule.is_single_exact_hit and len(chain.weights) == 2 and families.max(initial=0) == 1
     bernoulli = len(chain.start) == 1 and _has_one_length(chain) and len(chain.lengths) <= _LONGEST_TUNED
     return spaced and bernoulli and families.shape[1] == 1 and families.shape[2] <= MAX_SEARCH_SPAN
 
 
-def _has_one_length(chain: Chain) -> bool:
+def _has_one_length(chain: TransducerArrays) -> bool:
     return not chain.lengths[:-1].any()
 
 
-def _score_single_seeds(seeds: Array, rule: Rule, chain: Chain, block: Block) -> tuple[Array, int]:
+def _score_single_seeds(seeds: Array, rule: Rule, chain: TransducerArrays, arena: Arena) -> tuple[Array, int]:
     length, match = len(chain.lengths) - 1, int(np.argmin(rule.costs[1]))
-    odds = (chain.weights[1 - match], chain.weights[match])
-    graph = _new_graph(block, single_seed.row_size(seeds.shape[1], length))
+    probabilities = (chain.weights[1 - match], chain.weights[match])
+    graph = _new_graph(arena, single_seed.row_size(seeds.shape[1], length))
     scores = np.empty(len(seeds))
-    nodes = single_seed.score_seeds(np.ascontiguousarray(seeds), length, odds, False, graph, scores)
+    nodes = single_seed.score_seeds(np.ascontiguousarray(seeds), length, probabilities, False, graph, scores)
     with np.errstate(divide="ignore", invalid="ignore"):
         values = np.log(scores)
     if (rare := scores >= NEARLY_ALWAYS_MISSED).any():
-        nodes += single_seed.score_seeds(seeds[rare], length, odds, True, graph, scores)
+        nodes += single_seed.score_seeds(seeds[rare], length, probabilities, True, graph, scores)
         values[rare] = np.log1p(-scores[: rare.sum()])
     return values, nodes * (40 + length * 2 // 3) + 500 * len(seeds)
 
 
-def _new_graph(block: Block, stride: int) -> single_seed.Graph:
-    nodes = (block.free - 2**15) // (8 * stride + 280)
+def _new_graph(arena: Arena, stride: int) -> single_seed.Graph:
+    nodes = (arena.free - 2**15) // (8 * stride + 280)
     edges, slots = single_seed.EDGES * nodes, max(2**11, 1 << (4 * nodes).bit_length())
     return single_seed.Graph(
-        keys=block.take(np.uint64, nodes),
-        homes=block.take(np.uint32, nodes),
-        placed=block.take(np.uint8, nodes),
-        order=block.take(np.uint32, nodes),
-        waiting=block.take(np.uint32, nodes),
-        sources=block.take(np.uint32, edges),
-        waits=block.take(np.uint32, edges),
-        written=block.take(np.uint32, edges),
-        read=block.take(np.uint32, edges),
-        factors=block.take(np.float64, edges),
-        program=block.take(np.uint64, 3 * nodes),
+        keys=arena.take(np.uint64, nodes),
+        homes=arena.take(np.uint32, nodes),
+        placed=arena.take(np.uint8, nodes),
+        order=arena.take(np.uint32, nodes),
+        waiting=arena.take(np.uint32, nodes),
+        sources=arena.take(np.uint32, edges),
+        waits=arena.take(np.uint32, edges),
+        written=arena.take(np.uint32, edges),
+        read=arena.take(np.uint32, edges),
+        factors=arena.take(np.float64, edges),
+        program=arena.take(np.uint64, 3 * nodes),
         keep=np.empty(MAX_SEARCH_SPAN, np.uint64),
-        slot_keys=block.take(np.uint64, slots),
-        slot_nodes=block.take(np.uint32, slots),
-        values=block.take(np.float64, nodes * stride),
+        slot_keys=arena.take(np.uint64, slots),
+        slot_nodes=arena.take(np.uint32, slots),
+        values=arena.take(np.float64, nodes * stride),
     )
 
 
-def _score_in_general(families: Array, rule: Rule, chain: Chain, block: Block) -> tuple[Array, int]:
+def _score_in_general(families: Array, rule: Rule, chain: TransducerArrays, arena: Arena) -> tuple[Array, int]:
     product, phases = None, _phases(chain, rule.costs.shape[1] - 1)
     if phases is None and len(chain.start) > 1:
-        room, automaton, product = new_product(block, families, rule, chain)
+        workspace, automaton, product = new_product(arena, families, rule, chain)
         cells = len(product.seed_states)
     else:
         lanes = 1 if phases is None else LANES
-        room, automaton = new_automaton(block, families, rule, len(chain.lengths) - 1, 16 * lanes)
+        workspace, automaton = new_automaton(arena, families, rule, len(chain.lengths) - 1, 16 * lanes)
         cells = lanes * len(automaton.moves)
-    values, scores = block.take(np.float64, 2, cells), np.empty(len(families))
-    return scores, score_families(families.copy(), rule, chain, room, automaton, product, phases, values, scores)
+    values, scores = arena.take(np.float64, 2, cells), np.empty(len(families))
+    return scores, score_families(families.copy(), rule, chain, workspace, automaton, product, phases, values, scores)
 
 
-def _phases(chain: Chain, letters: int) -> Array | None:
+def _phases(chain: TransducerArrays, letters: int) -> Array | None:
     """The table for `sum_phased_paths`, if the model suits it."""
     size, length, states = len(chain.start), len(chain.lengths) - 1, np.flatnonzero(chain.start)
     if (
         size == 1
         or chain.conditioned
         or not _has_one_length(chain)
-        or len(states) * length * letters > _MOST_PHASE_CELLS
+        or len(states) * length * letters > _MAX_PHASE_CELLS
     ):
         return None
     following, degrees = chain.targets[chain.offsets[:-1]], np.diff(chain.offsets)

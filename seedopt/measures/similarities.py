@@ -10,7 +10,7 @@ from seedopt.kernels.jit import Array
 from seedopt.kernels.probability.sampling import detect_by_rule
 from seedopt.kernels.search.bit_parallel_match import VECTOR_BYTES, mark_missed, pack_planes, weigh_missed
 from seedopt.limits import MAX_SPAN
-from seedopt.measures.workspaces import new_cells
+from seedopt.measures.workspaces import new_hit_tables
 
 
 def padded(count: int) -> int:
@@ -49,7 +49,7 @@ class Similarities:
 
     def cost(self, family: Array) -> int:
         """The work of testing a family on all of them."""
-        if self.rule.plain:
+        if self.rule.is_single_exact_hit:
             return 3_000 * len(family) + len(self) * int(np.count_nonzero(family)) * self.planes.shape[1] // 4
         return 20_000 + self.letters.size * (15 + family.size // 4)
 
@@ -57,9 +57,9 @@ class Similarities:
         """A flag for each similarity."""
         if not len(family):
             return np.ones(len(self), bool)
-        if self.rule.plain:
+        if self.rule.is_single_exact_hit:
             return np.logical_and.reduce(self.missed_by_each(family))
-        matcher, words = new_cells(family, self.rule)
+        matcher, words = new_hit_tables(family, self.rule)
         prepare(family, self.rule, matcher)
         detected = np.empty(len(self), bool)
         detect_by_rule(self.letters, matcher, self.rule, np.empty((2, 4 * words), np.int16), detected)
@@ -67,7 +67,7 @@ class Similarities:
 
     def missed_by_each(self, rows: Array) -> Array:
         """Flags for each seed on its own."""
-        if not self.rule.plain:
+        if not self.rule.is_single_exact_hit:
             return np.array([self.missed_by(row[None]) for row in rows])
         missed = np.empty((len(rows), len(self)), bool)
         marks, positions = np.empty(self.planes.shape[2], self.planes.dtype), new_positions()
@@ -78,7 +78,7 @@ class Similarities:
 
     def count_missed(self, rows: Array, others: Array) -> tuple[Array, int]:
         """How many the family `others` would miss with each of `rows` added to it; and the work done."""
-        if not self.rule.plain:
+        if not self.rule.is_single_exact_hit:
             families = [np.vstack([others, row]) for row in rows]
             return np.array([self.missed_by(each).sum() for each in families]), sum(map(self.cost, families))
         left = np.flatnonzero(self.missed_by(others))

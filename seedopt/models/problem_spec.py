@@ -3,7 +3,7 @@
 from functools import cached_property
 from typing import Literal
 
-from seedopt.kernels.automaton.product import Chain
+from seedopt.kernels.automaton.product import TransducerArrays
 from seedopt.kernels.hit_rule import Rule
 from seedopt.limits import MAX_SPAN
 from seedopt.models.empirical import Windows
@@ -17,7 +17,7 @@ from seedopt.seeds.hit_rule import HitRule
 from seedopt.text import describe_hit_rule
 
 
-class Problem(Spec, frozen=True, kw_only=True, dict=True):
+class ProblemSpec(Spec, frozen=True, kw_only=True, dict=True):
     """With a distribution of lengths in the model, `length` is the longest."""
 
     length: int
@@ -50,7 +50,7 @@ class Problem(Spec, frozen=True, kw_only=True, dict=True):
         return self.model.transducer()
 
     @cached_property
-    def unrelated(self) -> Transducer:
+    def background_transducer(self) -> Transducer:
         """The model of two unrelated sequences."""
         return self.background.transducer() if self.background else uniform_background(self.alphabet)
 
@@ -66,16 +66,16 @@ class Problem(Spec, frozen=True, kw_only=True, dict=True):
             return self.model.is_reversible(self.alphabet, list(self.lengths))
         return isinstance(self.model, Identity | Mismatches | Score)
 
-    def mirrors_tie(self, seeds: int) -> bool:
+    def is_mirror_invariant(self, seeds: int) -> bool:
         """Whether every family of this many seeds scores exactly as its mirror image does."""
         if self.rule.chained and seeds > 1:
             return False
         # A threshold that follows the false positives depends on the background, and on seeds aligning left.
-        if self.rule.false_positive_rate is not None and (seeds > 1 or self.unrelated.size > 1):
+        if self.rule.false_positive_rate is not None and (seeds > 1 or self.background_transducer.size > 1):
             return False
         return self.reversible
 
-    def compile(self, seed_letters: str, rule: HitRule | None = None) -> tuple[Rule, Chain]:
+    def compile(self, seed_letters: str, rule: HitRule | None = None) -> tuple[Rule, TransducerArrays]:
         """The hit rule and the model as the kernels take them, for seeds made of these letters."""
         rule = rule or self.rule
         compiled, classes = rule.compile(self.alphabet, seed_letters)

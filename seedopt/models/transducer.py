@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from seedopt.kernels.automaton.product import Chain
+from seedopt.kernels.automaton.product import TransducerArrays
 from seedopt.kernels.jit import Array
 from seedopt.kernels.probability.forward import read_columns
 from seedopt.seeds.alphabet import Alphabet
@@ -90,7 +90,7 @@ class Transducer:
         for group in np.unique(groups[self.start > 0]):
             yield dataclasses.replace(self, start=self.start * (groups == group), stationary_markov=False)
 
-    def chain(self, classes: Array, lengths: Mapping[int, float], reversible: bool) -> Chain:
+    def chain(self, classes: Array, lengths: Mapping[int, float], reversible: bool) -> TransducerArrays:
         """The form that the kernels take, reading classes of letters."""
         count = int(classes.max()) + 1
         keys = (self.sources.astype(np.int64) * count + classes[self.letters]) * self.size + self.targets
@@ -101,7 +101,7 @@ class Transducer:
             weights = np.bincount(merged, self.weights[self.weights > 0])
         by_length = np.zeros(max(lengths) + 1)
         by_length[list(lengths)] = list(lengths.values())
-        return Chain(
+        return TransducerArrays(
             start=self.start.astype(float),
             offsets=np.searchsorted(keys // (count * self.size), np.arange(self.size + 1)).astype(np.uint32),
             letters=(keys // self.size % count).astype(np.uint8),

@@ -15,8 +15,8 @@ from seedopt.seeds.notation import Family
 
 _PARTITION_PLACES = 2**20
 _PARTITIONS_IN_A_TASK = 8
-_MOST_SLOTS = 2**20
-_MOST_WANTED = 400
+_MAX_SLOTS = 2**20
+_MAX_WANTED = 400
 
 
 class Task(NamedTuple):
@@ -43,11 +43,11 @@ def work(task: Task, text: Array, unique: Array) -> Array:
     """`unique` without the windows for which this task finds a near copy."""
     probe, unique = _probe(task), unique.copy()
     offsets = np.flatnonzero(np.array(list(task.seed)) == "1")[: task.bits].copy()
-    places, slots = np.empty(96 * len(text) >> task.bits, np.uint32), np.zeros(_MOST_SLOTS, np.uint32)
+    places, slots = np.empty(96 * len(text) >> task.bits, np.uint32), np.zeros(_MAX_SLOTS, np.uint32)
     for partition in task.partitions:
         while (count := list_places(text, offsets, partition, probe.slack, places)) > len(places):
             places = np.empty(count, np.uint32)
-        crowded = _strike(text, unique, probe, places[:count], slots, _MOST_WANTED)
+        crowded = _strike(text, unique, probe, places[:count], slots, _MAX_WANTED)
         for starts, finer in _finer_searches(task, text, unique, crowded) if len(crowded) else ():
             _strike(text, unique, finer, starts, slots, len(starts))
     return unique

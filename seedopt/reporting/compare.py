@@ -26,7 +26,7 @@ from seedopt.text import FilePath, printable
 log = logging.getLogger(__name__)
 
 Source = Seeds | FilePath
-_MOST_FAMILIES = 100
+_MAX_FAMILIES = 100
 
 
 @public
@@ -55,8 +55,8 @@ def compare(
     searches = {name: stored_search(source) for name, source in named.items() if _is_store(source)}
     flagged = tool is not None or any(value is not None and value is not False for value in problem.values())
     basis = _fitted_to(searches, problem, tool) if flagged else next(iter(searches.values()), None)
-    checked = basis.job.problem if basis else make_problem(problem)
-    if basis and not flagged and any(search.job.problem != checked for search in searches.values()):
+    checked = basis.config.problem if basis else make_problem(problem)
+    if basis and not flagged and any(search.config.problem != checked for search in searches.values()):
         log.warning("The stores hold different problems; all are measured on the first one's.")
     letters, found = "".join(dict.fromkeys("01T" + checked.alphabet.seed_letters)), {}
     for name, source in named.items():
@@ -74,13 +74,13 @@ def compare(
 
 def _fitted_to(searches: Mapping[str, Search], options: ProblemOptions, tool: str | None) -> Search | None:
     """A search on the very problem that the options give. It knows which of the windows were held out."""
-    fitted = {name: search for name, search in searches.items() if search.job.problem.windows}
+    fitted = {name: search for name, search in searches.items() if search.config.problem.windows}
     if not fitted or not (source := alignments_of(options)):
         return None
     asked = None if tool else with_windows(make_problem(options), source, transition_positions=False)
-    basis = next((search for search in fitted.values() if search.job.problem == asked), None)
+    basis = next((search for search in fitted.values() if search.config.problem == asked), None)
     for name, search in fitted.items():
-        if search.job.problem != asked:
+        if search.config.problem != asked:
             best = result_of(search, 1).best
             score = f" Held out, it scored {format_probability(best[0].held_out_sensitivity or 0)}." if best else ""
             log.warning("%s was fitted to real alignments, and any that it saw flatter it.%s", printable(name), score)
@@ -91,8 +91,8 @@ def _named(families: Mapping[str, Source] | Iterable[Source]) -> dict[str, Any]:
     if not isinstance(families, Mapping):
         sources = [each if isinstance(each, str | os.PathLike) else ",".join(map(str, each)) for each in families]
         families = {os.fspath(source): source for source in sources}
-    if not 0 < len(families) <= _MOST_FAMILIES:
-        raise InputError(f"compare takes 1 to {_MOST_FAMILIES} families, not {len(families):,}")
+    if not 0 < len(families) <= _MAX_FAMILIES:
+        raise InputError(f"compare takes 1 to {_MAX_FAMILIES} families, not {len(families):,}")
     return {str(name): source for name, source in families.items()}
 
 
@@ -115,5 +115,5 @@ def _best(search: Search) -> Family:
 
 
 def _measured(family: Family, basis: Search) -> Evaluation:
-    check_family(family, basis.job.problem)
-    return measure(family, basis.job.problem, basis.job.settings.method)
+    check_family(family, basis.config.problem)
+    return measure(family, basis.config.problem, basis.config.settings.method)

@@ -13,12 +13,12 @@ from seedopt.kernels.jit import Array
 from seedopt.kernels.seed_arrays import spans_of
 from seedopt.measures import monte_carlo
 from seedopt.measures.arena import SMALL
-from seedopt.measures.objective import Method
+from seedopt.measures.objective import ScoringOptions
 from seedopt.measures.sensitivity import log_miss
 from seedopt.models.from_flags import Identity
-from seedopt.models.problem_spec import Problem
-from seedopt.run.store.search_store import Store
-from seedopt.search.config import Job
+from seedopt.models.problem_spec import ProblemSpec
+from seedopt.run.store.search_store import SearchStore
+from seedopt.search.config import SearchConfig
 from seedopt.search.state import Search
 from seedopt.seeds.alphabet import PAIRS
 from seedopt.seeds.hit_rule import HitRule
@@ -31,17 +31,17 @@ _LONGEST_EXACT = 500
 
 
 @dataclasses.dataclass
-class Gauge:
+class SensitivityEstimator:
     """Gives sensitivities, and notes whether any had to be `sampled`. All estimates share one random stream."""
 
     columns: int
     sampled: bool = False
 
-    def sensitivity(self, family: Family, problem: Problem) -> float:
+    def sensitivity(self, family: Family, problem: ProblemSpec) -> float:
         if not (fitting := tuple(seed for seed in family if len(seed) <= problem.length)):
             return 0.0
         if problem.windows:
-            return measure(fitting, problem, Method(memory=SMALL, samples=0)).held_out_sensitivity or 0.0
+            return measure(fitting, problem, ScoringOptions(memory=SMALL, samples=0)).held_out_sensitivity or 0.0
         rows, (rule, chain) = problem.alphabet.encode(fitting), problem.compile("".join(fitting))
         if not self.sampled and problem.length <= _LONGEST_EXACT:
             value = log_miss(rows[None], rule, chain, SMALL)[0][0]
@@ -50,19 +50,19 @@ class Gauge:
         self.sampled, samples = True, self.samples(problem)
         return 1 - monte_carlo.count_missed(rows, rule, chain, samples, np.random.default_rng(0)) / samples
 
-    def samples(self, problem: Problem) -> int:
-        return max(500, self.columns // problem.length // (1 if problem.rule.plain else 8))
+    def samples(self, problem: ProblemSpec) -> int:
+        return max(500, self.columns // problem.length // (1 if problem.rule.is_single_exact_hit else 8))
 
-    def method(self, problem: Problem) -> str:
+    def method(self, problem: ProblemSpec) -> str:
         return f"Estimated from about {self.samples(problem):,} sampled alignments." if self.sampled else "Exact."
 
 
-def _with_fixed_threshold(problem: Problem, best: Evaluation) -> Problem:
+def _with_fixed_threshold(problem: ProblemSpec, best: Evaluation) -> ProblemSpec:
     rule = problem.rule if best.seed_threshold is None else problem.rule.with_threshold(best.seed_threshold)
     return msgspec.structs.replace(problem, rule=rule, objective="detection")
 
 
-def identity_curves(problem: Problem, best: Evaluation) -> tuple[dict[str, list[float]], str] | None:
+def identity_curves(problem: ProblemSpec, best: Evaluation) -> tuple[dict[str, list[float]], str] | None:
     """The best family's curve and then the baselines', and how they were made. None for a declared alphabet."""
     if problem.alphabet.name == "declared":
         return None
@@ -70,45 +70,51 @@ def identity_curves(problem: Problem, best: Evaluation) -> tuple[dict[str, list[
     nearest = sorted(BASELINES.items(), key=lambda item: abs(weight_of(item[1][0]) - weight))
     others: dict[str, Family] = {"contiguous": ("1" * math.ceil(weight),)}
     others |= dict([item for item in nearest if item[1] != others["contiguous"]][:_NEAREST_BASELINES])
-    gauge, curves = Gauge(_CURVE_COLUMNS), {}
+    estimator, curves = SensitivityEstimator(_CURVE_COLUMNS), {}
     for name, family in ({"best found": best.seeds} | others).items():
         own = rule if family is best.seeds or not rule.scores else HitRule()
         pairs = len(own.scores or ()) == len(PAIRS.letters)
         models = (Identity(identity=p, transitions=round((1 - p) / 2, 6), pairs=pairs) for p in IDENTITIES)
-        problems = [Problem(length=problem.length, model=model, rule=own) for model in models]
-        curves[f"{name}, {len(family)} x {weight_of(family[0]):g}"] = [gauge.sensitivity(family, p) for p in problems]
+        problems = [ProblemSpec(length=problem.length, model=model, rule=own) for model in models]
+        curves[f"{name}, {len(family)} x {weight_of(family[0]):g}"] = [
+            estimator.sensitivity(family, p) for p in problems
+        ]
     hit_rule = "The baselines need one plain hit." if rule.scores else "All follow the search's hit rule."
-    return curves, f"{hit_rule} {gauge.method(problem)}"
+    return curves, f"{hit_rule} {estimator.method(problem)}"
 
 
-def contributions(problem: Problem, best: Evaluation) -> tuple[list[float], str]:
+def contributions(problem: ProblemSpec, best: Evaluation) -> tuple[list[float], str]:
     """What would be lost without each seed, and how that was found."""
     if problem.lossless:
         return list(best.contributions or ()), "The similarities that would be missed without each seed. Exact."
-    gauge, fixed, seeds = Gauge(_CONTRIBUTION_COLUMNS), _with_fixed_threshold(problem, best), best.seeds
-    whole = gauge.sensitivity(seeds, fixed)
-    lost = [whole - gauge.sensitivity(seeds[:index] + seeds[index + 1 :], fixed) for index in range(len(seeds))]
-    method = "Measured on the held-out windows." if problem.windows else gauge.method(problem)
+    estimator, fixed, seeds = (
+        SensitivityEstimator(_CONTRIBUTION_COLUMNS),
+        _with_fixed_threshold(problem, best),
+        best.seeds,
+    )
+    whole = estimator.sensitivity(seeds, fixed)
+    lost = [whole - estimator.sensitivity(seeds[:index] + seeds[index + 1 :], fixed) for index in range(len(seeds))]
+    method = "Measured on the held-out windows." if problem.windows else estimator.method(problem)
     return lost, f"The sensitivity that would be lost without each seed. {method}"
 
 
 def difficult(search: Search, count: int) -> list[str]:
     """As patterns of 1 for a match, T for a transition that the seeds can tell, and 0."""
-    job, rows = search.job, search.strategy.difficult(search.state)
-    alphabet = job.problem.alphabet
+    config, rows = search.config, search.strategy.difficult(search.state)
+    alphabet = config.problem.alphabet
     if rows is None or not len(rows):
         return []
-    classes = job.problem.rule.compile(alphabet, job.seed_letters)[1]
+    classes = config.problem.rule.compile(alphabet, config.seed_letters)[1]
     kinds = [letter for letter in "1T0" if letter in alphabet.seed_letters]
     members = [set(np.flatnonzero(classes == each).tolist()) for each in range(classes.max() + 1)]
     letters = [next(kind for kind in kinds if each <= set(alphabet.accepted(kind))) for each in members] + [""]
     return ["".join(letters[each] for each in row) for row in rows[:count]]
 
 
-def scores_by_span(store: Store, job: Job, rows: int) -> tuple[Array, dict[str, Array]]:
-    size = job.space.max_span + 1
+def scores_by_span(store: SearchStore, config: SearchConfig, rows: int) -> tuple[Array, dict[str, Array]]:
+    size = config.space.max_span + 1
     counts, sums, highest, lowest = np.zeros(size), np.zeros(size), np.full(size, -np.inf), np.full(size, np.inf)
-    for families, scores in store.scores(job, rows):
+    for families, scores in store.scores(config, rows):
         known = np.isfinite(scores)
         spans, scores = spans_of(families[known]).max(axis=1), scores[known]
         counts, sums = counts + np.bincount(spans, minlength=size), sums + np.bincount(spans, scores, size)

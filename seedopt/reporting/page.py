@@ -19,7 +19,7 @@ from seedopt.api.results import Evaluation, SearchResult
 from seedopt.errors import InputError
 from seedopt.formats.tools import TOOLS
 from seedopt.reporting import data, plots
-from seedopt.run.store.search_store import Store
+from seedopt.run.store.search_store import SearchStore
 from seedopt.search.state import Search
 from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import weight_of
@@ -47,8 +47,8 @@ def report(store: FilePath, *, output: FilePath | None = None, top: int = 5) -> 
     plots.require_extra()
     kept, top = existing_store(store), checked_top(top)
     check_output(output, [kept.path])
-    job, commit = kept.read()
-    search = Search(job, commit.snapshot)
+    config, commit = kept.read()
+    search = Search(config, commit.snapshot)
     result, runs = result_of(search, top), kept.read_header()["provenance"]["runs"]
     fields: dict[str, Any] = {"name": printable(kept.path.resolve().name), "result": result, "version": __version__}
     fields |= {"runs": runs[:1] + runs[1:][-_RUNS_SHOWN:], "run_count": len(runs)}
@@ -61,7 +61,7 @@ def report(store: FilePath, *, output: FilePath | None = None, top: int = 5) -> 
 
 
 def _findings(search: Search, result: SearchResult) -> dict[str, Any]:
-    best, problem = result.best[0], search.job.problem
+    best, problem = result.best[0], search.config.problem
     return {
         "verdict": f"{wording.verdict(result)} {wording.effort(result)}",
         "ranked": [(found.seeds, wording.score_columns(found)) for found in result.best],
@@ -71,22 +71,22 @@ def _findings(search: Search, result: SearchResult) -> dict[str, Any]:
     }
 
 
-def _plots(store: Store, rows: int, search: Search, best: Evaluation) -> list[_Plot]:
-    job, found = search.job, []
-    measure = _MEASURES[job.objective.measure]
-    if curves := data.identity_curves(job.problem, best):
+def _plots(store: SearchStore, rows: int, search: Search, best: Evaluation) -> list[_Plot]:
+    config, found = search.config, []
+    measure = _MEASURES[config.objective.measure]
+    if curves := data.identity_curves(config.problem, best):
         caption = (
-            f"Independent columns, length {job.problem.length}; half of the mismatches are transitions. {curves[1]}"
+            f"Independent columns, length {config.problem.length}; half of the mismatches are transitions. {curves[1]}"
         )
         found.append(_Plot("Sensitivity against identity", plots.against_identity(data.IDENTITIES, curves[0]), caption))
     seconds, _, losses = np.array([*search.history, [search.seconds, 0, search.history[-1][2]]]).T
-    svg = plots.against_time(seconds.tolist(), job.objective.scores(losses).tolist(), measure, best)
+    svg = plots.against_time(seconds.tolist(), config.objective.scores(losses).tolist(), measure, best)
     found.append(_Plot("Best against time", svg, "Each point is a better family. The time adds up across resumes."))
     if search.strategy.exhaustive and rows:
-        partial = job.settings.keep_best or job.settings.pruned
+        partial = config.settings.keep_best or config.settings.pruned
         caption = f"The {rows:,} stored scores" + ", which are only the best ones" * partial + "."
-        caption += " A mirror pair counts once." * job.mirrors_tie
-        svg = plots.by_span(*data.scores_by_span(store, job, rows), measure, best)
+        caption += " A mirror pair counts once." * config.is_mirror_invariant
+        svg = plots.by_span(*data.scores_by_span(store, config, rows), measure, best)
         found.append(_Plot("Scores by span", svg, caption))
     return found
 

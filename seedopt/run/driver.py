@@ -10,8 +10,8 @@ import msgspec
 from seedopt.errors import RunError
 from seedopt.kernels.jit import Array
 from seedopt.run.cluster.nodes import Cluster
-from seedopt.run.ordered_futures import Pool
-from seedopt.run.store.checkpoint import Saver
+from seedopt.run.ordered_futures import OrderedFutures
+from seedopt.run.store.checkpoint import Checkpointer
 from seedopt.run.tasks import SearchTask
 from seedopt.search.config import Result
 from seedopt.search.state import Search
@@ -37,10 +37,12 @@ class Progress:
 
 
 class Driver:
-    def __init__(self, search: Search, cluster: Cluster, saver: Saver | None, deadline: float | None) -> None:
-        self._search, self._cluster, self._saver, self._deadline = search, cluster, saver, deadline
-        self._pool = Pool[Result](cluster.client)
-        self._encoded = search.job, msgspec.json.encode(search.job)
+    def __init__(
+        self, search: Search, cluster: Cluster, checkpointer: Checkpointer | None, deadline: float | None
+    ) -> None:
+        self._search, self._cluster, self._checkpointer, self._deadline = search, cluster, checkpointer, deadline
+        self._pool = OrderedFutures[Result](cluster.client)
+        self._encoded = search.config, msgspec.json.encode(search.config)
         self._started, self._seconds_before = time.monotonic(), search.seconds
         self._held_out: tuple[bytes, float | None] = b"", None
         self._evaluated_before, self._share_before = search.evaluated, self._share_done()
@@ -51,8 +53,8 @@ class Driver:
             self._loop(signals, report)
         finally:
             self._pool.close()
-            if self._saver:
-                self._saver.close()
+            if self._checkpointer:
+                self._checkpointer.close()
 
     def _loop(self, signals: list[int], report: Callable[[Progress], None] | None) -> None:
         search, pool, reported = self._search, self._pool, 0.0
@@ -66,8 +68,8 @@ class Driver:
             for result in results:
                 if not search.finished:
                     self._merge(result)
-            if self._saver:
-                self._saver.save_if_due()
+            if self._checkpointer:
+                self._checkpointer.save_if_due()
             if report and time.monotonic() - reported >= _POLL_SECONDS:
                 reported = time.monotonic()
                 report(self._progress())
@@ -76,20 +78,20 @@ class Driver:
         self._search.plan(max(1, self._pool.workers))
 
     def _submit(self) -> None:
-        if self._encoded[0] is not (job := self._search.job):
-            self._encoded = job, msgspec.json.encode(job)
+        if self._encoded[0] is not (config := self._search.config):
+            self._encoded = config, msgspec.json.encode(config)
         self._pool.submit([SearchTask(self._encoded[1], task) for task in self._search.runnable(len(self._pool))])
 
     def _merge(self, result: Result) -> None:
         search = self._search
-        known = search.estimated or search.job.settings.method.sampled
+        known = search.estimated or search.config.settings.method.sampled
         search.merge(result)
         self._plan()
         if search.estimated and not known:
-            instead = "skipped" if search.job.problem.lossless else "ranked by a Monte Carlo bound"
+            instead = "skipped" if search.config.problem.lossless else "ranked by a Monte Carlo bound"
             log.warning("Some families are too large to score exactly (--memory-limit), and are %s.", instead)
-        if self._saver:
-            self._saver.add(result.scored)
+        if self._checkpointer:
+            self._checkpointer.add(result.scored)
 
     def _out_of_time(self) -> bool:
         """A search with nothing to show yet, as after compiling, may run over until it has."""
@@ -106,7 +108,7 @@ class Driver:
         return min(1.0, search.rounds_done / search.rounds)
 
     def _progress(self) -> Progress:
-        search, job, now = self._search, self._search.job, time.monotonic()
+        search, config, now = self._search, self._search.config, time.monotonic()
         elapsed, share = max(now - self._started, 1e-9), self._share_done()
         times_left = [] if self._deadline is None else [max(0.0, self._deadline - now)]
         if share is not None and (gained := share - (self._share_before or 0)) > 0:
@@ -115,9 +117,9 @@ class Driver:
             share = elapsed / (elapsed + times_left[0])
         found = len(search.leaders.losses) > 0
         return Progress(
-            best=job.problem.alphabet.decode(search.leaders.families[0]) if found else (),
-            measure=job.objective.measure,
-            score=float(job.objective.scores(search.leaders.losses[:1])[0]) if found else None,
+            best=config.problem.alphabet.decode(search.leaders.families[0]) if found else (),
+            measure=config.objective.measure,
+            score=float(config.objective.scores(search.leaders.losses[:1])[0]) if found else None,
             evaluated=search.evaluated,
             rate=(search.evaluated - self._evaluated_before) / elapsed,
             share_done=share,
@@ -128,5 +130,5 @@ class Driver:
 
     def _held_out_score(self, family: Array) -> float | None:
         if self._held_out[0] != family.tobytes():
-            self._held_out = family.tobytes(), self._search.job.objective.held_out_score(family)
+            self._held_out = family.tobytes(), self._search.config.objective.held_out_score(family)
         return self._held_out[1]

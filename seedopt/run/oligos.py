@@ -11,20 +11,20 @@ from seedopt.kernels.jit import Array
 from seedopt.oligo_filter import filtering
 from seedopt.run.cluster.nodes import Cluster
 from seedopt.run.driver import Progress
-from seedopt.run.ordered_futures import Pool
+from seedopt.run.ordered_futures import OrderedFutures
 from seedopt.run.store.arrays import METADATA, Column, group_metadata, write_file
-from seedopt.run.store.base import Folder
+from seedopt.run.store.base import BaseStore
 from seedopt.run.store.provenance import with_this_run
-from seedopt.run.tasks import Message
+from seedopt.run.tasks import Task
 from seedopt.seeds.notation import Family
 
 _POLL_SECONDS = 0.1
 _SAVE_SECONDS = 2.0
 # Each task carries the whole text, and the scheduler keeps a copy.
-_MOST_BYTES_IN_FLIGHT = 2**30
+_MAX_BYTES_IN_FLIGHT = 2**30
 
 
-class OligoStore(Folder):
+class OligoStore(BaseStore):
     """The attributes count the tasks that are done. They are written after the windows, which may be ahead of them."""
 
     format = "seedopt oligos"
@@ -50,27 +50,29 @@ class OligoStore(Folder):
         self.family_for(problem, family)
         header = self.read_header()
         self._fields = {"problem": problem, "seeds": family, "provenance": with_this_run(header["provenance"])}
-        with self.reporting("read"):
+        with self.wrap_os_errors("read"):
             column.published_rows()
             column.check_chunk(0)
             return header["done"], np.array(column.array(len(unique))[:])
 
     def save(self, done: int, unique: Array) -> None:
-        with self.reporting("write"):
+        with self.wrap_os_errors("write"):
             self.check_lock()
             self._column(unique).array(len(unique))[:] = unique
-            write_file(self.path / METADATA, group_metadata(self.signed(self._fields | {"done": done})), self.private)
+            write_file(
+                self.path / METADATA, group_metadata(self.with_checksum(self._fields | {"done": done})), self.private
+            )
 
     def _column(self, unique: Array) -> Column:
         return Column(self.path, self.private, "unique", np.uint64, unique.shape)
 
 
-class _Partitions(Message):
+class _Partitions(Task):
     def __init__(self, task: filtering.Task, text: Array, unique: Array) -> None:
         super().__init__()
         self._arguments = task, text, unique
 
-    def perform(self) -> Array:
+    def run(self) -> Array:
         return filtering.work(*self._arguments)
 
 
@@ -88,11 +90,11 @@ class Filtration:
     def run(
         self, cluster: Cluster, store: OligoStore | None, signals: list[int], report: Callable[[Progress], None] | None
     ) -> None:
-        pool, saved, saved_at = Pool[Array](cluster.client), self.done, time.monotonic()
+        pool, saved, saved_at = OrderedFutures[Array](cluster.client), self.done, time.monotonic()
         try:
             while not (self.finished or signals):
                 cluster.check()
-                room = min(pool.workers + 1 + pool.workers // 4, max(2, _MOST_BYTES_IN_FLIGHT // self._text.nbytes))
+                room = min(pool.workers + 1 + pool.workers // 4, max(2, _MAX_BYTES_IN_FLIGHT // self._text.nbytes))
                 tasks = self._tasks[self.done + len(pool) : self.done + room]
                 pool.submit([_Partitions(task, self._text, self.unique) for task in tasks])
                 for unique in pool.collect(_POLL_SECONDS):

@@ -19,21 +19,21 @@ from distributed import Client, Future, KilledWorker
 
 from seedopt.errors import RunError, SeedoptError
 from seedopt.run.stragglers import Stragglers
-from seedopt.run.tasks import Message, Reply, run_task
-from seedopt.run.worker_monitor import Census, Whereabouts, check_connection, in_background
+from seedopt.run.tasks import Task, TaskResult, run_task
+from seedopt.run.worker_monitor import TaskLocations, WorkerMonitor, check_connection, in_background
 
 # Dask gives a task up after it has been on four workers that died, which in a batch queue need not be its fault.
-_MOST_FAILURES = 10
-_MOST_COPIES = 3
+_MAX_FAILURES = 10
+_MAX_COPIES = 3
 # Each fetch takes one of the 512 connections that a client may have, and the census needs one too.
-_MOST_FETCHES = 256
+_MAX_FETCHES = 256
 
 _Result = TypeVar("_Result")
 
 
 @dataclasses.dataclass(eq=False)
-class _Flight:
-    message: Message
+class _PendingTask:
+    task: Task
     order: int
     copies: list[Future] = dataclasses.field(default_factory=list)
     sent: float = 0.0
@@ -46,103 +46,103 @@ class _Flight:
             self.copies.pop().release()
 
 
-class Pool(Generic[_Result]):
+class OrderedFutures(Generic[_Result]):
     def __init__(self, client: Client) -> None:
-        self._client, self._census, self._stragglers = client, Census(client), Stragglers()
-        self._flights: collections.deque[_Flight] = collections.deque()
+        self._client, self._monitor, self._stragglers = client, WorkerMonitor(client), Stragglers()
+        self._pending: collections.deque[_PendingTask] = collections.deque()
         # Dask answers a key that it knows with the old result, whatever the arguments.
         self._prefix, self._numbers = f"seedopt-{os.urandom(8).hex()}", itertools.count()
-        self._news = queue.SimpleQueue[tuple[_Flight, Future, Reply | None]]()
-        self._moved, self._fetching = time.monotonic(), asyncio.Semaphore(_MOST_FETCHES)
+        self._done_queue = queue.SimpleQueue[tuple[_PendingTask, Future, TaskResult | None]]()
+        self._moved, self._fetching = time.monotonic(), asyncio.Semaphore(_MAX_FETCHES)
 
     def __len__(self) -> int:
-        return len(self._flights)
+        return len(self._pending)
 
     @property
     def workers(self) -> int:
         """The cluster's threads, as counted lately."""
-        return sum(self._census.threads.values())
+        return sum(self._monitor.threads.values())
 
-    def submit(self, messages: list[Message]) -> None:
-        flights = [_Flight(message, next(self._numbers)) for message in messages]
-        self._flights += flights
-        self._send(flights)
+    def submit(self, tasks: list[Task]) -> None:
+        pending_tasks = [_PendingTask(task, next(self._numbers)) for task in tasks]
+        self._pending += pending_tasks
+        self._send(pending_tasks)
 
     def collect(self, timeout: float) -> list[_Result]:
         """The results that are next in order, after waiting up to `timeout` for news."""
         with contextlib.suppress(queue.Empty):
-            self._take(*self._news.get(timeout=timeout))
+            self._take(*self._done_queue.get(timeout=timeout))
             while True:
-                self._take(*self._news.get_nowait())
+                self._take(*self._done_queue.get_nowait())
         results = []
-        while self._flights and (result := self._flights[0].result) is not None:
+        while self._pending and (result := self._pending[0].result) is not None:
             results.append(result)
-            self._flights.popleft()
+            self._pending.popleft()
             self._moved = time.monotonic()
-        if whereabouts := self._census.refresh(self._late_keys()):
-            self._back_up(whereabouts)
+        if locations := self._monitor.refresh(self._late_keys()):
+            self._resubmit_stragglers(locations)
         return results
 
     def close(self) -> None:
-        while self._flights:
-            self._flights.pop().release()
+        while self._pending:
+            self._pending.pop().release()
 
-    def _send(self, flights: list[_Flight]) -> None:
-        if not flights:
+    def _send(self, pending_tasks: list[_PendingTask]) -> None:
+        if not pending_tasks:
             return
         check_connection(self._client)
-        trusted = self._stragglers.trusted(self._census.threads)
+        trusted = self._stragglers.trusted(self._monitor.threads)
         futures = self._client.map(
             run_task,
-            [flight.message for flight in flights],
-            key=[f"{self._prefix}-{next(self._numbers)}" for _ in flights],
-            priority=-flights[0].order,
-            workers=trusted if len(trusted) < len(self._census.threads) else None,
+            [pending.task for pending in pending_tasks],
+            key=[f"{self._prefix}-{next(self._numbers)}" for _ in pending_tasks],
+            priority=-pending_tasks[0].order,
+            workers=trusted if len(trusted) < len(self._monitor.threads) else None,
         )
-        for flight, future in zip(flights, futures, strict=True):
-            flight.copies.append(future)
-            flight.sent = time.monotonic()
-            future.add_done_callback(functools.partial(self._on_done, flight))
+        for pending, future in zip(pending_tasks, futures, strict=True):
+            pending.copies.append(future)
+            pending.sent = time.monotonic()
+            future.add_done_callback(functools.partial(self._on_done, pending))
 
-    def _on_done(self, flight: _Flight, future: Future) -> None:
+    def _on_done(self, pending: _PendingTask, future: Future) -> None:
         if future.status == "finished":
-            in_background(self._client, self._fetch(flight, future))
+            in_background(self._client, self._fetch(pending, future))
         else:
-            self._news.put((flight, future, None))
+            self._done_queue.put((pending, future, None))
 
-    async def _fetch(self, flight: _Flight, future: Future) -> None:
+    async def _fetch(self, pending: _PendingTask, future: Future) -> None:
         """Client.gather joins requests, so one frozen worker would hold up the results of all."""
         scheduler: Any = self._client.scheduler
         reply = None
         with contextlib.suppress(Exception):
             async with self._fetching:
                 reply = (await scheduler.gather(keys=[future.key]))["data"][future.key]
-        self._news.put((flight, future, reply))
+        self._done_queue.put((pending, future, reply))
 
-    def _take(self, flight: _Flight, future: Future, reply: Reply | None) -> None:
-        if future not in flight.copies:
+    def _take(self, pending: _PendingTask, future: Future, reply: TaskResult | None) -> None:
+        if future not in pending.copies:
             return
         if reply:
-            self._stragglers.note(reply, beat_a_backup=future is not flight.copies[-1])
-            flight.result = reply.result
-            flight.release()
+            self._stragglers.note(reply, beat_a_backup=future is not pending.copies[-1])
+            pending.result = reply.result
+            pending.release()
             return
         check_connection(self._client)
         _raise_if_lasting(future.exception() if future.status == "error" else None)
-        flight.copies.remove(future)
+        pending.copies.remove(future)
         future.release()
-        flight.failures += 1
-        if flight.failures == _MOST_FAILURES:
+        pending.failures += 1
+        if pending.failures == _MAX_FAILURES:
             raise RunError("the workers keep dying on one task; check that they have seedopt and enough memory")
-        self._send([] if flight.copies else [flight])
+        self._send([] if pending.copies else [pending])
 
     def _late_keys(self) -> list[str]:
-        waited = time.monotonic() - max(self._moved, self._flights[0].sent) if self._flights else 0
-        return [str(copy.key) for copy in self._flights[0].copies] if waited > self._stragglers.patience else []
+        waited = time.monotonic() - max(self._moved, self._pending[0].sent) if self._pending else 0
+        return [str(copy.key) for copy in self._pending[0].copies] if waited > self._stragglers.patience else []
 
-    def _back_up(self, found: Whereabouts) -> None:
+    def _resubmit_stragglers(self, found: TaskLocations) -> None:
         """If other workers are idle, send them every task that no trusted worker has."""
-        threads = self._census.threads
+        threads = self._monitor.threads
         others = set(self._stragglers.trusted(threads)) - found.holders
         if not any(len(found.processing.get(worker, ())) < threads[worker] for worker in others):
             return
@@ -150,11 +150,11 @@ class Pool(Generic[_Result]):
             self._stragglers.ban(worker)
         safe = {key for worker in others for key in found.processing.get(worker, ())}
         before = time.monotonic() - self._stragglers.patience
-        waiting = [flight for flight in self._flights if flight.copies and flight.sent < before]
-        stuck = [flight for flight in waiting if safe.isdisjoint(copy.key for copy in flight.copies)]
-        for flight in stuck:
-            if len(flight.copies) == _MOST_COPIES:
-                flight.copies.pop(1).release()
+        waiting = [pending for pending in self._pending if pending.copies and pending.sent < before]
+        stuck = [pending for pending in waiting if safe.isdisjoint(copy.key for copy in pending.copies)]
+        for pending in stuck:
+            if len(pending.copies) == _MAX_COPIES:
+                pending.copies.pop(1).release()
         self._send(stuck)
 
 

@@ -4,9 +4,9 @@ import collections
 import time
 from collections.abc import Collection
 
-from seedopt.run.tasks import Reply
+from seedopt.run.tasks import TaskResult
 
-_LEAST_PATIENCE = 1.0
+_MIN_PATIENCE = 1.0
 # In units of the patience. It doubles each time that the same worker is late again.
 _FIRST_BAN = 30
 _LONGEST_BAN = 4 * 3_600
@@ -21,10 +21,10 @@ class Stragglers:
     def patience(self) -> float:
         """How long the oldest task may keep the rest waiting: what nine tasks in ten take at most."""
         if not self._durations:
-            return 10 * _LEAST_PATIENCE
-        return max(_LEAST_PATIENCE, sorted(self._durations)[len(self._durations) * 9 // 10])
+            return 10 * _MIN_PATIENCE
+        return max(_MIN_PATIENCE, sorted(self._durations)[len(self._durations) * 9 // 10])
 
-    def note(self, reply: Reply, beat_a_backup: bool) -> None:
+    def note(self, reply: TaskResult, beat_a_backup: bool) -> None:
         """If a task beats its backup, it was the task that was slow and not the worker."""
         self._durations.append(reply.seconds)
         if beat_a_backup:

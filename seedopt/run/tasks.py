@@ -12,39 +12,39 @@ if TYPE_CHECKING:
     from seedopt.search.config import Result, Strategy
 
 
-class Message:
+class Task:
     """Something for a worker to do. Dask would search a plain dict or tuple for keys of other tasks."""
 
     def __init__(self) -> None:
         self.version = __version__
 
-    def perform(self) -> Any:
+    def run(self) -> Any:
         raise NotImplementedError
 
 
-class SearchTask(Message):
-    def __init__(self, job: bytes, task: dict[str, Any]) -> None:
+class SearchTask(Task):
+    def __init__(self, config: bytes, task: dict[str, Any]) -> None:
         super().__init__()
-        self.job, self.task = job, task
+        self.config, self.task = config, task
 
-    def perform(self) -> "Result":
-        strategy = _strategy(self.job)
-        return strategy.job.trimmed(strategy.work(self.task))
+    def run(self) -> "Result":
+        strategy = _strategy(self.config)
+        return strategy.config.trimmed(strategy.work(self.task))
 
 
-class Reply(NamedTuple):
+class TaskResult(NamedTuple):
     result: Any
     worker: str
     seconds: float
 
 
-def run_task(message: Message) -> Reply:
+def run_task(task: Task) -> TaskResult:
     from distributed import get_worker
 
-    check_version(message.version)
+    check_version(task.version)
     worker, started = get_worker(), time.monotonic()
-    result = worker.perform(message) if hasattr(worker, "perform") else message.perform()
-    return Reply(result, worker.address, time.monotonic() - started)
+    result = worker.run_in_pool(task) if hasattr(worker, "run_in_pool") else task.run()
+    return TaskResult(result, worker.address, time.monotonic() - started)
 
 
 def check_version(version: str) -> None:
@@ -56,10 +56,10 @@ def check_version(version: str) -> None:
 
 
 @functools.lru_cache(maxsize=2)
-def _strategy(job: bytes) -> "Strategy":
+def _strategy(config: bytes) -> "Strategy":
     import msgspec
 
-    from seedopt.search.config import Job
+    from seedopt.search.config import SearchConfig
     from seedopt.search.state import strategy_for
 
-    return strategy_for(msgspec.json.decode(job, type=Job))
+    return strategy_for(msgspec.json.decode(config, type=SearchConfig))

@@ -15,14 +15,14 @@ _ANSWER_SECONDS = 60
 _LOST = "the connection to the Dask scheduler was lost; a search with a store can be resumed"
 
 
-class Whereabouts(NamedTuple):
+class TaskLocations(NamedTuple):
     """The workers that have the late task or its result, and the keys that each worker has yet to compute."""
 
     holders: set[str]
     processing: dict[str, list[str]]
 
 
-class Census:
+class WorkerMonitor:
     def __init__(self, client: Client) -> None:
         self._client = client
         self.threads: dict[str, int] = {}
@@ -33,7 +33,7 @@ class Census:
             raise RunError(_LOST)
         self.refresh([])
 
-    def refresh(self, late: list[str]) -> Whereabouts | None:
+    def refresh(self, late: list[str]) -> TaskLocations | None:
         """Call often. Now and then it returns the whereabouts of the keys that are `late`."""
         check_connection(self._client)
         # Time in which this process did not run, as in a suspended job, is not held against the scheduler.
@@ -45,24 +45,24 @@ class Census:
             return None
         if self._answer.cancelled() or self._answer.exception():
             raise RunError(_LOST)
-        self.threads, whereabouts = self._answer.result()
+        self.threads, locations = self._answer.result()
         about, self._late = self._late, []
         if self._age > (_INTERVAL if self.threads and not late else _INTERVAL / 4):
             self._ask(late)
-        return whereabouts if late and about == late else None
+        return locations if late and about == late else None
 
     def _ask(self, late: list[str]) -> None:
         self._age, self._late = 0.0, late
         self._answer = in_background(self._client, self._questions(late))
 
-    async def _questions(self, late: list[str]) -> tuple[dict[str, int], Whereabouts | None]:
+    async def _questions(self, late: list[str]) -> tuple[dict[str, int], TaskLocations | None]:
         scheduler: Any = self._client.scheduler
         threads = await scheduler.ncores()
         if not late:
             return threads, None
         processing, stored = await scheduler.processing(), await scheduler.who_has(keys=late)
         holders = {worker for worker, keys in processing.items() if set(late).intersection(keys)}
-        return threads, Whereabouts(holders.union(*stored.values()), processing)
+        return threads, TaskLocations(holders.union(*stored.values()), processing)
 
 
 def in_background(client: Client, coroutine: Coroutine[Any, Any, Any]) -> concurrent.futures.Future[Any]:

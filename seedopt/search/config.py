@@ -10,8 +10,8 @@ import numpy as np
 from seedopt.kernels.jit import Array
 from seedopt.kernels.seed_arrays import canonicalise
 from seedopt.limits import MAX_ISLANDS
-from seedopt.measures.objective import Method, Objective
-from seedopt.models.problem_spec import Problem
+from seedopt.measures.objective import Objective, ScoringOptions
+from seedopt.models.problem_spec import ProblemSpec
 from seedopt.models.schema import Spec
 from seedopt.search.space import Space
 
@@ -37,11 +37,11 @@ class Settings(Spec, frozen=True, kw_only=True):
     leaders: int
     pruned: bool = False
     keep_best: bool = False
-    method: Method
+    method: ScoringOptions
 
 
-class Job(Spec, frozen=True, kw_only=True, dict=True):
-    problem: Problem
+class SearchConfig(Spec, frozen=True, kw_only=True, dict=True):
+    problem: ProblemSpec
     space: Space
     settings: Settings
 
@@ -56,19 +56,19 @@ class Job(Spec, frozen=True, kw_only=True, dict=True):
         return Objective(self.problem, self.seed_letters, self.settings.method, self.settings.random_seed)
 
     @cached_property
-    def mirrors_tie(self) -> bool:
-        return self.problem.mirrors_tie(self.space.seeds)
+    def is_mirror_invariant(self) -> bool:
+        return self.problem.is_mirror_invariant(self.space.seeds)
 
     def canonicalise(self, families: Array) -> Array:
         """Put families in canonical form, in place, and flag those whose seeds all differ."""
         distinct = np.empty(len(families), bool)
-        canonicalise(families, self.mirrors_tie, np.empty(families.shape[1:], np.uint8), distinct)
+        canonicalise(families, self.is_mirror_invariant, np.empty(families.shape[1:], np.uint8), distinct)
         return distinct
 
-    def with_settings(self, **changes: Any) -> "Job":
+    def with_settings(self, **changes: Any) -> "SearchConfig":
         return msgspec.structs.replace(self, settings=msgspec.structs.replace(self.settings, **changes))
 
-    def fitted_to(self, workers: int) -> "Job":
+    def fitted_to(self, workers: int) -> "SearchConfig":
         """With an island for each worker, unless the user chose their number. This very job if nothing changes."""
         wanted = min(MAX_ISLANDS, workers)
         grows = self.settings.fitted_islands and wanted > self.settings.islands
@@ -146,8 +146,8 @@ class Strategy:
 
     exhaustive: ClassVar[bool] = False
 
-    def __init__(self, job: Job) -> None:
-        self.job = job
+    def __init__(self, config: SearchConfig) -> None:
+        self.config = config
 
     def start(self) -> Record:
         raise NotImplementedError

@@ -2,10 +2,10 @@
 
 import itertools
 
-from seedopt.search.config import Job, Record, Result, Scored, Strategy
-from seedopt.search.exhaustive.lossless_family import Completed
-from seedopt.search.exhaustive.lossless_seed import Pruned
-from seedopt.search.exhaustive.ranks import Exhaustive
+from seedopt.search.config import Record, Result, Scored, SearchConfig, Strategy
+from seedopt.search.exhaustive.lossless_family import LosslessFamilyEnumeration
+from seedopt.search.exhaustive.lossless_seed import LosslessSeedEnumeration
+from seedopt.search.exhaustive.ranks import RankEnumeration
 from seedopt.search.heuristics.climb import Climb
 from seedopt.search.heuristics.genetic import Genetic
 from seedopt.search.heuristics.greedy import Greedy
@@ -15,7 +15,7 @@ from seedopt.search.heuristics.periodic import Periodic
 REVISION = 1
 
 STRATEGIES: dict[str, type[Strategy]] = {
-    "exhaustive": Exhaustive,
+    "exhaustive": RankEnumeration,
     "climb": Climb,
     "greedy": Greedy,
     "genetic": Genetic,
@@ -23,28 +23,32 @@ STRATEGIES: dict[str, type[Strategy]] = {
 }
 
 
-def strategy_for(job: Job) -> Strategy:
-    if job.settings.pruned:
-        return Pruned(job) if job.space.seeds == 1 else Completed(job)
-    return STRATEGIES[job.settings.strategy](job)
+def strategy_for(config: SearchConfig) -> Strategy:
+    if config.settings.pruned:
+        return LosslessSeedEnumeration(config) if config.space.seeds == 1 else LosslessFamilyEnumeration(config)
+    return STRATEGIES[config.settings.strategy](config)
 
 
-def can_prune(job: Job) -> bool:
-    problem = job.problem
-    if not problem.lossless or problem.lossless.cyclic or not problem.rule.plain:
+def can_prune(config: SearchConfig) -> bool:
+    problem = config.problem
+    if not problem.lossless or problem.lossless.cyclic or not problem.rule.is_single_exact_hit:
         return False
-    return not job.space.symmetric and job.space.positions > 2 and (Pruned.suits(job) or Completed.suits(job))
+    return (
+        not config.space.symmetric
+        and config.space.positions > 2
+        and (LosslessSeedEnumeration.suits(config) or LosslessFamilyEnumeration.suits(config))
+    )
 
 
 class Search:
     """`snapshot()` is all that is needed to go on exactly as if there had been no break."""
 
-    def __init__(self, job: Job, snapshot: Record | None = None) -> None:
-        self.job, self.strategy = job, strategy_for(job)
+    def __init__(self, config: SearchConfig, snapshot: Record | None = None) -> None:
+        self.config, self.strategy = config, strategy_for(config)
         saved = snapshot or {}
         self.state: Record = saved["state"] if snapshot else self.strategy.start()
         self.pending: list[Record] = saved.get("pending", [])
-        self.leaders = Scored(**saved["leaders"]) if snapshot else job.nothing_scored()
+        self.leaders = Scored(**saved["leaders"]) if snapshot else config.nothing_scored()
         self.merged: int = saved.get("merged", 0)
         self.evaluated: int = saved.get("evaluated", 0)
         self.solutions: int = saved.get("solutions", 0)
@@ -59,8 +63,8 @@ class Search:
         return {name: getattr(self, name) for name in names} | {"leaders": self.leaders._asdict(), "revision": REVISION}
 
     def plan(self, workers: int) -> None:
-        if not self.strategy.exhaustive and (job := self.job.fitted_to(workers)) is not self.job:
-            self.job, self.strategy = job, strategy_for(job)
+        if not self.strategy.exhaustive and (config := self.config.fitted_to(workers)) is not self.config:
+            self.config, self.strategy = config, strategy_for(config)
         while (task := self.strategy.plan(self.state, len(self.pending), workers)) is not None:
             self.pending.append(task)
 
@@ -74,12 +78,12 @@ class Search:
     def merge(self, result: Result) -> None:
         """Take in the result of the first pending task."""
         self.strategy.merge(self.state, self.pending.pop(0), result)
-        scored, count = result.scored, self.job.settings.leaders
+        scored, count = result.scored, self.config.settings.leaders
         self.merged += 1
         self.evaluated += result.evaluated
         without_loss, estimated = result.tally.tolist()
         self.estimated += estimated
-        self.solutions += without_loss - result.repeated_solutions if self.job.problem.lossless else 0
+        self.solutions += without_loss - result.repeated_solutions if self.config.problem.lossless else 0
         if len(self.leaders.losses) == count:
             scored = scored.take(scored.losses <= self.leaders.losses[-1])
         if len(scored.losses):

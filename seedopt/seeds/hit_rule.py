@@ -30,7 +30,7 @@ class HitRule(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fi
     false_positive_rate: float | None = None
 
     @property
-    def plain(self) -> bool:
+    def is_single_exact_hit(self) -> bool:
         return self == HitRule()
 
     @property
@@ -87,6 +87,6 @@ class HitRule(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fi
             max_overlap=UNLIMITED if self.max_overlap is None else self.max_overlap,
             max_distance=UNLIMITED if self.max_distance is None else self.max_distance,
             coverage=self.coverage or 0,
-            plain=self.plain,
+            is_single_exact_hit=self.is_single_exact_hit,
         )
         return rule, np.array([kinds.index(column) for column in columns])

@@ -12,9 +12,9 @@ from seedopt.kernels.sequences.training import Hidden, expect
 _CODON = 3
 _STARTS = 4
 _TRIAL_ROWS, _TRIAL_STEPS = 2_048, 40
-_MOST_STEPS = 200
+_MAX_STEPS = 200
 # In nats for each column.
-_LEAST_GAIN = 2e-7
+_MIN_GAIN = 2e-7
 _PRIOR = 1e-3
 
 
@@ -81,12 +81,12 @@ def fit(shape: Shape, rows: Array, matches: Array) -> Hidden:
     return improved(shape, max(trials, key=lambda model: expectation(shape, model, few)[0]), rows)
 
 
-def improved(shape: Shape, model: Hidden, rows: Array, steps: int = _MOST_STEPS) -> Hidden:
+def improved(shape: Shape, model: Hidden, rows: Array, steps: int = _MAX_STEPS) -> Hidden:
     before = -math.inf
     for _ in range(steps):
         likelihood, uses = expectation(shape, model, rows)
         model = shape.maximised(uses)
-        if likelihood - before < _LEAST_GAIN * rows.size:
+        if likelihood - before < _MIN_GAIN * rows.size:
             break
         before = likelihood
     return model

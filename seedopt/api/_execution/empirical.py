@@ -11,16 +11,16 @@ from seedopt.kernels.jit import Array
 from seedopt.kernels.sequences.training import FOLDS
 from seedopt.limits import MAX_WINDOW_COLUMNS
 from seedopt.measures import intervals
-from seedopt.measures.empirical import Counter
+from seedopt.measures.empirical import WindowCounter
 from seedopt.models.empirical import Windows
-from seedopt.models.problem_spec import Problem
+from seedopt.models.problem_spec import ProblemSpec
 from seedopt.seeds.alphabet import BINARY, PAIRS, TRANSITIONS, Alphabet
 from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import Family
 from seedopt.training import sample
 
 
-def with_windows(problem: Problem, source: Alignments, transition_positions: bool) -> Problem:
+def with_windows(problem: ProblemSpec, source: Alignments, transition_positions: bool) -> ProblemSpec:
     """The problem with the file's windows in it, or with an even sample of them."""
     needed, length = _needed(problem.rule, transition_positions), problem.length
     codes = sample.thinned(source.windows(needed, length), length, MAX_WINDOW_COLUMNS)
@@ -31,7 +31,7 @@ def with_windows(problem: Problem, source: Alignments, transition_positions: boo
     return msgspec.structs.replace(problem, model=Windows.of(alphabet, letters[~held], letters[held]))
 
 
-def measured_in_file(family: Family, problem: Problem, source: Alignments) -> dict[str, Any]:
+def measured_in_file(family: Family, problem: ProblemSpec, source: Alignments) -> dict[str, Any]:
     alphabet = _needed(problem.rule, "T" in "".join(family))
     batches = (columns.letters_of(alphabet)[codes] for codes in source.windows(alphabet, problem.length))
     detected, windows = _detected(family, alphabet, problem.rule, batches)
@@ -40,7 +40,7 @@ def measured_in_file(family: Family, problem: Problem, source: Alignments) -> di
     return _fields(detected, windows)
 
 
-def measured_in_problem(family: Family, problem: Problem) -> dict[str, Any]:
+def measured_in_problem(family: Family, problem: ProblemSpec) -> dict[str, Any]:
     model, rule = problem.windows, problem.rule
     assert model
     training, (detected, windows) = (
@@ -65,7 +65,7 @@ def _detected(family: Family, alphabet: Alphabet, rule: HitRule, batches: Iterab
     detected = windows = 0
     for letters in filter(len, batches):
         if fitting := [seed for seed in family if len(seed) <= letters.shape[1]]:
-            missed, _ = Counter(letters, alphabet, rule, "".join(fitting)).missed(alphabet.encode(fitting)[None])
+            missed, _ = WindowCounter(letters, alphabet, rule, "".join(fitting)).missed(alphabet.encode(fitting)[None])
             detected += len(letters) - int(missed[0])
         windows += len(letters)
     return detected, windows

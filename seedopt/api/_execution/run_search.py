@@ -9,17 +9,17 @@ from contextvars import ContextVar
 from typing import TYPE_CHECKING
 
 from seedopt.api._execution.proofs import describe_candidates
-from seedopt.api._execution.search_result import announce, check_feasible, check_room, result_of
+from seedopt.api._execution.search_result import announce, check_disk_space, check_feasible, result_of
 from seedopt.api._execution.strategy_selection import Request
-from seedopt.api._options.cluster import Place
+from seedopt.api._options.cluster import ClusterOptions
 from seedopt.api.results import Interrupted, SearchResult
 from seedopt.errors import InputError, RunError
 from seedopt.limits import whole_number
 from seedopt.run.signals import catching_signals
-from seedopt.run.store.checkpoint import Saver
+from seedopt.run.store.checkpoint import Checkpointer
 from seedopt.run.store.provenance import with_this_run
 from seedopt.run.store.repair import repair
-from seedopt.run.store.search_store import Store
+from seedopt.run.store.search_store import SearchStore
 from seedopt.search.state import Search
 from seedopt.text import parse_duration
 
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 DEFAULT_SECONDS = 60.0
-_MOST_TOP = 10**6
+_MAX_TOP = 10**6
 # Kept back from the budget, to save and to print, and to estimate each result afresh.
 _CLOSING_SECONDS = 0.5
 _ESTIMATE_SECONDS = 0.5
@@ -46,7 +46,7 @@ class Run:
     time: float | str | None
     rounds: int | None
     keep: str | None
-    place: Place
+    cluster_options: ClusterOptions
     progress: "Callable[[Progress], None] | None"
 
     def __post_init__(self) -> None:
@@ -57,24 +57,24 @@ class Run:
         if self.keep not in (None, "all", "best"):
             raise InputError(f"--keep must be all or best, not {self.keep!r}")
 
-    def start(self, request: Request, store: Store | None) -> SearchResult:
+    def start(self, request: Request, store: SearchStore | None) -> SearchResult:
         if self.keep and not store:
             raise InputError("--keep says which scores go into a store, so it needs --store")
         return self._run(request.new_search(self.seconds), store, new=True)
 
-    def resume(self, store: Store, request: Request | None = None) -> SearchResult:
-        job, commit = store.read()
+    def resume(self, store: SearchStore, request: Request | None = None) -> SearchResult:
+        config, commit = store.read()
         if request:
-            request.check_against(job, store.path)
-        search = Search(job, commit.snapshot)
-        if not store.publishes_all(job, commit):
+            request.check_against(config, store.path)
+        search = Search(config, commit.snapshot)
+        if not store.publishes_all(config, commit):
             repair(store)
         # `resume` keeps to the stored number of rounds, unless that is reached and it is given more time.
         if not request and self.rounds is None and not (search.finished and self.seconds):
             self.rounds = search.rounds
         return self._run(search, store, new=False, islands=request.islands if request else None)
 
-    def _run(self, search: Search, store: Store | None, new: bool, islands: int | None = None) -> SearchResult:
+    def _run(self, search: Search, store: SearchStore | None, new: bool, islands: int | None = None) -> SearchResult:
         if search.strategy.exhaustive and self.rounds is not None:
             log.warning("--rounds limits heuristics only, so it does not apply to this enumeration.")
             self.rounds = None
@@ -84,24 +84,24 @@ class Run:
         if self.seconds is None and self.rounds is None and not search.strategy.exhaustive:
             self.seconds = DEFAULT_SECONDS
         from seedopt.run.driver import Driver
-        from seedopt.run.worker_monitor import Census
+        from seedopt.run.worker_monitor import WorkerMonitor
 
         with contextlib.ExitStack() as stack:
             if store and not new:
                 stack.enter_context(store.writing())
             # A signal must not leave batch jobs or credentials behind.
-            signals = stack.enter_context(catching_signals()) if self.place.across_hosts else None
-            cluster = stack.enter_context(self.place.cluster())
-            workers = max(cluster.expected, sum(Census(cluster.client).threads.values()))
+            signals = stack.enter_context(catching_signals()) if self.cluster_options.across_hosts else None
+            cluster = stack.enter_context(self.cluster_options.cluster())
+            workers = max(cluster.expected, sum(WorkerMonitor(cluster.client).threads.values()))
             check_feasible(search, workers, self.seconds)
             if store and new:
                 stack.enter_context(store.writing())
             signals = stack.enter_context(catching_signals()) if signals is None else signals
-            search, saver = self._open(search, store, new, workers, islands)
+            search, checkpointer = self._open(search, store, new, workers, islands)
             announce(search, workers, self.seconds)
             if store:
-                check_room(search, store.path)
-            Driver(search, cluster, saver, self._deadline(search)).run(signals, self.progress)
+                check_disk_space(search, store.path)
+            Driver(search, cluster, checkpointer, self._deadline(search)).run(signals, self.progress)
         result = result_of(search, self.top)
         if signals:
             raise Interrupted(signals[0], result)
@@ -110,30 +110,34 @@ class Run:
     def _deadline(self, search: Search) -> float | None:
         if self.seconds is None:
             return None
-        closing = _CLOSING_SECONDS + self.top * _ESTIMATE_SECONDS * search.job.settings.method.sampled
+        closing = _CLOSING_SECONDS + self.top * _ESTIMATE_SECONDS * search.config.settings.method.sampled
         return self.started + self.seconds - min(closing, self.seconds / 5)
 
     def _open(
-        self, search: Search, store: Store | None, new: bool, workers: int, islands: int | None
-    ) -> tuple[Search, Saver | None]:
+        self, search: Search, store: SearchStore | None, new: bool, workers: int, islands: int | None
+    ) -> tuple[Search, Checkpointer | None]:
         """Fit the islands to the workers and, under its lock, create the store or take up its last commit."""
-        job, snapshot = search.job, search.snapshot()
+        config, snapshot = search.config, search.snapshot()
         if store and not new:
-            job, commit = store.read()
+            config, commit = store.read()
             snapshot = commit.snapshot
-        job = job.fitted_to(workers) if islands is None else job.with_settings(islands=islands, fitted_islands=False)
+        config = (
+            config.fitted_to(workers)
+            if islands is None
+            else config.with_settings(islands=islands, fitted_islands=False)
+        )
         if self.keep or not store:
-            job = job.with_settings(keep_best=self.keep == "best" or not store)
-        search = Search(job, snapshot | {"rounds": self.rounds})
+            config = config.with_settings(keep_best=self.keep == "best" or not store)
+        search = Search(config, snapshot | {"rounds": self.rounds})
         if not store:
             return search, None
         if not new:
-            store.write_header(job, with_this_run(store.read_header()["provenance"]))
+            store.write_header(config, with_this_run(store.read_header()["provenance"]))
         elif store.exists():
             raise RunError(f"another process created the store {store.path} just now")
         else:
-            commit = store.create(job, search.snapshot())
-        return search, Saver(store, search, commit)
+            commit = store.create(config, search.snapshot())
+        return search, Checkpointer(store, search, commit)
 
 
 def _within_budget(result: SearchResult) -> SearchResult:
@@ -147,4 +151,4 @@ def _within_budget(result: SearchResult) -> SearchResult:
 
 
 def checked_top(top: int) -> int:
-    return whole_number("--top", top, 1, _MOST_TOP)
+    return whole_number("--top", top, 1, _MAX_TOP)

@@ -16,33 +16,33 @@ from seedopt.errors import InputError, TooLargeError
 from seedopt.limits import MAX_ISLANDS, whole_number
 from seedopt.measures.arena import effective_limit
 from seedopt.measures.false_positives import choose_threshold
-from seedopt.measures.objective import Method
-from seedopt.models.problem_spec import Problem
-from seedopt.search.config import SECOND, Job, Settings
+from seedopt.measures.objective import ScoringOptions
+from seedopt.models.problem_spec import ProblemSpec
+from seedopt.search.config import SECOND, SearchConfig, Settings
 from seedopt.search.state import STRATEGIES, Search, can_prune
 from seedopt.text import FilePath, format_size
 
 log = logging.getLogger(__name__)
 
-_FEWEST_LEADERS = 100
+_MIN_LEADERS = 100
 # `auto` enumerates up to this much work. A lossless family that exists is usually found far sooner.
 _CHEAP = 150 * SECOND
 _CHEAP_LOSSLESS = 15 * SECOND
 # Larger spaces are not even worth an estimate: of scoring every lossless family, and of pruning them.
-_MOST_SCORED = 10**7
-_MOST_PRUNED = 10**13
+_MAX_SCORED = 10**7
+_MAX_PRUNED = 10**13
 
 
 @dataclasses.dataclass(frozen=True)
 class Request:
     """What `design` was asked for. None leaves a choice to us, or to the store."""
 
-    problem: Problem
+    problem: ProblemSpec
     seeds: SeedOptions
     strategy: str
     random_seed: int | None
     islands: int | None
-    method: Method
+    method: ScoringOptions
     given_method: list[str]
     top: int
 
@@ -66,54 +66,56 @@ class Request:
         if self.strategy == "exhaustive":
             return self._enumeration(random_seed)
         if self.strategy != "auto":
-            return Search(self._tried(self._job(self.strategy, random_seed)))
+            return Search(self._tried(self._config(self.strategy, random_seed)))
         cheap = min(_CHEAP_LOSSLESS if self.problem.lossless else _CHEAP, (seconds or np.inf) * SECOND)
         # The span limits of an enumeration may leave too few seeds for the family.
         with contextlib.suppress(InputError):
-            job = self._job("exhaustive", random_seed)
-            if job.space.size < (_MOST_PRUNED if can_prune(job) else cheap / 1_000):
+            config = self._config("exhaustive", random_seed)
+            if config.space.size < (_MAX_PRUNED if can_prune(config) else cheap / 1_000):
                 search = self._enumeration(random_seed)
                 if search.strategy.work_left(search.state) < cheap:
                     return search
         strongest = "genetic" if self.problem.lossless or self.seeds.seeds > 1 else "climb"
-        return Search(self._tried(self._job(strongest, random_seed)))
+        return Search(self._tried(self._config(strongest, random_seed)))
 
     def _enumeration(self, random_seed: int) -> Search:
         """Pruning is far faster, but gives no score to a family that is not lossless, so it waits to be needed."""
-        job = self._tried(self._job("exhaustive", random_seed))
-        prunable = can_prune(job)
-        if not prunable or job.space.size < _MOST_SCORED:
-            search = Search(job)
+        config = self._tried(self._config("exhaustive", random_seed))
+        prunable = can_prune(config)
+        if not prunable or config.space.size < _MAX_SCORED:
+            search = Search(config)
             if not prunable or search.strategy.work_left(search.state) < _CHEAP_LOSSLESS:
                 return search
-        return Search(job.with_settings(pruned=True))
+        return Search(config.with_settings(pruned=True))
 
-    def _job(self, strategy: str, random_seed: int) -> Job:
+    def _config(self, strategy: str, random_seed: int) -> SearchConfig:
         settings = Settings(
             strategy=strategy,
             random_seed=random_seed,
             islands=int(self.islands or 1),
             fitted_islands=self.islands is None,
-            leaders=max(_FEWEST_LEADERS, self.top),
+            leaders=max(_MIN_LEADERS, self.top),
             method=self.method,
         )
-        return Job(problem=self.problem, space=self.seeds.space(self.problem, strategy), settings=settings)
+        return SearchConfig(problem=self.problem, space=self.seeds.space(self.problem, strategy), settings=settings)
 
-    def _tried(self, job: Job) -> Job:
+    def _tried(self, config: SearchConfig) -> SearchConfig:
         """Score a typical family, to refuse what can't be scored and to turn to Monte Carlo in good time."""
-        typical = job.space.typical_family(self.problem.length)
+        typical = config.space.typical_family(self.problem.length)
         # With independent columns, no family has fewer false positives than any one seed of its weight.
-        if self.problem.unrelated.size == 1:
-            choose_threshold(self.problem.alphabet.decode(typical[:1]), self.problem.rule, self.problem.unrelated)
-        if self.method.sampled or job.objective.losses(typical[None])[1].all():
-            return job
+        if self.problem.background_transducer.size == 1:
+            choose_threshold(
+                self.problem.alphabet.decode(typical[:1]), self.problem.rule, self.problem.background_transducer
+            )
+        if self.method.sampled or config.objective.losses(typical[None])[1].all():
+            return config
         if self.problem.lossless:
             raise TooLargeError(f"{self.problem.describe()} is too large for these seeds; lower --max-span")
         limit = format_size(effective_limit(self.method.memory))
         log.warning("Using Monte Carlo, because exact automata would pass the limit of %s (--memory-limit).", limit)
-        return job.with_settings(method=msgspec.structs.replace(self.method, sampled=True))
+        return config.with_settings(method=msgspec.structs.replace(self.method, sampled=True))
 
-    def check_against(self, stored: Job, path: FilePath) -> None:
+    def check_against(self, stored: SearchConfig, path: FilePath) -> None:
         """Refuse to continue a store that was made for something else."""
         settings = stored.settings
         strategy = settings.strategy if self.strategy == "auto" else self.strategy

@@ -19,12 +19,12 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-_MOST_THREADS = 4_096
-_MOST_WORKERS = 10**6
+_MAX_THREADS = 4_096
+_MAX_WORKERS = 10**6
 
 
 @dataclasses.dataclass
-class Place:
+class ClusterOptions:
     """With `serve` or `jobqueue`, `workers` is the number to expect or to ask for."""
 
     workers: int | None = None
@@ -53,7 +53,7 @@ class Place:
                 raise InputError(f"{name} needs --serve or --jobqueue")
         if self.workers is not None:
             self.workers = whole_number(
-                "--workers", self.workers, 1, _MOST_WORKERS if self.across_hosts else _MOST_THREADS
+                "--workers", self.workers, 1, _MAX_WORKERS if self.across_hosts else _MAX_THREADS
             )
         self._queue = None if self.jobqueue is None else queue_settings(self.jobqueue, self.workers)
 
@@ -91,7 +91,7 @@ def work(file: FilePath, workers: int | None = None, memory: str | None = None, 
     """`seedopt worker`."""
     from seedopt.run.cluster import tls
 
-    threads = available_cores() if workers is None else whole_number("--workers", workers, 1, _MOST_THREADS)
+    threads = available_cores() if workers is None else whole_number("--workers", workers, 1, _MAX_THREADS)
     if memory is not None:
         limit_memory(whole_number("--memory, in bytes,", parse_size("--memory", memory), 2**29))
     tls.join(Path(file), threads, parse_duration("--wait", wait))

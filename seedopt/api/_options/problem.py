@@ -10,12 +10,12 @@ from seedopt.errors import InputError
 from seedopt.formats.alignments import Alignments
 from seedopt.limits import whole_number
 from seedopt.measures.monte_carlo import default_samples
-from seedopt.measures.objective import Method
+from seedopt.measures.objective import ScoringOptions
 from seedopt.models.empirical import Windows
 from seedopt.models.files import ModelSource, length_distribution, read_model
 from seedopt.models.from_flags import Identity, Mismatches, Score
 from seedopt.models.probabilistic import Background, Model
-from seedopt.models.problem_spec import Problem
+from seedopt.models.problem_spec import ProblemSpec
 from seedopt.seeds.alphabet import BUILT_IN, PAIRS, TRANSITIONS
 from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.scores import Scores, letter_scores, parse_integers, parse_scores
@@ -83,7 +83,7 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def make_problem(options: ProblemOptions, asymptotic: bool = False) -> Problem:
+def make_problem(options: ProblemOptions, asymptotic: bool = False) -> ProblemSpec:
     """With `alignments`, the model has no windows yet."""
     for name in options.keys() - ProblemOptions.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {name!r}")
@@ -98,7 +98,7 @@ def make_problem(options: ProblemOptions, asymptotic: bool = False) -> Problem:
         model = msgspec.structs.replace(model, pairs=True)
     if isinstance(model, Windows) and len(rule.scores or ()) == len(PAIRS.letters):
         model = Windows(alphabet=PAIRS.name)
-    problem = Problem(length=length, model=model, rule=rule, background=background)
+    problem = ProblemSpec(length=length, model=model, rule=rule, background=background)
     _check_alphabets(problem)
     if not asymptotic:
         return problem
@@ -114,7 +114,9 @@ def alignments_of(options: ProblemOptions) -> Alignments | None:
     return None if given.get("alignments") is None else Alignments.checked(**given)
 
 
-def make_method(problem: Problem, method: str | None, memory_limit: int | str | None, samples: int | None) -> Method:
+def make_method(
+    problem: ProblemSpec, method: str | None, memory_limit: int | str | None, samples: int | None
+) -> ScoringOptions:
     if method not in (None, "auto", "exact", "monte-carlo"):
         raise InputError(f"--method must be auto, exact or monte-carlo, not {method!r}")
     if problem.lossless and (method == "monte-carlo" or samples is not None):
@@ -127,7 +129,7 @@ def make_method(problem: Problem, method: str | None, memory_limit: int | str | 
     if memory < limits.MIN_MEMORY:
         raise InputError(f"--memory-limit must be at least 1M, not {memory_limit}")
     samples = default_samples(problem.length) if samples is None else samples
-    return Method(
+    return ScoringOptions(
         memory=memory,
         samples=whole_number("--samples", samples, 100, limits.MAX_SAMPLES),
         sampled=method == "monte-carlo",
@@ -204,7 +206,7 @@ def _rule(given: dict[str, Any], length: int) -> HitRule:
     return rule
 
 
-def _check_alphabets(problem: Problem) -> None:
+def _check_alphabets(problem: ProblemSpec) -> None:
     alphabet, rule = problem.alphabet, problem.rule
     if rule.free_transitions and "T" not in alphabet.seed_letters:
         raise InputError(
@@ -212,10 +214,10 @@ def _check_alphabets(problem: Problem) -> None:
         )
     if rule.scores:
         letter_scores(rule.scores, alphabet)
-    unrelated, finest_first = problem.unrelated.alphabet, list(BUILT_IN.values())[::-1]
-    if unrelated != alphabet and not (
-        alphabet in finest_first and unrelated in finest_first[: finest_first.index(alphabet)]
+    background, finest_first = problem.background_transducer.alphabet, list(BUILT_IN.values())[::-1]
+    if background != alphabet and not (
+        alphabet in finest_first and background in finest_first[: finest_first.index(alphabet)]
     ):
         raise InputError(
-            f"--background has the alphabet {unrelated.name}, which can't express the model's ({alphabet.name})"
+            f"--background has the alphabet {background.name}, which can't express the model's ({alphabet.name})"
         )

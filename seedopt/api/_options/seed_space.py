@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 from seedopt.errors import InputError
 from seedopt.limits import MAX_SEARCH_SPAN, MAX_SEEDS, MAX_SPAN, whole_number
-from seedopt.models.problem_spec import Problem
+from seedopt.models.problem_spec import ProblemSpec
 from seedopt.search.space import Space
 from seedopt.text import counted
 
@@ -28,7 +28,7 @@ class SeedOptions:
     # Bounds the default of `max_span` too.
     span_cap: int = MAX_SPAN
 
-    def space(self, problem: Problem, strategy: str) -> Space:
+    def space(self, problem: ProblemSpec, strategy: str) -> Space:
         """The span limits that were not given depend on the strategy."""
         counts = self._counts(problem)
         positions, seeds = sum(counts), whole_number("--seeds", self.seeds, 1, MAX_SEEDS)
@@ -54,10 +54,10 @@ class SeedOptions:
             symmetric=bool(self.symmetric),
         )
         problem.rule.check_range(positions)
-        self._check_room(space, problem)
+        self._check_seed_count(space, problem)
         return space
 
-    def _check_room(self, space: Space, problem: Problem) -> None:
+    def _check_seed_count(self, space: Space, problem: ProblemSpec) -> None:
         if space.seed_count < space.seeds:
             kind = "symmetric seed" if space.symmetric else "seed"
             raise InputError(
@@ -72,7 +72,7 @@ class SeedOptions:
         if isinstance(self.weight, bool) or not isinstance(self.weight, numbers.Real) or not 0 < self.weight < 1e9:
             raise InputError(f"--weight must be a positive number, not {self.weight!r}")
 
-    def _counts(self, problem: Problem) -> tuple[int, ...]:
+    def _counts(self, problem: ProblemSpec) -> tuple[int, ...]:
         """The number of positions of each seed letter, "1" first."""
         self.check_weight()
         alphabet, wanted = problem.alphabet, self._letter_positions()

@@ -60,9 +60,9 @@ def search_for(
 
 def _lacks_background(path: FilePath | None) -> bool:
     """Whether this is a store that could not be continued with a background."""
-    from seedopt.run.store.search_store import Store
+    from seedopt.run.store.search_store import SearchStore
 
-    if path is None or not (store := Store(path)).exists():
+    if path is None or not (store := SearchStore(path)).exists():
         return False
     problem = store.read()[0].problem
     return problem.background is None and problem.alphabet in BUILT_IN.values()

@@ -14,7 +14,7 @@ from seedopt.kernels.jit import Array, Word, helper
 from seedopt.kernels.seed_arrays import span_of
 
 
-class Room(NamedTuple):
+class Workspace(NamedTuple):
     accepts: Array  # [depth, letter]: the seeds whose position there accepts it
     ends: Array  # [depth]: the seeds whose last position is there
     seeds: Array  # [state]
@@ -24,11 +24,11 @@ class Room(NamedTuple):
 
 
 @helper
-def build(family: Array, rule: Rule, free: int, counting: bool, room: Room, automaton: Automaton) -> int:
+def build(family: Array, rule: Rule, free: int, counting: bool, workspace: Workspace, automaton: Automaton) -> int:
     """See `automaton.build`."""
-    moves, hits, waves = automaton
-    accepts, ends, seeds, rests, paid, slots = room
-    letters, most = moves.shape[1], len(waves) - 1
+    moves, hits, level_ends = automaton
+    accepts, ends, seeds, rests, paid, slots = workspace
+    letters, most = moves.shape[1], len(level_ends) - 1
     if len(moves) < 2:
         return OVERFLOW
     harmless = _describe(family, rule, letters, accepts, ends)
@@ -39,7 +39,7 @@ def build(family: Array, rule: Rule, free: int, counting: bool, room: Room, auto
     while level < count:
         first, level = level, count
         if free == NO_LETTER and depth <= most:
-            waves[depth] = count
+            level_ends[depth] = count
         bits = 4
         while 1 << bits < 2 * (level - first) * (letters - (harmless >= 0 and not counting)) and 2 << bits <= len(
             slots
@@ -76,10 +76,10 @@ def build(family: Array, rule: Rule, free: int, counting: bool, room: Room, auto
                 moves[state, letter] = target
         depth += 1
     if free == NO_LETTER:
-        for wave in range(depth, most + 1):
-            waves[wave] = count
+        for level_number in range(depth, most + 1):
+            level_ends[level_number] = count
     else:
-        _sort_by_payment(count, counting, room, automaton)
+        _sort_by_payment(count, counting, workspace, automaton)
     return count
 
 
@@ -125,21 +125,21 @@ def _find_or_enter(
 
 
 @helper
-def _sort_by_payment(count: int, counting: bool, room: Room, automaton: Automaton) -> None:
+def _sort_by_payment(count: int, counting: bool, workspace: Workspace, automaton: Automaton) -> None:
     """Renumber the states by counting sort. `rests` and `seeds` have served, and are used as scratch."""
-    moves, hits, waves = automaton
-    numbers, scratch, paid = room.rests, room.seeds, room.paid
-    for wave in range(len(waves)):
-        waves[wave] = 0
+    moves, hits, level_ends = automaton
+    numbers, scratch, paid = workspace.rests, workspace.seeds, workspace.paid
+    for level_number in range(len(level_ends)):
+        level_ends[level_number] = 0
     for state in range(u64(START), u64(count)):
-        waves[paid[state]] += 1
+        level_ends[paid[state]] += 1
     start = START
-    for wave in range(len(waves)):
-        waves[wave], start = start, start + waves[wave]
+    for level_number in range(len(level_ends)):
+        level_ends[level_number], start = start, start + level_ends[level_number]
     numbers[DETECTED] = DETECTED
     for state in range(u64(START), u64(count)):
-        numbers[state] = waves[paid[state]]
-        waves[paid[state]] += 1
+        numbers[state] = level_ends[paid[state]]
+        level_ends[paid[state]] += 1
     for letter in range(u64(moves.shape[1])):
         for state in range(u64(START), u64(count)):
             made = u64(hits[state, letter]) if counting else ZERO

@@ -15,4 +15,4 @@ class Automaton(NamedTuple):
 
     moves: Array  # [state, letter] -> state
     hits: Array  # [state, letter]: the hits made on that move, if the automaton counts them
-    waves: Array  # [n]: the number of states that can be reached with n paid letters or fewer
+    level_ends: Array  # [n]: the number of states that can be reached with n paid letters or fewer

@@ -14,24 +14,24 @@ from seedopt.kernels.automaton.arrays import Automaton
 from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import HELPER_OPTIONS, Array, kernel
 
-Room = aho_corasick.Room | general.Room
+Workspace = aho_corasick.Workspace | general.Workspace
 
 
 @kernel
-def build(family: Array, rule: Rule, free: int, counting: bool, room: Room, automaton: Automaton) -> int:
+def build(family: Array, rule: Rule, free: int, counting: bool, workspace: Workspace, automaton: Automaton) -> int:
     """Find the states and return their number, or OVERFLOW.
 
     Every letter but `free` is paid for, and moves that would pay more than `len(waves) - 1` in all are left
     pointing at DETECTED. A `counting` automaton goes on after a hit and records it.
     """
-    return _build(family, rule, free, counting, room, automaton)
+    return _build(family, rule, free, counting, workspace, automaton)
 
 
-def _build(family: Array, rule: Rule, free: int, counting: bool, room: Room, automaton: Automaton) -> int:
+def _build(family: Array, rule: Rule, free: int, counting: bool, workspace: Workspace, automaton: Automaton) -> int:
     raise NotImplementedError("for kernels only")
 
 
 @overload(_build, jit_options=HELPER_OPTIONS, strict=False)
-def _choose(family: Any, rule: Any, free: Any, counting: Any, room: Any, automaton: Any) -> Any:
-    builder: Any = aho_corasick.build if room.instance_class is aho_corasick.Room else general.build
+def _choose(family: Any, rule: Any, free: Any, counting: Any, workspace: Any, automaton: Any) -> Any:
+    builder: Any = aho_corasick.build if workspace.instance_class is aho_corasick.Workspace else general.build
     return builder.py_func

@@ -5,23 +5,23 @@ from typing import NamedTuple
 import numpy as np
 
 from seedopt.kernels.automaton.arrays import DETECTED, NO_LETTER, OVERFLOW, START, Automaton
-from seedopt.kernels.automaton.hit_state import Cells, detects, forget_covered, prepare, step_prefixes
+from seedopt.kernels.automaton.hit_state import HitTables, detects, forget_covered, prepare, step_prefixes
 from seedopt.kernels.bits import GOLDEN, HALF, LOW_HALF, ONE, ZERO, i64, u64
 from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array, helper
 
 
-class Room(NamedTuple):
-    cells: Cells
+class Workspace(NamedTuple):
+    cells: HitTables
     keys: Array  # each state's cells, four to a word, end to end
     slots: Array  # a hash table: half a hash above a state's number, or 0
 
 
 @helper
-def build(family: Array, rule: Rule, free: int, counting: bool, room: Room, automaton: Automaton) -> int:
+def build(family: Array, rule: Rule, free: int, counting: bool, workspace: Workspace, automaton: Automaton) -> int:
     """See `automaton.build`."""
-    moves, hits, waves = automaton
-    cells, keys, slots = room
+    moves, hits, level_ends = automaton
+    cells, keys, slots = workspace
     words, letters = prepare(family, rule, cells), moves.shape[1]
     capacity = min(len(moves), len(keys) // words - 1)
     if capacity < 2 + letters:
@@ -31,19 +31,19 @@ def build(family: Array, rule: Rule, free: int, counting: bool, room: Room, auto
     for letter in range(letters):
         moves[DETECTED, letter] = moves[START, letter] = DETECTED
     count, bits = START + 1, 0
-    wave, next_free, next_paid, wave_end = 0, START, START, START
+    level_number, next_free, next_paid, level_end = 0, START, START, START
     while True:
-        if next_paid < wave_end:
+        if next_paid < level_end:
             state, paid = next_paid, True
             next_paid += 1
         elif free != NO_LETTER and next_free < count:
             state, paid = next_free, False
             next_free += 1
         else:
-            waves[wave] = wave_end = count
-            if wave == len(waves) - 1:
+            level_ends[level_number] = level_end = count
+            if level_number == len(level_ends) - 1:
                 return count
-            wave += 1
+            level_number += 1
             continue
         if count + letters > capacity:
             return OVERFLOW

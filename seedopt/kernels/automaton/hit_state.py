@@ -11,7 +11,7 @@ from seedopt.kernels.jit import Array, helper, kernel
 from seedopt.kernels.seed_arrays import copy_row, span_of
 
 
-class Cells(NamedTuple):
+class HitTables(NamedTuple):
     codes: Array  # [position]
     ends: Array  # [seed + 1]: each seed's first position, then the number of positions
     costs: Array  # [letter, position]
@@ -27,7 +27,7 @@ def word_count(positions: int, longest: int, rule: Rule) -> int:
 
 
 @kernel
-def prepare(family: Array, rule: Rule, matcher: Cells) -> int:
+def prepare(family: Array, rule: Rule, matcher: HitTables) -> int:
     """Fill the tables and return the size of a state in words. Positions run through the seeds, longest first."""
     size = seeds = 0
     for span in range(family.shape[1], 0, -1):
@@ -42,20 +42,20 @@ def prepare(family: Array, rule: Rule, matcher: Cells) -> int:
         for position in range(matcher.ends[seed + 1] - 1, matcher.ends[seed] - 1, -1):
             matcher.entries[position] = -1
             matcher.ceilings[position] = min(ceiling, BLOCKED)
-            dearest = 0
+            highest_cost = 0
             for letter in range(len(matcher.costs)):
                 cost = rule.costs[matcher.codes[position], letter]
                 matcher.costs[letter, position] = cost
                 if cost < BLOCKED:
-                    dearest = max(dearest, cost)
-            ceiling += dearest
+                    highest_cost = max(highest_cost, cost)
+            ceiling += highest_cost
             budget += rule.bonus * (matcher.codes[position] != 0)
         matcher.entries[matcher.ends[seed]] = max(0, min(budget + 1, ceiling))
     return word_count(matcher.ends[-1], matcher.ends[1], rule)
 
 
 @helper
-def step_prefixes(matcher: Cells, old: Array, new: Array, letter: int) -> int:
+def step_prefixes(matcher: HitTables, old: Array, new: Array, letter: int) -> int:
     """Advance each prefix's cell, which is 1 + its remaining budget, or 0. Return the number of hits."""
     costs, entries, ceilings = matcher.costs[letter], matcher.entries, matcher.ceilings
     new[0] = max(0, min(entries[0] - costs[0], ceilings[0]))
@@ -69,7 +69,7 @@ def step_prefixes(matcher: Cells, old: Array, new: Array, letter: int) -> int:
 
 
 @helper
-def detects(matcher: Cells, rule: Rule, old: Array, new: Array, letter: int) -> bool:
+def detects(matcher: HitTables, rule: Rule, old: Array, new: Array, letter: int) -> bool:
     """Write the state that follows `old` into `new`, and say whether the alignment is now detected."""
     ends = matcher.ends
     size, longest = ends[-1], ends[1]
@@ -89,7 +89,7 @@ def detects(matcher: Cells, rule: Rule, old: Array, new: Array, letter: int) -> 
 
 
 @helper
-def _cover(matcher: Cells, old: Array, new: Array, at: int) -> int:
+def _cover(matcher: HitTables, old: Array, new: Array, at: int) -> int:
     """Flag the columns under the new hits, the latest column first. Return how many were not yet covered."""
     ends = matcher.ends
     new[at] = 0
@@ -107,7 +107,7 @@ def _cover(matcher: Cells, old: Array, new: Array, at: int) -> int:
 
 
 @helper
-def forget_covered(matcher: Cells, cells: Array) -> None:
+def forget_covered(matcher: HitTables, cells: Array) -> None:
     """Clear the flags of columns that no live prefix could cover again, so that more states coincide."""
     ends = matcher.ends
     at = ends[-1] + 2
@@ -121,7 +121,7 @@ def forget_covered(matcher: Cells, cells: Array) -> None:
 
 
 @helper
-def _extend_chains(matcher: Cells, rule: Rule, old: Array, new: Array, at: int) -> int:
+def _extend_chains(matcher: HitTables, rule: Rule, old: Array, new: Array, at: int) -> int:
     """Chain the new hits to earlier ones within the limits, and return the longest chain that ends here.
 
     `recent[age]` is the longest chain that ended `age` columns ago, while a hit could still overlap it too

@@ -7,7 +7,7 @@ from seedopt.kernels.bits import ONE, i64, u64
 from seedopt.kernels.jit import Array, kernel
 
 
-class Chain(NamedTuple):
+class TransducerArrays(NamedTuple):
     """A weighted transducer with its edges sorted by source. With one state it has an edge for each letter."""
 
     start: Array  # [state]
@@ -31,13 +31,13 @@ class Product(NamedTuple):
     offsets: Array  # [pair + 1]
     targets: Array  # [edge]
     weights: Array  # [edge]
-    waves: Array  # [n]: the number of pairs that can be reached in n columns or fewer
+    level_ends: Array  # [n]: the number of pairs that can be reached in n columns or fewer
 
 
 @kernel
-def multiply(moves: Array, states: int, chain: Chain, product: Product) -> int:
+def multiply(moves: Array, states: int, chain: TransducerArrays, product: Product) -> int:
     """Find the pairs that the start reaches, the starting ones first. Return their number, or OVERFLOW."""
-    numbers, seed_states, model_states, offsets, targets, weights, waves = product
+    numbers, seed_states, model_states, offsets, targets, weights, level_ends = product
     model_size = len(chain.start)
     if states * model_size > len(numbers) or model_size > len(seed_states):
         return OVERFLOW
@@ -49,8 +49,8 @@ def multiply(moves: Array, states: int, chain: Chain, product: Product) -> int:
             numbers[START * model_size + state] = count
             seed_states[count], model_states[count] = START, state
             count += 1
-    for wave in range(len(waves) - 1):
-        waves[wave] = count
+    for level_number in range(len(level_ends) - 1):
+        level_ends[level_number] = count
         for pair in range(u64(expanded), u64(count)):
             offsets[pair] = edges
             first, end = u64(chain.offsets[model_states[pair]]), u64(chain.offsets[model_states[pair] + ONE])
@@ -67,8 +67,8 @@ def multiply(moves: Array, states: int, chain: Chain, product: Product) -> int:
                     count += 1
                 targets[u64(edges)], weights[u64(edges)] = numbers[key], chain.weights[edge]
                 edges += 1
-        expanded = waves[wave]
-    waves[-1] = count
+        expanded = level_ends[level_number]
+    level_ends[-1] = count
     for pair in range(u64(expanded), u64(count + 1)):
         offsets[pair] = edges
     return count

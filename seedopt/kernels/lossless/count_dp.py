@@ -16,22 +16,22 @@ MISMATCH, MATCH = range(2)
 
 
 @kernel
-def count_undetected(moves: Array, waves: Array, length: int, modulus: Any, tables: Array, out: Array) -> None:
+def count_undetected(moves: Array, level_ends: Array, length: int, modulus: Any, tables: Array, out: Array) -> None:
     """Section III-B: out[j] = the undetected similarities with j mismatches, modulo `modulus`.
 
     With tables of floats and an infinite modulus, the counts are exact up to 2^53 and rounded beyond.
     """
     old, new = tables[0], tables[1]
-    most = len(waves) - 1
+    most = len(level_ends) - 1
     for cell in range(u64(len(old))):
         old[cell] = new[cell] = 0
-    for state in range(START, waves[most]):
+    for state in range(START, level_ends[most]):
         old[state] = 1
     for column in range(1, length + 1):
         fewer, at = old, 0
         for mismatches in range(min(most, column) + 1):
             same, written = old[at:], new[at:]
-            states = range(u64(START), u64(waves[most - mismatches]))
+            states = range(u64(START), u64(level_ends[most - mismatches]))
             if mismatches == 0:
                 for state in states:
                     written[state] = same[moves[state, MATCH]]
@@ -39,29 +39,29 @@ def count_undetected(moves: Array, waves: Array, length: int, modulus: Any, tabl
                 for state in states:
                     count = same[moves[state, MATCH]] + fewer[moves[state, MISMATCH]]
                     written[state] = count - modulus if count >= modulus else count
-            fewer, at = same, at + waves[most - mismatches]
+            fewer, at = same, at + level_ends[most - mismatches]
         old, new = new, old
     at = 0
     for mismatches in range(most + 1):
         out[mismatches] = old[at + START]
-        at += waves[most - mismatches]
+        at += level_ends[most - mismatches]
 
 
 @kernel
-def fewest_hits(moves: Array, hits: Array, waves: Array, length: int, tables: Array) -> int:
+def fewest_hits(moves: Array, hits: Array, level_ends: Array, length: int, tables: Array) -> int:
     """Section III-A: the optimal threshold, from an automaton that counts hits."""
     old, new = tables[0], tables[1]
-    most = len(waves) - 1
+    most = len(level_ends) - 1
     for cell in range(u64(len(old))):
         old[cell] = 0
     for _ in range(length):
         fewer, at = old, 0
         for mismatches in range(most + 1):
             same, written = old[at:], new[at:]
-            for state in range(u64(START), u64(waves[most - mismatches])):
+            for state in range(u64(START), u64(level_ends[most - mismatches])):
                 matched, missed = moves[state, MATCH], moves[state, MISMATCH]
                 best = same[matched] + hits[state, MATCH]
                 written[state] = min(best, fewer[missed] + hits[state, MISMATCH]) if mismatches else best
-            fewer, at = same, at + waves[most - mismatches]
+            fewer, at = same, at + level_ends[most - mismatches]
         old, new = new, old
-    return old[len(old) - waves[0] + START]
+    return old[len(old) - level_ends[0] + START]

@@ -11,11 +11,11 @@ from typing import NamedTuple
 from seedopt.kernels.bits import ALL, ONE, ZERO, lowest_bit, popcount, random_below, u64
 from seedopt.kernels.jit import Array, helper, kernel
 
-MOST_PLACEMENTS = 64
+MAX_PLACEMENTS = 64
 DEPTH, NEXT, WORK, TESTED = range(4)
 
 
-class Descent(NamedTuple):
+class PrefixSearch(NamedTuple):
     span: int
     placements: int
     mismatches: int
@@ -30,18 +30,18 @@ class Descent(NamedTuple):
 
 
 @kernel
-def descend(descent: Descent, floor: int, most_work: int, found: Array) -> int:
+def descend(search: PrefixSearch, floor: int, most_work: int, found: Array) -> int:
     """Go on from path[:cursor[DEPTH]] with a next position of cursor[NEXT] or more, keeping path[:floor].
 
     Writes lossless seeds as rows of positions, one of each mirror pair, and returns their number. It stops
     early, with the cursor's depth still at `floor` or above, when `found` is full or the work is spent.
     """
-    path, cursor, weight = descent.path, descent.cursor, len(descent.path)
+    path, cursor, weight = search.path, search.cursor, len(search.path)
     depth, position, count = cursor[DEPTH], cursor[NEXT], 0
     for known in range(depth):
-        _add_shadow(descent, known)
+        _add_shadow(search, known)
     while depth >= floor and cursor[WORK] < most_work and count < len(found):
-        first, last = _choices(descent, depth)
+        first, last = _choices(search, depth)
         position = max(position, first)
         if position > last:
             depth -= 1
@@ -49,7 +49,7 @@ def descend(descent: Descent, floor: int, most_work: int, found: Array) -> int:
             continue
         path[depth] = position
         position += 1
-        if not _passes(descent, depth):
+        if not _passes(search, depth):
             continue
         if depth + 1 < weight:
             depth += 1
@@ -62,17 +62,17 @@ def descend(descent: Descent, floor: int, most_work: int, found: Array) -> int:
 
 
 @kernel
-def estimate_work(descent: Descent, probes: int, stream: Array) -> float:
+def estimate_work(search: PrefixSearch, probes: int, stream: Array) -> float:
     """Knuth's estimate of the work of a whole descent, from random paths."""
-    path, cursor, total = descent.path, descent.cursor, 0.0
+    path, cursor, total = search.path, search.cursor, 0.0
     for _ in range(probes):
         nodes = 1.0
         for depth in range(len(path)):
-            first, last = _choices(descent, depth)
+            first, last = _choices(search, depth)
             before, passed, chosen = cursor[WORK], 0, 0
             for position in range(first, last + 1):
                 path[depth] = position
-                if _passes(descent, depth):
+                if _passes(search, depth):
                     passed += 1
                     chosen = position if random_below(stream, passed) == 0 else chosen
             total += nodes * (cursor[WORK] - before)
@@ -80,19 +80,19 @@ def estimate_work(descent: Descent, probes: int, stream: Array) -> float:
             if not passed:
                 break
             path[depth] = chosen
-            _add_shadow(descent, depth)
+            _add_shadow(search, depth)
     return total / probes
 
 
 @helper
-def _choices(descent: Descent, depth: int) -> tuple[int, int]:
+def _choices(search: PrefixSearch, depth: int) -> tuple[int, int]:
     """Where the next position can be. Of a seed and its mirror image, the one whose middle comes first is tried."""
-    path, weight, end = descent.path, len(descent.path), descent.span - 1
+    path, weight, end = search.path, len(search.path), search.span - 1
     if depth == 0:
         return 0, 0
-    last = end + 1 - descent.shortest[weight - depth]
+    last = end + 1 - search.shortest[weight - depth]
     if depth <= (weight - 1) // 2:
-        last = min(last, end // 2 + 1 - descent.shortest[(weight - 1) // 2 - depth + 1])
+        last = min(last, end // 2 + 1 - search.shortest[(weight - 1) // 2 - depth + 1])
     elif depth == weight // 2:
         last = min(last, end - path[depth - 1])
     return end if depth == weight - 1 else path[depth - 1] + 1, last
@@ -109,13 +109,13 @@ def _mirror_is_taken(path: Array) -> bool:
 
 
 @kernel
-def _add_shadow(descent: Descent, depth: int) -> bool:
+def _add_shadow(search: PrefixSearch, depth: int) -> bool:
     """Take in path[depth]. False if its shadow is inside an earlier one, and so adds nothing."""
-    shadow, widest = ONE, descent.widest
+    shadow, widest = ONE, search.widest
     if depth:
-        shadow |= descent.shadows[depth - 1] << u64(descent.path[depth] - descent.path[depth - 1])
-    descent.shadows[depth] = shadow = shadow & ALL >> u64(64 - descent.placements)
-    earlier = descent.counts[depth - 1] if depth else 0
+        shadow |= search.shadows[depth - 1] << u64(search.path[depth] - search.path[depth - 1])
+    search.shadows[depth] = shadow = shadow & ALL >> u64(64 - search.placements)
+    earlier = search.counts[depth - 1] if depth else 0
     new = True
     for index in range(earlier):
         new &= shadow & ~widest[depth - 1, index] != 0
@@ -124,23 +124,23 @@ def _add_shadow(descent: Descent, depth: int) -> bool:
         if not new or widest[depth - 1, index] & ~shadow:
             widest[depth, count] = widest[depth - 1, index]
             count += 1
-    descent.counts[depth] = count
+    search.counts[depth] = count
     return new
 
 
 @kernel
-def _passes(descent: Descent, depth: int) -> bool:
+def _passes(search: PrefixSearch, depth: int) -> bool:
     """Whether the prefix stays lossless with path[depth]. A cover now would have to use the new shadow."""
-    descent.cursor[TESTED] += 1
-    descent.cursor[WORK] += 60
-    if not _add_shadow(descent, depth) or descent.mismatches == 0:
+    search.cursor[TESTED] += 1
+    search.cursor[WORK] += 60
+    if not _add_shadow(search, depth) or search.mismatches == 0:
         return True
-    shadows, open_sets, choices = descent.widest[depth, : descent.counts[depth]], descent.open, descent.choices
+    shadows, open_sets, choices = search.widest[depth, : search.counts[depth]], search.open, search.choices
     reach = 0
     for shadow in shadows:
         reach = max(reach, popcount(shadow))
-    open_sets[0], choices[0] = ALL >> u64(64 - descent.placements), 0
-    last, level, steps, uses = descent.mismatches - 1, 0, 0, 0
+    open_sets[0], choices[0] = ALL >> u64(64 - search.placements), 0
+    last, level, steps, uses = search.mismatches - 1, 0, 0, 0
     covered = False
     while level >= 0 and not covered:
         choice = choices[u64(level)]
@@ -155,5 +155,5 @@ def _passes(descent: Descent, depth: int) -> bool:
         if level < last and not covered and popcount(left) <= (last - level) * reach:
             level, uses = level + 1, uses + (choice == 0)
             open_sets[u64(level)], choices[u64(level)] = left >> u64(lowest_bit(left)), 0
-    descent.cursor[WORK] += 5 * steps
+    search.cursor[WORK] += 5 * steps
     return not covered

@@ -9,7 +9,7 @@ otherwise of those that are missed; `values` is two rows of scratch.
 import numpy as np
 
 from seedopt.kernels.automaton.arrays import DETECTED, START
-from seedopt.kernels.automaton.product import Chain, Product
+from seedopt.kernels.automaton.product import Product, TransducerArrays
 from seedopt.kernels.bits import HALF, LOW_HALF, ONE, ZERO, u64
 from seedopt.kernels.jit import Array, Word, helper
 from seedopt.kernels.simd import add_pairs, filled, gather, load, store, total
@@ -20,7 +20,9 @@ _DOUBLE_BYTES = 2 * _BYTES
 
 
 @helper
-def sum_product_paths(pairs: int, shortest: int, chain: Chain, product: Product, values: Array, hit: bool) -> float:
+def sum_product_paths(
+    pairs: int, shortest: int, chain: TransducerArrays, product: Product, values: Array, hit: bool
+) -> float:
     """For any model. No seed is shorter than `shortest`."""
     offsets, targets, weights = product.offsets, product.targets, product.weights
     old, new = values[0], values[1]
@@ -33,8 +35,8 @@ def sum_product_paths(pairs: int, shortest: int, chain: Chain, product: Product,
     length, result = len(chain.lengths) - 1, 0.0
     for left in range(1, length + 1):
         # A pair too near the start to see a hit in the columns left keeps its value.
-        first = ZERO if left >= shortest or chain.conditioned else u64(product.waves[shortest - left - 1])
-        end = u64(product.waves[length - left])
+        first = ZERO if left >= shortest or chain.conditioned else u64(product.level_ends[shortest - left - 1])
+        end = u64(product.level_ends[length - left])
         if binary:
             _binary_column(first, end, targets[: len(targets) & -2].view(np.uint64), weights, old, new)
         else:
@@ -47,7 +49,7 @@ def sum_product_paths(pairs: int, shortest: int, chain: Chain, product: Product,
                 new[pair] = value
         old, new = new, old
         if chain.lengths[left] > 0:
-            for pair in range(u64(product.waves[0])):
+            for pair in range(u64(product.level_ends[0])):
                 result += chain.lengths[left] * chain.start[product.model_states[pair]] * old[pair]
     return result
 
@@ -67,7 +69,7 @@ def _binary_column(first: Word, end: Word, both: Array, weights: Array, old: Arr
 
 
 @helper
-def sum_bernoulli_paths(moves: Array, waves: Array, chain: Chain, values: Array, hit: bool) -> float:
+def sum_bernoulli_paths(moves: Array, level_ends: Array, chain: TransducerArrays, values: Array, hit: bool) -> float:
     """For a model with one state, where the product is the seed automaton itself."""
     old, new, weights = values[0], values[1], chain.weights
     for state in range(u64(len(moves))):
@@ -75,7 +77,7 @@ def sum_bernoulli_paths(moves: Array, waves: Array, chain: Chain, values: Array,
     old[DETECTED] = new[DETECTED] = 1.0 if hit else 0.0
     length, result = len(chain.lengths) - 1, 0.0
     for left in range(1, length + 1):
-        states = range(u64(START), u64(waves[length - left]))
+        states = range(u64(START), u64(level_ends[length - left]))
         if len(weights) == 2:
             a, b, both = weights[0], weights[1], moves.view(np.uint64)
             for state in states:
@@ -96,7 +98,7 @@ def sum_bernoulli_paths(moves: Array, waves: Array, chain: Chain, values: Array,
 
 
 @helper
-def sum_phased_paths(moves: Array, waves: Array, phases: Array, values: Array, hit: bool) -> float:
+def sum_phased_paths(moves: Array, level_ends: Array, phases: Array, values: Array, hit: bool) -> float:
     """For a model whose path does not depend on the letters, such as a mixture of codon models.
 
     Each start is then a run of independent columns, and LANES of them share a vector.
@@ -110,7 +112,7 @@ def sum_phased_paths(moves: Array, waves: Array, phases: Array, values: Array, h
             store(old, state * lanes, filled(nothing, (state == DETECTED) == hit))
         store(new, DETECTED, filled(nothing, hit))
         for column in range(phases.shape[1] - 1, -1, -1):
-            weights, states = phases[group, column], range(u64(START), u64(waves[column]))
+            weights, states = phases[group, column], range(u64(START), u64(level_ends[column]))
             a, b = load(weights, 0, _BYTES), load(weights, LANES * (letters > 1), _BYTES)
             if letters == 2:
                 both = moves.view(np.uint64)

@@ -1,14 +1,16 @@
 """Drawing alignments from a model, and testing given alignments under any hit rule."""
 
-from seedopt.kernels.automaton.hit_state import Cells, detects
-from seedopt.kernels.automaton.product import Chain
+from seedopt.kernels.automaton.hit_state import HitTables, detects
+from seedopt.kernels.automaton.product import TransducerArrays
 from seedopt.kernels.bits import ONE, random_fraction, u64
 from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array, kernel
 
 
 @kernel
-def draw_alignments(chain: Chain, ahead: Array, starts: Array, lengths: Array, stream: Array, out: Array) -> None:
+def draw_alignments(
+    chain: TransducerArrays, ahead: Array, starts: Array, lengths: Array, stream: Array, out: Array
+) -> None:
     """Fill the first `lengths[i]` columns of each row of `out` with a path from state `starts[i]`.
 
     `ahead[n, state]` is the total weight of the ways to finish in n more columns. It has one row if that is
@@ -38,7 +40,7 @@ def draw_alignments(chain: Chain, ahead: Array, starts: Array, lengths: Array, s
 
 
 @kernel
-def detect_by_rule(alignments: Array, matcher: Cells, rule: Rule, cells: Array, out: Array) -> None:
+def detect_by_rule(alignments: Array, matcher: HitTables, rule: Rule, cells: Array, out: Array) -> None:
     """Say of each alignment whether the prepared family detects it. `cells` is room for two states."""
     for index in range(len(alignments)):
         old, new = cells[0], cells[1]

@@ -3,8 +3,8 @@
 import math
 
 from seedopt.kernels.automaton.arrays import NO_LETTER, OVERFLOW, Automaton
-from seedopt.kernels.automaton.build import Room, build
-from seedopt.kernels.automaton.product import Chain, Product, multiply
+from seedopt.kernels.automaton.build import Workspace, build
+from seedopt.kernels.automaton.product import Product, TransducerArrays, multiply
 from seedopt.kernels.bits import i64
 from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array, kernel
@@ -20,8 +20,8 @@ NEARLY_ALWAYS_MISSED = 0.999
 def score_families(
     families: Array,
     rule: Rule,
-    chain: Chain,
-    room: Room,
+    chain: TransducerArrays,
+    workspace: Workspace,
     automaton: Automaton,
     product: Product | None,
     phases: Array | None,
@@ -38,7 +38,7 @@ def score_families(
     for index in range(len(families)):
         if chain.reversible:
             orient(families[index])
-        size = states = build(families[index], rule, NO_LETTER, False, room, automaton)
+        size = states = build(families[index], rule, NO_LETTER, False, workspace, automaton)
         shortest = length
         for row in families[index]:
             shortest = min(shortest, span_of(row))
@@ -55,14 +55,14 @@ def score_families(
             if product is not None:
                 value = sum_product_paths(size, shortest, chain, product, values, hit == 1)
             elif phases is not None:
-                value = sum_phased_paths(automaton.moves[:size], automaton.waves, phases, values, hit == 1)
+                value = sum_phased_paths(automaton.moves[:size], automaton.level_ends, phases, values, hit == 1)
             else:
-                value = sum_bernoulli_paths(automaton.moves[:size], automaton.waves, chain, values, hit == 1)
+                value = sum_bernoulli_paths(automaton.moves[:size], automaton.level_ends, chain, values, hit == 1)
             out[index] = math.log1p(-value) if hit else math.log(value)
             if value < NEARLY_ALWAYS_MISSED:
                 break
         work += (
-            states * (25 if rule.plain else 100 + 2 * families[index].size)
+            states * (25 if rule.is_single_exact_hit else 100 + 2 * families[index].size)
             + edges * length * (2 if product is None else 3) // 4
             + 1_000
         )

@@ -44,7 +44,9 @@ class Graph(NamedTuple):
 
 
 @kernel
-def score_seeds(seeds: Array, length: int, odds: tuple[float, float], hit: bool, graph: Graph, scores: Array) -> int:
+def score_seeds(
+    seeds: Array, length: int, probabilities: tuple[float, float], hit: bool, graph: Graph, scores: Array
+) -> int:
     """Write each seed's miss probability, or its sensitivity if `hit`, and return the nodes made.
 
     `odds` are the probabilities of a mismatch and a match. A seed that does not fit in `graph` gets a negative score.
@@ -55,7 +57,7 @@ def score_seeds(seeds: Array, length: int, odds: tuple[float, float], hit: bool,
     for cell in range(stride):
         values[_NOTHING * stride + cell] = 0.0
         values[_HIT * stride + cell] = 1.0 if hit else 0.0
-    mismatch, identity = odds
+    mismatch, identity = probabilities
     weights = (mismatch, mismatch * identity, mismatch * identity**2, mismatch * identity**3, identity**4)
     bits, cleared, ready, work = 11, 0, _ROOT, 0
     for index in range(len(seeds)):

@@ -22,7 +22,7 @@ FLOATS = _BYTES // 4
 KINDS = 3
 
 
-class Line(NamedTuple):
+class OverlapWorkspace(NamedTuple):
     """`partial` is the weight of a letter that is neither a match nor a don't-care."""
 
     length: int
@@ -35,7 +35,7 @@ class Line(NamedTuple):
     inner: Array  # scratch for the positions that may move
 
 
-def line_size(seeds: int, width: int) -> int:
+def layout_size(seeds: int, width: int) -> int:
     return (2 * seeds + 2) * width // FLOATS * FLOATS + 2 * FLOATS
 
 
@@ -44,121 +44,121 @@ def anneal(
     family: Array,
     movable: Array,
     base: float,
-    heat: tuple[float, float],
+    temperatures: tuple[float, float],
     sweeps: int,
-    line: Line,
+    workspace: OverlapWorkspace,
     stream: Array,
 ) -> int:
     """Anneal the `movable` seeds in place, cooling from heat[0] to heat[1]. Return the work done.
 
     Heat is relative to the overlap that one inspected position adds.
     """
-    size = _lay_out(family, base, line)
+    size = _lay_out(family, base, workspace)
     moves = 0
     for sweep in range(sweeps):
-        relative = heat[0] * (heat[1] / heat[0]) ** (sweep / max(1, sweeps - 1))
+        relative = temperatures[0] * (temperatures[1] / temperatures[0]) ** (sweep / max(1, sweeps - 1))
         for seed in movable:
-            moves += _visit(family, seed, size, relative, line, stream)
-            _write_ratios(family[seed], line.starts[seed], line)
+            moves += _visit(family, seed, size, relative, workspace, stream)
+            _write_ratios(family[seed], workspace.starts[seed], workspace)
     return moves * (55 + size // 8)
 
 
 @helper
-def _lay_out(family: Array, base: float, line: Line) -> int:
+def _lay_out(family: Array, base: float, workspace: OverlapWorkspace) -> int:
     longest = 0
     for seed in range(len(family)):
         longest = max(longest, span_of(family[seed]))
-    line.starts[0] = longest
+    workspace.starts[0] = longest
     for seed in range(len(family)):
-        line.starts[seed + 1] = line.starts[seed] + span_of(family[seed]) + longest
-    line.powers[0, 0] = line.powers[1, 0] = 1.0
-    line.powers[0, 1], line.powers[1, 1] = base**line.partial, base ** (1 - line.partial)
-    for shared in range(2, line.powers.shape[1]):
-        line.powers[0, shared] = line.powers[0, shared - 1] * line.powers[0, 1]
-        line.powers[1, shared] = line.powers[1, shared - 1] * line.powers[1, 1]
+        workspace.starts[seed + 1] = workspace.starts[seed] + span_of(family[seed]) + longest
+    workspace.powers[0, 0] = workspace.powers[1, 0] = 1.0
+    workspace.powers[0, 1], workspace.powers[1, 1] = base**workspace.partial, base ** (1 - workspace.partial)
+    for shared in range(2, workspace.powers.shape[1]):
+        workspace.powers[0, shared] = workspace.powers[0, shared - 1] * workspace.powers[0, 1]
+        workspace.powers[1, shared] = workspace.powers[1, shared - 1] * workspace.powers[1, 1]
     for change in range(KINDS * KINDS):
-        for place in range(line.ratios.shape[1]):
-            line.ratios[change, place] = 1.0
+        for place in range(workspace.ratios.shape[1]):
+            workspace.ratios[change, place] = 1.0
     for seed in range(len(family)):
-        _write_ratios(family[seed], line.starts[seed], line)
-    return line.starts[-1] - longest
+        _write_ratios(family[seed], workspace.starts[seed], workspace)
+    return workspace.starts[-1] - longest
 
 
 @helper
-def _factor(kind: int, other: int, line: Line) -> float:
-    return line.powers[0, int(kind > 0 and other > 0)] * line.powers[1, int(kind == 1 and other == 1)]
+def _factor(kind: int, other: int, workspace: OverlapWorkspace) -> float:
+    return workspace.powers[0, int(kind > 0 and other > 0)] * workspace.powers[1, int(kind == 1 and other == 1)]
 
 
 @kernel
-def _write_ratios(row: Array, start: int, line: Line) -> None:
+def _write_ratios(row: Array, start: int, workspace: OverlapWorkspace) -> None:
     for position in range(span_of(row)):
         under = min(row[position], 2)
         for before in range(KINDS):
             for after in range(KINDS):
-                ratio = _factor(after, under, line) / _factor(before, under, line)
-                line.ratios[before * KINDS + after, start + position] = ratio
+                ratio = _factor(after, under, workspace) / _factor(before, under, workspace)
+                workspace.ratios[before * KINDS + after, start + position] = ratio
 
 
 @helper
-def _row_at(before: int, after: int, position: int, line: Line) -> int:
-    return (min(before, 2) * KINDS + min(after, 2)) * line.ratios.shape[1] + position
+def _row_at(before: int, after: int, position: int, workspace: OverlapWorkspace) -> int:
+    return (min(before, 2) * KINDS + min(after, 2)) * workspace.ratios.shape[1] + position
 
 
 @helper
-def _visit(family: Array, seed: int, size: int, relative: float, line: Line, stream: Array) -> int:
+def _visit(family: Array, seed: int, size: int, relative: float, workspace: OverlapWorkspace, stream: Array) -> int:
     """Try about as many swaps in one seed as it has, and return their number."""
-    row, field, ratios = family[seed], line.field, line.ratios
+    row, field, ratios = family[seed], workspace.field, workspace.ratios
     span = span_of(row)
-    end = span // 2 if line.symmetric else span - (line.partial == 1)
+    end = span // 2 if workspace.symmetric else span - (workspace.partial == 1)
     inspected = matches = ZERO
     movers = 0
     for position in range(span):
         inspected |= u64(row[position] != 0) << u64(position)
         matches |= u64(row[position] == 1) << u64(position)
-        line.inner[movers] = position
+        workspace.inner[movers] = position
         movers += row[position] != 0 and 0 < position < min(end, span - 1)
     if movers == 0:
         return 1
-    crossing = _fill_field(family, seed, size, line)
-    own = _own_overlap(inspected, matches, span, line)
+    crossing = _fill_field(family, seed, size, workspace)
+    own = _own_overlap(inspected, matches, span, workspace)
     temperature = relative * (crossing + own) / popcount(inspected)
     tries = 4 * movers
     for _ in range(tries):
         mover = random_below(stream, movers)
-        here = line.inner[mover]
-        there = random_below(stream, end - 1) + 1 if line.partial == 1 else random_below(stream, end)
+        here = workspace.inner[mover]
+        there = random_below(stream, end - 1) + 1 if workspace.partial == 1 else random_below(stream, end)
         while row[there] == row[here] and random_below(stream, 8):
             there = random_below(stream, end - 1) + 1
         if row[there] == row[here]:
             continue
         swapped = ONE << u64(here) | ONE << u64(there)
         first, second = (
-            _row_at(row[here], row[there], here, line),
-            _row_at(row[there], row[here], there, line),
+            _row_at(row[here], row[there], here, workspace),
+            _row_at(row[there], row[here], there, workspace),
         )
         third, fourth = first + span - 1 - 2 * here, second + span - 1 - 2 * there
-        if line.symmetric:
+        if workspace.symmetric:
             swapped |= ONE << u64(span - 1 - here) | ONE << u64(span - 1 - there)
         sums = filled(load(field, 0, _BYTES), 0)
         for place in range(0, size, FLOATS):
             changed = load(field, place, _BYTES) * load(ratios, first + place, _BYTES)
-            if line.symmetric:
+            if workspace.symmetric:
                 changed = changed * load(ratios, third + place, _BYTES) * load(ratios, fourth + place, _BYTES)
             sums += changed * load(ratios, second + place, _BYTES)
         new_inspected = inspected ^ swapped * u64(row[there] == 0)
         new_matches = matches ^ swapped * u64(row[here] == 1 or row[there] == 1)
-        new_crossing, new_own = total(sums), _own_overlap(new_inspected, new_matches, span, line)
+        new_crossing, new_own = total(sums), _own_overlap(new_inspected, new_matches, span, workspace)
         rise = (new_crossing - crossing + new_own - own) / temperature
         if rise > 12 or (rise > 0 and random_fraction(stream) > math.exp(-rise)):
             continue
         for at in (first, second):
             _scale(field, size, ratios, at)
-        if line.symmetric:
+        if workspace.symmetric:
             for at in (third, fourth):
                 _scale(field, size, ratios, at)
             row[span - 1 - here], row[span - 1 - there] = row[there], row[here]
         if row[there] == 0:
-            line.inner[mover] = there
+            workspace.inner[mover] = there
         row[here], row[there] = row[there], row[here]
         inspected, matches, crossing, own = new_inspected, new_matches, new_crossing, new_own
     return tries + 8
@@ -171,21 +171,21 @@ def _scale(field: Array, size: int, ratios: Array, at: int) -> None:
 
 
 @helper
-def _fill_field(family: Array, seed: int, size: int, line: Line) -> float:
+def _fill_field(family: Array, seed: int, size: int, workspace: OverlapWorkspace) -> float:
     """The overlap of one seed with the others: at each shift, the pairs of placements times the factors."""
-    field, span = line.field, span_of(family[seed])
+    field, span = workspace.field, span_of(family[seed])
     for place in range(u64(size + FLOATS)):
         field[place] = 0.0
     for other in range(len(family)):
         other_span = span_of(family[other])
-        own_last, other_last = line.length - span, line.length - other_span
-        shifts = field[line.starts[other] + 1 - span :]
+        own_last, other_last = workspace.length - span, workspace.length - other_span
+        shifts = field[workspace.starts[other] + 1 - span :]
         for index in range(u64(0 if other == seed else span + other_span - 1)):
             shift = i64(index) + 1 - span
             shifts[index] = max(0, min(other_last, own_last - shift) - max(0, -shift) + 1)
     for position in range(span):
         if family[seed, position]:
-            _scale(field, size, line.ratios, _row_at(0, family[seed, position], position, line))
+            _scale(field, size, workspace.ratios, _row_at(0, family[seed, position], position, workspace))
     sums = filled(load(field, 0, _BYTES), 0)
     for place in range(0, size, FLOATS):
         sums += load(field, place, _BYTES)
@@ -193,12 +193,12 @@ def _fill_field(family: Array, seed: int, size: int, line: Line) -> float:
 
 
 @helper
-def _own_overlap(inspected: Word, matches: Word, span: int, line: Line) -> float:
+def _own_overlap(inspected: Word, matches: Word, span: int, workspace: OverlapWorkspace) -> float:
     overlap = 0.0
-    placements = line.length - span + 1
+    placements = workspace.length - span + 1
     for shift in range(1, min(span, placements)):
-        factor = line.powers[0, u64(popcount(inspected & inspected >> u64(shift)))]
-        if line.partial != 1:
-            factor *= line.powers[1, u64(popcount(matches & matches >> u64(shift)))]
+        factor = workspace.powers[0, u64(popcount(inspected & inspected >> u64(shift)))]
+        if workspace.partial != 1:
+            factor *= workspace.powers[1, u64(popcount(matches & matches >> u64(shift)))]
         overlap += (placements - shift) * factor
     return overlap

@@ -16,26 +16,26 @@ from seedopt.errors import InputError, TooLargeError
 from seedopt.kernels.jit import Array
 from seedopt.kernels.seed_arrays import spans_of
 from seedopt.limits import MAX_EXACT_STEPS, MAX_LENGTH
-from seedopt.measures.arena import block_sizes
-from seedopt.measures.lossless.branching import Covers, can_cover
-from seedopt.measures.lossless.dp import Counts
+from seedopt.measures.arena import arena_sizes
+from seedopt.measures.lossless.branching import BranchingCounter, can_branch
+from seedopt.measures.lossless.dp import DPCounter
 from seedopt.models.from_flags import Mismatches
 from seedopt.seeds.alphabet import BINARY
 from seedopt.seeds.hit_rule import HitRule
 
 _Answer = TypeVar("_Answer")
-_MOST_BRANCHING_STEPS = MAX_EXACT_STEPS // 4
+_MAX_BRANCHING_STEPS = MAX_EXACT_STEPS // 4
 
 
-class Lossless:
+class LosslessMeasures:
     """`work` adds up the work done so far, so each thread needs its own."""
 
     def __init__(self, length: int, model: Mismatches, rule: HitRule, memory: int) -> None:
         self.length, self._model, self._rule, self._memory = length, model, rule, memory
         self._compiled = rule.compile(BINARY, "1")[0]
         self.similarities = math.comb(length, model.mismatches)
-        exact_hits = msgspec.structs.replace(rule, hits=1).plain
-        self.can_branch = exact_hits and can_cover(length, model.mismatches)
+        exact_hits = msgspec.structs.replace(rule, hits=1).is_single_exact_hit
+        self.can_branch = exact_hits and can_branch(length, model.mismatches)
         self.work = 0
 
     def undetected(self, family: Array) -> int:
@@ -46,9 +46,9 @@ class Lossless:
         """Floats, exact up to 2^53, and infinite where a count is too dear. The seeds must fit in the length."""
         counts = np.full(len(families), math.nan)
         if len(families) and self._prefers_branching(families[-1]):
-            covers = self._covers(families.shape[1], _MOST_BRANCHING_STEPS // 50)
-            counts = covers.undetected_for_each(families)
-            self.work += covers.work
+            counter = self._branching_counter(families.shape[1], _MAX_BRANCHING_STEPS // 50)
+            counts = counter.undetected_for_each(families)
+            self.work += counter.work
         for index in np.flatnonzero(np.isnan(counts)):
             counts[index] = self._rounded_undetected(families[index])
         return counts
@@ -57,7 +57,7 @@ class Lossless:
         try:
             return self._solve(family, lambda method: method.rounded_undetected(family))
         except TooLargeError:
-            self.work += _MOST_BRANCHING_STEPS // 10
+            self.work += _MAX_BRANCHING_STEPS // 10
             return math.inf
 
     def contributions(self, family: Array, undetected: int) -> list[int]:
@@ -67,7 +67,7 @@ class Lossless:
     def threshold(self, family: Array) -> int:
         """The fewest hits that any similarity gets."""
         family = self._fitting(family)
-        counting = Lossless(self.length, self._model, self._rule.single_hit(), self._memory)
+        counting = LosslessMeasures(self.length, self._model, self._rule.single_hit(), self._memory)
         if not len(counting.witnesses(family, 1, np.random.default_rng(0))):
             return counting._solve(family, lambda method: method.threshold(family), branch_first=False)
         return 0
@@ -83,7 +83,7 @@ class Lossless:
         """The shortest length at which the family is lossless for this number of mismatches."""
 
         def solves(length: int) -> bool:
-            problem = Lossless(length, self._model, self._rule, self._memory)
+            problem = LosslessMeasures(length, self._model, self._rule, self._memory)
             return not len(problem.witnesses(family, 1, np.random.default_rng(0)))
 
         # A score seed can hit even where every column is a mismatch.
@@ -97,8 +97,8 @@ class Lossless:
     def _fitting(self, family: Array) -> Array:
         return family[spans_of(family) <= self.length]
 
-    def _covers(self, seeds: int, steps: int) -> Covers:
-        return Covers(self.length, self._model.mismatches, self._model.cyclic, self._rule.hits, seeds, steps)
+    def _branching_counter(self, seeds: int, steps: int) -> BranchingCounter:
+        return BranchingCounter(self.length, self._model.mismatches, self._model.cyclic, self._rule.hits, seeds, steps)
 
     def _prefers_branching(self, family: Array) -> bool:
         if not self.can_branch or self._model.cyclic:
@@ -110,17 +110,19 @@ class Lossless:
         branches = math.comb(int(weights.min()) + mismatches, mismatches) * 3**mismatches // 8
         return min(branches, self.similarities) * self._rule.hits**2 < 2_000 + states * self.length
 
-    def _methods(self, family: Array, branch_first: bool) -> Iterator[Counts | Covers]:
+    def _methods(self, family: Array, branch_first: bool) -> Iterator[DPCounter | BranchingCounter]:
         """The methods in the order to try them: each briefly, then each to its limit."""
-        sizes = [] if self._model.cyclic else block_sizes(self._memory)
-        counts = [Counts(self._compiled, self.length, self._model.mismatches, size) for size in sizes]
+        sizes = [] if self._model.cyclic else arena_sizes(self._memory)
+        counts = [DPCounter(self._compiled, self.length, self._model.mismatches, size) for size in sizes]
         if branch_first and self._prefers_branching(family):
-            yield self._covers(len(family), _MOST_BRANCHING_STEPS // 10)
+            yield self._branching_counter(len(family), _MAX_BRANCHING_STEPS // 10)
         yield from counts
         if self.can_branch:
-            yield self._covers(len(family), _MOST_BRANCHING_STEPS)
+            yield self._branching_counter(len(family), _MAX_BRANCHING_STEPS)
 
-    def _solve(self, family: Array, ask: Callable[[Counts | Covers], _Answer], branch_first: bool = True) -> _Answer:
+    def _solve(
+        self, family: Array, ask: Callable[[DPCounter | BranchingCounter], _Answer], branch_first: bool = True
+    ) -> _Answer:
         causes = {}
         for method in self._methods(family, branch_first):
             try:
@@ -129,7 +131,7 @@ class Lossless:
                 causes[type(method)] = error
             finally:
                 self.work += method.work
-        cause = causes.get(Counts) or causes.get(Covers) or "it has 2^63 similarities or more"
+        cause = causes.get(DPCounter) or causes.get(BranchingCounter) or "it has 2^63 similarities or more"
         raise TooLargeError(
             f"the ({self.length}, {self._model.mismatches})-problem is too large for this family: {cause}"
         )
@@ -138,9 +140,9 @@ class Lossless:
 def detected_by_matches(family: Array, length: int, rule: HitRule, memory: int) -> list[int]:
     """For 0, 1, ..., `length` matches, how many binary alignments with that many the family detects."""
     compiled = rule.compile(BINARY, "1")[0]
-    for size in block_sizes(memory):
+    for size in arena_sizes(memory):
         try:
-            undetected = Counts(compiled, length, length, size).undetected_by_mismatches(family)
+            undetected = DPCounter(compiled, length, length, size).undetected_by_mismatches(family)
         except TooLargeError as error:
             cause = error
         else:

@@ -9,14 +9,14 @@ from seedopt.errors import TooLargeError
 from seedopt.kernels.bits import new_stream
 from seedopt.kernels.jit import Array
 from seedopt.kernels.lossless import count_branching
-from seedopt.kernels.lossless.count_branching import GAVE_UP, MAX_COLUMNS, Cover
+from seedopt.kernels.lossless.count_branching import GAVE_UP, MAX_COLUMNS, BranchingWorkspace
 
 _NONE = np.empty((0, 2), np.uint64)
 _NO_LIMIT = 2**63 - 1
 _NANOSECONDS_A_STEP = 2
 
 
-def can_cover(length: int, mismatches: int) -> bool:
+def can_branch(length: int, mismatches: int) -> bool:
     return length <= MAX_COLUMNS and math.comb(length, mismatches) < _NO_LIMIT
 
 
@@ -26,9 +26,9 @@ def _binomials(mismatches: int) -> Array:
     return np.array([[min(math.comb(n, k), _NO_LIMIT) for k in range(mismatches + 1)] for n in sizes], np.int64)
 
 
-def new_cover(length: int, mismatches: int, cyclic: bool, seeds: int) -> Cover:
+def new_branching_workspace(length: int, mismatches: int, cyclic: bool, seeds: int) -> BranchingWorkspace:
     words, levels = -(-seeds * length // 64), mismatches + 2
-    return Cover(
+    return BranchingWorkspace(
         length=length,
         mismatches=mismatches,
         cyclic=cyclic,
@@ -51,19 +51,19 @@ def to_letters(mismatch_sets: Array, length: int) -> Array:
     return 1 - np.unpackbits(octets, axis=1, count=length, bitorder="little")
 
 
-class Covers:
+class BranchingCounter:
     """The branching search for one problem whose rule is `hits` exact hits, in at most `steps` steps in all.
 
     Each method raises TooLargeError if that is too few.
     """
 
     def __init__(self, length: int, mismatches: int, cyclic: bool, hits: int, seeds: int, steps: int) -> None:
-        self._cover = new_cover(length, mismatches, cyclic, seeds)
+        self._workspace = new_branching_workspace(length, mismatches, cyclic, seeds)
         self._spare, self._steps = hits - 1, steps
 
     @property
     def work(self) -> int:
-        return _NANOSECONDS_A_STEP * int(self._cover.tally[count_branching.STEPS])
+        return _NANOSECONDS_A_STEP * int(self._workspace.tally[count_branching.STEPS])
 
     def undetected(self, family: Array) -> int:
         return self._count(family, self._spare, _NO_LIMIT, _NONE)
@@ -74,8 +74,8 @@ class Covers:
     def undetected_for_each(self, families: Array) -> Array:
         """NaN where there were too few steps."""
         counts = np.empty(len(families))
-        count_branching.count_for_each(families, self._cover, self._spare, self._steps, _NONE, counts)
-        self._cover.tally[count_branching.STEPS] += np.count_nonzero(families) * 8
+        count_branching.count_for_each(families, self._workspace, self._spare, self._steps, _NONE, counts)
+        self._workspace.tally[count_branching.STEPS] += np.count_nonzero(families) * 8
         return np.where(counts == GAVE_UP, math.nan, counts)
 
     def threshold(self, family: Array) -> int:
@@ -87,20 +87,20 @@ class Covers:
     def witnesses(self, family: Array, count: int, random: np.random.Generator) -> Array:
         """Up to `count` undetected similarities; none only if there are none."""
         found = np.empty((count, 2), np.uint64)
-        self._cover.stream[:] = new_stream(random)
+        self._workspace.stream[:] = new_stream(random)
         self._count(family, self._spare, 1 if count == 1 else 16 * count, found)
-        return to_letters(found[: self._cover.tally[count_branching.OFFERED]], self._cover.length)
+        return to_letters(found[: self._workspace.tally[count_branching.OFFERED]], self._workspace.length)
 
     def _count(self, family: Array, spare: int, enough: int, found: Array) -> int:
-        cover = self._cover
+        workspace = self._workspace
         # A short trial shows whether the whole tree is hopeless. The first branches are by far the largest.
-        count = count_branching.count_covers(
-            cover, count_branching.place(family, cover), spare, enough, self._steps // 50, found
+        count = count_branching.count_by_branching(
+            workspace, count_branching.place(family, workspace), spare, enough, self._steps // 50, found
         )
-        if count == GAVE_UP and cover.tally[count_branching.PROGRESS] > 2**60 // 2_000:
-            steps = self._steps - int(cover.tally[count_branching.STEPS])
-            count = count_branching.count_covers(
-                cover, count_branching.place(family, cover), spare, enough, max(0, steps), found
+        if count == GAVE_UP and workspace.tally[count_branching.PROGRESS] > 2**60 // 2_000:
+            steps = self._steps - int(workspace.tally[count_branching.STEPS])
+            count = count_branching.count_by_branching(
+                workspace, count_branching.place(family, workspace), spare, enough, max(0, steps), found
             )
         if count == GAVE_UP:
             raise TooLargeError(f"it needs more steps than the limit of {self._steps:.0e}")

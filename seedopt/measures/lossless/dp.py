@@ -21,7 +21,7 @@ from seedopt.text import format_size
 _NEVER = 30_000
 
 
-class Counts:
+class DPCounter:
     """The dynamic programs for one binary rule and (length, mismatches), in `memory` bytes.
 
     Each method raises TooLargeError if that is too little, or if it would take too many steps.
@@ -41,7 +41,7 @@ class Counts:
         remainders = np.empty(len(counts), np.int64)
         with self._automaton(family, passes=len(moduli)) as (automaton, tables):
             for modulus in moduli:
-                count_undetected(automaton.moves, automaton.waves, self._length, modulus, tables, remainders)
+                count_undetected(automaton.moves, automaton.level_ends, self._length, modulus, tables, remainders)
                 inverse = pow(product, -1, modulus)
                 for index, remainder in enumerate(remainders.tolist()):
                     counts[index] += product * ((remainder - counts[index]) * inverse % modulus)
@@ -52,17 +52,17 @@ class Counts:
         """In one pass, exact up to 2^53."""
         counts = np.empty(self._mismatches + 1)
         with self._automaton(family) as (automaton, tables):
-            count_undetected(automaton.moves, automaton.waves, self._length, math.inf, tables.view(float), counts)
+            count_undetected(automaton.moves, automaton.level_ends, self._length, math.inf, tables.view(float), counts)
         return counts[-1]
 
     def threshold(self, family: Array) -> int:
         with self._automaton(family, counting=True) as (automaton, tables):
-            return fewest_hits(automaton.moves, automaton.hits, automaton.waves, self._length, tables)
+            return fewest_hits(automaton.moves, automaton.hits, automaton.level_ends, self._length, tables)
 
     def witnesses(self, family: Array, count: int, random: np.random.Generator) -> Array:
         """`count` undetected similarities, not always different, or none if there are none."""
         with self._automaton(family) as (automaton, _):
-            moves = automaton.moves[: automaton.waves[-1]]
+            moves = automaton.moves[: automaton.level_ends[-1]]
             rows = _fewest_mismatches(moves.T.copy(), self._length)
             if next(rows)[START] > self._mismatches:
                 return np.empty((0, self._length), np.uint8)
@@ -80,20 +80,22 @@ class Counts:
 
     @contextlib.contextmanager
     def _automaton(self, family: Array, counting: bool = False, passes: int = 1) -> Iterator[tuple[Automaton, Array]]:
-        with borrow(self._memory) as block:
+        with borrow(self._memory) as arena:
             # Most states are reached only with the last mismatch or two, and so need few cells.
             cells_each = self._mismatches + 1 if self._mismatches > 16 else min(4, self._mismatches + 1)
-            room, automaton = new_automaton(block, family, self._rule, self._mismatches, 16 * cells_each)
-            states = build(family, self._rule, MATCH, counting, room, automaton)
-            cells = 0 if states == OVERFLOW else int(automaton.waves.sum())
-            if states == OVERFLOW or 16 * cells > block.free:
+            workspace, automaton = new_automaton(arena, family, self._rule, self._mismatches, 16 * cells_each)
+            states = build(family, self._rule, MATCH, counting, workspace, automaton)
+            cells = 0 if states == OVERFLOW else int(automaton.level_ends.sum())
+            if states == OVERFLOW or 16 * cells > arena.free:
                 raise TooLargeError(f"it needs more memory than --memory-limit ({format_size(self._memory)})")
             if cells * self._length * passes > MAX_EXACT_STEPS:
                 raise TooLargeError(f"it needs more steps than the limit of {MAX_EXACT_STEPS:.0e}")
             self.work += (
-                60_000 + states * (40 if self._rule.plain else 100 + 2 * family.size) + cells * self._length * passes
+                60_000
+                + states * (40 if self._rule.is_single_exact_hit else 100 + 2 * family.size)
+                + cells * self._length * passes
             )
-            yield automaton, block.take(np.int64, 2, cells)
+            yield automaton, arena.take(np.int64, 2, cells)
 
 
 def _moduli(largest: int) -> list[int]:

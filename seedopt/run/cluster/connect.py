@@ -13,7 +13,7 @@ from distributed.comm import inproc
 from distributed.utils import silence_logging_cmgr
 
 from seedopt.errors import InputError, RunError
-from seedopt.run.cluster.nodes import QUIET, ClosedScheduler, ClosedWorker
+from seedopt.run.cluster.nodes import QUIET, NoHttpScheduler, NoHttpWorker
 from seedopt.text import FilePath, read_text
 
 _CONNECT_SECONDS = 10
@@ -24,8 +24,8 @@ def embedded(threads: int) -> Iterator[Client]:
     """A scheduler and a worker that talk through queues inside this process, and listen on no socket."""
     # Dask would otherwise ask the routing table for this machine's public address, only to name the queues.
     inproc.global_manager._ip = inproc.global_manager._ip or "127.0.0.1"
-    scheduler = {"cls": ClosedScheduler, "options": {"protocol": "inproc://", "dashboard": False}}
-    worker = {"cls": ClosedWorker, "options": {"protocol": "inproc://", "nthreads": threads}}
+    scheduler = {"cls": NoHttpScheduler, "options": {"protocol": "inproc://", "dashboard": False}}
+    worker = {"cls": NoHttpWorker, "options": {"protocol": "inproc://", "nthreads": threads}}
     with (
         dask.config.set(QUIET),
         SpecCluster({0: worker}, scheduler, silence_logs=logging.CRITICAL) as cluster,

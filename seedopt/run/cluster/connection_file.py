@@ -10,7 +10,7 @@ from seedopt.errors import InputError
 from seedopt.text import read_text
 
 
-class Invitation(msgspec.Struct, frozen=True, tag_field="format", tag="seedopt invitation"):
+class ConnectionInfo(msgspec.Struct, frozen=True, tag_field="format", tag="seedopt invitation"):
     version: str
     address: str
     certificate: str
@@ -37,7 +37,7 @@ class Invitation(msgspec.Struct, frozen=True, tag_field="format", tag="seedopt i
                 partial.unlink()
 
 
-def read_invitation(path: Path) -> Invitation | None:
+def read_connection_file(path: Path) -> ConnectionInfo | None:
     """None if there is none yet. An empty file, as `mktemp` makes, counts as none."""
     try:
         text = read_text(path)
@@ -46,6 +46,6 @@ def read_invitation(path: Path) -> Invitation | None:
             return None
         raise
     try:
-        return msgspec.json.decode(text, type=Invitation) if text else None
+        return msgspec.json.decode(text, type=ConnectionInfo) if text else None
     except msgspec.DecodeError:
         raise InputError(f"{path} is not a file that --serve wrote; choose another path") from None

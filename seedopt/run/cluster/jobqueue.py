@@ -35,24 +35,24 @@ _SUBMITTERS = {"slurm": "sbatch", "pbs": "qsub", "sge": "qsub", "lsf": "bsub"}
 # Each lists a user's jobs that are waiting or running, a line each with the number first.
 _LISTERS = {"slurm": "squeue --noheader --format %i --user", "pbs": "qstat -u", "sge": "qstat -u", "lsf": "bjobs -u"}
 _LISTING_SECONDS = 20
-_MOST_FAILURES = 3
+_MAX_FAILURES = 3
 
 
 @contextlib.contextmanager
 def queued(settings: QueueSettings, host: str | None, dashboard: str | None) -> Iterator[Cluster]:
     if not shutil.which(_SUBMITTERS[settings.kind]):
         raise InputError(f"--jobqueue needs the command {_SUBMITTERS[settings.kind]}, which is not on the PATH")
-    invitation = Path(settings.folder, f"cluster-{os.urandom(4).hex()}.json").absolute()
-    new_job(settings, invitation)
+    connection = Path(settings.folder, f"cluster-{os.urandom(4).hex()}.json").absolute()
+    new_job(settings, connection)
     with (
-        served(invitation, host, dashboard) as client,
-        contextlib.closing(_Fleet(settings, invitation, client)) as fleet,
+        served(connection, host, dashboard) as client,
+        contextlib.closing(_Fleet(settings, connection, client)) as fleet,
     ):
         fleet.launch()
         yield Cluster(client, settings.jobs * settings.cores, fleet.check)
 
 
-def new_job(settings: QueueSettings, invitation: Path) -> Any:
+def new_job(settings: QueueSettings, connection: Path) -> Any:
     """A job of dask-jobqueue that runs `seedopt worker`. The credentials stay out of its script."""
     _import_dask_jobqueue()
     from dask_jobqueue import lsf, pbs, sge, slurm
@@ -79,7 +79,7 @@ def new_job(settings: QueueSettings, invitation: Path) -> Any:
     except OSError as error:
         raise InputError(f"cannot make the folder {settings.folder}: {error.strerror}") from None
     limits = ["--workers", str(settings.cores), "--memory", f"{settings.bytes // 2**20}M"]
-    job._command_template = shlex.join(["exec", sys.executable, "-m", "seedopt", "worker", str(invitation), *limits])
+    job._command_template = shlex.join(["exec", sys.executable, "-m", "seedopt", "worker", str(connection), *limits])
     return job
 
 
@@ -111,8 +111,8 @@ def _exact_memory(settings: QueueSettings) -> dict[str, Any]:
 class _Fleet:
     """dask-jobqueue's own clusters never notice that a job has expired, so this asks the batch system."""
 
-    def __init__(self, settings: QueueSettings, invitation: Path, client: Client) -> None:
-        self._settings, self._invitation, self._client = settings, invitation, client
+    def __init__(self, settings: QueueSettings, connection: Path, client: Client) -> None:
+        self._settings, self._connection, self._client = settings, connection, client
         self._jobs: list[Any] = []
         self._failures = 0
         self._error: RunError | None = None
@@ -158,7 +158,7 @@ class _Fleet:
                 return
             ended = self._drop_ended()
             self._failures = 0 if had_workers else self._failures + bool(ended)
-            if self._failures == _MOST_FAILURES:
+            if self._failures == _MAX_FAILURES:
                 self._error = RunError(f"jobs keep ending without joining; their logs are in {self._settings.folder}")
             elif ended:
                 log.info("Replacing %s that ended.", counted(ended, "job"))
@@ -173,7 +173,7 @@ class _Fleet:
 
     def _submit(self) -> str | None:
         """The reason, if the job is refused."""
-        job = new_job(self._settings, self._invitation)
+        job = new_job(self._settings, self._connection)
         try:
             asyncio.run(job.start())
         except (RuntimeError, ValueError, OSError) as error:

@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 KINDS = ("slurm", "pbs", "sge", "lsf")
 _USUAL_CORES = 8
 _BYTES_A_CORE = 2 * 2**30
-_MOST_JOBS = 10_000
+_MAX_JOBS = 10_000
 _OTHER_KINDS = {"torque": "pbs", "pbspro": "pbs", "openpbs": "pbs", "uge": "sge", "gridengine": "sge"}
 _DIRECTIVE_PREFIXES = {"slurm": "#SBATCH", "pbs": "#PBS", "sge": "#$", "lsf": "#BSUB"}
 # The directives that ask for what a setting has already put in the script.
@@ -61,7 +61,7 @@ class QueueSettings(Spec, frozen=True, kw_only=True):
             meant = _OTHER_KINDS.get(re.sub(r"\W", "", self.kind))
             advice = f'; write "{meant}"' if meant else ""
             raise InputError(f"kind must be one of {', '.join(KINDS)}, not {self.kind!r}{advice}")
-        whole_number("jobs", self.jobs, 1, _MOST_JOBS)
+        whole_number("jobs", self.jobs, 1, _MAX_JOBS)
         whole_number("cores", self.cores, 1, 4_096)
         if self.memory is not None:
             memory_bytes(self.kind, self.memory)

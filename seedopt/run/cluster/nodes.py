@@ -6,7 +6,7 @@ from typing import Any
 
 from distributed import Client, Scheduler, Worker
 
-from seedopt.run.cluster.process_pool import Deputies
+from seedopt.run.cluster.process_pool import ProcessPool
 
 # Dask's self-monitoring would take a few percent of a small machine from the kernels, and its logs grow for hours.
 QUIET = {
@@ -35,15 +35,15 @@ class Cluster:
     check: Callable[[], None] = lambda: None
 
 
-class ClosedScheduler(Scheduler):
+class NoHttpScheduler(Scheduler):
     def start_http_server(self, *args: Any, **kwargs: Any) -> None:
         """Dask opens a port for this even when there is no dashboard."""
 
 
-class ClosedWorker(Worker):
+class NoHttpWorker(Worker):
     def __init__(self, *args: Any, nthreads: int, **kwargs: Any) -> None:
-        self._deputies = Deputies(nthreads)
-        self.perform = self._deputies.perform
+        self._deputies = ProcessPool(nthreads)
+        self.run_in_pool = self._deputies.run
         super().__init__(*args, nthreads=nthreads, memory_limit=0, **kwargs)
 
     def start_http_server(self, *args: Any, **kwargs: Any) -> None:

@@ -18,27 +18,27 @@ from typing import IO, Any
 
 from seedopt.measures import arena
 from seedopt.resources import available_memory
-from seedopt.run.tasks import Message
+from seedopt.run.tasks import Task
 
 # Two threads hardly get in each other's way.
-_FEWEST_THREADS = 3
+_MIN_THREADS = 3
 _WORTHWHILE_SECONDS = 1.0
 _BYTES_EACH = 250 * 2**20
 
 
-class Deputies:
+class ProcessPool:
     def __init__(self, threads: int) -> None:
         # Large blocks may take two thirds of the memory.
-        self._vacancies = min(threads, available_memory() // 3 // _BYTES_EACH) if threads >= _FEWEST_THREADS else 0
+        self._vacancies = min(threads, available_memory() // 3 // _BYTES_EACH) if threads >= _MIN_THREADS else 0
         self._all: list[_Deputy] = []
         self._idle: list[_Deputy] = []
         self._lock = threading.Lock()
         self._first_task: float | None = None
 
-    def perform(self, message: Message) -> Any:
+    def run(self, task: Task) -> Any:
         if deputy := self._take():
             try:
-                kind, value = deputy.ask(message)
+                kind, value = deputy.ask(task)
             except (OSError, EOFError, ValueError, pickle.UnpicklingError):
                 deputy.dismiss()
             else:
@@ -48,7 +48,7 @@ class Deputies:
                     raise value
                 return value
         self._first_task = self._first_task or time.monotonic()
-        result = message.perform()
+        result = task.run()
         # By now the kernels are in the cache, and the child need not compile them.
         if time.monotonic() - self._first_task > _WORTHWHILE_SECONDS:
             self._hire()
@@ -95,8 +95,8 @@ class _Deputy:
             self._ready = bool(news.poll(0))
         return self._ready
 
-    def ask(self, message: Message) -> tuple[str, Any]:
-        _send(self._requests, message)
+    def ask(self, task: Task) -> tuple[str, Any]:
+        _send(self._requests, task)
         with contextlib.ExitStack() as turn:
             while True:
                 kind, value = pickle.load(self._answers)
@@ -146,9 +146,9 @@ def _serve() -> None:
     threading.Thread(target=listen, daemon=True).start()
     with contextlib.suppress(BrokenPipeError):
         _send(answers, ("ready", None))
-        while message := requests.get():
+        while task := requests.get():
             try:
-                answer: tuple[str, Any] = ("result", message.perform())
+                answer: tuple[str, Any] = ("result", task.run())
             except Exception as error:
                 answer = ("error", error)
             _send(answers, answer)

@@ -20,8 +20,8 @@ from distributed.security import Security
 from distributed.utils import get_ip, silence_logging_cmgr
 
 from seedopt.errors import InputError, RunError
-from seedopt.run.cluster.connection_file import Invitation, read_invitation
-from seedopt.run.cluster.nodes import QUIET, ClosedScheduler, ClosedWorker
+from seedopt.run.cluster.connection_file import ConnectionInfo, read_connection_file
+from seedopt.run.cluster.nodes import QUIET, NoHttpScheduler, NoHttpWorker
 from seedopt.run.tasks import check_version
 from seedopt.text import counted, format_duration
 from seedopt.version import __version__
@@ -36,31 +36,31 @@ _ATTEMPT_SECONDS = 15
 @contextlib.contextmanager
 def served(path: Path, host: str | None, dashboard: str | None) -> Iterator[Client]:
     """A scheduler with no workers yet, whose invitation is at `path` while it runs."""
-    read_invitation(path)
+    read_connection_file(path)
     if not importlib.util.find_spec("cryptography"):
         raise InputError("a cluster across hosts needs the cryptography package; install seedopt[cluster]")
     security, address = Security.temporary(), _address_of(host)
     options = {"protocol": "tls://", "host": address, "port": 0, "security": security} | _dashboard_options(dashboard)
-    scheduler = {"cls": Scheduler if dashboard else ClosedScheduler, "options": options}
+    scheduler = {"cls": Scheduler if dashboard else NoHttpScheduler, "options": options}
     with dask.config.set(_ACROSS_HOSTS), silence_logging_cmgr(logging.CRITICAL):
         try:
             cluster = SpecCluster({}, scheduler, security=security, shutdown_on_close=False)
         except RuntimeError as error:
             raise InputError(f"cannot start a scheduler on {address}: {error.__cause__ or error}") from None
         with _closing(cluster), _closing(Client(cluster, set_as_default=False)) as client:
-            invitation = Invitation(
+            connection = ConnectionInfo(
                 __version__, cluster.scheduler_address, security.tls_ca_file, security.tls_worker_key
             )
-            invitation.write(path)
+            connection.write(path)
             try:
-                log.info("The scheduler listens at %s.", invitation.address)
+                log.info("The scheduler listens at %s.", connection.address)
                 if dashboard:
                     server = cluster.scheduler.http_server
                     log.info("The dashboard is at http://%s:%d/status.", server.address, server.port)
                 yield client
             finally:
                 with contextlib.suppress(OSError, InputError):
-                    if read_invitation(path) == invitation:
+                    if read_connection_file(path) == connection:
                         path.unlink()
 
 
@@ -103,27 +103,27 @@ def join(path: Path, threads: int, patience: float) -> None:
     """Work for the search that serves `path`, and for any that follows it there, until none has for `patience`."""
     joined, since = False, time.monotonic()
     with dask.config.set(_ACROSS_HOSTS), silence_logging_cmgr(logging.CRITICAL):
-        while (invitation := read_invitation(path)) or not joined:
-            if invitation:
-                check_version(invitation.version)
-                if asyncio.run(_work(invitation, threads, min(patience, _ATTEMPT_SECONDS))):
+        while (connection := read_connection_file(path)) or not joined:
+            if connection:
+                check_version(connection.version)
+                if asyncio.run(_work(connection, threads, min(patience, _ATTEMPT_SECONDS))):
                     joined, since = True, time.monotonic()
             if time.monotonic() - since > patience:
-                cause = f"no scheduler answered at {invitation.address}" if invitation else f"{path} did not appear"
+                cause = f"no scheduler answered at {connection.address}" if connection else f"{path} did not appear"
                 raise RunError(f"{cause} within {format_duration(patience)}")
             time.sleep(0.3)
     log.info("The search has ended.")
 
 
-async def _work(invitation: Invitation, threads: int, timeout: float) -> bool:
+async def _work(connection: ConnectionInfo, threads: int, timeout: float) -> bool:
     """Whether the scheduler was reached. This returns when it has gone."""
-    options = {"security": invitation.security, "protocol": "tls", "death_timeout": timeout}
+    options = {"security": connection.security, "protocol": "tls", "death_timeout": timeout}
     try:
         # Left to itself, a worker listens on every interface.
-        host = get_ip(*get_address_host_port(invitation.address))
-        worker = await ClosedWorker(invitation.address, nthreads=threads, host=host, **options)
+        host = get_ip(*get_address_host_port(connection.address))
+        worker = await NoHttpWorker(connection.address, nthreads=threads, host=host, **options)
     except (OSError, RuntimeError):
         return False
-    log.info("Working for %s on %s.", invitation.address, counted(threads, "core"))
+    log.info("Working for %s on %s.", connection.address, counted(threads, "core"))
     await worker.finished()
     return True

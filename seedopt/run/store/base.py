@@ -20,7 +20,7 @@ _CONTENTS = {
 }
 
 
-class Folder:
+class BaseStore:
     format: ClassVar[str]
     # Ours, so that a user may add others.
     checked_attributes: ClassVar[tuple[str, ...]]
@@ -35,7 +35,7 @@ class Folder:
 
     def exists(self) -> bool:
         """Whether there is a store here. False if one could be made; an error if something else is here."""
-        with self.reporting("read"):
+        with self.wrap_os_errors("read"):
             if not self.path.exists():
                 return False
             if not self.path.is_dir():
@@ -65,7 +65,7 @@ class Folder:
             return ""
 
     def read_header(self) -> dict[str, Any]:
-        with self.reporting("read"):
+        with self.wrap_os_errors("read"):
             return self.checked_header(read_json(self.path, METADATA).get("attributes"), METADATA)
 
     def checked_header(self, header: Any, name: str) -> dict[str, Any]:
@@ -81,7 +81,7 @@ class Folder:
             raise DamagedError(self.path, name, "fails its checksum")
         return header
 
-    def signed(self, attributes: dict[str, Any]) -> dict[str, Any]:
+    def with_checksum(self, attributes: dict[str, Any]) -> dict[str, Any]:
         header = {"format": self.format, "format_version": FORMAT_VERSION} | attributes
         return header | {"checksum": self._checksum(header)}
 
@@ -114,13 +114,13 @@ class Folder:
     @contextlib.contextmanager
     def creating(self) -> Iterator[None]:
         """Until this ends well, the folder does not count as a store."""
-        with self.reporting("write"):
+        with self.wrap_os_errors("write"):
             self._unfinished.touch()
             yield
             self._unfinished.unlink()
 
     @contextlib.contextmanager
-    def reporting(self, verb: str) -> Iterator[None]:
+    def wrap_os_errors(self, verb: str) -> Iterator[None]:
         try:
             yield
         except OSError as error:

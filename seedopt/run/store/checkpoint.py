@@ -7,20 +7,20 @@ import numpy as np
 
 from seedopt.kernels.jit import Array
 from seedopt.run.store import state_codec
-from seedopt.run.store.search_store import Commit, Store
-from seedopt.search.config import Job, Record, Scored
+from seedopt.run.store.search_store import Commit, SearchStore
+from seedopt.search.config import Record, Scored, SearchConfig
 from seedopt.search.state import Search
 
 _INTERVAL = 2.0
 # The state of thousands of islands is slow to encode, and is saved less often so as to take this share of the time.
-_MOST_SHARE = 0.1
+_MAX_SHARE = 0.1
 # With this much unsaved, the driver waits for the disk.
-_MOST_BYTES = 2**26
+_MAX_BYTES = 2**26
 
 
-class Saver:
-    def __init__(self, store: Store, search: Search, last: Commit) -> None:
-        self._store, self._search, self._job = store, search, search.job
+class Checkpointer:
+    def __init__(self, store: SearchStore, search: Search, last: Commit) -> None:
+        self._store, self._search, self._config = store, search, search.config
         self._thread = ThreadPoolExecutor(1, "seedopt-saver")
         self._last: Future[Commit] = self._thread.submit(lambda: last)
         self._unsaved: list[Scored] = []
@@ -28,7 +28,7 @@ class Saver:
         self._saved, self._interval = time.monotonic(), _INTERVAL
 
     def add(self, scored: Scored) -> None:
-        if not self._job.settings.keep_best:
+        if not self._config.settings.keep_best:
             self._unsaved.append(scored)
             self._bytes += sum(column.nbytes for column in scored)
 
@@ -37,7 +37,7 @@ class Saver:
         if self._last.done():
             self._last.result()
         due = self._search.merged > self._merged and time.monotonic() - self._saved >= self._interval
-        if self._bytes > _MOST_BYTES or (due and self._last.done()):
+        if self._bytes > _MAX_BYTES or (due and self._last.done()):
             self._save()
 
     def close(self) -> None:
@@ -49,9 +49,13 @@ class Saver:
 
     def _save(self) -> None:
         search, last = self._search, self._last.result()
-        parts = [self._new_leaders()] if self._job.settings.keep_best else [search.job.nothing_scored(), *self._unsaved]
+        parts = (
+            [self._new_leaders()]
+            if self._config.settings.keep_best
+            else [search.config.nothing_scored(), *self._unsaved]
+        )
         snapshot, difficult = state_codec.frozen(search.snapshot()), search.strategy.difficult(search.state)
-        self._last = self._thread.submit(self._commit, search.job, last, Scored.joined(parts), snapshot, difficult)
+        self._last = self._thread.submit(self._commit, search.config, last, Scored.joined(parts), snapshot, difficult)
         self._unsaved, self._leaders, self._merged, self._bytes = [], search.leaders, search.merged, 0
         self._saved = time.monotonic()
 
@@ -59,11 +63,13 @@ class Saver:
         known, leaders = {family.tobytes() for family in self._leaders.families}, self._search.leaders
         return leaders.take(np.array([family.tobytes() not in known for family in leaders.families], bool))
 
-    def _commit(self, job: Job, last: Commit, scored: Scored, snapshot: Record, difficult: Array | None) -> Commit:
+    def _commit(
+        self, config: SearchConfig, last: Commit, scored: Scored, snapshot: Record, difficult: Array | None
+    ) -> Commit:
         started = time.thread_time()
-        if job is not self._job:
-            self._store.write_header(job, self._store.read_header()["provenance"])
-            self._job = job
-        commit = self._store.commit(job, last, scored, snapshot, difficult)
-        self._interval = max(_INTERVAL, (time.thread_time() - started) / _MOST_SHARE)
+        if config is not self._config:
+            self._store.write_header(config, self._store.read_header()["provenance"])
+            self._config = config
+        commit = self._store.commit(config, last, scored, snapshot, difficult)
+        self._interval = max(_INTERVAL, (time.thread_time() - started) / _MAX_SHARE)
         return commit

@@ -7,26 +7,26 @@ import numpy as np
 
 from seedopt.kernels.seed_arrays import mirror_images
 from seedopt.models.probabilistic import FileModel
-from seedopt.models.problem_spec import Problem
-from seedopt.search.config import Job, Record, Scored
+from seedopt.models.problem_spec import ProblemSpec
+from seedopt.search.config import Record, Scored, SearchConfig
 from seedopt.search.exhaustive.ranks import repeated_solutions
 from seedopt.search.state import REVISION, strategy_for
 
 log = logging.getLogger(__name__)
 
 
-def migrated(job: Job, snapshot: Record) -> Record:
+def migrated(config: SearchConfig, snapshot: Record) -> Record:
     if "revision" in snapshot:
         return snapshot
     snapshot = snapshot | {"revision": REVISION}
-    if _was_taken_for_reversible(job.problem):
-        return _scored_again(job, snapshot)
-    if job.settings.strategy == "exhaustive" and snapshot["solutions"] and not job.mirrors_tie:
-        return _counted_again(job, snapshot)
+    if _was_taken_for_reversible(config.problem):
+        return _scored_again(config, snapshot)
+    if config.settings.strategy == "exhaustive" and snapshot["solutions"] and not config.is_mirror_invariant:
+        return _counted_again(config, snapshot)
     return snapshot
 
 
-def _was_taken_for_reversible(problem: Problem) -> bool:
+def _was_taken_for_reversible(problem: ProblemSpec) -> bool:
     """Whether the model passed 0.1's numerical test, but is not proven to be reversible."""
     if not isinstance(problem.model, FileModel) or problem.reversible or sum(problem.lengths) > 20_000:
         return False
@@ -39,26 +39,26 @@ def _was_taken_for_reversible(problem: Problem) -> bool:
     return True
 
 
-def _scored_again(job: Job, snapshot: Record) -> Record:
+def _scored_again(config: SearchConfig, snapshot: Record) -> Record:
     """A stored score may be that of the family's mirror image, and an enumeration skipped half of its families."""
     log.warning("This search took its model to be reversible without proof, so its best families are scored again.")
     families = np.concatenate([snapshot["leaders"]["families"], mirror_images(snapshot["leaders"]["families"])])
     if len(families):
-        job.canonicalise(families)
-        best = Scored(families, *job.objective.losses(families)[:2]).best(job.settings.leaders)
+        config.canonicalise(families)
+        best = Scored(families, *config.objective.losses(families)[:2]).best(config.settings.leaders)
         history = [[snapshot["seconds"], snapshot["evaluated"], float(best.losses[0])]]
         snapshot |= {"leaders": best._asdict(), "history": history}
-    return _enumerated_again(job, snapshot) if job.settings.strategy == "exhaustive" else snapshot
+    return _enumerated_again(config, snapshot) if config.settings.strategy == "exhaustive" else snapshot
 
 
-def _counted_again(job: Job, snapshot: Record) -> Record:
+def _counted_again(config: SearchConfig, snapshot: Record) -> Record:
     """Where mirror images need not tie, a lossless family and its lossless mirror image were counted as two."""
     leaders = Scored(**snapshot["leaders"])
     if snapshot["solutions"] > np.count_nonzero(leaders.losses == 0):
-        return _enumerated_again(job, snapshot)
-    return snapshot | {"solutions": snapshot["solutions"] - repeated_solutions(job, leaders)[0]}
+        return _enumerated_again(config, snapshot)
+    return snapshot | {"solutions": snapshot["solutions"] - repeated_solutions(config, leaders)[0]}
 
 
-def _enumerated_again(job: Job, snapshot: Record) -> Record:
+def _enumerated_again(config: SearchConfig, snapshot: Record) -> Record:
     log.warning("This enumeration keeps its best families, but proves nothing until `seedopt resume` has repeated it.")
-    return snapshot | {"state": strategy_for(job).start(), "pending": [], "solutions": 0}
+    return snapshot | {"state": strategy_for(config).start(), "pending": [], "solutions": 0}

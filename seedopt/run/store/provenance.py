@@ -10,7 +10,7 @@ from typing import Any
 
 from seedopt.version import __version__
 
-_MOST_RUNS = 1_000
+_MAX_RUNS = 1_000
 
 
 def this_run() -> dict[str, Any]:
@@ -28,4 +28,4 @@ def this_run() -> dict[str, Any]:
 def with_this_run(provenance: dict[str, Any]) -> dict[str, Any]:
     """The first run is kept for good, and the latest ones after it."""
     runs = [*provenance.get("runs", []), this_run()]
-    return {"software": "seedopt", "version": __version__} | provenance | {"runs": runs[:1] + runs[1:][-_MOST_RUNS:]}
+    return {"software": "seedopt", "version": __version__} | provenance | {"runs": runs[:1] + runs[1:][-_MAX_RUNS:]}

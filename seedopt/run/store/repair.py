@@ -9,32 +9,32 @@ from typing import Any
 from seedopt.errors import RunError
 from seedopt.run.store.arrays import METADATA, Column, DamagedError
 from seedopt.run.store.provenance import with_this_run
-from seedopt.run.store.search_store import HEADER_SLOT, STATE_SLOTS, Commit, Store
-from seedopt.search.config import Job
+from seedopt.run.store.search_store import HEADER_SLOT, STATE_SLOTS, Commit, SearchStore
+from seedopt.search.config import SearchConfig
 from seedopt.search.state import Search
 from seedopt.text import counted
 
 
-def repair(store: Store) -> list[str]:
+def repair(store: SearchStore) -> list[str]:
     """Say what was mended and what was lost. Each step can be repeated, so a repair may be interrupted too."""
-    with store.writing(), store.reporting("write"):
+    with store.writing(), store.wrap_os_errors("write"):
         header, notes = _sound_header(store)
-        job = store.job_of(header)
-        commit = _sound_commit(store, job, notes)
-        notes += _blank_damaged_scores(store.score_columns(job), commit.rows)
-        difficult = Search(job, commit.snapshot).strategy.difficult(commit.snapshot["state"])
+        config = store.config_of(header)
+        commit = _sound_commit(store, config, notes)
+        notes += _blank_damaged_scores(store.score_columns(config), commit.rows)
+        difficult = Search(config, commit.snapshot).strategy.difficult(commit.snapshot["state"])
         try:
             store.read()
-            if not notes and not store.publishes_all(job, commit):
+            if not notes and not store.publishes_all(config, commit):
                 notes = ["Completed the last commit, which had been interrupted."]
         except DamagedError as damage:
             notes = notes or [f"Restored {damage.name}."]
         if notes:
             store.write_state(commit, STATE_SLOTS)
-            store.write_layout(job, commit.rows)
-            store.write_header(job, with_this_run(header["provenance"]))
+            store.write_layout(config, commit.rows)
+            store.write_header(config, with_this_run(header["provenance"]))
             if difficult is not None:
-                store.write_difficult(job, difficult)
+                store.write_difficult(config, difficult)
     return notes
 
 
@@ -44,7 +44,7 @@ def _sound(*readers: Callable[[], Any]) -> Iterator[Any]:
             yield read()
 
 
-def _sound_header(store: Store) -> tuple[dict[str, Any], list[str]]:
+def _sound_header(store: SearchStore) -> tuple[dict[str, Any], list[str]]:
     for header in _sound(store.read_header):
         return header, []
     for header in _sound(lambda: store.checked_header(json.loads(store.slot_text(HEADER_SLOT)), "state")):
@@ -52,15 +52,15 @@ def _sound_header(store: Store) -> tuple[dict[str, Any], list[str]]:
     raise RunError(f"the store {store.path} has lost both copies of its problem; its scores may still open with Zarr")
 
 
-def _sound_commit(store: Store, job: Job, notes: list[str]) -> Commit:
+def _sound_commit(store: SearchStore, config: SearchConfig, notes: list[str]) -> Commit:
     commits = list(_sound(*(functools.partial(store.read_slot, slot) for slot in STATE_SLOTS)))
     if len(commits) == 1:
         notes.append("One of the last two commits was damaged; the search goes on from the other.")
     if commits:
         return max(commits, key=lambda commit: commit.generation)
     notes.append("Both of the last two commits were damaged; the scores are kept, but the search starts again.")
-    rows = min(_sound(*(column.published_rows for column in store.score_columns(job))), default=0)
-    return Commit(0, rows, Search(job).snapshot())
+    rows = min(_sound(*(column.published_rows for column in store.score_columns(config))), default=0)
+    return Commit(0, rows, Search(config).snapshot())
 
 
 def _blank_damaged_scores(columns: list[Column], rows: int) -> list[str]:

@@ -12,86 +12,90 @@ import numpy as np
 
 from seedopt.kernels.jit import Array
 from seedopt.kernels.lossless import last_seed_search
-from seedopt.kernels.lossless.last_seed_search import DONE, NO_ROOM, WORK, Completion
+from seedopt.kernels.lossless.last_seed_search import DONE, OUTPUT_FULL, WORK, LastSeedWorkspace
 from seedopt.kernels.search.bit_parallel_match import mark_missed
 from seedopt.measures.similarities import new_positions, padded
-from seedopt.search.config import Job, Record, Result, Scored
+from seedopt.search.config import Record, Result, Scored, SearchConfig
 from seedopt.search.exhaustive.near_misses import near_misses
-from seedopt.search.exhaustive.ranks import Exhaustive
+from seedopt.search.exhaustive.ranks import RankEnumeration
 from seedopt.search.operators.working_set import every_similarity
 
-_MOST_SIMILARITIES = 2**18
+_MAX_SIMILARITIES = 2**18
 # In an easy problem nearly every seed completes a family, and one task holds them all.
-_MOST_SEEDS = 2**23
+_MAX_SEEDS = 2**23
 _BATCH = 2**12
 _COMPLETION_WORK = 40_000
 
 
-class Completed(Exhaustive):
+class LosslessFamilyEnumeration(RankEnumeration):
     @staticmethod
-    def suits(job: Job) -> bool:
-        assert job.problem.lossless
-        similarities = math.comb(job.problem.length, job.problem.lossless.mismatches)
-        small = job.problem.length <= 64 and similarities <= _MOST_SIMILARITIES and job.space.seed_count <= _MOST_SEEDS
-        return job.space.seeds > 1 and small
+    def suits(config: SearchConfig) -> bool:
+        assert config.problem.lossless
+        similarities = math.comb(config.problem.length, config.problem.lossless.mismatches)
+        small = (
+            config.problem.length <= 64 and similarities <= _MAX_SIMILARITIES and config.space.seed_count <= _MAX_SEEDS
+        )
+        return config.space.seeds > 1 and small
 
-    def __init__(self, job: Job) -> None:
-        super().__init__(job)
-        assert job.problem.lossless
-        self.ranked = msgspec.structs.replace(job.space, seeds=job.space.seeds - 1)
-        self._mismatches = job.problem.lossless.mismatches
+    def __init__(self, config: SearchConfig) -> None:
+        super().__init__(config)
+        assert config.problem.lossless
+        self.ranked = msgspec.structs.replace(config.space, seeds=config.space.seeds - 1)
+        self._mismatches = config.problem.lossless.mismatches
 
     def work(self, task: Record) -> Result:
         result = super().work(task)
         if task["start"] > 0:
             return result
-        closest = near_misses(self.job)
+        closest = near_misses(self.config)
         scored, evaluated = Scored.joined([closest, result.scored]), len(closest.losses) + result.evaluated
         return dataclasses.replace(result, scored=scored, evaluated=evaluated)
 
     def probe(self, families: Array) -> int:
-        room, owners, seeds = self._new_room(), np.empty(_BATCH, np.int64), np.empty(_BATCH, np.uint64)
-        count = last_seed_search.complete(families, room.size // self.job.space.seeds, room, owners, seeds)
-        count = count if room.tally[DONE] == len(families) else len(families) * self.job.space.seed_count // 8
-        return int(room.tally[WORK]) + _COMPLETION_WORK * count
+        workspace, owners, seeds = self._new_workspace(), np.empty(_BATCH, np.int64), np.empty(_BATCH, np.uint64)
+        count = last_seed_search.complete(families, workspace.size // self.config.space.seeds, workspace, owners, seeds)
+        count = count if workspace.tally[DONE] == len(families) else len(families) * self.config.space.seed_count // 8
+        return int(workspace.tally[WORK]) + _COMPLETION_WORK * count
 
     def examine(self, families: Array) -> tuple[Scored, int]:
-        room, parts, capacity, work = self._new_room(), [self.job.nothing_scored()], _BATCH, 0
+        workspace, parts, capacity, work = self._new_workspace(), [self.config.nothing_scored()], _BATCH, 0
         while len(families):
             owners, seeds = np.empty(capacity, np.int64), np.empty(capacity, np.uint64)
-            count = last_seed_search.complete(families, room.size // self.job.space.seeds, room, owners, seeds)
-            if count == NO_ROOM:
+            count = last_seed_search.complete(
+                families, workspace.size // self.config.space.seeds, workspace, owners, seeds
+            )
+            if count == OUTPUT_FULL:
                 capacity *= 4
                 continue
             if count:
-                parts.append(self._once_each(families[owners[:count]], seeds[:count], room))
-            families, work = families[room.tally[DONE] :], work + _COMPLETION_WORK * count
-        return Scored.joined(parts), work + int(room.tally[WORK])
+                parts.append(self._once_each(families[owners[:count]], seeds[:count], workspace))
+            families, work = families[workspace.tally[DONE] :], work + _COMPLETION_WORK * count
+        return Scored.joined(parts), work + int(workspace.tally[WORK])
 
-    def _once_each(self, rests: Array, masks: Array, room: Completion) -> Scored:
+    def _once_each(self, rests: Array, masks: Array, workspace: LastSeedWorkspace) -> Scored:
         """Keep a family only if it was found from the seeds that are left without its first least useful one."""
         rows = np.unpackbits(masks[:, None].view(np.uint8), axis=1, count=rests.shape[2], bitorder="little")
         families = np.concatenate([rests, rows[:, None]], axis=1)
-        distinct, kept = self.job.canonicalise(families), {}
-        missed = np.empty((families.shape[1], room.missed.shape[1]), room.missed.dtype)
+        distinct, kept = self.config.canonicalise(families), {}
+        missed = np.empty((families.shape[1], workspace.missed.shape[1]), workspace.missed.dtype)
         for family, rest in zip(families[distinct], rests[distinct], strict=True):
             for row, flags in zip(family, missed, strict=True):
-                mark_missed(row, room.planes, room.size, room.positions, flags)
-            flags = missed[:, : room.size]
+                mark_missed(row, workspace.planes, workspace.size, workspace.positions, flags)
+            flags = missed[:, : workspace.size]
             alone = ((flags == 0) & (flags.sum(axis=0) == len(family) - 1)).sum(axis=1)
             others = np.delete(family, alone.argmin(), axis=0)[None]
-            self.job.canonicalise(others)
+            self.config.canonicalise(others)
             if (others[0] == rest).all():
                 kept[family.tobytes()] = family
         found = np.array(list(kept.values()), np.uint8).reshape(len(kept), *families.shape[1:])
         return Scored(found, np.zeros(len(found)), np.ones(len(found), bool))
 
-    def _new_room(self) -> Completion:
-        words = every_similarity(self.job.problem.length, self._mismatches)
-        size, space = words.shape[1], self.job.space
+    def _new_workspace(self) -> LastSeedWorkspace:
+        words = every_similarity(self.config.problem.length, self._mismatches)
+        size, space = words.shape[1], self.config.space
         planes = np.zeros((1, 1, padded(size) + padded(1)), words.dtype)
         planes[0, :, :size] = words
-        return Completion(
+        return LastSeedWorkspace(
             planes=planes,
             size=size,
             spans=np.array(list(space.seeds_by_span)),

@@ -6,39 +6,39 @@ import numpy as np
 
 from seedopt.kernels.jit import Array
 from seedopt.kernels.lossless import single_seed_search
-from seedopt.kernels.lossless.single_seed_search import DEPTH, NEXT, TESTED, WORK, Descent
-from seedopt.search.config import SECOND, Job, Record, Result, Scored, Strategy, stretched
+from seedopt.kernels.lossless.single_seed_search import DEPTH, NEXT, TESTED, WORK, PrefixSearch
+from seedopt.search.config import SECOND, Record, Result, Scored, SearchConfig, Strategy, stretched
 from seedopt.search.exhaustive.near_misses import near_misses
 
 _TASK_WORK = SECOND // 3
 _BOUND_WORK = SECOND // 8
 _PROBE_WORK = SECOND // 100
-_MOST_FOUND = 2**16
-_MOST_STEPS_A_TEST = 10**8
+_MAX_FOUND = 2**16
+_MAX_STEPS_A_TEST = 10**8
 
 
-class Pruned(Strategy):
+class LosslessSeedEnumeration(Strategy):
     """A *branch* is [span, least next position, *positions chosen]. A task returns the branches that it has left."""
 
     exhaustive = True
 
     @staticmethod
-    def suits(job: Job) -> bool:
-        assert job.problem.lossless
-        quick = (job.space.positions - 1) ** max(0, job.problem.lossless.mismatches - 1) <= _MOST_STEPS_A_TEST
+    def suits(config: SearchConfig) -> bool:
+        assert config.problem.lossless
+        quick = (config.space.positions - 1) ** max(0, config.problem.lossless.mismatches - 1) <= _MAX_STEPS_A_TEST
         return (
-            job.space.seeds == 1
-            and job.problem.length - job.space.min_span < single_seed_search.MOST_PLACEMENTS
+            config.space.seeds == 1
+            and config.problem.length - config.space.min_span < single_seed_search.MAX_PLACEMENTS
             and quick
         )
 
     def start(self) -> Record:
-        spans, estimate = list(self.job.space.seeds_by_span), 0.0
+        spans, estimate = list(self.config.space.seeds_by_span), 0.0
         for span in spans:
-            descent, stream = self._descent(span, work=_PROBE_WORK), np.zeros(1, np.uint64)
-            estimates = [single_seed_search.estimate_work(descent, 1, stream)]
-            while len(estimates) < 100 and descent.cursor[WORK] < _PROBE_WORK:
-                estimates.append(single_seed_search.estimate_work(descent, 1, stream))
+            search, stream = self._descent(span, work=_PROBE_WORK), np.zeros(1, np.uint64)
+            estimates = [single_seed_search.estimate_work(search, 1, stream)]
+            while len(estimates) < 100 and search.cursor[WORK] < _PROBE_WORK:
+                estimates.append(single_seed_search.estimate_work(search, 1, stream))
             estimate += sum(estimates) / len(estimates)
         branches = [[span, 0] for span in reversed(spans)]
         return {"branches": branches, "closest": False, "running": 0, "work": 0, "estimate": int(estimate)}
@@ -58,27 +58,27 @@ class Pruned(Strategy):
 
     def work(self, task: Record) -> Result:
         if not task["branches"]:
-            scored = near_misses(self.job)
+            scored = near_misses(self.config)
             return Result(scored, len(scored.losses), {"branches": [], "work": 0})
         branches, seeds, work, tested = list(task["branches"]), [], 0, 0
-        found = np.empty((_MOST_FOUND, self.job.space.positions), np.uint8)
+        found = np.empty((_MAX_FOUND, self.config.space.positions), np.uint8)
         while branches and work < task["work"]:
             span, position, *chosen = branches.pop()
-            descent = self._descent(span)
-            descent.path[: len(chosen)], descent.cursor[[DEPTH, NEXT]] = chosen, (len(chosen), position)
-            count = single_seed_search.descend(descent, len(chosen), task["work"] - work, found)
+            search = self._descent(span)
+            search.path[: len(chosen)], search.cursor[[DEPTH, NEXT]] = chosen, (len(chosen), position)
+            count = single_seed_search.descend(search, len(chosen), task["work"] - work, found)
             seeds.append(found[:count].copy())
-            path, depth = descent.path.tolist(), int(descent.cursor[DEPTH])
+            path, depth = search.path.tolist(), int(search.cursor[DEPTH])
             branches += [[span, path[above] + 1, *path[:above]] for above in range(len(chosen), depth)]
-            branches += [[span, int(descent.cursor[NEXT]), *path[:depth]]] if depth >= len(chosen) else []
-            work, tested = work + int(descent.cursor[WORK]) + 2_000 * count, tested + int(descent.cursor[TESTED])
+            branches += [[span, int(search.cursor[NEXT]), *path[:depth]]] if depth >= len(chosen) else []
+            work, tested = work + int(search.cursor[WORK]) + 2_000 * count, tested + int(search.cursor[TESTED])
         return Result(self._solutions(np.concatenate(seeds)), tested, {"branches": branches, "work": work})
 
     def _solutions(self, positions: Array) -> Scored:
-        rows = np.zeros((len(positions), self.job.space.max_span), np.uint8)
+        rows = np.zeros((len(positions), self.config.space.max_span), np.uint8)
         np.put_along_axis(rows, positions, 1, axis=1)
         families = rows.reshape(len(rows), 1, rows.shape[1])
-        self.job.canonicalise(families)
+        self.config.canonicalise(families)
         return Scored(families, np.zeros(len(rows)), np.ones(len(rows), bool))
 
     def merge(self, state: Record, task: Record, result: Result) -> None:
@@ -95,16 +95,16 @@ class Pruned(Strategy):
         """Random paths miss the rare deep ones, so a search that has passed its estimate is not taken for done."""
         return max(state["estimate"] - state["work"], state["work"] // 4, 1)
 
-    def _descent(self, span: int, work: int = _BOUND_WORK) -> Descent:
-        problem, weight = self.job.problem, self.job.space.positions
+    def _descent(self, span: int, work: int = _BOUND_WORK) -> PrefixSearch:
+        problem, weight = self.config.problem, self.config.space.positions
         assert problem.lossless
         placements, mismatches = problem.length - span + 1, problem.lossless.mismatches
         return _new_descent(span, placements, mismatches, _shortest_spans(span, placements, mismatches, weight, work))
 
 
-def _new_descent(span: int, placements: int, mismatches: int, shortest: tuple[int, ...]) -> Descent:
+def _new_descent(span: int, placements: int, mismatches: int, shortest: tuple[int, ...]) -> PrefixSearch:
     weight = len(shortest)
-    return Descent(
+    return PrefixSearch(
         span=span,
         placements=placements,
         mismatches=mismatches,
@@ -126,13 +126,10 @@ def _shortest_spans(span: int, placements: int, mismatches: int, weight: int, wo
     for count in range(2, weight):
         least = max([shortest[-1] + 1] + [shortest[part] + shortest[count + 1 - part] - 1 for part in range(2, count)])
         while least <= span and work > 0:
-            descent = _new_descent(least, placements, mismatches, tuple(shortest))
-            if (
-                single_seed_search.descend(descent, 0, work, np.empty((1, count), np.uint8))
-                or descent.cursor[DEPTH] >= 0
-            ):
-                work -= int(descent.cursor[WORK])
+            search = _new_descent(least, placements, mismatches, tuple(shortest))
+            if single_seed_search.descend(search, 0, work, np.empty((1, count), np.uint8)) or search.cursor[DEPTH] >= 0:
+                work -= int(search.cursor[WORK])
                 break
-            least, work = least + 1, work - int(descent.cursor[WORK])
+            least, work = least + 1, work - int(search.cursor[WORK])
         shortest.append(least)
     return tuple(shortest)

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from seedopt.search.config import SECOND, Job, Scored
-from seedopt.search.operators.base import Tactics
-from seedopt.search.operators.difficult_set import Difficult
-from seedopt.search.operators.task_context import Bench
+from seedopt.search.config import SECOND, Scored, SearchConfig
+from seedopt.search.operators.base import Operators
+from seedopt.search.operators.difficult_set import DifficultSet
+from seedopt.search.operators.task_context import TaskContext
 
 
-def near_misses(job: Job) -> Scored:
+def near_misses(config: SearchConfig) -> Scored:
     """From a few short climbs. Any lossless family is left for the enumeration to find, so that it counts once."""
-    bench = Bench(job, np.random.default_rng(0), SECOND // 4)
-    tactics = Tactics(bench, Difficult.from_record(None, job.problem.length), {})
-    while bench.open:
-        tactics.fresh()
-    scored = Scored.joined(bench.scored)
+    context = TaskContext(config, np.random.default_rng(0), SECOND // 4)
+    operators = Operators(context, DifficultSet.from_record(None, config.problem.length), {})
+    while context.has_budget:
+        operators.new_family()
+    scored = Scored.joined(context.scored)
     return scored.take(scored.losses > 0)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from seedopt.search.config import SECOND, Record, Result, Scored, Strategy, stretched
-from seedopt.search.operators.task_context import Bench
+from seedopt.search.operators.task_context import TaskContext
 
 # Round r is planned from the results up to round r - 2, so a worker need not wait for round r - 1.
 LANES = 2
@@ -18,7 +18,7 @@ class Heuristic(Strategy):
         return {"round": 0, "island": 0, "lanes": {}}
 
     def plan(self, state: Record, pending: int, workers: int) -> Record | None:
-        if state["island"] >= self.job.settings.islands:
+        if state["island"] >= self.config.settings.islands:
             state["round"], state["island"] = state["round"] + 1, 0
         task = {"round": state["round"], "island": state["island"]}
         carried = state["lanes"].get(_lane(task), {})
@@ -29,15 +29,15 @@ class Heuristic(Strategy):
         return task | {"carried": carried}
 
     def work(self, task: Record) -> Result:
-        random = np.random.default_rng([self.job.settings.random_seed, task["round"], task["island"], 1])
+        random = np.random.default_rng([self.config.settings.random_seed, task["round"], task["island"], 1])
         # Short first rounds give an answer soon; longer later ones waste less on scheduling.
         budget = min(_LAST_BUDGET, _FIRST_BUDGET * (2 + task["round"]) // 2)
-        bench = Bench(self.job, random, stretched(budget, self.job.settings.islands))
-        carried = self.explore(bench, task)
-        scored = Scored.joined(bench.scored)
+        context = TaskContext(self.config, random, stretched(budget, self.config.settings.islands))
+        carried = self.explore(context, task)
+        scored = Scored.joined(context.scored)
         return Result(scored, len(scored.losses), carried)
 
-    def explore(self, bench: Bench, task: Record) -> Record:
+    def explore(self, context: TaskContext, task: Record) -> Record:
         """Score families on the bench while it is `open`, and return what to carry on."""
         raise NotImplementedError
 

@@ -12,18 +12,18 @@ from seedopt.kernels.jit import Array
 from seedopt.search.config import Record
 
 
-class Difficult(NamedTuple):
+class DifficultSet(NamedTuple):
     """Rows of letter classes, and a whole weight for each."""
 
     letters: Array
     weights: Array
 
     @classmethod
-    def of(cls, letters: Array) -> "Difficult":
+    def of(cls, letters: Array) -> "DifficultSet":
         return cls(letters, np.ones(len(letters), np.int64))
 
     @classmethod
-    def from_record(cls, record: Record | None, length: int) -> "Difficult":
+    def from_record(cls, record: Record | None, length: int) -> "DifficultSet":
         if not record:
             return cls.of(np.empty((0, length), np.uint8))
         bits = np.unpackbits(record["bits"], axis=2, count=length)
@@ -40,23 +40,23 @@ class Difficult(NamedTuple):
         """The record of the first few."""
         return record and {"bits": record["bits"][:, :count], "weights": record["weights"][:count]}
 
-    def heaviest(self, count: int) -> "Difficult":
+    def heaviest(self, count: int) -> "DifficultSet":
         """The heaviest first; among equals, the newest."""
         order = len(self.weights) - 1 - np.argsort(-self.weights[::-1], kind="stable")[:count]
-        return Difficult(self.letters[order], self.weights[order])
+        return DifficultSet(self.letters[order], self.weights[order])
 
-    def joined(self, other: "Difficult") -> "Difficult":
+    def joined(self, other: "DifficultSet") -> "DifficultSet":
         """Both sets. A similarity that is in both keeps the greater weight."""
         letters, weights = (np.concatenate(pair) for pair in zip(self, other, strict=True))
         _, firsts, places = np.unique(letters.view(f"V{letters.shape[1]}").ravel(), True, True)
         greatest = np.zeros(len(firsts), np.int64)
         np.maximum.at(greatest, places, weights)
         order = np.argsort(firsts)
-        return Difficult(letters[firsts[order]], greatest[order])
+        return DifficultSet(letters[firsts[order]], greatest[order])
 
-    def faded(self) -> "Difficult":
+    def faded(self) -> "DifficultSet":
         """With lower weights, so that what was difficult long ago makes way."""
-        return Difficult(self.letters, (3 * self.weights + 1) // 4)
+        return DifficultSet(self.letters, (3 * self.weights + 1) // 4)
 
 
 def shared_size(length: int) -> int:

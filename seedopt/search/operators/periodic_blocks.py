@@ -12,51 +12,51 @@ import numpy as np
 from seedopt.kernels.jit import Array
 from seedopt.kernels.lossless.count_branching import STEPS
 from seedopt.kernels.lossless.cyclic_block_search import improve_block
-from seedopt.measures.lossless.branching import can_cover, new_cover
-from seedopt.search.operators.task_context import Bench
+from seedopt.measures.lossless.branching import can_branch, new_branching_workspace
+from seedopt.search.operators.task_context import TaskContext
 
 _LONGEST_PERIOD = 64
 
 
-def periodic_family(bench: Bench, steps: int) -> Array | None:
+def periodic_family(context: TaskContext, steps: int) -> Array | None:
     """The best family from one block of a random period, searched for about `steps` steps."""
-    assert bench.job.problem.lossless
-    mismatches, length = bench.job.problem.lossless.mismatches, bench.job.problem.length
-    most_placements = bench.space.seeds * (length - bench.space.positions + 1)
+    assert context.config.problem.lossless
+    mismatches, length = context.config.problem.lossless.mismatches, context.config.problem.length
+    most_placements = context.space.seeds * (length - context.space.positions + 1)
     longest = min(_LONGEST_PERIOD, length, most_placements)
-    bench.spent += 100_000
+    context.work_done += 100_000
     if longest <= mismatches:
         return None
     # Short periods are likelier: they are quicker to search, and long ones leave little room for the seed.
-    period = int(bench.random.integers(mismatches + 1, longest + 1, 2).min())
-    if not can_cover(period, mismatches):
+    period = int(context.random.integers(mismatches + 1, longest + 1, 2).min())
+    if not can_branch(period, mismatches):
         return None
     units = [unit for unit in range(1, period + 1) if math.gcd(unit, period) == 1]
-    block = _find_block(bench, period, mismatches, int(bench.random.choice(units)), steps)
+    block = _find_block(context, period, mismatches, int(context.random.choice(units)), steps)
     if not block.any():
         return None
     # Multiplying the positions by a unit permutes the cyclic similarities, so the block stays lossless.
     images = {image.tobytes(): image for image in (block[np.arange(period) * unit % period] for unit in units)}
-    _, family = max((_cut(bench, image) for image in images.values()), key=lambda found: found[0])
+    _, family = max((_cut(context, image) for image in images.values()), key=lambda found: found[0])
     return family
 
 
-def _find_block(bench: Bench, period: int, mismatches: int, multiplier: int, steps: int) -> Array:
+def _find_block(context: TaskContext, period: int, mismatches: int, multiplier: int, steps: int) -> Array:
     """A heavy block that a multiplier maps to itself. The best known are difference sets, which have one."""
     orbits = np.arange(period)
     for _ in range(period):
         orbits = np.minimum(orbits, orbits[np.arange(period) * multiplier % period])
     steps = min(steps, 2_000 * period * 2 ** min(len(set(orbits.tolist())) // 2, 20))
-    cover = new_cover(period, mismatches, True, 1)._replace(stream=bench.stream)
+    workspace = new_branching_workspace(period, mismatches, True, 1)._replace(stream=context.stream)
     block, trial = np.zeros((2, 1, period), np.uint8)
-    improve_block(block, orbits, cover, steps, trial, np.empty(period, np.int64), np.empty((0, 2), np.uint64))
-    bench.spent += 2 * int(cover.tally[STEPS]) + 5_000 * period
+    improve_block(block, orbits, workspace, steps, trial, np.empty(period, np.int64), np.empty((0, 2), np.uint64))
+    context.work_done += 2 * int(workspace.tally[STEPS]) + 5_000 * period
     return block[0]
 
 
-def _cut(bench: Bench, block: Array) -> tuple[float, Array | None]:
+def _cut(context: TaskContext, block: Array) -> tuple[float, Array | None]:
     """The family whose placements show the most phases, and the share of the phases needed that they show."""
-    space, problem, period = bench.space, bench.job.problem, len(block)
+    space, problem, period = context.space, context.config.problem, len(block)
     repeated = np.tile(block, space.max_span // period + 2)
     ones = np.flatnonzero(repeated)
     rows, phases = [], []
@@ -65,7 +65,7 @@ def _cut(bench: Bench, block: Array) -> tuple[float, Array | None]:
         if len(seed) in space.seeds_by_span and (not space.symmetric or (seed == seed[::-1]).all()):
             rows.append(np.r_[seed, np.zeros(space.max_span - len(seed), np.uint8)])
             phases.append(np.bincount((np.arange(problem.length - len(seed) + 1) - first) % period, minlength=period))
-    bench.spent += 50_000 + 25_000 * len(rows)
+    context.work_done += 50_000 + 25_000 * len(rows)
     if not rows:
         return 0.0, None
     # Greedily, from every first seed at once.
@@ -81,5 +81,5 @@ def _cut(bench: Bench, block: Array) -> tuple[float, Array | None]:
     shares = np.minimum(counts, hits).mean(axis=1) / hits
     family = {rows[index].tobytes(): rows[index] for index in chosen[shares.argmax()]}
     while len(family) < space.seeds:
-        family |= {row.tobytes(): row for row in bench.random_family()[: space.seeds - len(family)]}
+        family |= {row.tobytes(): row for row in context.random_family()[: space.seeds - len(family)]}
     return shares.max(), np.array(list(family.values()))

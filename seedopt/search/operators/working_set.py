@@ -10,7 +10,7 @@ from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array
 from seedopt.measures.similarities import padded, to_planes
 from seedopt.search.config import Record
-from seedopt.search.operators.difficult_set import Difficult
+from seedopt.search.operators.difficult_set import DifficultSet
 from seedopt.seeds.alphabet import BINARY
 from seedopt.seeds.hit_rule import HitRule
 
@@ -51,11 +51,11 @@ class WorkingSet:
             weights = (weights + 1) // 2
         return {"words": self.planes[0][:, chosen], "weights": weights.astype(np.uint16)}
 
-    def difficult(self, count: int, length: int) -> Difficult:
+    def difficult(self, count: int, length: int) -> DifficultSet:
         best = self.heaviest(count)
         words = best["words"].T
         octets = np.ascontiguousarray(words, words.dtype.newbyteorder("<")).view(np.uint8)
-        return Difficult(
+        return DifficultSet(
             np.unpackbits(octets, axis=1, count=length, bitorder="little"), best["weights"].astype(np.int64)
         )
 
