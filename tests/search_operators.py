@@ -1,7 +1,7 @@
 """How to switch off each search operator, and a floor on quality that a search reaches only with it.
 
 `SWITCHES` is the one place that names the operators' classes and functions. test_operators.py checks the floors, and
-experiments/ablation.py prints the figures behind them.
+experiments/quality/ablation.py prints the figures behind them.
 """
 
 import contextlib

@@ -1,4 +1,4 @@
-"""Job scripts, their settings, and what a job is given. experiments/slurm.py runs them under a real SLURM."""
+"""Job scripts, their settings, and what a job is given. experiments/faults/slurm.py runs them under a real SLURM."""
 
 import json
 import os

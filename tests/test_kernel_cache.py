@@ -17,7 +17,7 @@ ROOT = Path(seedopt.__file__).parents[1]
 
 
 def module_name(path):
-    return ".".join(path.relative_to(ROOT).with_suffix("").parts)
+    return ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
 
 
 # A kernel two packages down. It calls a function of another file, and reads constants from outside its package.

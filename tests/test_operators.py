@@ -3,6 +3,7 @@
 import statistics
 
 import pytest
+
 from search_operators import SETTINGS, SWITCHES, loss, result_of
 
 RANDOM_SEEDS = (0, 1, 2)

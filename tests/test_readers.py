@@ -1,4 +1,4 @@
-"""experiments/reader_fixtures.py has the real programs write the files in data/aligned."""
+"""experiments/validation/reader_fixtures.py has the real programs write the files in data/aligned."""
 
 import bz2
 import gzip

@@ -1,4 +1,4 @@
-"""The limits and rules here are those that experiments/exports_in_real_tools.py finds in the real programs."""
+"""The tools that take seeds. `exports_in_real_tools` in experiments/ checks these values against the real programs."""
 
 import io
 import itertools

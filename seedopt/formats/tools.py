@@ -1,6 +1,6 @@
 """The aligners and k-mer tools that take seeds: their limits and hit rules.
 
-experiments/exports_in_real_tools.py checks these against the real programs.
+experiments/validation/exports_in_real_tools.py checks these against the real programs.
 """
 
 import dataclasses

@@ -1,0 +1,1 @@
+"""Searches that are killed, cut off or requeued."""

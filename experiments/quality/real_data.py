@@ -1,0 +1,89 @@
+"""From real alignments to LASTZ: train on one half of an AXT file, design, and test on the other half.
+
+Each built-in family is set beside two of ours with the same size, weight and number of T positions: one designed
+under the trained model, and one on the windows themselves. Then LASTZ, which must be on the PATH, aligns two genomes.
+"""
+
+import argparse
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import seedopt
+from seedopt.formats.baselines import BASELINES
+from seedopt.formats.fasta import read_fasta
+from seedopt.formats.line_reader import opened
+from seedopt.seeds.notation import weight_of
+
+from experiments.lib.common import print_heading, print_machine, print_row, timed
+
+# Each is the built-in families, and the options that they share.
+GROUPS = [
+    (["blastn", "patternhunter"], {}),
+    (["lastz-12of19"], {"tool": "lastz"}),
+    (["yass"], {}),
+    (["shrimp2"], {}),
+]
+
+
+def halves(path, folder):
+    with opened(path) as source:
+        lines = [line + b"\n" for _, line in source.lines()]
+    middle, parts = len(lines) // 6 * 3, [Path(folder, "first.axt"), Path(folder, "second.axt")]
+    for part, chosen in zip(parts, (lines[:middle], lines[middle:]), strict=True):
+        part.write_bytes(b"".join(chosen))
+    return parts
+
+
+def compare(training, test, rounds):
+    """Return our seed for LASTZ."""
+    ours, model = {}, seedopt.train(training, states=3, alphabet="transitions", length=64).model
+    print_heading("Family", "Seeds x weight", "Predicted", "Measured", "Seeds")
+    for names, rule in GROUPS:
+        like = BASELINES[names[0]]
+        shape = {"weight": weight_of(like[0]), "seeds": len(like), "transition_positions": like[0].count("T")}
+        families = {name: BASELINES[name] for name in names}
+        for name, source in {"ours, by model": {"model": model}, "ours, by windows": {"alignments": training}}.items():
+            how = {"strategy": "genetic", "rounds": rounds, "islands": 2, "random_seed": 1, "top": 1}
+            families[name] = seedopt.design(**shape, **source, **rule, **how).best[0].seeds
+        for name, family in families.items():
+            found = [seedopt.evaluate(family, **rule, **source) for source in ({"model": model}, {"alignments": test})]
+            size = f"{len(family)} x {shape['weight']:g}" + ", one free transition" * bool(rule)
+            print_row(name, size, *(f"{each.sensitivity:.4f}" for each in found), f"`{','.join(family)}`")
+        ours[rule.get("tool")] = families["ours, by windows"]
+    print(f"\nMeasured on {found[1].windows:,} windows.\n")
+    return ours["lastz"]
+
+
+def align(genomes, ours, folder):
+    paths = [Path(folder, "target.fa"), Path(folder, "query.fa")]
+    sizes = []
+    for genome, path in zip(genomes, paths, strict=True):
+        letters = max((record.letters for record in read_fasta(genome)), key=len)
+        path.write_bytes(b">genome\n" + letters.upper() + b"\n")
+        sizes.append(len(letters))
+    print(subprocess.run(["lastz", "--version"], capture_output=True, text=True, check=False).stdout.split("\n")[0])
+    print_heading("Seed", "Aligned bases of the target", "Alignments", "CPU time")
+    for name, family in {"ours": ours, "its default": BASELINES["lastz-12of19"], "contiguous": ["1" * 12]}.items():
+        arguments = seedopt.export(family, to="lastz", free_transitions=1).split()
+        run, covered = timed(["lastz", *paths, *arguments, "--format=general-:zstart1,end1"]), np.zeros(sizes[0], bool)
+        for start, end in (map(int, line.split()) for line in run.output.splitlines()):
+            covered[start:end] = True
+        print_row(f"{name}, `{family[0]}`", f"{covered.sum():,}", run.output.count("\n"), f"{run.cpu_seconds:.1f} s")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("axt", type=Path)
+    parser.add_argument("genomes", type=Path, nargs=2, help="FASTA files, of which the longest records are aligned")
+    parser.add_argument("--rounds", type=int, default=12, help="for each design")
+    given = parser.parse_args()
+    print_machine()
+    with tempfile.TemporaryDirectory() as folder:
+        align(given.genomes, compare(*halves(given.axt, folder), given.rounds), folder)
+
+
+if __name__ == "__main__":
+    main()
