@@ -12,13 +12,14 @@ from seedopt.version import __version__
 
 if TYPE_CHECKING:
     from seedopt.api.constructions import contract, expand, one_dont_care, repeat, trim
-    from seedopt.api.design import design, repair, resume, status
+    from seedopt.api.design import design
     from seedopt.api.evaluate import evaluate
     from seedopt.api.export import export
     from seedopt.api.homogeneous import count_homogeneous, sample_homogeneous
     from seedopt.api.lossless_bounds import fewest, heaviest
     from seedopt.api.oligos import oligos
-    from seedopt.api.results import Comparison, Evaluation, Interrupted, SearchResult, Training
+    from seedopt.api.results import Comparison, Evaluation, Fit, Interrupted, Progress, SearchResult, Training
+    from seedopt.api.stores import repair, resume, status
     from seedopt.api.train import train
     from seedopt.reporting.compare import compare
     from seedopt.reporting.page import report
@@ -26,8 +27,10 @@ if TYPE_CHECKING:
 __all__ = [
     "Comparison",
     "Evaluation",
+    "Fit",
     "InputError",
     "Interrupted",
+    "Progress",
     "RunError",
     "SearchResult",
     "SeedoptError",
@@ -54,14 +57,15 @@ __all__ = [
     "trim",
 ]
 
-_HOMES = {
+_MODULES = {
     "api.constructions": ["contract", "expand", "one_dont_care", "repeat", "trim"],
     "api.evaluate": ["evaluate"],
     "api.export": ["export"],
     "api.lossless_bounds": ["fewest", "heaviest"],
     "api.homogeneous": ["count_homogeneous", "sample_homogeneous"],
-    "api.results": ["Comparison", "Evaluation", "Interrupted", "SearchResult", "Training"],
-    "api.design": ["design", "repair", "resume", "status"],
+    "api.results": ["Comparison", "Evaluation", "Fit", "Interrupted", "Progress", "SearchResult", "Training"],
+    "api.design": ["design"],
+    "api.stores": ["repair", "resume", "status"],
     "api.train": ["train"],
     "api.oligos": ["oligos"],
     "reporting.compare": ["compare"],
@@ -70,7 +74,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
+    for module, names in _MODULES.items():
         if name in names:
             return getattr(importlib.import_module(f"seedopt.{module}"), name)
     raise AttributeError(f"module 'seedopt' has no attribute {name!r}")

@@ -1,5 +1,11 @@
 """The exceptions that callers are meant to catch."""
 
+from contextvars import ContextVar
+
+# Messages are written with the command line's flags. A public function turns those into its keywords, unless it was
+# called by the command line or by another public function, both of which set this.
+naming_flags = ContextVar("naming_flags", default=False)
+
 
 class SeedoptError(Exception):
     """Base class. The message names the cause and is fit to show to a user."""

@@ -1,6 +1,7 @@
 """The limits stated in docs/limits.md, and the checks that enforce them."""
 
 import operator
+from collections.abc import Collection
 
 from seedopt.errors import InputError
 
@@ -25,7 +26,6 @@ MAX_OLIGO_BASES = 250 * 10**6
 # Steps of one dynamic program: about a minute on one core.
 MAX_EXACT_STEPS = 6 * 10**10
 
-DEFAULT_MEMORY = 2**30
 MIN_MEMORY = 2**20
 
 
@@ -39,3 +39,12 @@ def whole_number(name: str, value: object, lowest: int, highest: int | None = No
     if highest is not None and number > highest:
         raise InputError(f"{name} is {number:,}, past the limit of {highest:,}")
     return number
+
+
+def one_of(name: str, value: str | None, choices: Collection[str]) -> str:
+    """Return `value`, or the first of the choices for None, or say what is wrong with the option called `name`."""
+    if value is None:
+        return next(iter(choices))
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+    return value

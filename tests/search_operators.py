@@ -27,39 +27,40 @@ def no_children(self, parent):
     return self.context.score(parent.family[None], [parent.base])
 
 
-def blind_judge(context, others, batches):
-    def judge(rows):
-        context.spent += context.budget // 64
+def random_loss(context, others, batches):
+    def seed_loss(rows):
+        context.work_done += context.budget // 64
         return context.random.random(len(rows))
 
-    return judge
+    return seed_loss
 
 
 def no_block(context, steps):
-    context.spent += 100_000
+    context.work_done += 100_000
 
 
+BASE, ANNEALING = "search.operators.base:Operators", "search.operators.annealing:AnnealingOperators"
 # For each operator: what to replace, as module:name under seedopt, and what to put in its place.
 SWITCHES = {
-    "annealing": {"search.annealing:Annealing._anneal": nothing},
-    "descent on samples": {"search.fitting:sampling_judge": blind_judge},
-    "greedy": {"search.fitting:build_greedily": lambda context, effort: context.random_family()},
-    "mutation": {"search.annealing:Annealing.mutate": no_children},
-    "crossover": {"search.genetic:_cross": lambda parent, mate, operators: parent.family.copy()},
-    "migration": {"search.genetic:Genetic._partner": lambda self, island, now: island},
-    "hill climbing": {"search.tactics:Tactics.mutate": no_children},
-    "sample screen": {"search.tactics:Tactics.count_missed": all_tie},
-    "difficult screen": {"search.tactics:Tactics.count_difficult_missed": all_tie},
-    "sequential test": {"search.tactics:Tactics._is_poor": lambda self, family, parent: False},
-    "weakest seed": {"search.tactics:Tactics.aim": lambda self, member: int(self.random.integers(len(member.family)))},
-    "tabu walk": {"kernels.walk:advance": lambda *arguments: -1},
-    "witnesses": {"search.walking:Walking._add_witnesses": nothing},
-    "periodic blocks": {"search.blocks:periodic_family": no_block},
-    "block search": {"kernels.blocks:improve_block": nothing},
-    "new spans": {"search.annealing:Annealing._respan": nothing, "search.annealing:Annealing._resize": nothing},
-    "reheating": {"search.annealing:Annealing._reheat": nothing},
-    "redrawing a seed": {"search.annealing:Annealing._redraw": nothing},
-    "nudging a seed": {"search.annealing:Annealing._nudge": nothing},
+    "annealing": {f"{ANNEALING}._anneal": nothing},
+    "descent on samples": {"search.operators.seed_descent:sampled_loss": random_loss},
+    "greedy": {"search.operators.seed_descent:build_greedily": lambda context, effort: context.random_family()},
+    "mutation": {f"{ANNEALING}.mutate": no_children},
+    "crossover": {"search.heuristics.genetic:_crossover": lambda parent, mate, operators: parent.family.copy()},
+    "migration": {"search.heuristics.genetic:Genetic._partner": lambda self, task: task.island},
+    "hill climbing": {f"{BASE}.mutate": no_children},
+    "sample screen": {f"{BASE}.count_missed": all_tie},
+    "difficult screen": {f"{BASE}.count_difficult_missed": all_tie},
+    "sequential test": {f"{BASE}._is_worse": lambda self, family, parent: False},
+    "weakest seed": {f"{BASE}.pick_weak_seed": lambda self, parent: int(self.random.integers(len(parent.family)))},
+    "tabu walk": {"kernels.lossless.tabu_walk:advance": lambda *arguments: -1},
+    "witnesses": {"search.operators.tabu:TabuOperators._add_witnesses": nothing},
+    "periodic blocks": {"search.operators.periodic_blocks:periodic_family": no_block},
+    "block search": {"kernels.lossless.cyclic_block_search:improve_block": nothing},
+    "new spans": {f"{ANNEALING}._change_spans": nothing, f"{ANNEALING}._resize_seed": nothing},
+    "reheating": {f"{ANNEALING}._reheat": nothing},
+    "redrawing a seed": {f"{ANNEALING}._redraw_seed": nothing},
+    "perturbing a seed": {f"{ANNEALING}._perturb_seed": nothing},
 }
 
 
@@ -81,7 +82,7 @@ def search(strategy, rounds, seeds, weight, length, **more):
 
 
 CODONS = {"kind": "periodic", "alphabet": "01", "phases": [[0.15, 0.85], [0.1, 0.9], [0.55, 0.45]]}
-SMALL_MOVES = ("new spans", "reheating", "redrawing a seed", "nudging a seed")
+SMALL_MOVES = ("new spans", "reheating", "redrawing a seed", "perturbing a seed")
 # None is a benchmark's setting. Each floor lies about half way between the losses with and without the operators.
 SETTINGS = [
     Setting(("annealing",), search("genetic", 4, 5, 9, 44, identity=0.72), 0.1037),

@@ -6,7 +6,7 @@ import math
 import pytest
 
 import seedopt
-from seedopt.api._options.problem import make_method, make_problem
+from seedopt.api._options.problem import make_problem
 from seedopt.search.config import SearchConfig, Settings
 from seedopt.search.exhaustive import lossless_seed
 from seedopt.search.space import Space
@@ -152,14 +152,14 @@ def test_pruning_finds_the_same_lossless_families(length, mismatches, size, weig
             fitted_islands=True,
             leaders=10**5,
             pruned=prune,
-            method=make_method(problem, None, None, None),
+            scoring=problem.scoring,
         )
-        search = Search(SearchConfig(problem=problem, space=space, settings=settings))
+        search = Search(SearchConfig(spec=problem.spec, space=space, settings=settings))
         search.plan(2)
         while not search.finished:
-            search.merge(search.strategy.work(search.pending[0]))
+            search.merge(search.strategy.work(search.state.pending[0]))
             search.plan(2)
-        found.append((search.solutions, search.leaders.families[search.leaders.losses == 0].tolist()))
+        found.append((search.state.solutions, search.state.leaders.families[search.state.leaders.losses == 0].tolist()))
     assert found[0] == found[1]
 
 

@@ -5,13 +5,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from seedopt.api._options.problem import make_method, make_problem
-from seedopt.kernels.lossless import tabu_walk as walking
+from seedopt.api._options.problem import make_problem
+from seedopt.kernels.lossless import tabu_walk
 from seedopt.kernels.lossless.cyclic_block_search import improve_block
 from seedopt.kernels.search.overlap_annealing import anneal
 from seedopt.measures.lossless.branching import new_branching_workspace
 from seedopt.search.config import SearchConfig, Settings
 from seedopt.search.operators.annealing import new_overlap_workspace
+from seedopt.search.operators.base import OperatorState
 from seedopt.search.operators.difficult_set import DifficultSet
 from seedopt.search.operators.tabu import TabuOperators
 from seedopt.search.operators.task_context import TaskContext
@@ -20,22 +21,23 @@ from seedopt.search.space import Space
 import naive
 
 
-def new_bench(random_seed, counts, seeds, symmetric=False, **options):
+def new_context(random_seed, counts, seeds, symmetric=False, **options):
     problem = make_problem(options)
-    method = make_method(problem, None, None, None)
-    settings = Settings(strategy="climb", random_seed=0, islands=1, fitted_islands=False, leaders=1, method=method)
+    settings = Settings(
+        strategy="climb", random_seed=0, islands=1, fitted_islands=False, leaders=1, scoring=problem.scoring
+    )
     space = Space(
-        counts=counts, seeds=seeds, min_span=sum(counts), max_span=min(14, problem.length), symmetric=symmetric
+        counts=counts, seeds=seeds, min_span=sum(counts), max_span=min(14, problem.spec.length), symmetric=symmetric
     )
     return TaskContext(
-        SearchConfig(problem=problem, space=space, settings=settings), np.random.default_rng(random_seed), 10**6
+        SearchConfig(spec=problem.spec, space=space, settings=settings), np.random.default_rng(random_seed), 10**6
     )
 
 
 @given(st.integers(0, 999), st.sampled_from([(4, 0), (5, 0), (3, 2)]), st.booleans(), st.floats(1.3, 3))
 def test_a_cold_anneal_ends_where_no_swap_lowers_the_overlap(random_seed, counts, symmetric, base):
-    context = new_bench(random_seed, counts, 2, symmetric, length=17, transitions=0.1)
-    rows, decode = context.random_family(), context.config.problem.alphabet.decode
+    context = new_context(random_seed, counts, 2, symmetric, length=17, transitions=0.1)
+    rows, decode = context.random_family(), context.config.spec.alphabet.decode
     before = decode(rows)
     anneal(rows, np.arange(2), base, (1e-9, 1e-9), 300, new_overlap_workspace(context), context.stream)
     after = decode(rows)
@@ -53,14 +55,14 @@ def test_a_cold_anneal_ends_where_no_swap_lowers_the_overlap(random_seed, counts
 @given(st.integers(0, 999), st.sampled_from([(13, 3, 7), (14, 4, 6), (34, 2, 13)]))
 def test_the_walk_knows_what_its_family_misses(random_seed, case):
     length, mismatches, weight = case
-    context = new_bench(random_seed, (weight,), 3, length=length, mismatches=mismatches)
-    operators = TabuOperators(context, DifficultSet.from_record(None, length), {})
+    context = new_context(random_seed, (weight,), 3, length=length, mismatches=mismatches)
+    operators = TabuOperators(context, DifficultSet.unpacked(None, length), OperatorState())
     walk, size = operators._walk, operators._working.size
     walk.family[:] = context.random_family()
-    walking.refresh(walk, size)
+    tabu_walk.refresh(walk, size)
     for _ in range(3):
-        missed = walking.advance(walk, context.shape, size, size, 10**7, context.stream)
-        expected = len(naive.undetected(context.config.problem.alphabet.decode(walk.family), length, mismatches))
+        missed = tabu_walk.advance(walk, context.move_limits, size, size, 10**7, context.stream)
+        expected = len(naive.undetected(context.config.spec.alphabet.decode(walk.family), length, mismatches))
         assert missed in (expected, -1)
         assert (walk.misses[:size] == 3).sum() == expected
 
@@ -88,6 +90,6 @@ def test_the_difficult_set_keeps_each_similarity_once_at_its_greatest_weight(ent
     given_set = DifficultSet(
         np.array([entry[0] for entry in entries], np.uint8), np.array([entry[1] for entry in entries])
     )
-    kept = DifficultSet.from_record(DifficultSet.from_record(None, 9).joined(given_set).heaviest(99).to_record(), 9)
+    kept = DifficultSet.unpacked(DifficultSet.unpacked(None, 9).joined(given_set).heaviest(99).packed(), 9)
     assert dict(zip(map(tuple, kept.letters.tolist()), kept.weights.tolist(), strict=True)) == expected
     assert kept.weights.tolist() == sorted(expected.values(), reverse=True)

@@ -107,7 +107,7 @@ def test_wald_drops_poor_moves_early_and_keeps_the_rest(share, fewest, most):
     random, dropped, read = np.random.default_rng(3), 0, []
     for _ in range(200):
         duels = iter([(wins, 100 - wins) for wins in random.binomial(100, share, 1000)])
-        dropped += monte_carlo.is_poor(duels)
+        dropped += monte_carlo.is_worse(duels)
         read.append(1000 - len(list(duels)))
     assert fewest <= dropped <= most
     assert np.mean(read) < 50

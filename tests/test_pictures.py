@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import pytest
 
 import seedopt
-from seedopt.api.design import stored_search
+from seedopt.api.stores import stored_search
 from seedopt.reporting import data
 from seedopt.run.store.search_store import SearchStore
 
@@ -66,8 +66,8 @@ def test_the_report_s_numbers(tmp_path, client):
         return sum(identity ** each.count("1") * (1 - identity) ** each.count("0") for each in alignments)
 
     lost = [best.sensitivity - sensitivity([other], 0.7) for other in best.seeds[::-1]]
-    assert data.contributions(config.problem, best)[0] == pytest.approx(lost)
-    ours, contiguous, *_ = data.identity_curves(config.problem, best)[0].values()
+    assert data.contributions(config.spec, best)[0] == pytest.approx(lost)
+    ours, contiguous, *_ = data.identity_curves(config.spec, best)[0].values()
     for curve, family in [(ours, best.seeds), (contiguous, ["111"])]:
         assert curve == pytest.approx([sensitivity(family, identity) for identity in data.IDENTITIES])
     spans, scores = data.scores_by_span(SearchStore(tmp_path / "s"), config, SearchStore(tmp_path / "s").read()[1].rows)
@@ -152,6 +152,6 @@ def test_a_training_score_never_stands_alone(fitted, figures):
     assert [list(axes.lines[-1].get_ydata()) for axes in training] == [[best.held_out_sensitivity] * 2] * 2
     assert f"{best.held_out_sensitivity:.6f} held out, 99.9% interval {best.held_out_interval[0]:.6f}" in str(best)
     assert all((each.score is None) == (each.held_out_score is None) for each in progress)
-    assert stored_search(store).config.objective.held_out_score(
-        stored_search(store).leaders.families[0]
+    assert stored_search(store).config.problem.held_out_score(
+        stored_search(store).state.leaders.families[0]
     ) == pytest.approx(best.held_out_sensitivity)

@@ -5,7 +5,7 @@ import itertools
 import pytest
 
 import seedopt
-from seedopt.api.wording import describe_stores
+from seedopt.results.search import describe_stores
 
 import naive
 

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import seedopt
-from seedopt.api._options.problem import make_problem
+from seedopt.api._options.problem import make_spec
 from seedopt.kernels.probability.sensitivity import score_families
 from seedopt.limits import MAX_LENGTH
 from seedopt.measures.arena import borrow
@@ -27,7 +27,7 @@ def without_shortcuts(problem, family):
     """The log of the miss probability by the general automaton times the model, from the left, letter by letter."""
     rule, classes = problem.rule.compile(problem.alphabet, "".join(family))
     rule = rule._replace(costs=rule.costs[:, [*classes, -1]].copy(), is_single_exact_hit=False)
-    chain = problem.transducer.chain(np.arange(len(classes)), problem.lengths, reversible=False)
+    chain = problem.transducer.arrays(np.arange(len(classes)), problem.lengths, reversible=False)
     rows, score = problem.alphabet.encode(family)[None], np.empty(1)
     with borrow(2**29) as arena:
         workspace, automaton, product = new_product(arena, rows, rule, chain)
@@ -95,7 +95,7 @@ def problems(draw):
 @given(problems())
 def test_a_family_scores_the_same_without_shortcuts(case):
     options, family = case
-    problem, found = make_problem(options), seedopt.evaluate(family, method="exact", **options)
+    problem, found = make_spec(options), seedopt.evaluate(family, method="exact", **options)
     mirrored = [seed[::-1] for seed in family]
     for each in [family, mirrored][: 1 + problem.is_mirror_invariant(len(family))]:
         expected = without_shortcuts(problem, each)
@@ -114,7 +114,7 @@ def test_one_part_of_a_long_mixture_does_not_hide_the_other(client):
 
 @given(models("01"), st.integers(2, 7))
 def test_a_model_that_is_called_reversible_is(model, length):
-    problem = make_problem({"model": model, "length": length})
+    problem = make_spec({"model": model, "length": length})
     edges = zip(
         *(getattr(problem.transducer, name) for name in ("sources", "letters", "targets", "weights")), strict=True
     )
@@ -146,7 +146,7 @@ HMM = {"kind": "hmm", "transitions": [[0.9, 0.1], [0.4, 0.6]], "emissions": [A, 
     ],
 )
 def test_what_is_proven_reversible(model, length, expected):
-    assert make_problem({"model": model | {"alphabet": "01"}, "length": length}).reversible == expected
+    assert make_spec({"model": model | {"alphabet": "01"}, "length": length}).reversible == expected
 
 
 def test_a_rare_length_is_not_rounded_away():

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import seedopt
-from seedopt.api._options.problem import make_problem
+from seedopt.api._options.problem import make_spec
 from seedopt.kernels.sequences.training import Hidden
 from seedopt.measures.monte_carlo import Sampler
 from seedopt.training import hidden, sample
@@ -20,7 +20,7 @@ SEED = "1101011"
 
 
 def drawn_from(model, path, count=3_000):
-    chain = make_problem({"model": model}).transducer.chain(np.arange(2), {64: 1.0}, False)
+    chain = make_spec({"model": model}).transducer.arrays(np.arange(2), {64: 1.0}, False)
     letters = Sampler(chain, 2).draw(count, np.random.default_rng(0))
     return write_axt(path, (as_rows("".join(map(str, row))) for row in letters))
 

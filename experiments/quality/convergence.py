@@ -8,7 +8,7 @@ import argparse
 import tempfile
 
 from seedopt.run.store.search_store import SearchStore
-from seedopt.search.operators.task_context import from_record
+from seedopt.search.operators.population import unpacked
 
 from experiments.lib import best_families
 from experiments.lib.common import best_by, history, print_heading, print_machine, print_row, seedopt_command
@@ -29,8 +29,8 @@ def main():
         with tempfile.TemporaryDirectory() as store:
             run = seedopt_command(f"{command} --store {store} --top 1 --json")
             best_families.record(command, run.json)
-            islands = SearchStore(store).read()[1].snapshot["state"]["islands"].values()
-            members = [member for island in islands for member in from_record(island["population"])]
+            islands = SearchStore(store).read()[0].state.strategy.islands.values()
+            members = [member for island in islands for member in unpacked(island.population)]
             print_row(
                 workers,
                 *(f"{best:.6f}" if (best := best_by(store, time)) else "-" for time in TIMES),

@@ -22,10 +22,12 @@ import numpy as np
 import psutil
 
 import seedopt
+from seedopt.costs import SECOND
 from seedopt.run.cluster.connection_file import read_connection_file
 from seedopt.run.cluster.nodes import QUIET, NoHttpWorker
-from seedopt.search.config import SECOND, SearchConfig, stretched
+from seedopt.search.config import SearchConfig
 from seedopt.search.state import Search
+from seedopt.search.strategy import task_work
 
 from experiments.lib.common import print_heading, print_machine, print_row
 from experiments.lib.fault_helpers import running, wait_for
@@ -35,15 +37,15 @@ SLOWNESS = 10
 
 
 def task_seconds(slots):
-    return stretched(SECOND // 2, slots) / SECOND
+    return task_work(SECOND // 2, slots) / SECOND
 
 
 def sleeper(seconds, canned):
     def run(message):
         time.sleep(seconds * random.uniform(0.75, 1.25))
         result, task = copy.deepcopy(canned(message.config)), message.task
-        if (task["round"] + task["island"]) % 16:
-            del result.carried["difficult"]
+        if (task.round + task.island) % 16:
+            result.outcome = result.outcome._replace(difficult=None)
         return result
 
     return run
@@ -57,7 +59,7 @@ async def host_workers(path, slots, seconds, slow):
             if not results:
                 search = Search(msgspec.json.decode(config, type=SearchConfig).with_settings(islands=1))
                 search.plan(1)
-                results.append(search.config.trimmed(search.strategy.work(search.pending[1])))
+                results.append(search.config.trimmed(search.strategy.work(search.state.pending[1])))
                 results[0].evaluated = 1
         return results[0]
 
@@ -68,7 +70,7 @@ async def host_workers(path, slots, seconds, slow):
     options = {"security": connection.security, "protocol": "tls", "host": "127.0.0.1"}
     for number in range(slots // THREADS):
         worker = NoHttpWorker(connection.address, nthreads=THREADS, **options)
-        worker.run = sleeper(seconds * (SLOWNESS if slow and not number else 1), canned)
+        worker.run_in_pool = sleeper(seconds * (SLOWNESS if slow and not number else 1), canned)
         await worker
     await worker.finished()
 

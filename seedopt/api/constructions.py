@@ -4,22 +4,32 @@ import dataclasses
 from collections.abc import Sequence
 
 from seedopt.api._options.arguments import public
+from seedopt.api._options.problem import make_problem
 from seedopt.api.evaluate import evaluate
 from seedopt.api.results import Evaluation
 from seedopt.errors import InputError, RunError
-from seedopt.limits import DEFAULT_MEMORY, MAX_CYCLIC_LENGTH, MAX_LENGTH, MAX_SPAN, whole_number
-from seedopt.measures.lossless import LosslessMeasures
-from seedopt.models.from_flags import Mismatches
+from seedopt.limits import MAX_CYCLIC_LENGTH, MAX_LENGTH, MAX_SPAN, whole_number
 from seedopt.seeds import constructions
-from seedopt.seeds.alphabet import BINARY
-from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import SYNONYMS, Family, Seeds, parse_family
 from seedopt.seeds.scores import parse_integers
 
 
 @public
 def expand(seeds: Seeds, *, length: int, mismatches: int, factor: int) -> Evaluation:
-    """Space out a lossless family's positions. It then solves (factor * length, factor * (mismatches + 1) - 1)."""
+    """Space out the positions of a lossless family.
+
+    Args:
+        seeds: A family that is lossless for (length, mismatches).
+        length: The length of the problem that it solves.
+        mismatches: The mismatches of that problem.
+        factor: Each position's offset is multiplied by this.
+
+    Returns:
+        The new family, evaluated on (factor * length, factor * (mismatches + 1) - 1), which it solves.
+
+    Raises:
+        InputError: The input is malformed or past a limit, or is not lossless.
+    """
     factor = whole_number("--factor", factor, 2, MAX_SPAN)
     family = constructions.expand(_lossless_family(seeds, length, mismatches), factor)
     return _verified(family, factor * length, factor * (mismatches + 1) - 1)
@@ -27,7 +37,20 @@ def expand(seeds: Seeds, *, length: int, mismatches: int, factor: int) -> Evalua
 
 @public
 def contract(seeds: Seeds, *, length: int, mismatches: int, factor: int) -> Evaluation:
-    """Undo an expansion. The family then solves (length / factor rounded up, mismatches // factor)."""
+    """Undo an expansion.
+
+    Args:
+        seeds: A family that is lossless for (length, mismatches).
+        length: The length of the problem that it solves.
+        mismatches: The mismatches of that problem.
+        factor: Each position's offset is divided by this.
+
+    Returns:
+        The new family, evaluated on (length / factor rounded up, mismatches // factor), which it solves.
+
+    Raises:
+        InputError: The input is malformed or past a limit, or is not lossless.
+    """
     factor = whole_number("--factor", factor, 2, MAX_SPAN)
     family = constructions.contract(_lossless_family(seeds, length, mismatches), factor)
     return _verified(family, -(-length // factor), mismatches // factor)
@@ -35,7 +58,21 @@ def contract(seeds: Seeds, *, length: int, mismatches: int, factor: int) -> Eval
 
 @public
 def trim(seeds: Seeds, *, length: int, mismatches: int, left: int = 0, right: int = 0) -> Evaluation:
-    """Cut positions off the ends of a lossless family's seeds. It then solves (length - left - right, mismatches)."""
+    """Cut positions off the ends of a lossless family's seeds.
+
+    Args:
+        seeds: A family that is lossless for (length, mismatches).
+        length: The length of the problem that it solves.
+        mismatches: The mismatches of that problem.
+        left: The positions to cut off the left.
+        right: The positions to cut off the right.
+
+    Returns:
+        The new family, evaluated on (length - left - right, mismatches), which it solves.
+
+    Raises:
+        InputError: The input is malformed or past a limit, or is not lossless.
+    """
     left, right = whole_number("--left", left, 0), whole_number("--right", right, 0)
     family = constructions.trim(_lossless_family(seeds, length, mismatches), left, right)
     return _verified(family, length - left - right, mismatches)
@@ -43,7 +80,18 @@ def trim(seeds: Seeds, *, length: int, mismatches: int, left: int = 0, right: in
 
 @public
 def one_dont_care(*, weight: int, mismatches: int) -> Evaluation:
-    """The seed with one don't-care position that has the shortest critical length, evaluated at that length."""
+    """Build the seed with one don't-care position that has the shortest critical length.
+
+    Args:
+        weight: The weight of the seed.
+        mismatches: The mismatches that it must allow.
+
+    Returns:
+        The seed, evaluated at its critical length.
+
+    Raises:
+        InputError: The input is malformed or past a limit.
+    """
     weight = whole_number("--weight", weight, 2, MAX_SPAN - 1)
     mismatches = whole_number("--mismatches", mismatches, 1, MAX_LENGTH)
     return _at_critical_length((constructions.one_dont_care(weight, mismatches),), mismatches)
@@ -51,9 +99,19 @@ def one_dont_care(*, weight: int, mismatches: int) -> Evaluation:
 
 @public
 def repeat(block: str, *, mismatches: int, weight: int, shifts: str | Sequence[int] = (0,)) -> Evaluation:
-    """The periodic family read from each shift of a repeated block, evaluated at its critical length.
+    """Build a periodic family from a repeated block.
 
-    The block, don't-cares at its ends included, must solve the cyclic problem of its own length.
+    Args:
+        block: A pattern, with any don't-cares at its ends, that solves the cyclic problem of its own length.
+        mismatches: The mismatches of that problem.
+        weight: The weight of each seed.
+        shifts: Where in the block each seed starts.
+
+    Returns:
+        The family, evaluated at its critical length.
+
+    Raises:
+        InputError: The input is malformed or past a limit, or is not lossless.
     """
     weight = whole_number("--weight", weight, 1, MAX_SPAN)
     block = "".join(SYNONYMS.get(letter, letter) for letter in block.strip())
@@ -75,8 +133,7 @@ def _lossless_family(seeds: Seeds, length: int, mismatches: int, cyclic: bool = 
 
 
 def _at_critical_length(family: Family, mismatches: int) -> Evaluation:
-    lossless = LosslessMeasures(MAX_LENGTH, Mismatches(mismatches=mismatches), HitRule(), DEFAULT_MEMORY)
-    length = lossless.critical_length(BINARY.encode(family))
+    length = make_problem({"length": MAX_LENGTH, "mismatches": mismatches}).critical_length(family)
     return dataclasses.replace(_verified(family, length, mismatches), critical_length=length)
 
 

@@ -1,42 +1,62 @@
-"""Designing seeds, and resuming, looking at or repairing a stored search."""
+"""Designing seeds."""
 
-import dataclasses
-from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, Unpack
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
-from seedopt.api._execution.empirical import with_windows
-from seedopt.api._execution.run_search import Run, checked_top
-from seedopt.api._execution.search_result import result_of
+from seedopt import defaults
+from seedopt.api._execution.run_search import Run
 from seedopt.api._execution.strategy_selection import Request
 from seedopt.api._options.arguments import public
 from seedopt.api._options.cluster import ClusterOptions
-from seedopt.api._options.problem import ProblemOptions, alignments_of, make_method, make_problem
+from seedopt.api._options.problem import make_problem, problem_options
 from seedopt.api._options.seed_space import SeedOptions
 from seedopt.api._options.tool_limits import search_for
-from seedopt.api.results import SearchResult
 from seedopt.errors import InputError
-from seedopt.run.store import repair as repairing
+from seedopt.limits import one_of
+from seedopt.models.files import ModelSource
+from seedopt.results.progress import Progress
+from seedopt.results.search import SearchResult
 from seedopt.run.store.search_store import SearchStore
-from seedopt.search.state import Search
+from seedopt.seeds.scores import Scores
 from seedopt.text import FilePath
-
-if TYPE_CHECKING:
-    from seedopt.run.driver import Progress
 
 
 @public
 def design(
     weight: float,
     *,
-    seeds: int = 1,
+    seeds: int = defaults.SEEDS,
     min_span: int | None = None,
     max_span: int | None = None,
     transition_positions: int = 0,
     letter_positions: str | Mapping[str, int] | None = None,
     symmetric: bool = False,
+    length: int | None = None,
+    identity: float | str | None = None,
+    transitions: float | str | None = None,
+    model: ModelSource | None = None,
+    mismatches: int | None = None,
+    cyclic: bool = False,
+    score: int | None = None,
+    scoring: str | Sequence[int] | None = None,
+    homogeneous: bool = False,
+    alignments: FilePath | Sequence[FilePath] | None = None,
+    species: str | Sequence[str] | None = None,
+    min_identity: float | str | None = None,
+    max_identity: float | str | None = None,
+    skip_masked: bool = False,
+    hits: int | None = None,
+    max_overlap: int | None = None,
+    max_distance: int | None = None,
+    coverage: int | None = None,
+    free_transitions: int | None = None,
+    seed_scores: Scores | None = None,
+    seed_threshold: int | None = None,
+    false_positive_rate: float | str | None = None,
+    background: ModelSource | None = None,
     tool: str | None = None,
     objective: str | None = None,
-    strategy: str = "auto",
+    strategy: str = defaults.STRATEGIES[0],
     random_seed: int | None = None,
     islands: int | None = None,
     method: str | None = None,
@@ -44,7 +64,7 @@ def design(
     memory_limit: int | str | None = None,
     store: FilePath | None = None,
     keep: str | None = None,
-    top: int = 10,
+    top: int = defaults.TOP,
     time: float | str | None = None,
     rounds: int | None = None,
     workers: int | None = None,
@@ -55,88 +75,53 @@ def design(
     jobqueue: FilePath | None = None,
     host: str | None = None,
     dashboard: str | int | None = None,
-    progress: "Callable[[Progress], None] | None" = None,
-    **problem: Unpack[ProblemOptions],
+    progress: Callable[[Progress], None] | None = None,
 ) -> SearchResult:
-    """Search for the best family of `seeds` seeds of this weight, or continue that search in `store`.
+    """Search for the best seed or family, or continue that search in a store.
 
-    The keywords are the flags of `seedopt design`, with `tool` for `--for`. `client` is a Dask Client to run on,
-    which is left open. Raises InputError for bad input, RunError if the store or the cluster fails, and Interrupted,
-    after saving, on SIGINT, SIGTERM or SIGUSR1.
+    The alignments are given by `length` and one of `identity`, `model`, `mismatches`, `score` and `alignments`.
+
+    Args:
+        weight: The weight of each seed. A 1 weighs 1, and a T weighs 0.5.
+        seeds: The number of seeds in the family.
+        min_span: The shortest span. By default there is no limit.
+        max_span: The longest span. By default it is chosen for the problem.
+        transition_positions: The T positions in each seed. They count in the weight.
+        letter_positions: The positions of the seed letters that the model declares, as {"R": 2} or "R=2".
+        symmetric: Palindromic seeds only.
+        objective: "sensitivity", the default, or "asymptotic" to minimise λ.
+        strategy: "exhaustive", "climb", "greedy", "genetic" or "periodic". "auto" enumerates if that is cheap, and
+            otherwise runs the strongest heuristic.
+        random_seed: The seed of the random streams. By default one is drawn.
+        islands: The independent tasks in a round. By default there is one for each worker.
+        method: "auto", the default, is exact within `memory_limit`; or "monte-carlo".
+        store: The path of a Zarr store to keep the search in. The same call continues it.
+
+    Returns:
+        The best families, and how far the search has got.
+
+    Raises:
+        InputError: The input is malformed, contradictory or past a limit.
+        RunError: The store, the disk or the cluster failed.
+        Interrupted: SIGINT, SIGTERM or SIGUSR1 came. What was found is saved, and is the exception's `result`.
     """
-    cluster_options = ClusterOptions(workers, scheduler, scheduler_file, client, serve, jobqueue, host, dashboard)
-    run = Run(top, time, rounds, keep, cluster_options, progress)
-    if objective not in (None, "sensitivity", "asymptotic"):
-        raise InputError(f"--objective must be sensitivity or asymptotic, not {objective!r}")
+    arguments = locals()
+    run = Run(top, time, rounds, keep, ClusterOptions.of(arguments), progress)
+    options, method = problem_options(arguments), one_of("--method", method, defaults.DESIGN_METHODS)
     if strategy == "exhaustive" and rounds is not None:
         raise InputError("--rounds limits heuristics, and contradicts --strategy exhaustive; use --time")
     wanted = SeedOptions(weight, seeds, min_span, max_span, transition_positions, letter_positions, symmetric)
     if tool is not None:
-        wanted, problem = search_for(tool, wanted, problem, store)
-    checked = make_problem(problem, asymptotic=objective == "asymptotic")
-    if method == "exact" or (method == "monte-carlo" and objective == "asymptotic"):
-        raise InputError("--method must be auto, or monte-carlo when the objective is sensitivity")
+        wanted, options = search_for(tool, wanted, options, store)
     given = {"sampled": method == "monte-carlo" or None, "memory": memory_limit, "samples": samples}
     request = Request(
-        problem=checked,
+        problem=make_problem(options, objective, method=method, samples=samples, memory_limit=memory_limit),
         seeds=wanted,
-        strategy=strategy,
+        strategy=one_of("--strategy", strategy, defaults.STRATEGIES),
         random_seed=random_seed,
         islands=islands,
-        method=make_method(checked, method, memory_limit, samples),
-        given_method=[name for name, value in given.items() if value is not None],
+        given_scoring=[name for name, value in given.items() if value is not None],
         top=run.top,
     )
     kept = None if store is None else SearchStore(store)
-    if source := alignments_of(problem):
-        transitions = any(wanted.space(checked, strategy).counts[1:])
-        request = dataclasses.replace(request, problem=with_windows(checked, source, transitions))
     return run.resume(kept, request) if kept and kept.exists() else run.start(request, kept)
-
-
-@public
-def resume(
-    store: FilePath,
-    *,
-    keep: str | None = None,
-    top: int = 10,
-    time: float | str | None = None,
-    rounds: int | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    scheduler_file: FilePath | None = None,
-    client: Any = None,
-    serve: FilePath | None = None,
-    jobqueue: FilePath | None = None,
-    host: str | None = None,
-    dashboard: str | int | None = None,
-    progress: "Callable[[Progress], None] | None" = None,
-) -> SearchResult:
-    """Continue the search in a store. The keywords and exceptions are those of `design`."""
-    cluster_options = ClusterOptions(workers, scheduler, scheduler_file, client, serve, jobqueue, host, dashboard)
-    return Run(top, time, rounds, keep, cluster_options, progress).resume(existing_store(store))
-
-
-@public
-def status(store: FilePath, *, top: int = 10) -> SearchResult:
-    """The search in a store as of its last commit. This writes nothing, and works while a search is running."""
-    top = checked_top(top)
-    return result_of(stored_search(store), top)
-
-
-def stored_search(store: FilePath) -> Search:
-    config, commit = existing_store(store).read()
-    return Search(config, commit.snapshot)
-
-
-@public
-def repair(store: FilePath) -> list[str]:
-    """Mend a damaged store, keeping all that is sound. Returns a sentence for each fault; none if there was none."""
-    return repairing.repair(existing_store(store))
-
-
-def existing_store(path: FilePath) -> SearchStore:
-    store = SearchStore(path)
-    if not store.exists():
-        raise InputError(f"there is no seedopt store at {path}; start a search with `seedopt design --store`")
-    return store

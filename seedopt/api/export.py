@@ -26,10 +26,23 @@ def export(
     rank: int | None = None,
     free_transitions: int | None = None,
 ) -> str:
-    """Some seeds, or a store's best family, as the arguments or the file that the tool `to` takes.
+    """Write a family as the arguments or the file that another tool takes.
 
     The arguments ask for the hit rule of the store's search, or else for the tool's own without free transitions.
-    The keywords are the flags of `seedopt export`. Raises InputError if the tool can't take the family.
+
+    Args:
+        source: Seeds, a built-in name, or the path of a store.
+        to: The tool, as in `design`; or "tsv" or "json".
+        file: In place of `source`, the path of a file of seeds, or "-" for standard input.
+        rank: Which of the store's families to write. The default is the best.
+        free_transitions: For LASTZ: 0, 1 or 2. The default is as in the store, or 0.
+
+    Returns:
+        The text, without a final newline.
+
+    Raises:
+        InputError: The input is malformed, or the tool can't take the family.
+        RunError: The store is damaged.
     """
     tool = tool_named("--to", to, TOOLS | PLAIN_FORMATS)
     given: Any = source
@@ -59,7 +72,7 @@ def export(
 
 def _stored(store: FilePath, rank: int | None) -> tuple[Family, HitRule]:
     from seedopt.api._execution.search_result import result_of
-    from seedopt.api.design import stored_search
+    from seedopt.api.stores import stored_search
 
     rank = 1 if rank is None else whole_number("--rank", rank, 1)
     search = stored_search(store)
@@ -68,4 +81,4 @@ def _stored(store: FilePath, rank: int | None) -> tuple[Family, HitRule]:
         raise InputError(f"the store {store} ranks {len(best)} families so far, so it has none of rank {rank}")
     if best[-1].lossless is False:
         log.warning("This family is not lossless: it misses %d similarities.", best[-1].undetected)
-    return best[-1].seeds, search.config.problem.rule
+    return best[-1].seeds, search.config.spec.rule

@@ -16,7 +16,18 @@ _MAX_COLUMNS = 10**9
 
 @public
 def count_homogeneous(*, length: int, score: int | None = None, scoring: str | Sequence[int] | None = None) -> int:
-    """The exact number of homogeneous alignments of this length, with this score or with any."""
+    """Count the alignments that score more than any part of them.
+
+    Args:
+        length: The length of the alignments.
+        score: Only those of this score. By default any score will do.
+
+    Returns:
+        Their exact number.
+
+    Raises:
+        InputError: The input is malformed, contradictory or past a limit.
+    """
     return sum(homogeneous.count_by_score(_model(length, score, scoring), length).values())
 
 
@@ -29,7 +40,20 @@ def sample_homogeneous(
     scoring: str | Sequence[int] | None = None,
     random_seed: int | None = None,
 ) -> list[str]:
-    """Homogeneous alignments drawn uniformly and independently, as strings of 1 (match) and 0 (mismatch)."""
+    """Draw homogeneous alignments, uniformly and independently.
+
+    Args:
+        samples: How many to draw.
+        length: The length of the alignments.
+        score: Only those of this score. By default any score will do.
+        random_seed: The seed of the random stream. By default one is drawn.
+
+    Returns:
+        Strings of 1 for a match and 0 for a mismatch.
+
+    Raises:
+        InputError: The input is malformed, contradictory or past a limit.
+    """
     model = _model(length, score, scoring)
     samples = whole_number("--samples", samples, 1, _MAX_COLUMNS // length)
     random = np.random.default_rng(None if random_seed is None else whole_number("--random-seed", random_seed, 0))

@@ -2,39 +2,71 @@
 
 import contextlib
 import dataclasses
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from time import monotonic
+from typing import Any
 
-from seedopt.api._execution.proofs import proof_of_fewest, proof_of_heaviest
-from seedopt.api._execution.run_search import DEFAULT_SECONDS, Run, clock_start
+from seedopt import defaults
+from seedopt.api._execution.run_search import Run, clock_start
 from seedopt.api._options.arguments import public
 from seedopt.api._options.cluster import ClusterOptions
-from seedopt.api._options.problem import ProblemOptions, make_problem
+from seedopt.api._options.problem import ProblemOptions, make_problem, problem_options
 from seedopt.api._options.seed_space import SeedOptions
 from seedopt.api.design import design
 from seedopt.api.results import Interrupted, SearchResult
 from seedopt.errors import InputError
 from seedopt.limits import MAX_SEARCH_SPAN, MAX_SEEDS, whole_number
+from seedopt.results.progress import Progress
+from seedopt.results.proofs import proof_of_fewest, proof_of_heaviest
 from seedopt.text import FilePath
-
-if TYPE_CHECKING:
-    from seedopt.run.driver import Progress
 
 # A step first gets this many rounds of the heuristic, which is far quicker than an enumeration if it succeeds.
 _QUICK_ROUNDS = 4
 
 
 @public
-def heaviest(*, seeds: int = 1, length: int, mismatches: int, **options: Any) -> SearchResult:
-    """The heaviest lossless family of this many seeds that can be found in the time.
+def heaviest(
+    *,
+    seeds: int = defaults.SEEDS,
+    length: int,
+    mismatches: int,
+    max_span: int | None = None,
+    hits: int | None = None,
+    random_seed: int | None = None,
+    stores: FilePath | None = None,
+    top: int = 1,
+    time: float | str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    scheduler_file: FilePath | None = None,
+    client: Any = None,
+    serve: FilePath | None = None,
+    jobqueue: FilePath | None = None,
+    host: str | None = None,
+    dashboard: str | int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> SearchResult:
+    """Search for the heaviest lossless family of a given size.
 
-    `proven_optimal` says that no family one heavier is lossless. The options are `max_span`, `hits`, `random_seed`,
-    `stores` (a folder for the steps' stores, so that the same call continues), and `top`, `time`, `progress` and
-    those that say where to run, as in `design`.
+    Args:
+        seeds: The number of seeds in the family.
+        length: The length of the similarities.
+        mismatches: The mismatches in each.
+        max_span: The longest span. The default is the length, up to 64.
+        random_seed: The seed of the random streams. By default one is drawn.
+        stores: A folder for the store of each search in the series. The same call then continues.
+        time: The budget for the whole series, in seconds or as "30m". The default is a minute.
+
+    Returns:
+        The last search that succeeded. It is `proven_optimal` if no family one heavier is lossless.
+
+    Raises:
+        InputError: The input is malformed, contradictory or past a limit.
+        RunError: The store, the disk or the cluster failed.
+        Interrupted: SIGINT, SIGTERM or SIGUSR1 came. What was found is saved, and is the exception's `result`.
     """
-    with _search_series(proof_of_heaviest, length, mismatches, **options) as series:
+    with _search_series(proof_of_heaviest, locals()) as series:
         whole_number("--seeds", seeds, 1, MAX_SEEDS)
         weights = [weight for weight in range(1, MAX_SEARCH_SPAN + 1) if series.has_enough_seeds(weight, seeds)] or [1]
         weight = min(weights, key=lambda weight: abs(weight - length // (mismatches + 1)))
@@ -53,12 +85,47 @@ def heaviest(*, seeds: int = 1, length: int, mismatches: int, **options: Any) ->
 
 
 @public
-def fewest(weight: int, *, length: int, mismatches: int, **options: Any) -> SearchResult:
-    """The smallest lossless family of seeds of this weight that can be found in the time.
+def fewest(
+    weight: int,
+    *,
+    length: int,
+    mismatches: int,
+    max_span: int | None = None,
+    hits: int | None = None,
+    random_seed: int | None = None,
+    stores: FilePath | None = None,
+    top: int = 1,
+    time: float | str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    scheduler_file: FilePath | None = None,
+    client: Any = None,
+    serve: FilePath | None = None,
+    jobqueue: FilePath | None = None,
+    host: str | None = None,
+    dashboard: str | int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> SearchResult:
+    """Search for the smallest lossless family of a given weight.
 
-    `proven_optimal` says that no family with one seed fewer is lossless. The options are those of `heaviest`.
+    Args:
+        weight: The weight of each seed.
+        length: The length of the similarities.
+        mismatches: The mismatches in each.
+        max_span: The longest span. The default is the length, up to 64.
+        random_seed: The seed of the random streams. By default one is drawn.
+        stores: A folder for the store of each search in the series. The same call then continues.
+        time: The budget for the whole series, in seconds or as "30m". The default is a minute.
+
+    Returns:
+        The last search that succeeded. It is `proven_optimal` if no family with one seed fewer is lossless.
+
+    Raises:
+        InputError: The input is malformed, contradictory or past a limit.
+        RunError: The store, the disk or the cluster failed.
+        Interrupted: SIGINT, SIGTERM or SIGUSR1 came. What was found is saved, and is the exception's `result`.
     """
-    with _search_series(proof_of_fewest, length, mismatches, **options) as series:
+    with _search_series(proof_of_fewest, locals()) as series:
         seeds = 1
         while series.try_quickly(weight, seeds) is None and series.has_time():
             larger = [size for size in range(seeds + 1, 2 * seeds + 1) if series.has_enough_seeds(weight, size)]
@@ -85,7 +152,7 @@ class _SearchSeries:
     last: SearchResult | None = None
 
     def has_time(self) -> bool:
-        return time.monotonic() < self.deadline
+        return monotonic() < self.deadline
 
     def has_enough_seeds(self, weight: int, seeds: int) -> bool:
         try:
@@ -104,7 +171,7 @@ class _SearchSeries:
 
     def _step(self, weight: int, seeds: int, suffix: str, **how: Any) -> SearchResult | None:
         store = self.stores and self.stores / f"{seeds}x{weight}{suffix}.zarr"
-        seconds = max(0.1, self.deadline - time.monotonic())
+        seconds = max(0.1, self.deadline - monotonic())
         try:
             self.last = design(weight, seeds=seeds, store=store, time=seconds, **how, **self.problem, **self.options)
         except Interrupted as stop:
@@ -125,44 +192,18 @@ class _SearchSeries:
 
 
 @contextlib.contextmanager
-def _search_series(
-    proof: Callable[[SearchResult], str],
-    length: int,
-    mismatches: int,
-    *,
-    max_span: int | None = None,
-    hits: int | None = None,
-    random_seed: int | None = None,
-    stores: FilePath | None = None,
-    top: int = 1,
-    time: float | str | None = None,
-    progress: "Callable[[Progress], None] | None" = None,
-    **cluster_options: Any,
-) -> Iterator[_SearchSeries]:
-    run = Run(top, time, None, None, ClusterOptions(**cluster_options), progress)
-    problem: ProblemOptions = {
-        "length": length,
-        "mismatches": whole_number("--mismatches", mismatches, 0),
-        "hits": hits,
-    }
+def _search_series(proof: Callable[[SearchResult], str], arguments: Mapping[str, Any]) -> Iterator[_SearchSeries]:
+    run = Run(arguments["top"], arguments["time"], None, None, ClusterOptions.of(arguments), arguments["progress"])
+    whole_number("--mismatches", arguments["mismatches"], 0)
+    problem = problem_options(arguments)
     make_problem(problem)
     # Each step's budget is counted from its own start.
     earlier = clock_start.set(None)
     try:
         with run.cluster_options.cluster() as cluster:
-            options = {
-                "max_span": max_span,
-                "random_seed": random_seed,
-                "top": top,
-                "client": cluster,
-                "progress": progress,
-            }
-            yield _SearchSeries(
-                proof,
-                problem,
-                options,
-                None if stores is None else Path(stores),
-                run.started + (run.seconds or DEFAULT_SECONDS),
-            )
+            options = {name: arguments[name] for name in ("max_span", "random_seed", "top", "progress")}
+            stores = None if arguments["stores"] is None else Path(arguments["stores"])
+            deadline = run.started + (run.seconds or defaults.SECONDS)
+            yield _SearchSeries(proof, problem, options | {"client": cluster}, stores, deadline)
     finally:
         clock_start.reset(earlier)

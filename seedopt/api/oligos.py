@@ -18,6 +18,7 @@ from seedopt.errors import InputError, RunError
 from seedopt.limits import MAX_OLIGO_LENGTH, MAX_SEARCH_SPAN, whole_number
 from seedopt.oligo_filter import filtering
 from seedopt.oligo_filter.strands import Region, Strands
+from seedopt.results.progress import Progress
 from seedopt.run.signals import catching_signals
 from seedopt.run.store.arrays import DamagedError
 from seedopt.seeds.notation import Family, Seeds
@@ -25,7 +26,6 @@ from seedopt.text import FilePath, counted
 
 if TYPE_CHECKING:
     from seedopt.run.cluster.nodes import Cluster
-    from seedopt.run.driver import Progress
 
 log = logging.getLogger(__name__)
 
@@ -45,19 +45,40 @@ def oligos(
     seeds: Seeds | None = None,
     file: FilePath | None = None,
     store: FilePath | None = None,
-    progress: "Callable[[Progress], None] | None" = None,
-    **cluster_options: Any,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    scheduler_file: FilePath | None = None,
+    client: Any = None,
+    serve: FilePath | None = None,
+    jobqueue: FilePath | None = None,
+    host: str | None = None,
+    dashboard: str | int | None = None,
+    progress: Callable[[Progress], None] | None = None,
 ) -> list[Region]:
-    """(name, start, end) for each maximal run of windows with no other within `mismatches`, on either strand.
+    """Find the windows of some sequences that have no near copy, on either strand.
 
-    The keywords are the flags of `seedopt oligos`, and `client` as in `design`. The exceptions are those of `design`.
+    Args:
+        fasta: The path of a FASTA file, or "-" for standard input.
+        length: The length of a window.
+        mismatches: A copy has at most this many.
+        seeds: A lossless family to filter with. By default one is designed for the input.
+        file: In place of `seeds`, the path of a file that holds them.
+        store: The path of a Zarr store to keep the progress in. The same call continues it.
+
+    Returns:
+        The record's name, the 0-based start and the end of each maximal run of unique windows.
+
+    Raises:
+        InputError: The input is malformed, contradictory or past a limit.
+        RunError: The store, the disk or the cluster failed.
+        Interrupted: SIGINT, SIGTERM or SIGUSR1 came. The progress is saved.
     """
     from seedopt.run.oligos import Filtration, OligoStore
 
-    where, length = ClusterOptions(**cluster_options), whole_number("--length", length, 1, MAX_OLIGO_LENGTH)
+    where, length = ClusterOptions.of(locals()), whole_number("--length", length, 1, MAX_OLIGO_LENGTH)
     if (mismatches := whole_number("--mismatches", mismatches, 0)) >= length:
         raise InputError(f"with --mismatches {mismatches}, any two windows of length {length} are copies")
-    family = None if seeds is None and file is None else _lossless(family_from(seeds, file), length, mismatches)
+    family = None if seeds is None and file is None else _check_lossless(family_from(seeds, file), length, mismatches)
     kept = None if store is None else OligoStore(store)
     resuming = bool(kept and kept.exists())
     strands = Strands.read(fasta, length)
@@ -70,7 +91,7 @@ def oligos(
         family = kept.family_for(problem, family) if kept and resuming else family
         signals = stack.enter_context(catching_signals())
         cluster = stack.enter_context(where.cluster())
-        family = family or _designed(length, mismatches, windows, cluster)
+        family = family or _design_filter(length, mismatches, windows, cluster)
         if kept:
             stack.enter_context(kept.writing())
             done, unique = kept.start(problem, family, unique)
@@ -93,7 +114,7 @@ def _damage_explained() -> Iterator[None]:
         raise RunError(f"{damage.finding}; remove it, and run the command again") from None
 
 
-def _lossless(family: Family, length: int, mismatches: int) -> Family:
+def _check_lossless(family: Family, length: int, mismatches: int) -> Family:
     if (span := max(map(len, family))) > MAX_SEARCH_SPAN:
         raise InputError(f"a seed has span {span}, past the limit of {MAX_SEARCH_SPAN} for oligos")
     found = evaluate(family, length=length, mismatches=mismatches)
@@ -105,7 +126,7 @@ def _lossless(family: Family, length: int, mismatches: int) -> Family:
     return family
 
 
-def _designed(length: int, mismatches: int, windows: int, cluster: "Cluster") -> Family:
+def _design_filter(length: int, mismatches: int, windows: int, cluster: "Cluster") -> Family:
     """A small family that is just heavy enough. Some run of matches always has the weight of the contiguous seed."""
     contiguous = min(MAX_SEARCH_SPAN, length // (mismatches + 1))
     if 2 * windows**2 / 4**contiguous > _PAIRS_A_DESIGN:
@@ -114,19 +135,19 @@ def _designed(length: int, mismatches: int, windows: int, cluster: "Cluster") ->
             log.info("Looking for a lossless family of weight %d.", weight)
             for size in _SIZES:
                 # There may be too few seeds for the size, or they may be too slow to verify.
-                with contextlib.suppress(InputError), _quiet():
+                with contextlib.suppress(InputError), _without_announcements():
                     how: dict[str, Any] = {"strategy": "genetic", "rounds": _ROUNDS, "random_seed": 0, "islands": 2}
                     best = design(
                         weight, seeds=size, length=length, mismatches=mismatches, top=1, client=cluster, **how
                     ).best
                     if best and best[0].lossless:
                         return best[0].seeds
-    return _lossless(("1" * contiguous,), length, mismatches)
+    return _check_lossless(("1" * contiguous,), length, mismatches)
 
 
 @contextlib.contextmanager
-def _quiet() -> Iterator[None]:
-    announcements = logging.getLogger("seedopt.api._execution.search_result")
+def _without_announcements() -> Iterator[None]:
+    announcements = logging.getLogger("seedopt.api._execution.estimates")
     before, announcements.disabled = announcements.disabled, True
     try:
         yield

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from seedopt import limits
+from seedopt import defaults, limits
 from seedopt.api._options.arguments import public
 from seedopt.api._options.output_file import check_output, write_output
 from seedopt.api.results import Fit, Training
@@ -20,23 +20,14 @@ from seedopt.formats.alignments import Alignments
 from seedopt.formats.fasta import read_fasta
 from seedopt.formats.line_reader import name_of
 from seedopt.kernels.jit import Array
-from seedopt.limits import whole_number
+from seedopt.limits import one_of, whole_number
 from seedopt.seeds.alphabet import BASES, BINARY, BUILT_IN, PAIRS, TRANSITIONS, Alphabet
 from seedopt.text import FilePath
 from seedopt.training import hidden, sample
 from seedopt.training.markov import Contexts
 from seedopt.training.scores import log_odds, matrix_text
 
-# For each kind, the option that gives its size, and that option's default.
-KINDS = {
-    "bernoulli": (None, 0),
-    "markov": ("order", 3),
-    "codon": ("components", 2),
-    "hmm": ("states", 3),
-    "background": ("order", 2),
-    "scores": (None, 0),
-}
-_ALPHABETS = BUILT_IN | {"binary": BINARY, "transitions": TRANSITIONS}
+_ALPHABETS = dict(zip(defaults.ALPHABETS, (BINARY, TRANSITIONS, PAIRS), strict=True))
 _PIECE = 64
 _NAMES_IN_COMMENT = 5
 _SAMPLE_COLUMNS = 2**21
@@ -60,10 +51,25 @@ def train(
     skip_masked: bool = False,
     output: FilePath | None = None,
 ) -> Training:
-    """Fit a model to the alignments in a file, or a background to its sequences, and write it to `output`.
+    """Fit a model to real alignments, or a background to sequences.
 
-    `file` may be a list of files, of any formats. The keywords are the flags of `seedopt train`.
-    Raises InputError for bad input.
+    Args:
+        file: The path of a file of alignments, or "-" for standard input; or several paths, of any formats.
+        kind: "bernoulli", "markov", "codon", "hmm", "background" (for plain FASTA) or "scores" (a matrix). By default
+            it follows from the next three, or is "bernoulli".
+        order: That of a Markov model or a background. The defaults are 3 and 2.
+        components: The codon models in a mixture. The default is 2.
+        states: The states of a hidden Markov model. The default is 3.
+        alphabet: "binary", the default, "transitions" or "pairs".
+        length: Use only the windows of this length, as `evaluate` cuts them. By default all columns are used.
+        output: The path of a file to write the model to.
+
+    Returns:
+        The model, the counts behind it, and how well it predicts held-out columns.
+
+    Raises:
+        InputError: The input is malformed, contradictory or past a limit.
+        RunError: The output could not be written.
     """
     kind, size = _kind_and_size(kind, {"order": order, "components": components, "states": states})
     source = Alignments.checked(file, species, min_identity, max_identity, skip_masked)
@@ -85,10 +91,9 @@ def train(
 
 def _kind_and_size(kind: str | None, sizes: dict[str, int | None]) -> tuple[str, int]:
     given = {name: value for name, value in sizes.items() if value is not None}
-    kind = kind or next((name for name, (option, _) in KINDS.items() if option in given), "bernoulli")
-    if kind not in KINDS:
-        raise InputError(f"--kind must be one of {', '.join(KINDS)}, not {kind!r}")
-    option, default = KINDS[kind]
+    implied = (name for name, (option, _) in defaults.MODEL_KINDS.items() if option in given)
+    kind = one_of("--kind", kind or next(implied, None), defaults.MODEL_KINDS)
+    option, default = defaults.MODEL_KINDS[kind]
     for name in given.keys() - {option}:
         raise InputError(f"--{name} does not apply to --kind {kind}")
     return kind, whole_number(f"--{option}", given.get(option or "", default), int(kind in ("codon", "hmm")), 16)
@@ -97,9 +102,7 @@ def _kind_and_size(kind: str | None, sizes: dict[str, int | None]) -> tuple[str,
 def _alphabet(name: str | None, kind: str) -> Alphabet:
     if kind == "scores" and name not in (None, "pairs"):
         raise InputError("--kind scores gives a score to each pair of bases, so it takes no --alphabet")
-    if name not in (None, *_ALPHABETS):
-        raise InputError(f"--alphabet must be binary, transitions or pairs, not {name!r}")
-    return PAIRS if kind == "scores" else _ALPHABETS[name or "binary"]
+    return PAIRS if kind == "scores" else BUILT_IN.get(name or "") or _ALPHABETS[one_of("--alphabet", name, _ALPHABETS)]
 
 
 @dataclasses.dataclass

@@ -6,8 +6,9 @@ from typing import Any
 import click
 
 import seedopt
-from seedopt.api.wording import describe_stores
+from seedopt import defaults
 from seedopt.cli import options
+from seedopt.results.search import describe_stores
 
 
 @click.command(cls=options.Command)
@@ -16,7 +17,11 @@ from seedopt.cli import options
     "Options",
     ("--workers N", int, "Cores to use. [default: all that the job was given]"),
     ("--memory SIZE", str, "The job's memory, if the system does not tell it."),
-    ("--wait TIME", str, "How long to wait for the search to start, or to come back. [default: 2m]"),
+    (
+        "--wait TIME",
+        str,
+        f"How long to wait for the search to start, or to come back. [default: {defaults.WORKER_WAIT}]",
+    ),
 )
 def worker(**given: Any) -> None:
     """Work for the search that was started with --serve FILE, until it ends."""

@@ -7,13 +7,17 @@ from typing import Any
 import click
 
 import seedopt
-from seedopt.api.wording import table
+from seedopt import defaults
 from seedopt.cli import options
 from seedopt.cli.evaluate import MISSING_SEEDS
 from seedopt.cli.output import show
 from seedopt.errors import InputError
+from seedopt.results.text import table
 
 log = logging.getLogger(__name__)
+
+_SIZES = {kind: size for kind, (_, size) in defaults.MODEL_KINDS.items()}
+_TARGETS = defaults.TOOLS + defaults.PLAIN_FORMATS
 
 
 @click.command(cls=options.Command)
@@ -22,13 +26,17 @@ log = logging.getLogger(__name__)
     "Model",
     (
         "--kind",
-        click.Choice(["bernoulli", "markov", "codon", "hmm", "background", "scores"]),
+        click.Choice(list(defaults.MODEL_KINDS)),
         "background takes plain FASTA, and scores is a matrix. [default: follows the next three, or bernoulli]",
     ),
-    ("--order K", int, "Of a Markov model or a background. [default: 3; 2]"),
-    ("--components N", int, "Codon models in a mixture. [default: 2]"),
-    ("--states N", int, "States of a hidden Markov model. [default: 3]"),
-    ("--alphabet NAME", str, "binary, transitions or pairs. [default: binary]"),
+    ("--order K", int, f"Of a Markov model or a background. [default: {_SIZES['markov']}; {_SIZES['background']}]"),
+    ("--components N", int, f"Codon models in a mixture. [default: {_SIZES['codon']}]"),
+    ("--states N", int, f"States of a hidden Markov model. [default: {_SIZES['hmm']}]"),
+    (
+        "--alphabet NAME",
+        options.Suggested(defaults.ALPHABETS),
+        f"{', '.join(defaults.ALPHABETS)}. [default: {defaults.ALPHABETS[0]}]",
+    ),
 )
 @options.section(
     "Columns",
@@ -50,7 +58,7 @@ def train(json: bool, **given: Any) -> None:
 @click.argument("source", nargs=-1)
 @options.section(
     "Options",
-    ("--to TOOL", options.Suggested(f"{options.TOOLS}, tsv, json"), f"{options.TOOLS}; or tsv, json. [required]"),
+    ("--to TOOL", options.Suggested(_TARGETS), f"{', '.join(_TARGETS)}. [required]"),
     options.SEED_FILE,
     ("--rank R", int, "Of the store's family. [default: 1]"),
     ("--free-transitions F", int, "For LASTZ: 0, 1 or 2. [default: as in the store, or 0]"),
@@ -60,7 +68,7 @@ def export(source: tuple[str, ...], **given: Any) -> None:
     if not source and given["file"] is None:
         raise InputError(MISSING_SEEDS)
     if given["to"] is None:
-        raise InputError(f"give --to with one of {options.TOOLS}, tsv, json")
+        raise InputError(f"give --to with one of {', '.join(_TARGETS)}")
     click.echo(seedopt.export(source[0] if len(source) == 1 else source or None, **options.given(given)))
 
 

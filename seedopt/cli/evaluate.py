@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 import seedopt
+from seedopt import defaults
 from seedopt.cli import options
 from seedopt.cli.output import show
 from seedopt.errors import InputError
@@ -34,7 +35,7 @@ MISSING_SEEDS = (
     "Method",
     (
         "--method",
-        click.Choice(["auto", "exact", "monte-carlo"]),
+        click.Choice(defaults.METHODS),
         "auto is exact within --memory-limit. [default: auto]",
     ),
     options.SAMPLES,

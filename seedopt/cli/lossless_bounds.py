@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import seedopt
-from seedopt.api.wording import describe_extreme
+from seedopt import defaults
 from seedopt.cli import options
 from seedopt.cli.output import show
 from seedopt.cli.search import exit_code, run_search
+from seedopt.results.search import describe_bound
 
 if TYPE_CHECKING:
     from seedopt import SearchResult
@@ -22,11 +23,11 @@ def _shared(command: Any) -> Any:
         options.section(
             "Options",
             ("--max-span N", int, "Longest span. [default: the length, up to 64]"),
-            ("--hits H", int, "Hits that every similarity must get. [default: 1]"),
+            ("--hits H", int, f"Hits that every similarity must get. [default: {defaults.HITS}]"),
             ("--random-seed S", int, "Random stream. [default: drawn]"),
             ("--stores FOLDER", options.FILE, "Keep each step's store here. The same command continues."),
         ),
-        options.section("Running", ("--time TIME", str, "Budget for all the steps. [default: 60s]")),
+        options.section("Running", ("--time TIME", str, f"Budget for all the steps. [default: {defaults.SECONDS}s]")),
         options.cluster,
         options.section("Output", options.JSON, options.QUIET),
     ]
@@ -36,7 +37,7 @@ def _shared(command: Any) -> Any:
 
 
 @click.command(cls=options.Command)
-@options.section("Options", ("--seeds N", int, "Seeds in the family. [default: 1]"))
+@options.section("Options", options.FAMILY_SIZE)
 @_shared
 def heaviest(json: bool, quiet: bool, **given: Any) -> int:
     """Search for the heaviest lossless family of a given size."""
@@ -53,7 +54,7 @@ def fewest(json: bool, quiet: bool, **given: Any) -> int:
 
 def _search(run: "Callable[..., SearchResult]", better: str, json: bool, quiet: bool, given: dict[str, Any]) -> int:
     result, stopped_by = run_search(run, quiet, given)
-    show(result, json, lambda result: "\n".join(describe_extreme(result, better)))
+    show(result, json, lambda result: describe_bound(result, better))
     advice = "Saved. The same command continues." if given["stores"] else "To be able to resume, give --stores FOLDER."
     return exit_code(result, stopped_by, advice)
 

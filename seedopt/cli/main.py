@@ -12,7 +12,7 @@ import click
 from click.shell_completion import get_completion_class
 
 from seedopt.cli import clusters, construct, data, evaluate, lossless_bounds, report, search
-from seedopt.errors import InputError, RunError
+from seedopt.errors import InputError, RunError, naming_flags
 from seedopt.version import __version__
 
 
@@ -66,6 +66,7 @@ def main() -> NoReturn:
 
 
 def _run() -> int:
+    naming_flags.set(True)
     try:
         return cli.main(prog_name="seedopt", standalone_mode=False) or 0
     except click.exceptions.NoArgsIsHelpError as error:

@@ -1,11 +1,12 @@
 """The options that several commands share. Their values go to the API unchanged, which checks them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import click
 from click.shell_completion import CompletionItem
 
+from seedopt import defaults
 from seedopt.errors import InputError
 
 Decorator = Callable[[Any], Any]
@@ -34,8 +35,8 @@ def _all_values(context: click.Context, option: click.Parameter, values: tuple[A
 class Suggested(click.types.StringParamType):
     """Text that the API checks, and for which a shell offers these words."""
 
-    def __init__(self, words: str) -> None:
-        self._words = words.split(", ")
+    def __init__(self, words: Sequence[str]) -> None:
+        self._words = words
 
     def shell_complete(self, ctx: click.Context, param: click.Parameter, incomplete: str) -> list[CompletionItem]:
         return [CompletionItem(word) for word in self._words if word.startswith(incomplete)]
@@ -81,16 +82,16 @@ def given(options: dict[str, Any]) -> dict[str, Any]:
 
 
 FILE = click.Path(readable=False)
-LENGTH = ("--length N", int, "Alignment length. [default: 64]")
+LENGTH = ("--length N", int, f"Alignment length. [default: {defaults.LENGTH}]")
 SCORE = ("--score S", int, "All alignments of this score, equally likely.")
-SCORING = ("--scoring M,X", str, "Scores of a match and a mismatch. [default: 1,-3]")
-TOP = ("--top K", int, "Results to show, one for each mirror pair where they tie. [default: 10]")
+SCORING = ("--scoring M,X", str, "Scores of a match and a mismatch. [default: {},{}]".format(*defaults.SCORING))
+TOP = ("--top K", int, f"Results to show, one for each mirror pair where they tie. [default: {defaults.TOP}]")
 JSON = ("--json", bool, "Print one JSON object, at full precision.")
-SAMPLES = ("--samples N", int, "Alignments in a Monte Carlo estimate. [default: 1000000, fewer if long]")
+SAMPLES = ("--samples N", int, f"Alignments in a Monte Carlo estimate. [default: {defaults.SAMPLES}, fewer if long]")
 MEMORY_LIMIT = (
     "--memory-limit SIZE",
     str,
-    "Memory for one exact score, past which Monte Carlo takes over. [default: 1G]",
+    f"Memory for one exact score, past which Monte Carlo takes over. [default: {defaults.MEMORY_LIMIT // 2**30}G]",
 )
 SEED_FILE = ("--file PATH", FILE, "Read the family from a file, or from standard input with -.")
 SELECTION = [
@@ -99,7 +100,8 @@ SELECTION = [
     ("--max-identity P", str, "Leave out the alignments of higher identity."),
     ("--skip-masked", bool, "Treat lower-case bases like N."),
 ]
-TOOLS = "lastz, last, last-file, yass, diamond, mmseqs, shrimp, nthash, btllib, hackgap, xengsort"
+TOOLS = ", ".join(defaults.TOOLS)
+FAMILY_SIZE = ("--seeds N", int, f"Seeds in the family. [default: {defaults.SEEDS}]")
 QUIET = ("--quiet", bool, "Show no progress.")
 
 cluster = section(
@@ -116,7 +118,7 @@ cluster = section(
 alignments = section(
     "Alignments (one kind)",
     LENGTH,
-    ("--identity P", str, "Probability of a match, as 0.7 or 70%. [default: 0.7]"),
+    ("--identity P", str, f"Probability of a match, as 0.7 or 70%. [default: {defaults.IDENTITY}]"),
     ("--transitions Q", str, "With --identity: probability that a column is a transition."),
     ("--model FILE", FILE, "Any other probabilistic model, as JSON."),
     ("--mismatches K", int, "The lossless problem: all alignments with K mismatches."),
@@ -134,8 +136,8 @@ alignments = section(
 
 detection = section(
     "Detection",
-    ("--for TOOL", Suggested(TOOLS), f"Keep to this tool's hit rule and limits: {TOOLS}."),
-    ("--hits H", int, "Hits needed. They may overlap, and each seed's count. [default: 1]"),
+    ("--for TOOL", Suggested(defaults.TOOLS), f"Keep to this tool's hit rule and limits: {TOOLS}."),
+    ("--hits H", int, f"Hits needed. They may overlap, and each seed's count. [default: {defaults.HITS}]"),
     ("--max-overlap N", int, "With --hits: most columns by which a hit may overlap the one before."),
     ("--max-distance N", int, "With --hits: most columns between a hit and the one before."),
     ("--coverage C", int, "Columns that the hits' 1 positions must cover."),
@@ -155,10 +157,11 @@ running = section(
     (
         "--time TIME",
         str,
-        "Budget of this run, such as 90s, 12h or 1-00:00:00. [default for heuristics without --rounds: 60s]",
+        "Budget of this run, such as 90s, 12h or 1-00:00:00. "
+        f"[default for heuristics without --rounds: {defaults.SECONDS}s]",
     ),
     ("--rounds R", int, "Stop a heuristic after R rounds, counted across resumes."),
-    ("--keep", click.Choice(["all", "best"]), "The scores that go into the store. [default: all, or as before]"),
+    ("--keep", click.Choice(defaults.KEEP), "The scores that go into the store. [default: all, or as before]"),
 )
 
 output = section("Output", JSON)

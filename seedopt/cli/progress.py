@@ -7,11 +7,11 @@ import time
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
-from seedopt.api.wording import format_score
+from seedopt.results.text import format_probability
 from seedopt.text import format_count, format_duration
 
 if TYPE_CHECKING:
-    from seedopt.run.driver import Progress
+    from seedopt.results.progress import Progress
 
 log = logging.getLogger(__name__)
 
@@ -79,10 +79,14 @@ def _summary(progress: "Progress") -> str:
         return "waiting for workers"
     parts = [] if progress.share_done is None else [f"{progress.share_done:.0%}"]
     if progress.score is not None:
-        best = f"best {format_score(progress.measure, progress.score)}"
+        best = f"best {_format_score(progress.measure, progress.score)}"
         if progress.held_out_score is not None:
-            best += f" in training, {format_score(progress.measure, progress.held_out_score)} held out"
+            best += f" in training, {_format_score(progress.measure, progress.held_out_score)} held out"
         parts += [best, f"{progress.rate:,.0f}/s"]
     if progress.seconds_left is not None:
         parts.append(f"{format_duration(progress.seconds_left)} left")
     return "  ".join(parts) or "starting"
+
+
+def _format_score(measure: str, score: float) -> str:
+    return f"{score:,.0f} undetected" if measure == "undetected" else format_probability(score)

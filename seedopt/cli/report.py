@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 import seedopt
+from seedopt import defaults
 from seedopt.cli import options
 from seedopt.cli.evaluate import MISSING_SEEDS
 from seedopt.cli.output import show
@@ -20,7 +21,7 @@ log = logging.getLogger(__name__)
 @options.section(
     "Output",
     ("--output FILE", options.FILE, "Write the page here. [default: standard output]"),
-    ("--top K", int, "Families to draw. [default: 5]"),
+    ("--top K", int, f"Families to draw. [default: {defaults.REPORT_TOP}]"),
 )
 def report(**given: Any) -> None:
     """Make one self-contained HTML page about the search in STORE."""

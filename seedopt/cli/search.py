@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import seedopt
+from seedopt import defaults
 from seedopt.cli import options
 from seedopt.cli.output import show
 
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 NO_LOSSLESS_FAMILY = 3
-_STRATEGIES = ["auto", "exhaustive", "climb", "greedy", "genetic", "periodic"]
 _STARTED = time.monotonic()
 
 
@@ -35,7 +35,7 @@ _STARTED = time.monotonic()
 )
 @options.section(
     "Seeds",
-    ("--seeds N", int, "Seeds in the family. [default: 1]"),
+    options.FAMILY_SIZE,
     ("--min-span N", int, "Shortest span. [default: no limit]"),
     ("--max-span N", int, "Longest span. [default: chosen for the problem, and printed]"),
     ("--transition-positions M", int, "T positions in each seed. Each weighs 0.5."),
@@ -47,13 +47,13 @@ _STARTED = time.monotonic()
 @options.section(
     "Search",
     (
-        "--objective",
-        click.Choice(["sensitivity", "asymptotic"]),
-        "asymptotic minimises lambda. [default: sensitivity]",
+        "--objective NAME",
+        options.Suggested(defaults.OBJECTIVES),
+        f"What to optimise; asymptotic minimises lambda. [default: {defaults.OBJECTIVES[0]}]",
     ),
     (
         "--strategy",
-        click.Choice(_STRATEGIES),
+        click.Choice(defaults.STRATEGIES),
         "auto enumerates if that is cheap, or else runs the strongest heuristic.",
     ),
     ("--store PATH", options.FILE, "Keep the search in this Zarr store. The same command continues it."),
@@ -61,7 +61,7 @@ _STARTED = time.monotonic()
     ("--islands I", int, "Independent tasks in a round. [default: fitted to the workers]"),
     (
         "--method",
-        click.Choice(["auto", "monte-carlo"]),
+        click.Choice(defaults.DESIGN_METHODS),
         "auto is exact within --memory-limit. [default: auto]",
     ),
     options.SAMPLES,

@@ -94,6 +94,12 @@ def canonicalise(families: Array, reversible: bool, scratch: Array, distinct: Ar
             copy_family(scratch, families[index])
 
 
+def canonical_forms(families: Array, reversible: bool) -> Array:
+    forms = families.copy()
+    canonicalise(forms, reversible, np.empty(forms.shape[1:], np.uint8), np.empty(len(forms), bool))
+    return forms
+
+
 @kernel
 def orient(family: Array) -> bool:
     """Mirror the family if that is likely to make its automaton smaller, as late don't-cares do. True if it was."""

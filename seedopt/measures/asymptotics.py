@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from seedopt import costs
 from seedopt.errors import InputError, TooLargeError
 from seedopt.kernels.automaton.arrays import DETECTED, NO_LETTER, OVERFLOW
 from seedopt.kernels.automaton.build import build
@@ -41,7 +42,7 @@ class Decay(NamedTuple):
 def chains_of(model: Transducer, classes: Array, span: int) -> list[TransducerArrays]:
     """The parts of a mixture, which would take long to tell apart if iterated together."""
     # Any reachable pair is a path to a model state followed by a seed's span of columns.
-    return [part.chain(classes, {model.size + span + 1: 1.0}, False) for part in model.parts()]
+    return [part.arrays(classes, {model.size + span + 1: 1.0}, False) for part in model.parts()]
 
 
 def decay(family: Array, rule: Rule, chains: list[TransducerArrays], memory: int) -> Decay:
@@ -72,7 +73,7 @@ class _PowerIteration:
 
     @property
     def work(self) -> int:
-        return 200_000 + 3 * self._steps * len(self._edges[2])
+        return costs.DECAY_PART + costs.DECAY_EDGE * self._steps * len(self._edges[2])
 
     def run(self, strides: int) -> None:
         limit = min(_MAX_ITERATIONS, MAX_EXACT_STEPS // (4 * len(self._edges[2]) + 1))

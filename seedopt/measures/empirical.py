@@ -3,9 +3,9 @@
 import itertools
 import math
 
-import msgspec
 import numpy as np
 
+from seedopt import costs
 from seedopt.kernels.jit import Array
 from seedopt.kernels.search.bit_parallel_match import count_missed_by_families
 from seedopt.measures.similarities import Similarities, new_positions
@@ -24,7 +24,7 @@ class WindowCounter:
         self.windows, self._plain = Similarities(classes.astype(np.uint8)[letters], compiled), None
         if rule.is_single_exact_hit:
             self._plain = self.windows
-        elif msgspec.structs.replace(rule, free_transitions=0).is_single_exact_hit:
+        elif rule.uses_only("free_transitions"):
             compiled, classes = HitRule().compile(alphabet, "1T")
             self._plain = Similarities(classes.astype(np.uint8)[letters], compiled)
 
@@ -37,7 +37,8 @@ class WindowCounter:
         if not self._free:
             return self._missed_plainly(families)
         counted = [self._missed_plainly(self._variants(family)[None]) for family in families]
-        return np.concatenate([count for count, _ in counted]), sum(work + 10_000 * variants for _, work in counted)
+        work = sum(work + costs.FREE_TRANSITION_VARIANT * variants for _, work in counted)
+        return np.concatenate([count for count, _ in counted]), work
 
     def _variants(self, family: Array) -> Array:
         """A seed with free transitions hits where one of the seeds with that many T for 1 does."""
@@ -54,4 +55,5 @@ class WindowCounter:
         planes, counts = self._plain.planes, np.empty(len(families), np.int64)
         scratch = np.empty(planes.shape[2], planes.dtype)
         count_missed_by_families(families, planes, len(self._plain), new_positions(), scratch, counts)
-        return counts, planes[0].size * int(np.count_nonzero(families)) // 6 + 1_000 * len(families)
+        words = planes[0].size * int(np.count_nonzero(families))
+        return counts, words // costs.COUNTED_WORDS_A_NANOSECOND + costs.MATCH_FAMILY * len(families)

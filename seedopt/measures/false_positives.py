@@ -38,14 +38,11 @@ class OverBudgetError(InputError):
     """A family has more false positives than the target even at its highest threshold, which gives `rate`."""
 
     def __init__(self, target: float, rate: float) -> None:
-        super().__init__(target, rate)
-        self.target, self.rate = target, rate
-
-    def __str__(self) -> str:
-        return (
-            f"--false-positive-rate {self.target:g} is out of reach: "
-            f"even the highest threshold gives {self.rate:.3g}; use heavier seeds"
+        super().__init__(
+            f"--false-positive-rate {target:g} is out of reach: even the highest threshold gives {rate:.3g}; "
+            "use heavier seeds"
         )
+        self.target, self.rate = target, rate
 
 
 def false_positive_rate(family: Family, rule: HitRule, background: Transducer, most_states: int = _MAX_STATES) -> Rate:
@@ -95,7 +92,7 @@ class _Scan:
 
     def __init__(self, family: Family, rule: HitRule, background: Transducer, most_states: int) -> None:
         compiled, classes = rule.compile(background.alphabet, "".join(family))
-        chain = background.chain(classes, {1: 1.0}, False)
+        chain = background.arrays(classes, {1: 1.0}, False)
         sources = np.repeat(np.arange(background.size, dtype=np.uint32), np.diff(chain.offsets))
         self._edges = [
             (sources[chosen], chain.targets[chosen], chain.weights[chosen])

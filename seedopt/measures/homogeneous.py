@@ -48,6 +48,6 @@ def sample(model: Score, length: int, counts: Mapping[int, int], size: int, rand
     letters = np.empty((size, length), np.uint8)
     for score in np.unique(scores).tolist():
         walk = msgspec.structs.replace(model, score=score).transducer(length)
-        sampler = Sampler(walk.chain(np.arange(2), {length: 1.0}, True), padding=2)
+        sampler = Sampler(walk.arrays(np.arange(2), {length: 1.0}, True), padding=2)
         letters[scores == score] = sampler.draw(int((scores == score).sum()), random)
     return letters

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from seedopt import defaults
 from seedopt.errors import TooLargeError
 from seedopt.kernels.automaton.product import TransducerArrays
 from seedopt.kernels.bits import new_stream
@@ -17,13 +18,13 @@ _COLUMNS_IN_A_BATCH = 2**22
 _MAX_TABLE_CELLS = 2**27
 # Wald's test tells "the two are equally good" from "the challenger wins only this share of the alignments
 # that just one of them detects", and wrongly drops an equal challenger this often.
-_POOR_SHARE = 0.47
+_WORSE_SHARE = 0.47
 _WRONG_DROPS = 0.02
 
 
 def default_samples(length: int) -> int:
-    """A million, or fewer in long alignments so that an estimate takes a second or two."""
-    return min(10**6, 2 * 10**8 // length)
+    """Fewer in long alignments, so that an estimate takes a second or two."""
+    return min(defaults.SAMPLES, 2 * 10**8 // length)
 
 
 def batch_size(length: int) -> int:
@@ -63,15 +64,15 @@ def count_missed(family: Array, rule: Rule, chain: TransducerArrays, samples: in
     return sum(int(Similarities(batch, rule).missed_by(family).sum()) for batch in batches)
 
 
-def is_poor(duels: Iterable[tuple[int, int]]) -> bool:
+def is_worse(batches: Iterable[tuple[int, int]]) -> bool:
     """Wald's sequential test, on batches of (alignments only a challenger detects, only its rival detects).
 
-    It stops reading as soon as the answer is clear. If it never is, the challenger is not called poor.
+    It stops reading as soon as the answer is clear. If it never is, the challenger is not called worse.
     """
     bound = math.log((1 - _WRONG_DROPS) / _WRONG_DROPS)
     evidence = 0.0
-    for wins, losses in duels:
-        evidence += wins * math.log(2 * _POOR_SHARE) + losses * math.log(2 * (1 - _POOR_SHARE))
+    for wins, losses in batches:
+        evidence += wins * math.log(2 * _WORSE_SHARE) + losses * math.log(2 * (1 - _WORSE_SHARE))
         if abs(evidence) >= bound:
             break
     return evidence >= bound

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from seedopt import costs
 from seedopt.kernels.automaton.product import TransducerArrays
 from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array
@@ -25,10 +26,7 @@ _SMALLEST_FLOW = 1e-270
 def log_miss(
     families: Array, rule: Rule, chain: TransducerArrays, memory: int, start_large: bool = False
 ) -> tuple[Array, int]:
-    """One value for each family, NaN where it would pass the limit on memory or steps; and the work done.
-
-    Work is counted in rough nanoseconds of one core, here and wherever a search sizes its tasks.
-    """
+    """One value for each family, NaN where it would pass the limit on memory or steps; and the counted work."""
     if chain.reversible or not rule.is_single_exact_hit or (backwards := _backwards(chain)) is None:
         return _log_miss(families, rule, chain, memory, start_large)
     families, mirrored = families.copy(), np.empty(len(families), bool)
@@ -95,7 +93,8 @@ def _score_single_seeds(seeds: Array, rule: Rule, chain: TransducerArrays, arena
     if (rare := scores >= NEARLY_ALWAYS_MISSED).any():
         nodes += single_seed.score_seeds(seeds[rare], length, probabilities, True, graph, scores)
         values[rare] = np.log1p(-scores[: rare.sum()])
-    return values, nodes * (40 + length * 2 // 3) + 500 * len(seeds)
+    node = costs.SINGLE_SEED_NODE + length * costs.SINGLE_SEED_THREE_COLUMNS // 3
+    return values, nodes * node + costs.SINGLE_SEED * len(seeds)
 
 
 def _new_graph(arena: Arena, stride: int) -> single_seed.Graph:

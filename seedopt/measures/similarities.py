@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 
+from seedopt import costs
 from seedopt.kernels.automaton.hit_state import prepare
 from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array
@@ -50,8 +51,10 @@ class Similarities:
     def cost(self, family: Array) -> int:
         """The work of testing a family on all of them."""
         if self.rule.is_single_exact_hit:
-            return 3_000 * len(family) + len(self) * int(np.count_nonzero(family)) * self.planes.shape[1] // 4
-        return 20_000 + self.letters.size * (15 + family.size // 4)
+            words = len(self) * int(np.count_nonzero(family)) * self.planes.shape[1]
+            return costs.MATCH_SEED * len(family) + words // costs.FLAGGED_WORDS_A_NANOSECOND
+        column = costs.GENERAL_MATCH_COLUMN + family.size // costs.GENERAL_MATCH_LETTERS_A_NANOSECOND
+        return costs.GENERAL_MATCH_FAMILY + self.letters.size * column
 
     def missed_by(self, family: Array) -> Array:
         """A flag for each similarity."""
@@ -82,7 +85,8 @@ class Similarities:
             families = [np.vstack([others, row]) for row in rows]
             return np.array([self.missed_by(each).sum() for each in families]), sum(map(self.cost, families))
         left = np.flatnonzero(self.missed_by(others))
-        return count_missed(rows, self.planes, left), self.cost(others) + len(left) * int(np.count_nonzero(rows)) // 6
+        work = len(left) * int(np.count_nonzero(rows)) // costs.COUNTED_WORDS_A_NANOSECOND
+        return count_missed(rows, self.planes, left), self.cost(others) + work
 
 
 def count_missed(rows: Array, planes: Array, chosen: Array) -> Array:

@@ -21,6 +21,9 @@ class Windows(Spec, frozen=True, kw_only=True, tag_field="kind", tag="windows"):
         parts = [np.packbits(part[:, None] >> shifts & 1, axis=2).tobytes() for part in (training, held_out)]
         return cls(alphabet=alphabet.name, training=parts[0], held_out=parts[1])
 
+    def describe(self) -> str:
+        return "the training windows of real alignments" if self.training else "real alignments"
+
     def letters(self, length: int, held_out: bool = False) -> Array:
         bits = _bits(BUILT_IN[self.alphabet])
         packed = np.frombuffer(self.held_out if held_out else self.training, np.uint8).reshape(

@@ -10,6 +10,7 @@ from seedopt.limits import MAX_MODEL_STATES
 from seedopt.models.schema import Spec
 from seedopt.models.transducer import Transducer
 from seedopt.seeds.alphabet import BINARY, PAIRS, TRANSITIONS
+from seedopt.text import counted
 
 
 class Identity(Spec, frozen=True, kw_only=True, tag_field="kind", tag="identity"):
@@ -18,6 +19,10 @@ class Identity(Spec, frozen=True, kw_only=True, tag_field="kind", tag="identity"
     identity: float
     transitions: float | None = None
     pairs: bool = False
+
+    def describe(self) -> str:
+        transitions = "" if self.transitions is None else f", transitions {self.transitions:.15g}"
+        return f"identity {self.identity:.15g}{transitions}"
 
     def transducer(self) -> Transducer:
         given = [self.identity] if self.transitions is None else [self.transitions, self.identity]
@@ -44,6 +49,9 @@ class Mismatches(Spec, frozen=True, kw_only=True, tag_field="kind", tag="mismatc
 
     mismatches: int
     cyclic: bool = False
+
+    def describe(self) -> str:
+        return counted(self.mismatches, "mismatch", "mismatches") + ", cyclic" * self.cyclic
 
     def transducer(self, length: int) -> Transducer:
         """The state is the number of mismatches so far."""
@@ -75,6 +83,10 @@ class Score(Spec, frozen=True, kw_only=True, tag_field="kind", tag="score"):
     match: int
     mismatch: int
     homogeneous: bool = False
+
+    def describe(self) -> str:
+        score = f"score {'free' if self.score is None else self.score}"
+        return "homogeneous, " * self.homogeneous + f"{score}, scoring {self.match},{self.mismatch}"
 
     def mismatch_counts(self, length: int) -> range:
         """The numbers of mismatches that the alignments can have, given their score."""

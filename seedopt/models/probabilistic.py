@@ -38,6 +38,9 @@ class FileModel(Spec, frozen=True, kw_only=True, tag_field="kind"):
 
     title: ClassVar[str]
 
+    def describe(self) -> str:
+        return self.title
+
     def transducer(self, place: str = "$", inherited: Alphabet | None = None) -> Transducer:
         alphabet = inherited if self.alphabet is None else alphabet_of(self.alphabet, f"{place}.alphabet")
         if alphabet is None:

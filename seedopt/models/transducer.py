@@ -90,7 +90,7 @@ class Transducer:
         for group in np.unique(groups[self.start > 0]):
             yield dataclasses.replace(self, start=self.start * (groups == group), stationary_markov=False)
 
-    def chain(self, classes: Array, lengths: Mapping[int, float], reversible: bool) -> TransducerArrays:
+    def arrays(self, classes: Array, lengths: Mapping[int, float], reversible: bool) -> TransducerArrays:
         """The form that the kernels take, reading classes of letters."""
         count = int(classes.max()) + 1
         keys = (self.sources.astype(np.int64) * count + classes[self.letters]) * self.size + self.targets

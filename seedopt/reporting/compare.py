@@ -2,25 +2,28 @@
 
 import logging
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
-from seedopt.api._execution.empirical import with_windows
 from seedopt.api._execution.search_result import result_of
 from seedopt.api._options.arguments import public
-from seedopt.api._options.family_input import family_from, is_store
+from seedopt.api._options.family_input import family_from, is_store, letters_for
 from seedopt.api._options.output_file import check_output, write_output
-from seedopt.api._options.problem import ProblemOptions, alignments_of, make_problem
-from seedopt.api._options.tool_limits import read_once
-from seedopt.api.design import stored_search
-from seedopt.api.evaluate import check_family, evaluate, measure
+from seedopt.api._options.problem import ProblemOptions, alignments_of, make_problem, problem_options
+from seedopt.api.evaluate import evaluate
 from seedopt.api.results import Comparison, Evaluation
-from seedopt.api.wording import format_probability
+from seedopt.api.stores import stored_search
 from seedopt.errors import InputError
+from seedopt.models.files import ModelSource
+from seedopt.problems import problem_for
+from seedopt.problems.base import Problem
+from seedopt.problems.empirical import EmpiricalProblem
 from seedopt.reporting import plots
+from seedopt.results.text import format_probability
 from seedopt.search.state import Search
 from seedopt.seeds.notation import Family, Seeds
+from seedopt.seeds.scores import Scores
 from seedopt.text import FilePath, printable
 
 log = logging.getLogger(__name__)
@@ -34,14 +37,47 @@ def compare(
     families: Mapping[str, Source] | Iterable[Source],
     *,
     output: FilePath | None = None,
+    length: int | None = None,
+    identity: float | str | None = None,
+    transitions: float | str | None = None,
+    model: ModelSource | None = None,
+    mismatches: int | None = None,
+    cyclic: bool = False,
+    score: int | None = None,
+    scoring: str | Sequence[int] | None = None,
+    homogeneous: bool = False,
+    alignments: FilePath | Sequence[FilePath] | None = None,
+    species: str | Sequence[str] | None = None,
+    min_identity: float | str | None = None,
+    max_identity: float | str | None = None,
+    skip_masked: bool = False,
+    hits: int | None = None,
+    max_overlap: int | None = None,
+    max_distance: int | None = None,
+    coverage: int | None = None,
+    free_transitions: int | None = None,
+    seed_scores: Scores | None = None,
+    seed_threshold: int | None = None,
+    false_positive_rate: float | str | None = None,
+    background: ModelSource | None = None,
     tool: str | None = None,
-    **problem: Unpack[ProblemOptions],
 ) -> Comparison:
-    """Measure several families, and plot sensitivity against false-positive rate in `output`.
+    """Measure several families on one problem.
 
-    Each is seeds, a built-in name, a file of seeds or a store; a mapping gives them names. The keywords are those of
-    `evaluate`. Without any, the problem is that of the first store, if there is one.
+    The problem is given as for `evaluate`. Without any such keyword it is that of the first store, if there is one.
+
+    Args:
+        families: Each is seeds, a built-in name, or the path of a file of seeds or of a store. A mapping names them.
+        output: The path of a .png, .svg or .pdf file for a plot of sensitivity against false-positive rate.
+
+    Returns:
+        The measures of each family.
+
+    Raises:
+        InputError: The input is malformed, contradictory or past a limit.
+        RunError: A store is damaged, or the plot could not be written.
     """
+    options = problem_options(locals())
     named = _named([families] if isinstance(families, str | os.PathLike) else families)
     form = Path(output or ".png").name.rpartition(".")[2].lower()
     if form not in plots.FORMATS:
@@ -49,42 +85,48 @@ def compare(
     if output is not None:
         plots.require_extra()
         check_output(output, [source for source in named.values() if isinstance(source, str | os.PathLike)])
-    if (alignments := alignments_of(problem)) and "-" in alignments.paths:
+    if (files := alignments_of(options)) and "-" in files.paths:
         raise InputError("compare reads its input once for each family, so that must be a file")
-    problem = read_once(problem)
     searches = {name: stored_search(source) for name, source in named.items() if _is_store(source)}
-    flagged = tool is not None or any(value is not None and value is not False for value in problem.values())
-    basis = _fitted_to(searches, problem, tool) if flagged else next(iter(searches.values()), None)
-    checked = basis.config.problem if basis else make_problem(problem)
-    if basis and not flagged and any(search.config.problem != checked for search in searches.values()):
-        log.warning("The stores hold different problems; all are measured on the first one's.")
-    letters, found = "".join(dict.fromkeys("01T" + checked.alphabet.seed_letters)), {}
+    basis = _fitted_to(searches, options, tool) if options or tool is not None else _first_of(searches)
+    problem, found = _problem_of(basis) if basis else make_problem(options), {}
     for name, source in named.items():
         try:
-            family = _best(searches[name]) if name in searches else _family(source, letters)
-            found[name] = _measured(family, basis) if basis else evaluate(family, tool=tool, **problem)
+            family = _best(searches[name]) if name in searches else _family(source, letters_for(problem.spec.alphabet))
+            found[name] = _measured(family, problem) if basis else evaluate(family, tool=tool, **options)
         except InputError as error:
             raise InputError(f"{printable(name)}: {error}") from None
-    title = f"length {checked.length}, real alignments" if checked.windows else checked.describe()
+    title = problem.describe().replace("the training windows of ", "")
     result = Comparison(families=found, problem=title + (f", for {tool}" if tool else ""))
     if output is not None:
         write_output(output, plots.tradeoff(found, result.problem, form))
     return result
 
 
+def _first_of(searches: Mapping[str, Search]) -> Search | None:
+    first = next(iter(searches.values()), None)
+    if first and any(search.config.spec != first.config.spec for search in searches.values()):
+        log.warning("The stores hold different problems; all are measured on the first one's.")
+    return first
+
+
 def _fitted_to(searches: Mapping[str, Search], options: ProblemOptions, tool: str | None) -> Search | None:
-    """A search on the very problem that the options give. It knows which of the windows were held out."""
-    fitted = {name: search for name, search in searches.items() if search.config.problem.windows}
-    if not fitted or not (source := alignments_of(options)):
+    """A search on the very windows that the options give. It knows which of them were held out."""
+    fitted = {name: each for name, each in searches.items() if isinstance(each.config.problem, EmpiricalProblem)}
+    if not fitted or "alignments" not in options:
         return None
-    asked = None if tool else with_windows(make_problem(options), source, transition_positions=False)
-    basis = next((search for search in fitted.values() if search.config.problem == asked), None)
+    asked = None if tool else make_problem(options).spec_for_search("1")
     for name, search in fitted.items():
-        if search.config.problem != asked:
+        if search.config.spec != asked:
             best = result_of(search, 1).best
             score = f" Held out, it scored {format_probability(best[0].held_out_sensitivity or 0)}." if best else ""
             log.warning("%s was fitted to real alignments, and any that it saw flatter it.%s", printable(name), score)
-    return basis
+    return next((search for search in fitted.values() if search.config.spec == asked), None)
+
+
+def _problem_of(search: Search) -> Problem:
+    """With the random stream that `evaluate` has."""
+    return problem_for(search.config.spec, scoring=search.config.settings.scoring)
 
 
 def _named(families: Mapping[str, Source] | Iterable[Source]) -> dict[str, Any]:
@@ -114,6 +156,6 @@ def _best(search: Search) -> Family:
     return best[0].seeds
 
 
-def _measured(family: Family, basis: Search) -> Evaluation:
-    check_family(family, basis.config.problem)
-    return measure(family, basis.config.problem, basis.config.settings.method)
+def _measured(family: Family, problem: Problem) -> Evaluation:
+    problem.check_family(family)
+    return problem.evaluate(family)

@@ -6,17 +6,17 @@ import math
 import msgspec
 import numpy as np
 
-from seedopt.api.evaluate import measure
 from seedopt.api.results import Evaluation
 from seedopt.formats.baselines import BASELINES
 from seedopt.kernels.jit import Array
 from seedopt.kernels.seed_arrays import spans_of
 from seedopt.measures import monte_carlo
 from seedopt.measures.arena import SMALL
-from seedopt.measures.objective import ScoringOptions
 from seedopt.measures.sensitivity import log_miss
+from seedopt.models.empirical import Windows
 from seedopt.models.from_flags import Identity
 from seedopt.models.problem_spec import ProblemSpec
+from seedopt.problems import problem_for
 from seedopt.run.store.search_store import SearchStore
 from seedopt.search.config import SearchConfig
 from seedopt.search.state import Search
@@ -37,36 +37,36 @@ class SensitivityEstimator:
     columns: int
     sampled: bool = False
 
-    def sensitivity(self, family: Family, problem: ProblemSpec) -> float:
-        if not (fitting := tuple(seed for seed in family if len(seed) <= problem.length)):
+    def sensitivity(self, family: Family, spec: ProblemSpec) -> float:
+        if not (fitting := tuple(seed for seed in family if len(seed) <= spec.length)):
             return 0.0
-        if problem.windows:
-            return measure(fitting, problem, ScoringOptions(memory=SMALL, samples=0)).held_out_sensitivity or 0.0
-        rows, (rule, chain) = problem.alphabet.encode(fitting), problem.compile("".join(fitting))
-        if not self.sampled and problem.length <= _LONGEST_EXACT:
+        if isinstance(spec.model, Windows):
+            return problem_for(spec).evaluate(fitting).held_out_sensitivity or 0.0
+        rows, (rule, chain) = spec.alphabet.encode(fitting), spec.compile("".join(fitting))
+        if not self.sampled and spec.length <= _LONGEST_EXACT:
             value = log_miss(rows[None], rule, chain, SMALL)[0][0]
             if not math.isnan(value):
                 return -math.expm1(value)
-        self.sampled, samples = True, self.samples(problem)
+        self.sampled, samples = True, self.samples(spec)
         return 1 - monte_carlo.count_missed(rows, rule, chain, samples, np.random.default_rng(0)) / samples
 
-    def samples(self, problem: ProblemSpec) -> int:
-        return max(500, self.columns // problem.length // (1 if problem.rule.is_single_exact_hit else 8))
+    def samples(self, spec: ProblemSpec) -> int:
+        return max(500, self.columns // spec.length // (1 if spec.rule.is_single_exact_hit else 8))
 
-    def method(self, problem: ProblemSpec) -> str:
-        return f"Estimated from about {self.samples(problem):,} sampled alignments." if self.sampled else "Exact."
-
-
-def _with_fixed_threshold(problem: ProblemSpec, best: Evaluation) -> ProblemSpec:
-    rule = problem.rule if best.seed_threshold is None else problem.rule.with_threshold(best.seed_threshold)
-    return msgspec.structs.replace(problem, rule=rule, objective="detection")
+    def method(self, spec: ProblemSpec) -> str:
+        return f"Estimated from about {self.samples(spec):,} sampled alignments." if self.sampled else "Exact."
 
 
-def identity_curves(problem: ProblemSpec, best: Evaluation) -> tuple[dict[str, list[float]], str] | None:
+def _with_fixed_threshold(spec: ProblemSpec, best: Evaluation) -> ProblemSpec:
+    rule = spec.rule if best.seed_threshold is None else spec.rule.with_threshold(best.seed_threshold)
+    return msgspec.structs.replace(spec, rule=rule, objective="detection")
+
+
+def identity_curves(spec: ProblemSpec, best: Evaluation) -> tuple[dict[str, list[float]], str] | None:
     """The best family's curve and then the baselines', and how they were made. None for a declared alphabet."""
-    if problem.alphabet.name == "declared":
+    if spec.alphabet.name == "declared":
         return None
-    rule, weight = _with_fixed_threshold(problem, best).rule, weight_of(best.seeds[0])
+    rule, weight = _with_fixed_threshold(spec, best).rule, weight_of(best.seeds[0])
     nearest = sorted(BASELINES.items(), key=lambda item: abs(weight_of(item[1][0]) - weight))
     others: dict[str, Family] = {"contiguous": ("1" * math.ceil(weight),)}
     others |= dict([item for item in nearest if item[1] != others["contiguous"]][:_NEAREST_BASELINES])
@@ -75,36 +75,34 @@ def identity_curves(problem: ProblemSpec, best: Evaluation) -> tuple[dict[str, l
         own = rule if family is best.seeds or not rule.scores else HitRule()
         pairs = len(own.scores or ()) == len(PAIRS.letters)
         models = (Identity(identity=p, transitions=round((1 - p) / 2, 6), pairs=pairs) for p in IDENTITIES)
-        problems = [ProblemSpec(length=problem.length, model=model, rule=own) for model in models]
-        curves[f"{name}, {len(family)} x {weight_of(family[0]):g}"] = [
-            estimator.sensitivity(family, p) for p in problems
-        ]
+        specs = [ProblemSpec(length=spec.length, model=model, rule=own) for model in models]
+        curves[f"{name}, {len(family)} x {weight_of(family[0]):g}"] = [estimator.sensitivity(family, p) for p in specs]
     hit_rule = "The baselines need one plain hit." if rule.scores else "All follow the search's hit rule."
-    return curves, f"{hit_rule} {estimator.method(problem)}"
+    return curves, f"{hit_rule} {estimator.method(spec)}"
 
 
-def contributions(problem: ProblemSpec, best: Evaluation) -> tuple[list[float], str]:
+def contributions(spec: ProblemSpec, best: Evaluation) -> tuple[list[float], str]:
     """What would be lost without each seed, and how that was found."""
-    if problem.lossless:
+    if best.lossless is not None:
         return list(best.contributions or ()), "The similarities that would be missed without each seed. Exact."
     estimator, fixed, seeds = (
         SensitivityEstimator(_CONTRIBUTION_COLUMNS),
-        _with_fixed_threshold(problem, best),
+        _with_fixed_threshold(spec, best),
         best.seeds,
     )
     whole = estimator.sensitivity(seeds, fixed)
     lost = [whole - estimator.sensitivity(seeds[:index] + seeds[index + 1 :], fixed) for index in range(len(seeds))]
-    method = "Measured on the held-out windows." if problem.windows else estimator.method(problem)
+    method = "Measured on the held-out windows." if best.windows else estimator.method(spec)
     return lost, f"The sensitivity that would be lost without each seed. {method}"
 
 
 def difficult(search: Search, count: int) -> list[str]:
     """As patterns of 1 for a match, T for a transition that the seeds can tell, and 0."""
-    config, rows = search.config, search.strategy.difficult(search.state)
-    alphabet = config.problem.alphabet
+    config, rows = search.config, search.difficult
+    alphabet = config.spec.alphabet
     if rows is None or not len(rows):
         return []
-    classes = config.problem.rule.compile(alphabet, config.seed_letters)[1]
+    classes = config.spec.rule.compile(alphabet, config.seed_letters)[1]
     kinds = [letter for letter in "1T0" if letter in alphabet.seed_letters]
     members = [set(np.flatnonzero(classes == each).tolist()) for each in range(classes.max() + 1)]
     letters = [next(kind for kind in kinds if each <= set(alphabet.accepted(kind))) for each in members] + [""]

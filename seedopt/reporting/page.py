@@ -9,16 +9,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from seedopt.api import wording
+from seedopt import defaults
 from seedopt.api._execution.run_search import checked_top
 from seedopt.api._execution.search_result import result_of
 from seedopt.api._options.arguments import public
 from seedopt.api._options.output_file import check_output, write_output
-from seedopt.api.design import existing_store
 from seedopt.api.results import Evaluation, SearchResult
+from seedopt.api.stores import existing_store
 from seedopt.errors import InputError
 from seedopt.formats.tools import TOOLS
 from seedopt.reporting import data, plots
+from seedopt.results.evaluation import score_columns
+from seedopt.results.search import conclusion, extent
 from seedopt.run.store.search_store import SearchStore
 from seedopt.search.state import Search
 from seedopt.seeds.hit_rule import HitRule
@@ -28,6 +30,7 @@ from seedopt.version import __version__
 
 _DIFFICULT_SHOWN = 16
 _RUNS_SHOWN = 20
+_SAME_AS_ANOTHER = ("last-file", "btllib", "xengsort")
 _MEASURES = {"sensitivity": "Sensitivity", "undetected": "Undetected similarities", "lambda": "Lambda"}
 
 
@@ -42,13 +45,25 @@ class _Plot(NamedTuple):
 
 
 @public
-def report(store: FilePath, *, output: FilePath | None = None, top: int = 5) -> str:
-    """The HTML of a page about the search in a store, which is also written to `output`."""
+def report(store: FilePath, *, output: FilePath | None = None, top: int = defaults.REPORT_TOP) -> str:
+    """Make one self-contained HTML page about the search in a store.
+
+    Args:
+        store: The path of the store.
+        output: The path of a file to write the page to.
+        top: How many of the best families to draw.
+
+    Returns:
+        The page's HTML.
+
+    Raises:
+        InputError: There is no store at this path, or the plots extra is not installed.
+        RunError: The store is damaged, or the page could not be written.
+    """
     plots.require_extra()
     kept, top = existing_store(store), checked_top(top)
     check_output(output, [kept.path])
-    config, commit = kept.read()
-    search = Search(config, commit.snapshot)
+    search, commit = kept.read()
     result, runs = result_of(search, top), kept.read_header()["provenance"]["runs"]
     fields: dict[str, Any] = {"name": printable(kept.path.resolve().name), "result": result, "version": __version__}
     fields |= {"runs": runs[:1] + runs[1:][-_RUNS_SHOWN:], "run_count": len(runs)}
@@ -61,10 +76,10 @@ def report(store: FilePath, *, output: FilePath | None = None, top: int = 5) -> 
 
 
 def _findings(search: Search, result: SearchResult) -> dict[str, Any]:
-    best, problem = result.best[0], search.config.problem
+    best, problem = result.best[0], search.config.spec
     return {
-        "verdict": f"{wording.verdict(result)} {wording.effort(result)}",
-        "ranked": [(found.seeds, wording.score_columns(found)) for found in result.best],
+        "verdict": f"{conclusion(result)} {extent(result)}",
+        "ranked": [(found.seeds, score_columns(found)) for found in result.best],
         "contributions": data.contributions(problem, best) if len(best.seeds) > 1 else ([], ""),
         "difficult": data.difficult(search, _DIFFICULT_SHOWN),
         "exports": list(_exports(best, problem.rule)),
@@ -73,19 +88,19 @@ def _findings(search: Search, result: SearchResult) -> dict[str, Any]:
 
 def _plots(store: SearchStore, rows: int, search: Search, best: Evaluation) -> list[_Plot]:
     config, found = search.config, []
-    measure = _MEASURES[config.objective.measure]
-    if curves := data.identity_curves(config.problem, best):
+    measure = _MEASURES.get(config.problem.measure, config.problem.measure.capitalize())
+    if curves := data.identity_curves(config.spec, best):
         caption = (
-            f"Independent columns, length {config.problem.length}; half of the mismatches are transitions. {curves[1]}"
+            f"Independent columns, length {config.spec.length}; half of the mismatches are transitions. {curves[1]}"
         )
         found.append(_Plot("Sensitivity against identity", plots.against_identity(data.IDENTITIES, curves[0]), caption))
-    seconds, _, losses = np.array([*search.history, [search.seconds, 0, search.history[-1][2]]]).T
-    svg = plots.against_time(seconds.tolist(), config.objective.scores(losses).tolist(), measure, best)
+    seconds, _, losses = np.array([*search.state.history, [search.state.seconds, 0, search.state.history[-1][2]]]).T
+    svg = plots.against_time(seconds.tolist(), config.problem.scores(losses).tolist(), measure, best)
     found.append(_Plot("Best against time", svg, "Each point is a better family. The time adds up across resumes."))
     if search.strategy.exhaustive and rows:
         partial = config.settings.keep_best or config.settings.pruned
         caption = f"The {rows:,} stored scores" + ", which are only the best ones" * partial + "."
-        caption += " A mirror pair counts once." * config.is_mirror_invariant
+        caption += " A mirror pair counts once." * config.shortcuts.mirror_invariant
         svg = plots.by_span(*data.scores_by_span(store, config, rows), measure, best)
         found.append(_Plot("Scores by span", svg, caption))
     return found
@@ -93,8 +108,7 @@ def _plots(store: SearchStore, rows: int, search: Search, best: Evaluation) -> l
 
 def _exports(best: Evaluation, rule: HitRule) -> Iterator[tuple[str, str | None, str]]:
     """For each tool: its name, its arguments or None, and a remark."""
-    for name in ("lastz", "last", "yass", "diamond", "mmseqs", "shrimp", "nthash", "hackgap"):
-        tool = TOOLS[name]
+    for tool in (tool for name, tool in TOOLS.items() if name not in _SAME_AS_ANOTHER):
         try:
             tool.check(best.seeds)
             remarks = [] if tool.follows(rule) else ["Its hit rule is not the search's."]

@@ -1,19 +1,20 @@
 """The loop that keeps workers fed, merges their results in order, and saves."""
 
-import dataclasses
 import logging
 import time
 from collections.abc import Callable
+from typing import Any
 
 import msgspec
 
 from seedopt.errors import RunError
 from seedopt.kernels.jit import Array
+from seedopt.results.progress import Progress
 from seedopt.run.cluster.nodes import Cluster
 from seedopt.run.ordered_futures import OrderedFutures
 from seedopt.run.store.checkpoint import Checkpointer
 from seedopt.run.tasks import SearchTask
-from seedopt.search.config import Result
+from seedopt.search.scored import Result
 from seedopt.search.state import Search
 
 log = logging.getLogger(__name__)
@@ -21,31 +22,16 @@ log = logging.getLogger(__name__)
 _POLL_SECONDS = 0.1
 
 
-@dataclasses.dataclass(frozen=True)
-class Progress:
-    """What `design`, `resume` and `oligos` pass to their `progress` callback, several times a second."""
-
-    best: tuple[str, ...]
-    measure: str
-    score: float | None
-    evaluated: int
-    rate: float
-    share_done: float | None
-    seconds_left: float | None
-    workers: int
-    held_out_score: float | None = None
-
-
 class Driver:
     def __init__(
         self, search: Search, cluster: Cluster, checkpointer: Checkpointer | None, deadline: float | None
     ) -> None:
         self._search, self._cluster, self._checkpointer, self._deadline = search, cluster, checkpointer, deadline
-        self._pool = OrderedFutures[Result](cluster.client)
+        self._pool = OrderedFutures[Result[Any]](cluster.client)
         self._encoded = search.config, msgspec.json.encode(search.config)
-        self._started, self._seconds_before = time.monotonic(), search.seconds
+        self._started, self._seconds_before = time.monotonic(), search.state.seconds
         self._held_out: tuple[bytes, float | None] = b"", None
-        self._evaluated_before, self._share_before = search.evaluated, self._share_done()
+        self._evaluated_before, self._share_before = search.state.evaluated, self._share_done()
 
     def run(self, signals: list[int], report: Callable[[Progress], None] | None) -> None:
         """Search until it is finished, the time is up or a signal comes. What was merged is saved in any case."""
@@ -64,7 +50,7 @@ class Driver:
             self._plan()
             self._submit()
             results = pool.collect(_POLL_SECONDS)
-            search.seconds = self._seconds_before + time.monotonic() - self._started
+            search.state.seconds = self._seconds_before + time.monotonic() - self._started
             for result in results:
                 if not search.finished:
                     self._merge(result)
@@ -82,13 +68,13 @@ class Driver:
             self._encoded = config, msgspec.json.encode(config)
         self._pool.submit([SearchTask(self._encoded[1], task) for task in self._search.runnable(len(self._pool))])
 
-    def _merge(self, result: Result) -> None:
+    def _merge(self, result: Result[Any]) -> None:
         search = self._search
-        known = search.estimated or search.config.settings.method.sampled
+        known = search.state.estimated or search.config.settings.scoring.sampled
         search.merge(result)
         self._plan()
-        if search.estimated and not known:
-            instead = "skipped" if search.config.problem.lossless else "ranked by a Monte Carlo bound"
+        if search.state.estimated and not known:
+            instead = "ranked by a Monte Carlo bound" if search.config.problem.can_estimate else "skipped"
             log.warning("Some families are too large to score exactly (--memory-limit), and are %s.", instead)
         if self._checkpointer:
             self._checkpointer.add(result.scored)
@@ -97,15 +83,15 @@ class Driver:
         """A search with nothing to show yet, as after compiling, may run over until it has."""
         if self._deadline is None or time.monotonic() < self._deadline:
             return False
-        if not len(self._search.leaders.losses) and not self._pool.workers:
+        if not len(self._search.state.leaders) and not self._pool.workers:
             raise RunError("the time is up, and no worker has joined the cluster")
-        return len(self._search.leaders.losses) > 0
+        return len(self._search.state.leaders) > 0
 
     def _share_done(self) -> float | None:
         search = self._search
-        if search.rounds is None:
-            return search.strategy.share_done(search.state)
-        return min(1.0, search.rounds_done / search.rounds)
+        if search.state.rounds is None:
+            return search.share_done
+        return min(1.0, search.rounds_done / search.state.rounds)
 
     def _progress(self) -> Progress:
         search, config, now = self._search, self._search.config, time.monotonic()
@@ -115,20 +101,20 @@ class Driver:
             times_left.append(elapsed * (1 - share) / gained)
         elif share is None and times_left:
             share = elapsed / (elapsed + times_left[0])
-        found = len(search.leaders.losses) > 0
+        found = len(search.state.leaders) > 0
         return Progress(
-            best=config.problem.alphabet.decode(search.leaders.families[0]) if found else (),
-            measure=config.objective.measure,
-            score=float(config.objective.scores(search.leaders.losses[:1])[0]) if found else None,
-            evaluated=search.evaluated,
-            rate=(search.evaluated - self._evaluated_before) / elapsed,
+            best=config.spec.alphabet.decode(search.state.leaders.families[0]) if found else (),
+            measure=config.problem.measure,
+            score=float(config.problem.scores(search.state.leaders.losses[:1])[0]) if found else None,
+            evaluated=search.state.evaluated,
+            rate=(search.state.evaluated - self._evaluated_before) / elapsed,
             share_done=share,
             seconds_left=min(times_left, default=None),
             workers=self._pool.workers,
-            held_out_score=self._held_out_score(search.leaders.families[0]) if found else None,
+            held_out_score=self._held_out_score(search.state.leaders.families[0]) if found else None,
         )
 
     def _held_out_score(self, family: Array) -> float | None:
         if self._held_out[0] != family.tobytes():
-            self._held_out = family.tobytes(), self._search.config.objective.held_out_score(family)
+            self._held_out = family.tobytes(), self._search.config.problem.held_out_score(family)
         return self._held_out[1]

@@ -9,8 +9,8 @@ import numpy as np
 from seedopt.errors import InputError
 from seedopt.kernels.jit import Array
 from seedopt.oligo_filter import filtering
+from seedopt.results.progress import Progress
 from seedopt.run.cluster.nodes import Cluster
-from seedopt.run.driver import Progress
 from seedopt.run.ordered_futures import OrderedFutures
 from seedopt.run.store.arrays import METADATA, Column, group_metadata, write_file
 from seedopt.run.store.base import BaseStore

@@ -9,7 +9,8 @@ from seedopt.errors import RunError
 from seedopt.version import __version__
 
 if TYPE_CHECKING:
-    from seedopt.search.config import Result, Strategy
+    from seedopt.search.registry import AnyStrategy
+    from seedopt.search.scored import Result
 
 
 class Task:
@@ -23,11 +24,11 @@ class Task:
 
 
 class SearchTask(Task):
-    def __init__(self, config: bytes, task: dict[str, Any]) -> None:
+    def __init__(self, config: bytes, task: Any) -> None:
         super().__init__()
         self.config, self.task = config, task
 
-    def run(self) -> "Result":
+    def run(self) -> "Result[Any]":
         strategy = _strategy(self.config)
         return strategy.config.trimmed(strategy.work(self.task))
 
@@ -56,10 +57,10 @@ def check_version(version: str) -> None:
 
 
 @functools.lru_cache(maxsize=2)
-def _strategy(config: bytes) -> "Strategy":
+def _strategy(config: bytes) -> "AnyStrategy":
     import msgspec
 
     from seedopt.search.config import SearchConfig
-    from seedopt.search.state import strategy_for
+    from seedopt.search.registry import strategy_for
 
     return strategy_for(msgspec.json.decode(config, type=SearchConfig))

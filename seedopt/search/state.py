@@ -1,111 +1,119 @@
 """A search in progress: its pending tasks, its best families and its strategy's state."""
 
 import itertools
+from typing import Any, Generic
 
-from seedopt.search.config import Record, Result, Scored, SearchConfig, Strategy
-from seedopt.search.exhaustive.lossless_family import LosslessFamilyEnumeration
-from seedopt.search.exhaustive.lossless_seed import LosslessSeedEnumeration
-from seedopt.search.exhaustive.ranks import RankEnumeration
-from seedopt.search.heuristics.climb import Climb
-from seedopt.search.heuristics.genetic import Genetic
-from seedopt.search.heuristics.greedy import Greedy
-from seedopt.search.heuristics.periodic import Periodic
+import msgspec
+
+from seedopt.kernels.jit import Array
+from seedopt.search import state_codec
+from seedopt.search.config import SearchConfig
+from seedopt.search.registry import strategy_for
+from seedopt.search.scored import Result, Scored
+from seedopt.search.state_codec import Snapshot
+from seedopt.search.strategy import State, Task
 
 # Raised when stored searches need a correction; see run/store/migrations.py.
 REVISION = 1
 
-STRATEGIES: dict[str, type[Strategy]] = {
-    "exhaustive": RankEnumeration,
-    "climb": Climb,
-    "greedy": Greedy,
-    "genetic": Genetic,
-    "periodic": Periodic,
-}
 
+class SearchState(msgspec.Struct, Generic[State, Task], kw_only=True, eq=False):
+    """All that is needed to go on exactly as if there had been no break."""
 
-def strategy_for(config: SearchConfig) -> Strategy:
-    if config.settings.pruned:
-        return LosslessSeedEnumeration(config) if config.space.seeds == 1 else LosslessFamilyEnumeration(config)
-    return STRATEGIES[config.settings.strategy](config)
-
-
-def can_prune(config: SearchConfig) -> bool:
-    problem = config.problem
-    if not problem.lossless or problem.lossless.cyclic or not problem.rule.is_single_exact_hit:
-        return False
-    return (
-        not config.space.symmetric
-        and config.space.positions > 2
-        and (LosslessSeedEnumeration.suits(config) or LosslessFamilyEnumeration.suits(config))
-    )
+    strategy: State = msgspec.field(name="state")
+    pending: list[Task] = msgspec.field(default_factory=list)
+    leaders: Scored
+    merged: int = 0
+    evaluated: int = 0
+    solutions: int = 0
+    # The scores that are not exact.
+    estimated: int = 0
+    # The limit on a heuristic's rounds.
+    rounds: int | None = None
+    seconds: float = 0.0
+    # The seconds, the candidates evaluated and the loss, each time that the best family changed.
+    history: list[tuple[float, int, float]] = msgspec.field(default_factory=list)
+    revision: int = 0
 
 
 class Search:
-    """`snapshot()` is all that is needed to go on exactly as if there had been no break."""
-
-    def __init__(self, config: SearchConfig, snapshot: Record | None = None) -> None:
+    def __init__(self, config: SearchConfig, snapshot: Snapshot | None = None) -> None:
         self.config, self.strategy = config, strategy_for(config)
-        saved = snapshot or {}
-        self.state: Record = saved["state"] if snapshot else self.strategy.start()
-        self.pending: list[Record] = saved.get("pending", [])
-        self.leaders = Scored(**saved["leaders"]) if snapshot else config.nothing_scored()
-        self.merged: int = saved.get("merged", 0)
-        self.evaluated: int = saved.get("evaluated", 0)
-        self.solutions: int = saved.get("solutions", 0)
-        self.estimated: int = saved.get("estimated", 0)
-        self.rounds: int | None = saved.get("rounds")
-        self.seconds: float = saved.get("seconds", 0.0)
-        # [seconds, evaluated, loss] each time the best family changed.
-        self.history: list[list[float]] = saved.get("history", [])
+        self.state: SearchState[Any, Any]
+        if snapshot is None:
+            self.state = SearchState(strategy=self.strategy.start(), leaders=config.nothing_scored(), revision=REVISION)
+        else:
+            generic: Any = SearchState
+            self.state = state_codec.decode(snapshot, generic[self.strategy.state_type, self.strategy.task_type])
 
-    def snapshot(self) -> Record:
-        names = ["state", "pending", "merged", "evaluated", "solutions", "estimated", "rounds", "seconds", "history"]
-        return {name: getattr(self, name) for name in names} | {"leaders": self.leaders._asdict(), "revision": REVISION}
+    def snapshot(self) -> Snapshot:
+        return state_codec.encode(self.state)
+
+    def reconfigure(self, config: SearchConfig) -> None:
+        """For the settings that may change on the way: the number of islands, and which scores are kept."""
+        if config is not self.config:
+            self.config, self.strategy = config, strategy_for(config)
 
     def plan(self, workers: int) -> None:
-        if not self.strategy.exhaustive and (config := self.config.fitted_to(workers)) is not self.config:
-            self.config, self.strategy = config, strategy_for(config)
-        while (task := self.strategy.plan(self.state, len(self.pending), workers)) is not None:
-            self.pending.append(task)
+        if not self.strategy.exhaustive:
+            self.reconfigure(self.config.fitted_to(workers))
+        while (task := self.strategy.plan(self.state.strategy, len(self.state.pending), workers)) is not None:
+            self.state.pending.append(task)
 
-    def runnable(self, first: int) -> list[Record]:
+    def runnable(self, first: int) -> list[Any]:
         """The pending tasks from `first` on, within the limit on rounds. The others stay planned, for a resume."""
-        return list(itertools.takewhile(self._is_due, self.pending[first:]))
+        return list(itertools.takewhile(self._is_due, self.state.pending[first:]))
 
-    def _is_due(self, task: Record) -> bool:
-        return self.rounds is None or task["round"] < self.rounds
+    def _is_due(self, task: Any) -> bool:
+        return self.state.rounds is None or self.strategy.round_of(task) < self.state.rounds
 
-    def merge(self, result: Result) -> None:
+    def merge(self, result: Result[Any]) -> None:
         """Take in the result of the first pending task."""
-        self.strategy.merge(self.state, self.pending.pop(0), result)
-        scored, count = result.scored, self.config.settings.leaders
-        self.merged += 1
-        self.evaluated += result.evaluated
-        without_loss, estimated = result.tally.tolist()
-        self.estimated += estimated
-        self.solutions += without_loss - result.repeated_solutions if self.config.problem.lossless else 0
-        if len(self.leaders.losses) == count:
-            scored = scored.take(scored.losses <= self.leaders.losses[-1])
-        if len(scored.losses):
-            self.leaders = Scored.joined([self.leaders, scored]).best(count)
-            if not self.history or self.leaders.losses[0] < self.history[-1][2]:
-                self.history.append([self.seconds, self.evaluated, float(self.leaders.losses[0])])
+        state, (without_loss, estimated) = self.state, result.tally.tolist()
+        self.strategy.merge(state.strategy, state.pending.pop(0), result.outcome)
+        state.merged += 1
+        state.evaluated += result.evaluated
+        state.estimated += estimated
+        if self.config.problem.has_solutions:
+            state.solutions += without_loss - result.repeated_solutions
+        self._rank(result.scored)
+
+    def _rank(self, scored: Scored) -> None:
+        state, count = self.state, self.config.settings.leaders
+        if len(state.leaders) == count:
+            scored = scored.take(scored.losses <= state.leaders.losses[-1])
+        if len(scored):
+            state.leaders = Scored.joined([state.leaders, scored]).best(count)
+            if not state.history or state.leaders.losses[0] < state.history[-1][2]:
+                state.history.append((state.seconds, state.evaluated, float(state.leaders.losses[0])))
 
     @property
     def rounds_done(self) -> int:
-        return self.pending[0].get("round", 0) if self.pending else 0
+        return self.strategy.round_of(self.state.pending[0]) if self.state.pending else 0
+
+    @property
+    def share_done(self) -> float | None:
+        """Of an enumeration."""
+        return self.strategy.share_done(self.state.strategy)
+
+    @property
+    def work_left(self) -> int:
+        """Of an enumeration."""
+        return self.strategy.work_left(self.state.strategy)
+
+    @property
+    def difficult(self) -> Array | None:
+        return self.strategy.difficult(self.state.strategy)
 
     @property
     def complete(self) -> bool:
         """Whether more time could change nothing."""
-        if self.strategy.exhaustive:
-            return self.strategy.share_done(self.state) == 1
-        return self.solutions > 0
+        return self.share_done == 1 if self.strategy.exhaustive else self.state.solutions > 0
 
     @property
     def finished(self) -> bool:
-        return self.complete or (bool(self.pending) and not self._is_due(self.pending[0]))
+        return self.complete or (bool(self.state.pending) and not self._is_due(self.state.pending[0]))
 
     @property
     def proven_optimal(self) -> bool:
-        return self.strategy.exhaustive and self.complete and not self.estimated
+        return self.strategy.exhaustive and self.complete and not self.state.estimated

@@ -26,6 +26,10 @@ class Alphabet(msgspec.Struct, frozen=True):
         """The seed letters in the order of their codes."""
         return "0" + "".join(letter for letter, _ in self.subsets)
 
+    def letters_in(self, counts: Sequence[int]) -> str:
+        """The seed letters that have a count, given for "1" first."""
+        return "".join(letter for letter, count in zip(self.seed_letters[1:], counts, strict=False) if count)
+
     def accepted(self, seed_letter: str) -> tuple[int, ...]:
         return tuple(range(len(self.letters))) if seed_letter == "0" else dict(self.subsets)[seed_letter]
 

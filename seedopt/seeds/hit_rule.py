@@ -13,6 +13,10 @@ from seedopt.limits import MAX_SCORE_RANGE
 from seedopt.seeds.alphabet import Alphabet
 from seedopt.seeds.scores import letter_scores
 
+# Each field of a HitRule is in one group: when a placement of a seed hits, and how many hits detect an alignment.
+MATCHING = ("free_transitions", "scores", "threshold", "false_positive_rate")
+COUNTING = ("hits", "max_overlap", "max_distance", "coverage")
+
 
 class HitRule(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
     """With `scores`, a seed hits where its 1 positions score `threshold` or more in all.
@@ -29,9 +33,33 @@ class HitRule(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fi
     threshold: int | None = None
     false_positive_rate: float | None = None
 
+    def uses(self, *names: str) -> bool:
+        """Whether any of these fields differs from its default."""
+        return any(getattr(self, name) != getattr(_DEFAULT, name) for name in names)
+
+    def uses_only(self, *names: str) -> bool:
+        """A shortcut that lists the fields that it allows stays off for any field that is added later."""
+        return not self.uses(*(name for name in self.__struct_fields__ if name not in names))
+
+    @property
+    def is_exact_match(self) -> bool:
+        """Whether a seed hits only where every position accepts its column."""
+        return not self.uses(*MATCHING)
+
+    @property
+    def is_single_hit(self) -> bool:
+        return not self.uses(*COUNTING)
+
     @property
     def is_single_exact_hit(self) -> bool:
-        return self == HitRule()
+        return self.is_exact_match and self.is_single_hit
+
+    def is_mirror_invariant(self, seeds: int) -> bool:
+        """Whether a family detects an alignment just when its mirror image detects the alignment's.
+
+        Hits are chained in the order of their ends, which is that of their starts only if they have one span.
+        """
+        return self.uses_only(*MATCHING, *(COUNTING if seeds == 1 else ("hits", "coverage")))
 
     @property
     def chained(self) -> bool:
@@ -90,3 +118,6 @@ class HitRule(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fi
             is_single_exact_hit=self.is_single_exact_hit,
         )
         return rule, np.array([kinds.index(column) for column in columns])
+
+
+_DEFAULT = HitRule()

@@ -6,15 +6,17 @@ import logging
 import time
 from collections.abc import Callable
 from contextvars import ContextVar
-from typing import TYPE_CHECKING
 
-from seedopt.api._execution.proofs import describe_candidates
-from seedopt.api._execution.search_result import announce, check_disk_space, check_feasible, result_of
+from seedopt import defaults
+from seedopt.api._execution.estimates import announce, check_disk_space, check_feasible
+from seedopt.api._execution.search_result import result_of
 from seedopt.api._execution.strategy_selection import Request
 from seedopt.api._options.cluster import ClusterOptions
 from seedopt.api.results import Interrupted, SearchResult
 from seedopt.errors import InputError, RunError
-from seedopt.limits import whole_number
+from seedopt.limits import one_of, whole_number
+from seedopt.results.progress import Progress
+from seedopt.results.proofs import describe_candidates
 from seedopt.run.signals import catching_signals
 from seedopt.run.store.checkpoint import Checkpointer
 from seedopt.run.store.provenance import with_this_run
@@ -23,12 +25,8 @@ from seedopt.run.store.search_store import SearchStore
 from seedopt.search.state import Search
 from seedopt.text import parse_duration
 
-if TYPE_CHECKING:
-    from seedopt.run.driver import Progress
-
 log = logging.getLogger(__name__)
 
-DEFAULT_SECONDS = 60.0
 _MAX_TOP = 10**6
 # Kept back from the budget, to save and to print, and to estimate each result afresh.
 _CLOSING_SECONDS = 0.5
@@ -47,15 +45,14 @@ class Run:
     rounds: int | None
     keep: str | None
     cluster_options: ClusterOptions
-    progress: "Callable[[Progress], None] | None"
+    progress: Callable[[Progress], None] | None
 
     def __post_init__(self) -> None:
         self.started = clock_start.get() or time.monotonic()
         self.top = checked_top(self.top)
         self.seconds = None if self.time is None else parse_duration("--time", self.time)
         self.rounds = None if self.rounds is None else whole_number("--rounds", self.rounds, 1)
-        if self.keep not in (None, "all", "best"):
-            raise InputError(f"--keep must be all or best, not {self.keep!r}")
+        one_of("--keep", self.keep, defaults.KEEP)
 
     def start(self, request: Request, store: SearchStore | None) -> SearchResult:
         if self.keep and not store:
@@ -63,26 +60,25 @@ class Run:
         return self._run(request.new_search(self.seconds), store, new=True)
 
     def resume(self, store: SearchStore, request: Request | None = None) -> SearchResult:
-        config, commit = store.read()
+        search, commit = store.read()
         if request:
-            request.check_against(config, store.path)
-        search = Search(config, commit.snapshot)
-        if not store.publishes_all(config, commit):
+            request.check_against(search.config, store.path)
+        if not store.publishes_all(search.config, commit):
             repair(store)
         # `resume` keeps to the stored number of rounds, unless that is reached and it is given more time.
         if not request and self.rounds is None and not (search.finished and self.seconds):
-            self.rounds = search.rounds
+            self.rounds = search.state.rounds
         return self._run(search, store, new=False, islands=request.islands if request else None)
 
     def _run(self, search: Search, store: SearchStore | None, new: bool, islands: int | None = None) -> SearchResult:
         if search.strategy.exhaustive and self.rounds is not None:
             log.warning("--rounds limits heuristics only, so it does not apply to this enumeration.")
             self.rounds = None
-        search.rounds = self.rounds
+        search.state.rounds = self.rounds
         if search.finished:
-            return _within_budget(result_of(search, self.top))
+            return _with_reachable_target(result_of(search, self.top))
         if self.seconds is None and self.rounds is None and not search.strategy.exhaustive:
-            self.seconds = DEFAULT_SECONDS
+            self.seconds = defaults.SECONDS
         from seedopt.run.driver import Driver
         from seedopt.run.worker_monitor import WorkerMonitor
 
@@ -105,30 +101,26 @@ class Run:
         result = result_of(search, self.top)
         if signals:
             raise Interrupted(signals[0], result)
-        return _within_budget(result)
+        return _with_reachable_target(result)
 
     def _deadline(self, search: Search) -> float | None:
         if self.seconds is None:
             return None
-        closing = _CLOSING_SECONDS + self.top * _ESTIMATE_SECONDS * search.config.settings.method.sampled
+        closing = _CLOSING_SECONDS + self.top * _ESTIMATE_SECONDS * search.config.settings.scoring.sampled
         return self.started + self.seconds - min(closing, self.seconds / 5)
 
     def _open(
         self, search: Search, store: SearchStore | None, new: bool, workers: int, islands: int | None
     ) -> tuple[Search, Checkpointer | None]:
         """Fit the islands to the workers and, under its lock, create the store or take up its last commit."""
-        config, snapshot = search.config, search.snapshot()
         if store and not new:
-            config, commit = store.read()
-            snapshot = commit.snapshot
-        config = (
-            config.fitted_to(workers)
-            if islands is None
-            else config.with_settings(islands=islands, fitted_islands=False)
-        )
+            search, commit = store.read()
+        config = search.config.fitted_to(workers)
+        config = config if islands is None else config.with_settings(islands=islands, fitted_islands=False)
         if self.keep or not store:
             config = config.with_settings(keep_best=self.keep == "best" or not store)
-        search = Search(config, snapshot | {"rounds": self.rounds})
+        search.reconfigure(config)
+        search.state.rounds = self.rounds
         if not store:
             return search, None
         if not new:
@@ -140,7 +132,7 @@ class Run:
         return search, Checkpointer(store, search, commit)
 
 
-def _within_budget(result: SearchResult) -> SearchResult:
+def _with_reachable_target(result: SearchResult) -> SearchResult:
     """Refuse a target for false positives that a complete enumeration has shown to be out of reach."""
     if (target := result.hit_rule.get("false_positive_rate")) is None or result.best or result.share_done != 1:
         return result

@@ -4,10 +4,12 @@ import contextlib
 import dataclasses
 import logging
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from seedopt import defaults
+from seedopt.api._options import keywords
 from seedopt.errors import InputError
 from seedopt.limits import whole_number
 from seedopt.resources import available_cores, limit_memory
@@ -35,6 +37,11 @@ class ClusterOptions:
     jobqueue: FilePath | None = None
     host: str | None = None
     dashboard: str | int | None = None
+
+    @classmethod
+    def of(cls, arguments: Mapping[str, Any]) -> "ClusterOptions":
+        """From all of a function's arguments."""
+        return cls(**{name: arguments[name] for name in keywords.CLUSTER})
 
     def __post_init__(self) -> None:
         ways = {
@@ -87,7 +94,9 @@ class ClusterOptions:
                 yield Cluster(client)
 
 
-def work(file: FilePath, workers: int | None = None, memory: str | None = None, wait: float | str = "2m") -> None:
+def work(
+    file: FilePath, workers: int | None = None, memory: str | None = None, wait: float | str = defaults.WORKER_WAIT
+) -> None:
     """`seedopt worker`."""
     from seedopt.run.cluster import tls
 

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from seedopt.errors import InputError
 from seedopt.formats.baselines import BASELINES, baseline
 from seedopt.formats.seed_files import read_family
+from seedopt.seeds.alphabet import Alphabet
 from seedopt.seeds.notation import Family, Seeds, parse_family
 from seedopt.text import FilePath
 
@@ -22,6 +23,11 @@ def family_from(seeds: Seeds | None, file: FilePath | None, letters: str = "01T"
     parts = list(seeds) if isinstance(seeds, Iterable) and not isinstance(seeds, str) else [seeds or ""]
     spelled = [_WORD.sub(lambda word: _spelled(word[0], letters), p) if isinstance(p, str) else p for p in parts]
     return parse_family(spelled, letters)
+
+
+def letters_for(alphabet: Alphabet) -> str:
+    """The seed letters to read. T is always among them, so that a model without it can say what is wrong."""
+    return "".join(dict.fromkeys("01T" + alphabet.seed_letters))
 
 
 def _spelled(word: str, letters: str) -> str:

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 from seedopt.errors import InputError
 from seedopt.limits import MAX_SEARCH_SPAN, MAX_SEEDS, MAX_SPAN, whole_number
-from seedopt.models.problem_spec import ProblemSpec
+from seedopt.problems.base import Problem
 from seedopt.search.space import Space
 from seedopt.text import counted
 
@@ -28,7 +28,7 @@ class SeedOptions:
     # Bounds the default of `max_span` too.
     span_cap: int = MAX_SPAN
 
-    def space(self, problem: ProblemSpec, strategy: str) -> Space:
+    def space(self, problem: Problem, strategy: str) -> Space:
         """The span limits that were not given depend on the strategy."""
         counts = self._counts(problem)
         positions, seeds = sum(counts), whole_number("--seeds", self.seeds, 1, MAX_SEEDS)
@@ -41,55 +41,47 @@ class SeedOptions:
         if low > high:
             raise InputError(f"--min-span {low} is more than --max-span {high}")
         if max(low, positions) > problem.longest_span:
-            cause = needs if positions > problem.length else f"--min-span is {low}"
-            raise InputError(f"{cause}, more than the alignment's length of {problem.length}")
-        if self.max_span is None and not problem.lossless:
-            usual = math.floor(2 * self.weight) if strategy == "exhaustive" else 3 * positions + 8
+            cause = needs if positions > problem.spec.length else f"--min-span is {low}"
+            raise InputError(f"{cause}, more than the alignment's length of {problem.spec.length}")
+        if self.max_span is None:
+            usual = problem.default_max_span(self.weight, positions, exhaustive=strategy == "exhaustive")
             high = min(high, max(usual, positions, low))
-        space = Space(
-            counts=counts,
-            seeds=seeds,
+        space = Space.of(
+            [counts] * seeds,
             min_span=max(low, positions),
             max_span=min(high, problem.longest_span, self.span_cap),
-            symmetric=bool(self.symmetric),
+            symmetric=self.symmetric,
         )
-        problem.rule.check_range(positions)
-        self._check_seed_count(space, problem)
+        self._check_seed_count(space)
+        problem.check_search(positions)
         return space
 
-    def _check_seed_count(self, space: Space, problem: ProblemSpec) -> None:
-        if space.seed_count < space.seeds:
+    def _check_seed_count(self, space: Space) -> None:
+        if space.largest_seeds.size < space.seeds:
             kind = "symmetric seed" if space.symmetric else "seed"
             raise InputError(
                 f"the family needs {counted(space.seeds, 'seed')}, but spans {space.min_span} to {space.max_span} "
-                f"allow {counted(space.seed_count, kind)} of weight {self.weight:g}"
+                f"allow {counted(space.largest_seeds.size, kind)} of weight {self.weight:g}"
                 + (" with these letters" if any(space.counts[1:]) else "")
             )
-        if problem.lossless and math.comb(problem.length, problem.lossless.mismatches) > 10**300:
-            raise InputError("a search can't count more than 10^300 similarities; lower --mismatches or --length")
 
     def check_weight(self) -> None:
         if isinstance(self.weight, bool) or not isinstance(self.weight, numbers.Real) or not 0 < self.weight < 1e9:
             raise InputError(f"--weight must be a positive number, not {self.weight!r}")
 
-    def _counts(self, problem: ProblemSpec) -> tuple[int, ...]:
+    def _counts(self, problem: Problem) -> tuple[int, ...]:
         """The number of positions of each seed letter, "1" first."""
         self.check_weight()
-        alphabet, wanted = problem.alphabet, self._letter_positions()
+        alphabet, wanted = problem.spec.alphabet, self._letter_positions()
         for letter in wanted:
             if letter == "T" and letter not in alphabet.seed_letters:
-                fix = (
-                    "--mismatches has none"
-                    if problem.lossless
-                    else "add --transitions, or use a model with the alphabet 0h1"
-                )
-                raise InputError(f"--transition-positions needs a model with transitions; {fix}")
+                raise InputError(f"--transition-positions needs a model with transitions; {problem.transitions_advice}")
             if letter not in alphabet.seed_letters[2:]:
                 known = ", ".join(alphabet.seed_letters[2:]) or "none"
                 raise InputError(
                     f"--letter-positions: unknown seed letter {letter!r}; besides 1 and 0 the model has {known}"
                 )
-            if problem.rule.scores:
+            if problem.spec.rule.scores:
                 raise InputError("with --seed-scores a seed is a pattern of 1 and 0 only")
         others = sum(alphabet.weight(letter) * count for letter, count in wanted.items())
         matches = round(self.weight - others)

@@ -3,32 +3,20 @@
 import dataclasses
 import logging
 import math
-from typing import Any
 
-from seedopt.api._options.problem import ProblemOptions, flag, make_problem
+from seedopt.api._options.problem import ProblemOptions, flag, make_spec
 from seedopt.api._options.seed_space import SeedOptions
 from seedopt.errors import InputError
 from seedopt.formats.tools import Tool, tool_named
 from seedopt.limits import MAX_SEARCH_SPAN, MAX_SEEDS, MAX_SPAN, whole_number
-from seedopt.models.files import read_model
 from seedopt.seeds.alphabet import BUILT_IN
 from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import Family
-from seedopt.seeds.scores import parse_scores
 from seedopt.text import FilePath
 
 log = logging.getLogger(__name__)
 
 _RULE_OPTIONS = ["coverage", "seed_scores", "hits", "max_overlap", "max_distance", "free_transitions"]
-
-
-def read_once(options: ProblemOptions) -> ProblemOptions:
-    """The options with each model and matrix in place of its path, since a pipe can be read only once."""
-    loaded: Any = dict(options)
-    for name, read in [("model", read_model), ("background", read_model), ("seed_scores", parse_scores)]:
-        if (source := loaded.get(name)) is not None and source is not False:
-            loaded[name] = read(source)
-    return loaded
 
 
 def options_for(name: str, family: Family, options: ProblemOptions) -> ProblemOptions:
@@ -37,7 +25,7 @@ def options_for(name: str, family: Family, options: ProblemOptions) -> ProblemOp
     tool.check(family)
     options = _with_background(tool, _with_rule(tool, options, "T" in "".join(family)))
     # Spelling refuses a rule that the tool has, but not for these seeds.
-    tool.spell(family, make_problem(options).rule)
+    tool.spell(family, make_spec(options).rule)
     return options
 
 
@@ -45,11 +33,11 @@ def search_for(
     name: str, wanted: SeedOptions, options: ProblemOptions, store: FilePath | None
 ) -> tuple[SeedOptions, ProblemOptions]:
     """The seeds and the problem of a design for the tool of this name, which takes every family that can result."""
-    tool, options = tool_named("--for", name), read_once(options)
-    wanted = _within_limits(tool, wanted, make_problem(options).length)
+    tool = tool_named("--for", name)
+    wanted = _within_limits(tool, wanted, make_spec(options).length)
     options = _with_rule(tool, options, bool(wanted.transition_positions))
     matches, transitions = _letter_counts(wanted)
-    tool.spell(("1" * matches + "T" * transitions,), make_problem(options).rule)
+    tool.spell(("1" * matches + "T" * transitions,), make_spec(options).rule)
     for caveat in tool.caveats([wanted.weight] * wanted.seeds):
         log.warning("%s", caveat)
     if tool.protein_match and options.get("background") is None and _lacks_background(store):
@@ -64,26 +52,26 @@ def _lacks_background(path: FilePath | None) -> bool:
 
     if path is None or not (store := SearchStore(path)).exists():
         return False
-    problem = store.read()[0].problem
-    return problem.background is None and problem.alphabet in BUILT_IN.values()
+    spec = store.read()[0].config.spec
+    return spec.background is None and spec.alphabet in BUILT_IN.values()
 
 
 def _with_rule(tool: Tool, options: ProblemOptions, transition_positions: bool) -> ProblemOptions:
     """The options with the tool's hit rule. LASTZ's free transition can be turned off, and needs transitions."""
     options, default = options.copy(), tool.default_rule(transition_positions)
-    given = {name for name, value in options.items() if value is not None and value is not False}
+    given = set(options)
     if default.hits > 1 and "hits" not in given:
         options["hits"] = default.hits
     if default.free_transitions and not given & {"free_transitions", "seed_scores"}:
-        model = make_problem(options)
+        model = make_spec(options)
         if not given & {"transitions", "model", "alignments", "mismatches", "score", "homogeneous"}:
             options["transitions"] = round(float(model.transducer.weights[0]) / 2, 12)
             log.info("Taking half of the mismatches to be transitions; see --transitions.")
-        if "T" in make_problem(options).alphabet.seed_letters:
+        if "T" in make_spec(options).alphabet.seed_letters:
             options["free_transitions"] = default.free_transitions
         else:
             log.warning("These alignments have no transitions, so this is for %s with --notransition.", tool.title)
-    rule = make_problem(options).rule
+    rule = make_spec(options).rule
     if not tool.follows(rule):
         differing = (name for name in _RULE_OPTIONS if _field(rule, name) != _field(default, name))
         raise InputError(f"{flag(next(differing))} contradicts the hit rule of {tool.title}")
@@ -100,7 +88,7 @@ def _with_background(tool: Tool, options: ProblemOptions) -> ProblemOptions:
     """The options with a model of unrelated proteins, if the tool searches proteins and the user gave no model."""
     if tool.protein_match is None or options.get("background") is not None:
         return options
-    alphabet = make_problem(options).alphabet
+    alphabet = make_spec(options).alphabet
     # A declared alphabet has a background of its own.
     if alphabet not in BUILT_IN.values():
         return options

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from seedopt import costs
 from seedopt.kernels.bits import ONE, ZERO, bit, i64, lowest_bit, u64
 from seedopt.kernels.jit import Array, helper, kernel
 from seedopt.kernels.search.bit_parallel_match import VECTOR_BYTES, mark_missed
@@ -58,7 +59,7 @@ def _list_missed(family: Array, workspace: LastSeedWorkspace) -> int:
         workspace.listed[u64(count)] = workspace.planes[0, 0, similarity]
         count += i64(every[similarity])
     store(workspace.listed, count, filled(load(workspace.listed, 0, VECTOR_BYTES), -1))
-    workspace.tally[WORK] += 100 + workspace.size * (2 + len(family))
+    workspace.tally[WORK] += costs.LAST_SEED_LISTING + workspace.size * (2 + len(family))
     return count
 
 
@@ -96,7 +97,7 @@ def _search(span: int, listed: int, workspace: LastSeedWorkspace, seeds: Array, 
                 seeds[count] |= bit(path[chosen])
             count += 1
         position += 1
-    workspace.tally[WORK] += 12 * steps
+    workspace.tally[WORK] += costs.LAST_SEED_VECTOR * steps
     return count
 
 

@@ -8,6 +8,7 @@ the position's *shadow*, and the question is whether k shifted shadows cover h b
 
 from typing import NamedTuple
 
+from seedopt import costs
 from seedopt.kernels.bits import ALL, ONE, ZERO, lowest_bit, popcount, random_below, u64
 from seedopt.kernels.jit import Array, helper, kernel
 
@@ -132,7 +133,7 @@ def _add_shadow(search: PrefixSearch, depth: int) -> bool:
 def _passes(search: PrefixSearch, depth: int) -> bool:
     """Whether the prefix stays lossless with path[depth]. A cover now would have to use the new shadow."""
     search.cursor[TESTED] += 1
-    search.cursor[WORK] += 60
+    search.cursor[WORK] += costs.PREFIX
     if not _add_shadow(search, depth) or search.mismatches == 0:
         return True
     shadows, open_sets, choices = search.widest[depth, : search.counts[depth]], search.open, search.choices
@@ -155,5 +156,5 @@ def _passes(search: PrefixSearch, depth: int) -> bool:
         if level < last and not covered and popcount(left) <= (last - level) * reach:
             level, uses = level + 1, uses + (choice == 0)
             open_sets[u64(level)], choices[u64(level)] = left >> u64(lowest_bit(left)), 0
-    search.cursor[WORK] += 5 * steps
+    search.cursor[WORK] += costs.PREFIX_STEP * steps
     return not covered

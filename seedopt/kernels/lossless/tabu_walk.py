@@ -7,10 +7,11 @@ better, the undetected similarities gain weight, which in time makes any local o
 
 from typing import NamedTuple
 
+from seedopt import costs
 from seedopt.kernels.bits import GOLDEN, HALF, ONE, ZERO, i64, lowest_bit, random_below, u64
 from seedopt.kernels.jit import Array, Word, helper, kernel
 from seedopt.kernels.search.bit_parallel_match import VECTOR_BYTES, mark_missed, weigh_missed
-from seedopt.kernels.search.neighbourhood import Shape, list_neighbours
+from seedopt.kernels.search.neighbourhood import SeedLimits, list_neighbours
 from seedopt.kernels.seed_arrays import copy_row, mirror_row
 from seedopt.kernels.simd import load, zero_lanes
 
@@ -27,7 +28,7 @@ class Walk(NamedTuple):
     listed_planes: Array
     listed_weights: Array
     neighbours: Array
-    costs: Array  # [neighbour]
+    missed_weights: Array  # [neighbour]
     positions: Array
     tabu: Array  # fingerprints of the seeds held lately
     tally: Array
@@ -51,26 +52,27 @@ def _count_seed(walk: Walk, seed: int, size: int) -> None:
     mark_missed(walk.family[seed], walk.planes, size, walk.positions, missed)
     for similarity in range(u64(size)):
         walk.misses[similarity] += missed[similarity]
-    walk.tally[WORK] += size * walk.planes.shape[1] * walk.planes.itemsize // 5
+    walk.tally[WORK] += size * walk.planes.shape[1] * walk.planes.itemsize // costs.TABU_MARKED_BYTES_A_NANOSECOND
 
 
 @kernel
-def advance(walk: Walk, shape: Shape, size: int, bound: int, most_work: int, stream: Array) -> int:
+def advance(walk: Walk, limits: SeedLimits, size: int, bound: int, most_work: int, stream: Array) -> int:
     """Step until a new family misses fewer than `bound`, and return that number; or -1 when the work is spent."""
-    family, tally, costs = walk.family, walk.tally, walk.costs
+    family, tally, weighed = walk.family, walk.tally, walk.missed_weights
     while tally[WORK] < most_work:
         seed = random_below(stream, len(family))
         count = _list_missed(walk, seed, size)
-        options = list_neighbours(shape, family[seed], walk.neighbours) + 2
+        options = list_neighbours(limits, family[seed], walk.neighbours) + 2
         copy_row(family[seed], walk.neighbours[options - 1])
         copy_row(family[seed], walk.neighbours[options - 2])
         mirror_row(walk.neighbours[options - 2])
-        weigh_missed(walk.neighbours[:options], walk.listed_planes, count, walk.listed_weights, walk.positions, costs)
+        weigh_missed(walk.neighbours[:options], walk.listed_planes, count, walk.listed_weights, walk.positions, weighed)
         tally[STEPS] += 1
-        tally[WORK] += options * (250 + count * walk.planes.shape[1] * walk.planes.itemsize * len(shape.letters) // 60)
-        chosen = _choose(walk, options - 1, costs[options - 1], stream)
+        scanned = count * walk.planes.shape[1] * walk.planes.itemsize * len(limits.letters)
+        tally[WORK] += options * (costs.TABU_NEIGHBOUR + scanned // costs.TABU_WEIGHED_BYTES_A_NANOSECOND)
+        chosen = _choose(walk, options - 1, weighed[options - 1], stream)
         missed = walk.missed[seed]
-        if chosen < 0 or costs[chosen] == costs[options - 1]:
+        if chosen < 0 or weighed[chosen] == weighed[options - 1]:
             for similarity in walk.listed[:count]:
                 walk.weights[similarity] += missed[similarity]
         if chosen < 0:
@@ -105,7 +107,9 @@ def _list_missed(walk: Walk, seed: int, size: int) -> int:
         walk.listed_weights[index] = walk.weights[walk.listed[index]]
     for index in range(count, min(len(walk.listed_weights), count + lanes)):
         walk.listed_weights[index] = 0
-    walk.tally[WORK] += size * misses.itemsize // 24 + 10 * count
+    walk.tally[WORK] += (
+        size * misses.itemsize // costs.TABU_SCANNED_BYTES_A_NANOSECOND + costs.TABU_LISTED_SIMILARITY * count
+    )
     return count
 
 
@@ -114,7 +118,7 @@ def _choose(walk: Walk, options: int, cost: int, stream: Array) -> int:
     """A random one of the cheapest neighbours that are not tabu and cost no more than `cost`, or -1."""
     chosen, ties = -1, 0
     for option in range(options):
-        if walk.costs[option] > cost:
+        if walk.missed_weights[option] > cost:
             continue
         fingerprint = _fingerprint(walk.neighbours[option])
         barred = False
@@ -123,8 +127,8 @@ def _choose(walk: Walk, options: int, cost: int, stream: Array) -> int:
         for seed in range(len(walk.family)):
             barred |= _fingerprint(walk.family[seed]) == fingerprint
         if not barred:
-            ties = 1 if walk.costs[option] < cost else ties + 1
-            cost = walk.costs[option]
+            ties = 1 if walk.missed_weights[option] < cost else ties + 1
+            cost = walk.missed_weights[option]
             chosen = option if random_below(stream, ties) == 0 else chosen
     return chosen
 

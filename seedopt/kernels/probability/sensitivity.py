@@ -2,6 +2,7 @@
 
 import math
 
+from seedopt import costs
 from seedopt.kernels.automaton.arrays import NO_LETTER, OVERFLOW, Automaton
 from seedopt.kernels.automaton.build import Workspace, build
 from seedopt.kernels.automaton.product import Product, TransducerArrays, multiply
@@ -61,9 +62,7 @@ def score_families(
             out[index] = math.log1p(-value) if hit else math.log(value)
             if value < NEARLY_ALWAYS_MISSED:
                 break
-        work += (
-            states * (25 if rule.is_single_exact_hit else 100 + 2 * families[index].size)
-            + edges * length * (2 if product is None else 3) // 4
-            + 1_000
-        )
+        general = costs.GENERAL_STATE + costs.GENERAL_STATE_LETTER * families[index].size
+        work += costs.FAMILY_SENSITIVITY + states * (costs.STATE if rule.is_single_exact_hit else general)
+        work += edges * length * (costs.FOUR_EDGES if product is None else costs.FOUR_PRODUCT_EDGES) // 4
     return work

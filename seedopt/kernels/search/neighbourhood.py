@@ -11,7 +11,7 @@ from seedopt.kernels.jit import Array, helper, kernel
 from seedopt.kernels.seed_arrays import copy_row, span_of
 
 
-class Shape(NamedTuple):
+class SeedLimits(NamedTuple):
     """What the seeds of a search have in common."""
 
     letters: Array  # the codes of the inspected positions
@@ -21,30 +21,30 @@ class Shape(NamedTuple):
     scratch: Array  # at least three rows long
 
 
-def most_neighbours(shape: Shape) -> int:
-    return (len(shape.letters) + 4) * (len(shape.spans) + 2 * shape.reach)
+def most_neighbours(limits: SeedLimits) -> int:
+    return (len(limits.letters) + 4) * (len(limits.spans) + 2 * limits.reach)
 
 
 @kernel
-def draw_row(shape: Shape, span: int, stream: Array, row: Array) -> None:
-    """Draw uniformly among the seeds of an allowed span. `shape.letters` must be sorted."""
+def draw_row(limits: SeedLimits, span: int, stream: Array, row: Array) -> None:
+    """Draw uniformly among the seeds of an allowed span. `limits.letters` must be sorted."""
     for position in range(len(row)):
         row[position] = 0
     size, index = 0, 0
-    while index < len(shape.letters):
-        code = shape.letters[index]
-        if shape.symmetric and (index + 1 == len(shape.letters) or shape.letters[index + 1] != code):
+    while index < len(limits.letters):
+        code = limits.letters[index]
+        if limits.symmetric and (index + 1 == len(limits.letters) or limits.letters[index + 1] != code):
             row[span // 2] = code
             index += 1
         else:
             row[size] = code
-            size, index = size + 1, index + 1 + shape.symmetric
-    free = span // 2 if shape.symmetric else span
+            size, index = size + 1, index + 1 + limits.symmetric
+    free = span // 2 if limits.symmetric else span
     _shuffle(row, 0, size, stream)
-    if not shape.symmetric:
+    if not limits.symmetric:
         row[size - 1], row[span - 1] = row[span - 1], row[size - 1]
-    _shuffle(row, 1, free - (not shape.symmetric), stream)
-    if shape.symmetric:
+    _shuffle(row, 1, free - (not limits.symmetric), stream)
+    if limits.symmetric:
         for position in range(free):
             row[span - 1 - position] = row[position]
 
@@ -57,31 +57,31 @@ def _shuffle(row: Array, start: int, end: int, stream: Array) -> None:
 
 
 @kernel
-def list_neighbours(shape: Shape, row: Array, out: Array) -> int:
+def list_neighbours(limits: SeedLimits, row: Array, out: Array) -> int:
     """Write the seed's neighbours, a few of them more than once, and return their number."""
     span = span_of(row)
-    size = span + 2 * shape.reach
-    padded = shape.scratch[:size]
+    size = span + 2 * limits.reach
+    padded = limits.scratch[:size]
     for position in range(size):
-        padded[position] = row[position - shape.reach] if shape.reach <= position < shape.reach + span else 0
+        padded[position] = row[position - limits.reach] if limits.reach <= position < limits.reach + span else 0
     count = 0
-    end = size // 2 if shape.symmetric else size
+    end = size // 2 if limits.symmetric else size
     for left in range(end):
         for right in range(left + 1, end):
             if padded[left] != padded[right]:
-                _swap(padded, left, right, shape.symmetric)
-                count += _keep(shape, padded, out[count])
-                _swap(padded, left, right, shape.symmetric)
-    for position in range(1, span // 2 + 1 if shape.symmetric else span):
+                _swap(padded, left, right, limits.symmetric)
+                count += _keep(limits, padded, out[count])
+                _swap(padded, left, right, limits.symmetric)
+    for position in range(1, span // 2 + 1 if limits.symmetric else span):
         for change in range(-1, 2, 2):
             if row[position - 1] and (change > 0 or not row[position]):
                 copy_row(row, out[count])
-                count += resize(shape, out[count], position, change)
+                count += resize(limits, out[count], position, change)
     return count
 
 
 @kernel
-def resize(shape: Shape, row: Array, position: int, change: int) -> bool:
+def resize(limits: SeedLimits, row: Array, position: int, change: int) -> bool:
     """Insert a don't-care before `position`, or with a `change` of -1 delete the one there.
 
     In a palindrome, `position` is in the left half and a gap off the centre changes with its mirror image.
@@ -91,13 +91,13 @@ def resize(shape: Shape, row: Array, position: int, change: int) -> bool:
     gap_end = position
     while gap_end < span and not row[gap_end]:
         gap_end += 1
-    twice = shape.symmetric and 2 * gap_end < span
-    if shape.symmetric and not twice and change < 0 and not shape.spans[span - 1]:
+    twice = limits.symmetric and 2 * gap_end < span
+    if limits.symmetric and not twice and change < 0 and not limits.spans[span - 1]:
         twice = gap_end - position >= 2
-    elif shape.symmetric and not twice and change > 0 and span + 1 < len(shape.spans):
-        twice = not shape.spans[span + 1]
+    elif limits.symmetric and not twice and change > 0 and span + 1 < len(limits.spans):
+        twice = not limits.spans[span + 1]
     changed = span + change * (1 + twice)
-    if changed >= len(shape.spans) or not shape.spans[changed]:
+    if changed >= len(limits.spans) or not limits.spans[changed]:
         return False
     for turn in range(1 + twice):
         at = position if turn == twice else span - position - (change < 0)
@@ -120,12 +120,12 @@ def _swap(padded: Array, left: int, right: int, symmetric: bool) -> None:
 
 
 @helper
-def _keep(shape: Shape, padded: Array, row: Array) -> bool:
+def _keep(limits: SeedLimits, padded: Array, row: Array) -> bool:
     """Copy the seed without its padding, if its span is allowed."""
     start, end = 0, span_of(padded)
     while not padded[start]:
         start += 1
-    if end - start >= len(shape.spans) or not shape.spans[end - start]:
+    if end - start >= len(limits.spans) or not limits.spans[end - start]:
         return False
     for position in range(len(row)):
         row[position] = 0

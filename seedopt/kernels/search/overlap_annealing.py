@@ -11,6 +11,7 @@ moved, laid at p, and whatever is there. Swapping two of its letters multiplies 
 import math
 from typing import NamedTuple
 
+from seedopt import costs
 from seedopt.kernels.bits import ONE, ZERO, i64, popcount, random_below, random_fraction, u64
 from seedopt.kernels.jit import Array, Word, helper, kernel
 from seedopt.kernels.seed_arrays import span_of
@@ -60,7 +61,7 @@ def anneal(
         for seed in movable:
             moves += _visit(family, seed, size, relative, workspace, stream)
             _write_ratios(family[seed], workspace.starts[seed], workspace)
-    return moves * (55 + size // 8)
+    return moves * (costs.SWAP + size // costs.SWAP_PLACES_A_NANOSECOND)
 
 
 @helper

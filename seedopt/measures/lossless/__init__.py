@@ -9,7 +9,6 @@ import math
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
-import msgspec
 import numpy as np
 
 from seedopt.errors import InputError, TooLargeError
@@ -34,8 +33,7 @@ class LosslessMeasures:
         self.length, self._model, self._rule, self._memory = length, model, rule, memory
         self._compiled = rule.compile(BINARY, "1")[0]
         self.similarities = math.comb(length, model.mismatches)
-        exact_hits = msgspec.structs.replace(rule, hits=1).is_single_exact_hit
-        self.can_branch = exact_hits and can_branch(length, model.mismatches)
+        self.can_branch = rule.uses_only("hits") and can_branch(length, model.mismatches)
         self.work = 0
 
     def undetected(self, family: Array) -> int:

@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from seedopt import costs
 from seedopt.errors import TooLargeError
 from seedopt.kernels.bits import new_stream
 from seedopt.kernels.jit import Array
@@ -13,7 +14,6 @@ from seedopt.kernels.lossless.count_branching import GAVE_UP, MAX_COLUMNS, Branc
 
 _NONE = np.empty((0, 2), np.uint64)
 _NO_LIMIT = 2**63 - 1
-_NANOSECONDS_A_STEP = 2
 
 
 def can_branch(length: int, mismatches: int) -> bool:
@@ -63,7 +63,7 @@ class BranchingCounter:
 
     @property
     def work(self) -> int:
-        return _NANOSECONDS_A_STEP * int(self._workspace.tally[count_branching.STEPS])
+        return costs.BRANCHING_STEP * int(self._workspace.tally[count_branching.STEPS])
 
     def undetected(self, family: Array) -> int:
         return self._count(family, self._spare, _NO_LIMIT, _NONE)
@@ -75,7 +75,7 @@ class BranchingCounter:
         """NaN where there were too few steps."""
         counts = np.empty(len(families))
         count_branching.count_for_each(families, self._workspace, self._spare, self._steps, _NONE, counts)
-        self._workspace.tally[count_branching.STEPS] += np.count_nonzero(families) * 8
+        self._workspace.tally[count_branching.STEPS] += np.count_nonzero(families) * costs.BRANCHING_POSITION_STEPS
         return np.where(counts == GAVE_UP, math.nan, counts)
 
     def threshold(self, family: Array) -> int:

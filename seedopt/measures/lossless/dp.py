@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from seedopt import costs
 from seedopt.errors import TooLargeError
 from seedopt.kernels.automaton.arrays import DETECTED, OVERFLOW, START, Automaton
 from seedopt.kernels.automaton.build import build
@@ -75,7 +76,7 @@ class DPCounter:
                 missed = may_miss & ~(may_match & (random.random(count) * columns >= left))
                 found[:, column] = ~missed
                 states, left = moves[states, found[:, column]], left - missed
-        self.work += self._length * (30_000 + 6 * len(moves))
+        self.work += self._length * (costs.WITNESS_COLUMN + costs.WITNESS_STATE * len(moves))
         return found
 
     @contextlib.contextmanager
@@ -90,11 +91,9 @@ class DPCounter:
                 raise TooLargeError(f"it needs more memory than --memory-limit ({format_size(self._memory)})")
             if cells * self._length * passes > MAX_EXACT_STEPS:
                 raise TooLargeError(f"it needs more steps than the limit of {MAX_EXACT_STEPS:.0e}")
-            self.work += (
-                60_000
-                + states * (40 if self._rule.is_single_exact_hit else 100 + 2 * family.size)
-                + cells * self._length * passes
-            )
+            general = costs.GENERAL_STATE + costs.GENERAL_STATE_LETTER * family.size
+            self.work += costs.COUNT_DP + states * (costs.COUNTING_STATE if self._rule.is_single_exact_hit else general)
+            self.work += cells * self._length * passes
             yield automaton, arena.take(np.int64, 2, cells)
 
 

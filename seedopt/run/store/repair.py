@@ -22,7 +22,7 @@ def repair(store: SearchStore) -> list[str]:
         config = store.config_of(header)
         commit = _sound_commit(store, config, notes)
         notes += _blank_damaged_scores(store.score_columns(config), commit.rows)
-        difficult = Search(config, commit.snapshot).strategy.difficult(commit.snapshot["state"])
+        difficult = Search(config, commit.snapshot).difficult
         try:
             store.read()
             if not notes and not store.publishes_all(config, commit):

@@ -14,13 +14,15 @@ import numpy as np
 
 from seedopt.errors import InputError
 from seedopt.kernels.jit import Array
-from seedopt.run.store import state_codec
 from seedopt.run.store.arrays import METADATA, Column, DamagedError, group_metadata, read_json, write_file
 from seedopt.run.store.base import BaseStore
-from seedopt.run.store.migrations import migrated
+from seedopt.run.store.migrations import migrate
 from seedopt.run.store.provenance import with_this_run
-from seedopt.search.config import Record, Scored, SearchConfig
+from seedopt.search.config import SearchConfig
 from seedopt.search.operators.difficult_set import shared_size
+from seedopt.search.scored import Scored
+from seedopt.search.state import Search
+from seedopt.search.state_codec import Snapshot
 from seedopt.text import FilePath
 
 STATE_SLOTS = (0, 1)
@@ -34,7 +36,7 @@ _CHECKED_CHUNKS = 1_000
 class Commit(NamedTuple):
     generation: int
     rows: int
-    snapshot: Record
+    snapshot: Snapshot
 
 
 class SearchStore(BaseStore):
@@ -56,8 +58,8 @@ class SearchStore(BaseStore):
                 f"the store {self.path} holds a problem that this seedopt does not know ({error})"
             ) from None
 
-    def read(self) -> tuple[SearchConfig, Commit]:
-        """The job and its last commit, after checking for damage. Safe while another process writes."""
+    def read(self) -> tuple[Search, Commit]:
+        """The search and its last commit, after checking for damage. Safe while another process writes."""
         config = self.config_of(self.read_header())
         with self.wrap_os_errors("read"):
             self.state.published_rows()
@@ -71,11 +73,19 @@ class SearchStore(BaseStore):
             if (self.path / "difficult" / METADATA).exists():
                 self.difficult_column(config).published_rows()
                 self.difficult_column(config).check_chunk(0)
-        return config, commit._replace(snapshot=migrated(config, commit.snapshot))
+        return self.search_at(config, commit), commit
+
+    def search_at(self, config: SearchConfig, commit: Commit) -> Search:
+        try:
+            search = Search(config, commit.snapshot)
+        except msgspec.ValidationError:
+            raise DamagedError(self.path, f"state/c.{commit.generation % len(STATE_SLOTS)}", "is garbled") from None
+        migrate(search)
+        return search
 
     def read_slot(self, slot: int) -> Commit:
         try:
-            return Commit(**state_codec.decode(self.slot_text(slot)))
+            return Commit(**json.loads(self.slot_text(slot)))
         except (ValueError, TypeError):
             raise DamagedError(self.path, f"state/c.{slot}", "is garbled") from None
 
@@ -104,10 +114,10 @@ class SearchStore(BaseStore):
             yield families, scores
 
     def difficult_column(self, config: SearchConfig) -> Column:
-        length = config.problem.length
+        length = config.spec.length
         return Column(self.path, self.private, "difficult", np.uint8, (shared_size(length), length))
 
-    def create(self, config: SearchConfig, snapshot: Record) -> Commit:
+    def create(self, config: SearchConfig, snapshot: Snapshot) -> Commit:
         commit = Commit(0, 0, snapshot)
         with self.creating():
             self.write_state(commit, STATE_SLOTS)
@@ -117,7 +127,7 @@ class SearchStore(BaseStore):
 
     def write_layout(self, config: SearchConfig, rows: int) -> None:
         """The metadata of every member but the root."""
-        described = {"measure": config.objective.measure, "seed_letters": config.problem.alphabet.seed_letters}
+        described = {"measure": config.problem.measure, "seed_letters": config.spec.alphabet.seed_letters}
         write_file(self.path / "scores" / METADATA, group_metadata(described), self.private)
         for column in self.score_columns(config):
             column.publish(rows)
@@ -143,20 +153,20 @@ class SearchStore(BaseStore):
             write_file(self.path / METADATA, group_metadata(header), self.private)
 
     def write_state(self, commit: Commit, slots: tuple[int, ...]) -> None:
-        text = state_codec.encode(commit._asdict())
+        text = json.dumps(commit._asdict(), separators=(",", ":"))
         for slot in slots:
             self.check_lock()
             self.state.array(3)[slot] = text
 
     def commit(
-        self, config: SearchConfig, last: Commit, scored: Scored, snapshot: Record, difficult: Array | None
+        self, config: SearchConfig, last: Commit, scored: Scored, snapshot: Snapshot, difficult: Array | None
     ) -> Commit:
-        commit = Commit(last.generation + 1, last.rows + len(scored.losses), snapshot)
+        commit = Commit(last.generation + 1, last.rows + len(scored), snapshot)
         columns = self.score_columns(config)
         with self.wrap_os_errors("write"):
             self.check_lock()
             if commit.rows > last.rows:
-                values = (scored.families, config.objective.scores(scored.losses), scored.exact)
+                values = (scored.families, config.problem.scores(scored.losses), scored.exact)
                 for column, new in zip(columns, values, strict=True):
                     # Zarr would take a last chunk that has gone missing for an empty one.
                     if last.rows % column.chunk[0]:

@@ -10,52 +10,52 @@ import math
 import msgspec
 import numpy as np
 
+from seedopt import costs
 from seedopt.kernels.jit import Array
 from seedopt.kernels.lossless import last_seed_search
 from seedopt.kernels.lossless.last_seed_search import DONE, OUTPUT_FULL, WORK, LastSeedWorkspace
 from seedopt.kernels.search.bit_parallel_match import mark_missed
 from seedopt.measures.similarities import new_positions, padded
-from seedopt.search.config import Record, Result, Scored, SearchConfig
+from seedopt.search.config import SearchConfig
 from seedopt.search.exhaustive.near_misses import near_misses
-from seedopt.search.exhaustive.ranks import RankEnumeration
+from seedopt.search.exhaustive.ranks import RankEnumeration, RankOutcome, RankTask
 from seedopt.search.operators.working_set import every_similarity
+from seedopt.search.scored import Result, Scored
 
 _MAX_SIMILARITIES = 2**18
 # In an easy problem nearly every seed completes a family, and one task holds them all.
 _MAX_SEEDS = 2**23
 _BATCH = 2**12
-_COMPLETION_WORK = 40_000
 
 
 class LosslessFamilyEnumeration(RankEnumeration):
     @staticmethod
     def suits(config: SearchConfig) -> bool:
-        assert config.problem.lossless
-        similarities = math.comb(config.problem.length, config.problem.lossless.mismatches)
-        small = (
-            config.problem.length <= 64 and similarities <= _MAX_SIMILARITIES and config.space.seed_count <= _MAX_SEEDS
-        )
-        return config.space.seeds > 1 and small
+        length, seeds = config.spec.length, config.space.largest_seeds.size
+        small = length <= 64 and math.comb(length, config.shortcuts.mismatches) <= _MAX_SIMILARITIES
+        return config.space.seeds > 1 and small and seeds <= _MAX_SEEDS
 
     def __init__(self, config: SearchConfig) -> None:
         super().__init__(config)
-        assert config.problem.lossless
         self.ranked = msgspec.structs.replace(config.space, seeds=config.space.seeds - 1)
-        self._mismatches = config.problem.lossless.mismatches
 
-    def work(self, task: Record) -> Result:
+    def work(self, task: RankTask) -> Result[RankOutcome]:
         result = super().work(task)
-        if task["start"] > 0:
+        if task.start > 0:
             return result
         closest = near_misses(self.config)
-        scored, evaluated = Scored.joined([closest, result.scored]), len(closest.losses) + result.evaluated
+        scored, evaluated = Scored.joined([closest, result.scored]), len(closest) + result.evaluated
         return dataclasses.replace(result, scored=scored, evaluated=evaluated)
 
-    def probe(self, families: Array) -> int:
+    def work_of_examining(self, families: Array) -> int:
         workspace, owners, seeds = self._new_workspace(), np.empty(_BATCH, np.int64), np.empty(_BATCH, np.uint64)
         count = last_seed_search.complete(families, workspace.size // self.config.space.seeds, workspace, owners, seeds)
-        count = count if workspace.tally[DONE] == len(families) else len(families) * self.config.space.seed_count // 8
-        return int(workspace.tally[WORK]) + _COMPLETION_WORK * count
+        count = (
+            count
+            if workspace.tally[DONE] == len(families)
+            else len(families) * self.config.space.largest_seeds.size // 8
+        )
+        return int(workspace.tally[WORK]) + costs.FOUND_FAMILY * count
 
     def examine(self, families: Array) -> tuple[Scored, int]:
         workspace, parts, capacity, work = self._new_workspace(), [self.config.nothing_scored()], _BATCH, 0
@@ -69,7 +69,7 @@ class LosslessFamilyEnumeration(RankEnumeration):
                 continue
             if count:
                 parts.append(self._once_each(families[owners[:count]], seeds[:count], workspace))
-            families, work = families[workspace.tally[DONE] :], work + _COMPLETION_WORK * count
+            families, work = families[workspace.tally[DONE] :], work + costs.FOUND_FAMILY * count
         return Scored.joined(parts), work + int(workspace.tally[WORK])
 
     def _once_each(self, rests: Array, masks: Array, workspace: LastSeedWorkspace) -> Scored:
@@ -91,14 +91,14 @@ class LosslessFamilyEnumeration(RankEnumeration):
         return Scored(found, np.zeros(len(found)), np.ones(len(found), bool))
 
     def _new_workspace(self) -> LastSeedWorkspace:
-        words = every_similarity(self.config.problem.length, self._mismatches)
+        words = every_similarity(self.config.spec.length, self.config.shortcuts.mismatches)
         size, space = words.shape[1], self.config.space
         planes = np.zeros((1, 1, padded(size) + padded(1)), words.dtype)
         planes[0, :, :size] = words
         return LastSeedWorkspace(
             planes=planes,
             size=size,
-            spans=np.array(list(space.seeds_by_span)),
+            spans=space.largest_seeds.spans,
             missed=np.empty((2, planes.shape[2]), words.dtype),
             listed=np.empty(planes.shape[2], words.dtype),
             alive=np.empty((space.positions, planes.shape[2]), words.dtype),

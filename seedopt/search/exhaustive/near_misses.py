@@ -2,16 +2,18 @@
 
 import numpy as np
 
-from seedopt.search.config import SECOND, Scored, SearchConfig
-from seedopt.search.operators.base import Operators
+from seedopt.costs import SECOND
+from seedopt.search.config import SearchConfig
+from seedopt.search.operators.base import Operators, OperatorState
 from seedopt.search.operators.difficult_set import DifficultSet
 from seedopt.search.operators.task_context import TaskContext
+from seedopt.search.scored import Scored
 
 
 def near_misses(config: SearchConfig) -> Scored:
     """From a few short climbs. Any lossless family is left for the enumeration to find, so that it counts once."""
     context = TaskContext(config, np.random.default_rng(0), SECOND // 4)
-    operators = Operators(context, DifficultSet.from_record(None, config.problem.length), {})
+    operators = Operators(context, DifficultSet.unpacked(None, config.spec.length), OperatorState())
     while context.has_budget:
         operators.new_family()
     scored = Scored.joined(context.scored)

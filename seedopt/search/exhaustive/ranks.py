@@ -1,23 +1,46 @@
 """Scoring every family, in ranges of ranks that are made only when they are needed."""
 
 import random
+from typing import NamedTuple
 
 import numpy as np
 
+from seedopt import costs
+from seedopt.costs import SECOND
 from seedopt.kernels.jit import Array
-from seedopt.kernels.search.enumeration import list_families
-from seedopt.kernels.seed_arrays import canonicalise
-from seedopt.search.config import SECOND, Record, Result, Scored, SearchConfig, Strategy, stretched
+from seedopt.kernels.seed_arrays import canonical_forms
+from seedopt.search.config import SearchConfig
+from seedopt.search.scored import Result, Scored
+from seedopt.search.space import FamilyCursor
+from seedopt.search.strategy import Stored, Strategy, task_work
 
 _LONGEST_TASK = SECOND // 2
 _SHORTEST_TASK = SECOND // 40
 _MAX_BYTES = 2**23
-_STEP_WORK = 100
 
 
-class RankEnumeration(Strategy):
-    """A task is a range of ranks. One that proves too long returns what it has not done, to be planned again."""
+class RankState(Stored, kw_only=True):
+    # The ranks that no task has yet, as pairs of a start and a stop.
+    ranges: list[tuple[int, int]]
+    done: int
+    work_per_rank: int
 
+
+class RankTask(Stored, kw_only=True):
+    start: int
+    stop: int
+    work: int
+
+
+class RankOutcome(NamedTuple):
+    stop: int
+    work: int
+
+
+class RankEnumeration(Strategy[RankState, RankTask, RankOutcome]):
+    """A task is a range of ranks. One that proves too long stops early, and the rest is planned again."""
+
+    state_type, task_type = RankState, RankTask
     exhaustive = True
 
     def __init__(self, config: SearchConfig) -> None:
@@ -26,86 +49,80 @@ class RankEnumeration(Strategy):
 
     def examine(self, families: Array) -> tuple[Scored, int]:
         """What to record for these ranked families, and the work done."""
-        losses, exact, work = self.config.objective.losses(families)
+        losses, exact, work = self.config.problem.losses(families)
         return Scored(families, losses, exact), work
 
-    def probe(self, families: Array) -> int:
-        """The work of examining them."""
+    def work_of_examining(self, families: Array) -> int:
         return self.examine(families)[1]
 
-    def start(self) -> Record:
-        return {"ranges": [[0, self.ranked.size]], "done": 0, "work_per_rank": self._work_per_rank()}
+    def start(self) -> RankState:
+        return RankState(ranges=[(0, self.ranked.size)], done=0, work_per_rank=self._work_per_rank())
 
     def _work_per_rank(self) -> int:
-        """An estimate from a fixed sample of ranks, which ends early if they prove dear."""
+        """An estimate from a fixed sample of ranks, which ends early if they prove expensive."""
         ranks = random.Random(0)
         work = count = 0
         while count < 64 and work < SECOND // 20:
             families = np.array([self.ranked.family_at(ranks.randrange(self.ranked.size)) for _ in range(count or 1)])
-            work += self.probe(families)
+            work += self.work_of_examining(families)
             count += len(families)
-        return _STEP_WORK + work // count // (2 if self.config.is_mirror_invariant and not self.ranked.symmetric else 1)
+        half_skipped = self.config.shortcuts.mirror_invariant and not self.ranked.symmetric
+        return costs.RANK + work // count // (2 if half_skipped else 1)
 
-    def plan(self, state: Record, pending: int, workers: int) -> Record | None:
-        if not state["ranges"] or pending >= 3 * workers:
+    def plan(self, state: RankState, pending: int, workers: int) -> RankTask | None:
+        if not state.ranges or pending >= 3 * workers:
             return None
-        space, rate = self.ranked, state["work_per_rank"]
-        start, end = state["ranges"].pop(0)
+        start, end = state.ranges.pop(0)
         # Tasks shrink towards the end, so that the workers finish together.
-        share = (space.size - start) * rate // (3 * workers)
-        work = min(stretched(_LONGEST_TASK, workers), max(stretched(_SHORTEST_TASK, workers), share))
-        ranks = work // rate if self.config.settings.keep_best else min(work // rate, self._most_rows)
-        stop = min(end, start + max(1, ranks))
+        share = (self.ranked.size - start) * state.work_per_rank // (3 * workers)
+        work = min(task_work(_LONGEST_TASK, workers), max(task_work(_SHORTEST_TASK, workers), share))
+        ranks = work // state.work_per_rank
+        stop = min(end, start + max(1, ranks if self.config.settings.keep_best else min(ranks, self._max_rows)))
         if stop < end:
-            state["ranges"].insert(0, [stop, end])
-        return {"start": start, "stop": stop, "work": work}
+            state.ranges.insert(0, (stop, end))
+        return RankTask(start=start, stop=stop, work=work)
 
-    def work(self, task: Record) -> Result:
-        space, rank = self.ranked, task["start"]
-        family, result = space.family_at(rank), Result(self.config.nothing_scored(), 0, {})
+    def work(self, task: RankTask) -> Result[RankOutcome]:
+        config, cursor = self.config, FamilyCursor(self.ranked, task.start, self.config.shortcuts.mirror_invariant)
+        result = Result(config.nothing_scored(), 0, RankOutcome(task.start, 0))
         work, step = 0, 2
-        while rank < task["stop"] and work < task["work"] * 3 // 2:
-            ranks = min(step, task["stop"] - rank, self._most_rows)
-            families = np.empty((ranks, *family.shape), np.uint8)
-            count = list_families(
-                family, ranks, space.firsts, space.symmetric, self.config.is_mirror_invariant, families
-            )
-            if count:
-                scored, spent = self.examine(families[:count])
-                result.scored, result.evaluated = Scored.joined([result.scored, scored]), result.evaluated + count
-                repeats, checked = repeated_solutions(self.config, scored)
-                result.repeated_solutions, work = result.repeated_solutions + repeats, work + spent + checked
-                result = self.config.trimmed(result) if len(result.scored.losses) > self._most_rows else result
-            rank, work = rank + ranks, work + _STEP_WORK * ranks
-            step = min(32 * step, 1 + (rank - task["start"]) * task["work"] // 4 // work)
-        result.carried = {"stop": rank, "work": work}
+        while cursor.rank < task.stop and work < task.work * 3 // 2:
+            ranks = min(step, task.stop - cursor.rank, self._max_rows)
+            if len(families := cursor.take(ranks)):
+                scored, examining = self.examine(families)
+                repeats, checking = repeated_solutions(config, scored)
+                result.scored = Scored.joined([result.scored, scored])
+                result.evaluated += len(families)
+                result.repeated_solutions += repeats
+                result = config.trimmed(result) if len(result.scored) > self._max_rows else result
+                work += examining + checking
+            work += costs.RANK * ranks
+            step = min(32 * step, 1 + (cursor.rank - task.start) * task.work // 4 // work)
+        result.outcome = RankOutcome(cursor.rank, work)
         return result
 
     @property
-    def _most_rows(self) -> int:
+    def _max_rows(self) -> int:
         return _MAX_BYTES // (self.ranked.seeds * self.ranked.max_span)
 
-    def merge(self, state: Record, task: Record, result: Result) -> None:
-        stop = result.carried["stop"]
-        state["done"] += stop - task["start"]
-        state["work_per_rank"] = (state["work_per_rank"] + result.carried["work"] // (stop - task["start"])) // 2
-        if stop < task["stop"]:
-            state["ranges"] = sorted([[stop, task["stop"]], *state["ranges"]])
+    def merge(self, state: RankState, task: RankTask, outcome: RankOutcome) -> None:
+        state.done += outcome.stop - task.start
+        state.work_per_rank = (state.work_per_rank + outcome.work // (outcome.stop - task.start)) // 2
+        if outcome.stop < task.stop:
+            state.ranges = sorted([(outcome.stop, task.stop), *state.ranges])
 
-    def share_done(self, state: Record) -> float:
-        done, size = state["done"], self.ranked.size
-        return 1.0 if done == size else min(done / size, 1 - 1e-15)
+    def share_done(self, state: RankState) -> float:
+        return 1.0 if state.done == self.ranked.size else min(state.done / self.ranked.size, 1 - 1e-15)
 
-    def work_left(self, state: Record) -> int:
-        return (self.ranked.size - state["done"]) * state["work_per_rank"]
+    def work_left(self, state: RankState) -> int:
+        return (self.ranked.size - state.done) * state.work_per_rank
 
 
 def repeated_solutions(config: SearchConfig, scored: Scored) -> tuple[int, int]:
-    """How many lossless families are the mirror image of an earlier lossless one; and the work done."""
-    if config.is_mirror_invariant or not config.problem.lossless:
+    """How many of the solutions are the mirror image of an earlier solution; and the work done."""
+    if config.shortcuts.mirror_invariant or not config.problem.has_solutions:
         return 0, 0
     families = scored.families[scored.losses == 0]
-    firsts = families.copy()
-    canonicalise(firsts, True, np.empty(families.shape[1:], np.uint8), np.empty(len(families), bool))
-    losses, _, work = config.objective.losses(firsts[(firsts != families).any(axis=(1, 2))])
+    firsts = canonical_forms(families, True)
+    losses, _, work = config.problem.losses(firsts[(firsts != families).any(axis=(1, 2))])
     return int(np.count_nonzero(losses == 0)), work

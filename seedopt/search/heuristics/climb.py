@@ -1,29 +1,42 @@
 """Hill climbing with random restarts."""
 
-from seedopt.search.config import Record
-from seedopt.search.heuristics.islands import Heuristic
+import msgspec
+
+from seedopt.search.heuristics.islands import Heuristic, IslandState, IslandTask
+from seedopt.search.operators.base import OperatorState
+from seedopt.search.operators.difficult_set import PackedSimilarities
+from seedopt.search.operators.population import Population, fittest, packed, unpacked
 from seedopt.search.operators.selection import operators_for
-from seedopt.search.operators.task_context import TaskContext, from_record, to_record
+from seedopt.search.operators.task_context import TaskContext
+from seedopt.search.strategy import Stored
 
 
-class Climb(Heuristic):
+class ClimbState(Stored, kw_only=True):
+    current: Population | None = msgspec.field(default=None, name="climber")
+    # Mutations in a row that did not improve it.
+    failures: int | None = None
+    operators: OperatorState = msgspec.field(default_factory=OperatorState, name="tactics")
+    difficult: PackedSimilarities | None = None
+
+
+class Climb(Heuristic[IslandState[ClimbState], IslandTask[ClimbState], ClimbState]):
     """Islands share nothing. A climb that outlasts its task goes on in the island's next but one."""
 
-    def explore(self, context: TaskContext, task: Record) -> Record:
-        carried = task["carried"]
-        operators = operators_for(context, carried.get("difficult"), carried)
-        climber, failures = from_record(carried.get("climber")), carried.get("failures", 0)
-        context.remember(climber)
+    carried_type, state_type, task_type = ClimbState, IslandState[ClimbState], IslandTask[ClimbState]
+
+    def explore(self, context: TaskContext, task: IslandTask[ClimbState]) -> ClimbState:
+        operators = operators_for(context, task.carried.difficult, task.carried.operators)
+        current, failures = unpacked(task.carried.current), task.carried.failures or 0
+        context.remember(current)
         while context.has_budget:
-            if not climber or failures >= operators.patience():
-                climber, failures = [min(operators.new_family(), key=lambda individual: individual.loss)], 0
+            if not current or failures >= operators.patience():
+                current, failures = [fittest(operators.new_family())], 0
                 continue
-            best = min([*climber, *operators.mutate(climber[0])], key=lambda individual: individual.loss)
-            climber, failures = [best], failures + 1 if best is climber[0] else 0
-        difficult = operators.difficult.to_record()
-        return {
-            "climber": to_record(climber),
-            "failures": failures,
-            "tactics": operators.carry(),
-            "difficult": difficult,
-        }
+            best = fittest([*current, *operators.mutate(current[0])])
+            current, failures = [best], failures + 1 if best is current[0] else 0
+        return ClimbState(
+            current=packed(current),
+            failures=failures,
+            operators=operators.state(),
+            difficult=operators.difficult.packed(),
+        )

@@ -1,109 +1,128 @@
 """Populations of families that evolve on islands.
 
 After Kucherov, Noé and Roytberg, "Multiseed lossless filtration", section IV-D: mutation aims at the seeds that
-contribute least, crossover goes by the difficult similarities, and fresh random families keep arriving.
+contribute least, crossover goes by the difficult similarities, and new random families keep arriving.
 """
 
 import collections
 import math
+from typing import NamedTuple
 
+import msgspec
 import numpy as np
 
 from seedopt.kernels.jit import Array
-from seedopt.search.config import Record, Result
-from seedopt.search.heuristics.islands import Heuristic
-from seedopt.search.operators.base import Operators
-from seedopt.search.operators.difficult_set import DifficultSet, shared_size
-from seedopt.search.operators.seed_descent import are_new
+from seedopt.search.heuristics.islands import Heuristic, IslandState, IslandTask
+from seedopt.search.operators.base import Operators, OperatorState
+from seedopt.search.operators.difficult_set import DifficultSet, PackedSimilarities, shared_size
+from seedopt.search.operators.population import Individual, Population, packed, unpacked
 from seedopt.search.operators.selection import operators_for
-from seedopt.search.operators.task_context import Individual, TaskContext, from_record, to_record
+from seedopt.search.operators.task_context import TaskContext
+from seedopt.search.strategy import Stored
 
 _POPULATION = 12
-# Members that may have the same spans.
+# Individuals that may have the same spans.
 _NICHE = 2
-# The chance that the best member is the parent; and so on down the ranks.
-_PRESSURE = 0.3
+# The chance that the best individual is the parent; and so on down the ranks.
+_SELECTION_PRESSURE = 0.3
 _CROSSOVER_SHARE = 0.05
 _ROUNDS_BETWEEN_MIGRATIONS = 8
 # An island starts again when it has not improved for this many rounds, nor for as long as it took to get there.
 _PATIENCE = 24
 # With many islands, each is sent only the most difficult similarities, and they take turns to report theirs.
 _MAX_SENT, _MIN_SENT = 2**15, 64
-_REPORTERS = 16
+_REPORTING_ISLANDS = 16
 
 
-class Genetic(Heuristic):
-    """An island takes in another's best family while that is news, and later only as a mate.
+class Carried(Stored, kw_only=True):
+    operators: OperatorState = msgspec.field(default_factory=OperatorState, name="tactics")
 
-    So progress spreads, yet an island that has stalled can start again without the old champion taking over.
+
+class Island(Stored, kw_only=True):
+    population: Population | None
+    # The rounds in which it last started afresh, and last improved.
+    started: int = msgspec.field(name="born")
+    improved: int
+
+
+class GeneticState(IslandState[Carried], kw_only=True):
+    islands: dict[str, Island] = msgspec.field(default_factory=dict)
+    difficult: PackedSimilarities | None = None
+
+
+class GeneticTask(IslandTask[Carried], kw_only=True):
+    population: Population | None = None
+    migrants: Population | None = msgspec.field(default=None, name="visitors")
+    difficult: PackedSimilarities | None = None
+
+
+class GeneticOutcome(NamedTuple):
+    carried: Carried
+    population: Population
+    difficult: PackedSimilarities | None
+
+
+class Genetic(Heuristic[GeneticState, GeneticTask, GeneticOutcome]):
+    """An island takes in another's best family while that is recent, and later uses it only for crossover.
+
+    So progress spreads, yet an island that has stalled can start again without the old best taking over.
     """
 
-    def start(self) -> Record:
-        return super().start() | {"islands": {}, "difficult": None}
+    carried_type, state_type, task_type = Carried, GeneticState, GeneticTask
 
-    def plan(self, state: Record, pending: int, workers: int) -> Record | None:
-        task = super().plan(state, pending, workers)
-        if task is None:
+    def plan(self, state: GeneticState, pending: int, workers: int) -> GeneticTask | None:
+        if (task := super().plan(state, pending, workers)) is None:
             return None
-        now, island = task["round"], str(task["island"])
-        home = state["islands"].get(island)
-        if home is None or now - home["improved"] > max(_PATIENCE, home["improved"] - home["born"]):
-            home = state["islands"][island] = {"population": None, "born": now, "improved": now}
-        abroad = state["islands"].get(str(self._partner(task["island"], now)), home)
-        individuals, visitors = from_record(home["population"]), from_record(abroad["population"])[:1]
-        is_news = abroad["improved"] > max(now - _ROUNDS_BETWEEN_MIGRATIONS, home["born"])
-        if is_news and (now + 1) % _ROUNDS_BETWEEN_MIGRATIONS == 0:
-            individuals += visitors
-        return task | {
-            "population": to_record(individuals),
-            "visitors": to_record(visitors),
-            "difficult": DifficultSet.head(
-                state["difficult"], max(_MIN_SENT, _MAX_SENT // self.config.settings.islands)
-            ),
-        }
+        island = state.islands.get(str(task.island))
+        if island is None or task.round - island.improved > max(_PATIENCE, island.improved - island.started):
+            island = state.islands[str(task.island)] = Island(population=None, started=task.round, improved=task.round)
+        partner = state.islands.get(str(self._partner(task)), island)
+        population, migrants = unpacked(island.population), unpacked(partner.population)[:1]
+        is_recent = partner.improved > max(task.round - _ROUNDS_BETWEEN_MIGRATIONS, island.started)
+        if is_recent and (task.round + 1) % _ROUNDS_BETWEEN_MIGRATIONS == 0:
+            population += migrants
+        task.population, task.migrants = packed(population), packed(migrants)
+        if state.difficult:
+            task.difficult = state.difficult.first(max(_MIN_SENT, _MAX_SENT // self.config.settings.islands))
+        return task
 
-    def _partner(self, island: int, now: int) -> int:
-        """At distances 1, 2, 4, ... in turn, so that news reaches every island in few migrations."""
-        count = self.config.settings.islands
-        return (island + 2 ** (now // _ROUNDS_BETWEEN_MIGRATIONS % max(1, (count - 1).bit_length()))) % count
+    def _partner(self, task: GeneticTask) -> int:
+        """At distances 1, 2, 4, ... in turn, so that a good family reaches every island in few migrations."""
+        count, migration = self.config.settings.islands, task.round // _ROUNDS_BETWEEN_MIGRATIONS
+        return (task.island + 2 ** (migration % max(1, (count - 1).bit_length()))) % count
 
-    def explore(self, context: TaskContext, task: Record) -> Record:
-        operators = operators_for(context, task["difficult"], task["carried"])
-        population = _survivors(from_record(task["population"]))
-        visitors = from_record(task["visitors"])
+    def explore(self, context: TaskContext, task: GeneticTask) -> GeneticOutcome:
+        operators = operators_for(context, task.difficult, task.carried.operators)
+        population, migrants = _survivors(unpacked(task.population)), unpacked(task.migrants)
         context.remember(population)
         while context.has_budget:
-            population = _survivors(population + _offspring(population, visitors, operators))
+            population = _survivors(population + _offspring(population, migrants, operators))
         for individual in population[:2]:
-            operators.learn(individual)
-        carried = {"tactics": operators.carry(), "population": to_record(population)}
-        if (task["round"] + task["island"]) % math.ceil(self.config.settings.islands / _REPORTERS) == 0:
-            carried["difficult"] = operators.difficult.heaviest(shared_size(self.config.problem.length)).to_record()
-        return carried
+            operators.update_difficult_set(individual)
+        reports = (task.round + task.island) % math.ceil(self.config.settings.islands / _REPORTING_ISLANDS) == 0
+        difficult = operators.difficult.heaviest(shared_size(self.config.spec.length)).packed() if reports else None
+        return GeneticOutcome(Carried(operators=operators.state()), packed(population), difficult)
 
-    def merge(self, state: Record, task: Record, result: Result) -> None:
-        carried, length = dict(result.carried), self.config.problem.length
-        home, returned = state["islands"][str(task["island"])], from_record(carried.pop("population"))
-        if task["round"] >= home["born"]:
-            before = from_record(home["population"])
-            after = _survivors(before + returned)
-            home["population"] = to_record(after)
+    def merge(self, state: GeneticState, task: GeneticTask, outcome: GeneticOutcome) -> None:
+        island, length = state.islands[str(task.island)], self.config.spec.length
+        if task.round >= island.started:
+            before = unpacked(island.population)
+            after = _survivors(before + unpacked(outcome.population))
+            island.population = packed(after)
             if not before or after[0].loss < before[0].loss:
-                home["improved"] = task["round"]
-        if reported := carried.pop("difficult", None):
-            known, found = (DifficultSet.from_record(each, length) for each in (state["difficult"], reported))
-            state["difficult"] = known.joined(found).faded().heaviest(shared_size(length)).to_record()
-        super().merge(state, task, Result(result.scored, result.evaluated, carried))
+                island.improved = task.round
+        if outcome.difficult:
+            known, found = (DifficultSet.unpacked(each, length) for each in (state.difficult, outcome.difficult))
+            state.difficult = known.joined(found).faded().heaviest(shared_size(length)).packed()
+        super().merge(state, task, outcome.carried)
 
-    def difficult(self, state: Record) -> Array:
-        return DifficultSet.from_record(state["difficult"], self.config.problem.length).letters
+    def difficult(self, state: GeneticState) -> Array:
+        return DifficultSet.unpacked(state.difficult, self.config.spec.length).letters
 
 
 def _survivors(individuals: list[Individual]) -> list[Individual]:
     """The best different families, with only a few of any one set of spans so that the population stays varied."""
-    different = {
-        individual.family.tobytes(): individual for individual in reversed(individuals) if individual.loss < math.inf
-    }
+    different = {each.family.tobytes(): each for each in reversed(individuals) if each.loss < math.inf}
     kept, niches = [], collections.Counter[bytes]()
     for individual in sorted(different.values(), key=lambda individual: individual.loss):
         niches[individual.spans] += 1
@@ -112,26 +131,26 @@ def _survivors(individuals: list[Individual]) -> list[Individual]:
     return kept[:_POPULATION]
 
 
-def _offspring(population: list[Individual], visitors: list[Individual], operators: Operators) -> list[Individual]:
+def _offspring(population: list[Individual], migrants: list[Individual], operators: Operators) -> list[Individual]:
     random = operators.random
     draw = random.random()
     if not population or draw < operators.new_family_share() or (len(population) < 4 and draw > 0.2):
         return operators.new_family()
-    parent = population[(random.geometric(_PRESSURE) - 1) % len(population)]
+    parent = population[(random.geometric(_SELECTION_PRESSURE) - 1) % len(population)]
     if draw < operators.new_family_share() + _CROSSOVER_SHARE:
-        mates = population + 3 * visitors
-        return operators.refine(_cross(parent, mates[random.integers(len(mates))], operators), parent)
+        mates = population + 3 * migrants
+        return operators.refine(_crossover(parent, mates[random.integers(len(mates))], operators), parent)
     return operators.mutate(parent)
 
 
-def _cross(parent: Individual, mate: Individual, operators: Operators) -> Array:
+def _crossover(parent: Individual, mate: Individual, operators: Operators) -> Array:
     """The parent with a weak seed replaced by whichever other best fills the gap that it leaves."""
-    context, seed = operators.context, operators.pick_weak_seed(parent)
-    rows = np.vstack([mate.family, context.random_rows(context.likely_spans(4))])
-    rows = context.random.permutation(rows[are_new(rows, parent.family)])
-    child = parent.family.copy()
-    if len(rows) and operators.objective.can_screen:
-        child[seed] = rows[operators.count_difficult_missed(rows, np.delete(child, seed, axis=0)).argmin()]
-    elif len(rows):
-        child[seed] = rows[0]
+    context, seed, child = operators.context, operators.pick_weak_seed(parent), parent.family.copy()
+    others = np.delete(child, seed, axis=0)
+    rows = np.vstack([mate.family, context.random_seeds(context.likely_spans(4), context.space.set_of(child[seed]))])
+    rows = context.random.permutation(rows[context.space.can_join(rows, others) & (rows != child[seed]).any(axis=1)])
+    if len(rows):
+        child[seed] = rows[
+            operators.count_difficult_missed(rows, others).argmin() if context.shortcuts.screening else 0
+        ]
     return child

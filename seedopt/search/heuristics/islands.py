@@ -1,49 +1,87 @@
 """What the heuristics share: rounds of one task for each island."""
 
+import abc
+from typing import Any, ClassVar, Generic, TypeVar
+
+import msgspec
 import numpy as np
 
-from seedopt.search.config import SECOND, Record, Result, Scored, Strategy, stretched
+from seedopt.costs import SECOND
 from seedopt.search.operators.task_context import TaskContext
+from seedopt.search.scored import Outcome, Result, Scored
+from seedopt.search.strategy import Stored, Strategy, task_work
 
 # Round r is planned from the results up to round r - 2, so a worker need not wait for round r - 1.
-LANES = 2
+_TASKS_IN_FLIGHT = 2
 _FIRST_BUDGET = SECOND // 16
 _LAST_BUDGET = SECOND // 2
 
+# What a task hands on to the same island's task two rounds later.
+Carried = TypeVar("Carried", bound=Stored)
 
-class Heuristic(Strategy):
-    """What a task carries out is given to the same island's task two rounds later."""
 
-    def start(self) -> Record:
-        return {"round": 0, "island": 0, "lanes": {}}
+class IslandState(Stored, Generic[Carried], kw_only=True):
+    # Of the next task.
+    round: int
+    island: int
+    # By island and the parity of the round. None while that task is running.
+    carried: dict[str, Carried | None] = msgspec.field(name="lanes")
 
-    def plan(self, state: Record, pending: int, workers: int) -> Record | None:
-        if state["island"] >= self.config.settings.islands:
-            state["round"], state["island"] = state["round"] + 1, 0
-        task = {"round": state["round"], "island": state["island"]}
-        carried = state["lanes"].get(_lane(task), {})
-        if carried is None:
+
+class IslandTask(Stored, Generic[Carried], kw_only=True):
+    round: int
+    island: int
+    carried: Carried
+
+
+State = TypeVar("State", bound=IslandState[Any])
+Task = TypeVar("Task", bound=IslandTask[Any])
+
+
+class Heuristic(Strategy[State, Task, Outcome]):
+    """A subclass gives `explore`. Unless it merges more, that returns what is carried."""
+
+    carried_type: ClassVar[Any] = Stored
+    state_type: ClassVar[Any] = IslandState[Stored]
+    task_type: ClassVar[Any] = IslandTask[Stored]
+
+    @abc.abstractmethod
+    def explore(self, context: TaskContext, task: Task) -> Outcome:
+        """Score families through the context while it has budget."""
+
+    def start(self) -> State:
+        return self.state_type(round=0, island=0, carried={})
+
+    def plan(self, state: State, pending: int, workers: int) -> Task | None:
+        if state.island >= self.config.settings.islands:
+            state.round, state.island = state.round + 1, 0
+        key = _key(state.island, state.round)
+        if (carried := state.carried.get(key, self.carried_type())) is None:
             return None
-        state["lanes"][_lane(task)] = None
-        state["island"] += 1
-        return task | {"carried": carried}
+        task = self.task_type(round=state.round, island=state.island, carried=carried)
+        state.carried[key] = None
+        state.island += 1
+        return task
 
-    def work(self, task: Record) -> Result:
-        random = np.random.default_rng([self.config.settings.random_seed, task["round"], task["island"], 1])
+    def work(self, task: Task) -> Result[Outcome]:
+        random = np.random.default_rng([self.config.settings.random_seed, task.round, task.island, 1])
         # Short first rounds give an answer soon; longer later ones waste less on scheduling.
-        budget = min(_LAST_BUDGET, _FIRST_BUDGET * (2 + task["round"]) // 2)
-        context = TaskContext(self.config, random, stretched(budget, self.config.settings.islands))
-        carried = self.explore(context, task)
+        budget = min(_LAST_BUDGET, _FIRST_BUDGET * (2 + task.round) // 2)
+        context = TaskContext(self.config, random, task_work(budget, self.config.settings.islands))
+        outcome = self.explore(context, task)
         scored = Scored.joined(context.scored)
-        return Result(scored, len(scored.losses), carried)
+        return Result(scored, len(scored), outcome)
 
-    def explore(self, context: TaskContext, task: Record) -> Record:
-        """Score families on the bench while it is `open`, and return what to carry on."""
-        raise NotImplementedError
+    def merge(self, state: State, task: Task, outcome: Any) -> None:
+        state.carried[_key(task.island, task.round)] = outcome
 
-    def merge(self, state: Record, task: Record, result: Result) -> None:
-        state["lanes"][_lane(task)] = result.carried
+    def round_of(self, task: Task) -> int:
+        return task.round
 
 
-def _lane(task: Record) -> str:
-    return f"{task['island']}.{task['round'] % LANES}"
+# A heuristic that starts afresh in every task.
+RestartingHeuristic = Heuristic[IslandState[Stored], IslandTask[Stored], Stored]
+
+
+def _key(island: int, round: int) -> str:
+    return f"{island}.{round % _TASKS_IN_FLIGHT}"

@@ -1,15 +1,15 @@
 """Lossless families cut from the repeats of one block."""
 
-from seedopt.search.config import Record
-from seedopt.search.heuristics.islands import Heuristic
+from seedopt.search.heuristics.islands import IslandTask, RestartingHeuristic
 from seedopt.search.operators.periodic_blocks import periodic_family
 from seedopt.search.operators.task_context import TaskContext
+from seedopt.search.strategy import Stored
 
 _TRIES_BEFORE_ANY_FAMILY = 200
 
 
-class Periodic(Heuristic):
-    def explore(self, context: TaskContext, task: Record) -> Record:
+class Periodic(RestartingHeuristic):
+    def explore(self, context: TaskContext, task: IslandTask[Stored]) -> Stored:
         failures = 0
         while context.has_budget:
             family = periodic_family(context, context.budget // int(context.random.choice([16, 64, 256])))
@@ -19,4 +19,4 @@ class Periodic(Heuristic):
             elif failures == _TRIES_BEFORE_ANY_FAMILY:
                 # No block fits these limits, but there must be a closest family to show.
                 context.score(context.random_family()[None])
-        return {}
+        return Stored()

@@ -1,62 +1,68 @@
-"""Tactics for sensitive families: let the overlap propose, and the true score decide."""
+"""Operators for sensitive families: annealing on overlap complexity proposes, and the true score decides."""
 
 import math
 from collections.abc import Callable
 
+import msgspec
 import numpy as np
 
+from seedopt import costs
+from seedopt.costs import SECOND
 from seedopt.kernels.jit import Array
 from seedopt.kernels.search.neighbourhood import resize
 from seedopt.kernels.search.overlap_annealing import KINDS, OverlapWorkspace, anneal, layout_size
 from seedopt.kernels.seed_arrays import spans_of
-from seedopt.search.config import SECOND, Record
-from seedopt.search.operators.base import Operators
+from seedopt.search.operators.base import Operators, OperatorState
 from seedopt.search.operators.difficult_set import DifficultSet
-from seedopt.search.operators.seed_descent import best_seed, build_greedily, sampling_judge
-from seedopt.search.operators.task_context import Individual, TaskContext
+from seedopt.search.operators.population import Individual
+from seedopt.search.operators.seed_descent import best_seed, build_greedily, sampled_loss
+from seedopt.search.operators.task_context import TaskContext
 
-# Heats, in units of log(base)^2, under which the best heat is nearly the same for every base.
+# Temperatures, in units of log(base)^2, in which the best one is nearly the same for every base.
 _HOT, _COLD = 0.25, 0.05
-_MILD = (0.08, 0.3)
+_WARM = (0.08, 0.3)
 # An ordinary anneal gets this share of the work of an exact score.
 _EFFORT = 0.3
-# The share of the work that is spread evenly over the ways of mutating, and how long their record counts.
+# The share of the work that is spread evenly over the kinds of mutation, and how fast their past gains are forgotten.
 _EVEN_SHARE = 0.25
-_FADING = 0.9
+_DECAY = 0.9
 _MAX_OFFSPRING = 8
 _FIRST_TRIES = 4
-# One refit is dear, and where the overlap is a good guide it seldom wins early. It starts with this much work spent.
+# One refit is expensive, and seldom wins early where overlap complexity is a good guide. It starts with this much work.
 _REFIT_HANDICAP = SECOND // 4
-# A score's work grows by this factor with each column of span. A fresh family may cost this many tasks' budgets, and
+# A score's work grows by this factor with each column of span. A new family may cost this many tasks' budgets, and
 # may in any case reach this far into the range of likely spans.
-_GROWTH, _DEAREST, _SAFE_SHARE = 1.8, 4, 0.55
+_GROWTH, _MAX_BUDGETS, _SAFE_SHARE = 1.8, 4, 0.55
+
+# Changes a family in place, given the base of its overlap complexity and a weak seed.
+Mutation = Callable[[Array, float, int], None]
 
 
 class AnnealingOperators(Operators):
-    """Each way of mutating gets a share of the work that follows how often it has lately improved a parent."""
+    """Each kind of mutation gets a share of the work that follows how often it has lately improved a parent."""
 
-    def __init__(self, context: TaskContext, difficult: DifficultSet, carried: Record) -> None:
-        super().__init__(context, difficult, carried)
+    def __init__(self, context: TaskContext, difficult: DifficultSet, state: OperatorState) -> None:
+        super().__init__(context, difficult, state)
         self._workspace = new_overlap_workspace(context)
-        self._everyone = np.arange(context.space.seeds)
-        self._ways: list[Callable[[Array, float, int], None]] = [
-            self._respan,
-            self._resize,
+        self._all_seeds = np.arange(context.space.seeds)
+        self._mutations: list[Mutation] = [
+            self._change_spans,
+            self._resize_seed,
             self._reheat,
-            self._redraw,
-            self._nudge,
+            self._redraw_seed,
+            self._perturb_seed,
             self._refit,
         ]
-        # For those and for the screened move: gains, and work. A release with other ways starts afresh.
-        blank = np.zeros((2, len(self._ways) + 1))
-        if context.config.problem.rule.is_single_exact_hit and not self._has_memory():
-            blank[1, self._ways.index(self._refit)] = _REFIT_HANDICAP
-        record = carried.get("record", blank)
-        self._record = record * _FADING if record.shape == blank.shape else blank
-        self._explored = carried.get("explored", 0)
+        # For those and for the screened move: gains, and work. A release with other mutations starts afresh.
+        blank = np.zeros((2, len(self._mutations) + 1))
+        if self.problem.rule.is_single_exact_hit and self.shortcuts.independent_columns:
+            blank[1, self._mutations.index(self._refit)] = _REFIT_HANDICAP
+        record = blank if state.mutation_record is None else state.mutation_record
+        self._record = record * _DECAY if record.shape == blank.shape else blank
+        self._explored = state.explored or 0
 
-    def carry(self) -> Record:
-        return super().carry() | {"record": self._record, "explored": self._explored}
+    def state(self) -> OperatorState:
+        return msgspec.structs.replace(super().state(), mutation_record=self._record, explored=self._explored)
 
     def new_family_share(self) -> float:
         """High until the whole range of spans has been tried, or the first, short families would set the course."""
@@ -69,37 +75,27 @@ class AnnealingOperators(Operators):
         return min(_MAX_OFFSPRING, super().offspring_count())
 
     def new_family(self) -> list[Individual]:
-        if self._overlap_is_blind() and self.random.random() < 0.5:
-            return self.context.score(
-                build_greedily(self.context, self.context.budget // 8 // self.context.space.seeds)[None], [2.0]
-            )
-        low, high = self.context.span_range()
+        context, seeds = self.context, self.context.space.seeds
+        # Overlap complexity knows nothing of how a model's columns depend on each other.
+        fits_samples = self.problem.rule.is_single_exact_hit and not self.shortcuts.independent_columns
+        if fits_samples and self.random.random() < 0.5:
+            return context.score(build_greedily(context, context.budget // 8 // seeds)[None], [2.0])
+        low, high = context.span_range()
         first, last = low + (high - low) * self.random.uniform([0, 0.6], [0.25, 1])
         # Short seeds are quick to score, so the first families have them, and give an answer soon.
         cap = max(self._affordable_span(), low + (high - low) * _SAFE_SHARE)
         last, self._explored = min(last, cap), self._explored + (1 if last <= cap else 0.2)
-        drawn = self.context.random_family(np.linspace(first, last, self.context.space.seeds))
-        family, base = drawn.copy(), self._between(1.5, 2.6)
-        self._anneal(family, self._everyone, base, _HOT, 2)
-        individuals = self.context.score(family[None], [base])
+        drawn = context.random_family(np.linspace(first, last, seeds))
+        family, base = drawn.copy(), self._log_uniform(1.5, 2.6)
+        self._anneal(family, self._all_seeds, base, _HOT, 2)
+        annealed = context.score(family[None], [base])
         # In a very small space, annealing may always make two seeds the same.
-        return individuals if individuals[0].loss < math.inf else self.context.score(drawn[None], [base])
+        return annealed if annealed[0].loss < math.inf else context.score(drawn[None], [base])
 
     def _affordable_span(self) -> float:
-        context = self.context
-        return (
-            context.cost_span + math.log(_DEAREST * context.budget / context.cost_per_score, _GROWTH)
-            if context.cost_per_score
-            else 0
-        )
-
-    def _overlap_is_blind(self) -> bool:
-        """Whether the model's columns depend on each other, which the overlap knows nothing of."""
-        return self._has_memory() and self.objective.rule.is_single_exact_hit
-
-    def _has_memory(self) -> bool:
-        problem = self.context.config.problem
-        return problem.transducer.size > 1 or problem.windows is not None
+        if not (cost := self.context.cost_per_score):
+            return 0
+        return self.context.cost_span + math.log(_MAX_BUDGETS * self.context.budget / cost, _GROWTH)
 
     def refine(self, family: Array, parent: Individual) -> list[Individual]:
         self._reheat(family, parent.base, 0)
@@ -109,47 +105,48 @@ class AnnealingOperators(Operators):
         gains, work = self._record
         rates = (gains + 0.5) / (work + work.mean() + 1)
         shares = _EVEN_SHARE / len(rates) + (1 - _EVEN_SHARE) * rates**2 / (rates**2).sum()
-        way, work_done = int(np.argmin((work + 1) / shares)), self.context.work_done
-        children = super().mutate(parent) if way == len(self._ways) else self._offspring(parent, self._ways[way])
-        gains[way] += any(child.loss < parent.loss and child.new for child in children)
-        work[way] += self.context.work_done - work_done
+        kind, before = int(np.argmin((work + 1) / shares)), self.context.work_done
+        is_screened_move = kind == len(self._mutations)
+        children = super().mutate(parent) if is_screened_move else self._offspring(parent, self._mutations[kind])
+        gains[kind] += any(child.loss < parent.loss and child.is_new for child in children)
+        work[kind] += self.context.work_done - before
         return children
 
-    def _offspring(self, parent: Individual, change: Callable[[Array, float, int], None]) -> list[Individual]:
-        families = np.repeat(parent.family[None], 1 if change == self._refit else self.offspring_count(), axis=0)
+    def _offspring(self, parent: Individual, mutation: Mutation) -> list[Individual]:
+        families = np.repeat(parent.family[None], 1 if mutation == self._refit else self.offspring_count(), axis=0)
         bases = (1 + (parent.base - 1) * np.exp(0.15 * self.random.normal(size=len(families)))).clip(1.1, 4).tolist()
         for family, base in zip(families, bases, strict=True):
-            change(family, base, self.pick_weak_seed(parent))
+            mutation(family, base, self.pick_weak_seed(parent))
         return self.score_children(families, parent, bases)
 
-    def _respan(self, family: Array, base: float, seed: int) -> None:
-        """Start again with the spans stretched a little."""
+    def _change_spans(self, family: Array, base: float, seed: int) -> None:
+        """Start again with the spans changed a little."""
         low, high = self.random.normal(0, 0.8), self.random.normal(0, 1.5)
         shifts = np.linspace(low, high, len(family)) + self.random.normal(0, 0.3, len(family))
         family[:] = self.context.random_family(np.sort(spans_of(family)) + shifts)
-        self._anneal(family, self._everyone, base, _HOT, 2)
+        self._anneal(family, self._all_seeds, base, _HOT, 2)
 
-    def _resize(self, family: Array, base: float, seed: int) -> None:
+    def _resize_seed(self, family: Array, base: float, seed: int) -> None:
         row = family[seed]
         span = int(spans_of(row))
         end = span // 2 + 1 if self.context.space.symmetric else span
         change = 1 if self.random.random() < 0.5 else -1
         places = np.flatnonzero((row[: end - 1] != 0) & ((row[1:end] == 0) | (change > 0))) + 1
         if len(places):
-            resize(self.context.shape, row, int(places[self.random.integers(len(places))]), change)
-        self._anneal(family, np.array([seed]), base, self._between(*_MILD), 0.1)
-        self._anneal(family, self._everyone, base, self._between(_COLD / 4, _MILD[0]), 0.2)
+            resize(self.context.move_limits, row, int(places[self.random.integers(len(places))]), change)
+        self._anneal(family, np.array([seed]), base, self._log_uniform(*_WARM), 0.1)
+        self._anneal(family, self._all_seeds, base, self._log_uniform(_COLD / 4, _WARM[0]), 0.2)
 
     def _reheat(self, family: Array, base: float, seed: int) -> None:
-        self._anneal(family, self._everyone, base, self._between(*_MILD), 1)
+        self._anneal(family, self._all_seeds, base, self._log_uniform(*_WARM), 1)
 
-    def _redraw(self, family: Array, base: float, seed: int) -> None:
+    def _redraw_seed(self, family: Array, base: float, seed: int) -> None:
         """Replace one seed, and leave the others as they are."""
-        family[seed] = self.context.random_rows([int(spans_of(family[seed])) + self.random.normal(0, 1)])[0]
+        family[seed] = self._seed_like(family[seed], self.random.normal(0, 1))
         self._anneal(family, np.array([seed]), base, _HOT * 1.5, 0.4)
 
-    def _nudge(self, family: Array, base: float, seed: int) -> None:
-        """Move a position or two of one seed, to where the overlap barely minds."""
+    def _perturb_seed(self, family: Array, base: float, seed: int) -> None:
+        """Move a position or two of one seed, to where the overlap complexity barely rises."""
         before = family[seed].tobytes()
         for temperature in (0.1, 0.2, 0.4, 0.8):
             self._anneal(family, np.array([seed]), base, temperature, 0)
@@ -158,38 +155,39 @@ class AnnealingOperators(Operators):
 
     def _refit(self, family: Array, base: float, seed: int) -> None:
         """Fit one seed, or each in turn, to sampled alignments that the others miss."""
-        if not self.objective.can_screen:
-            return self._nudge(family, base, seed)
+        if not self.shortcuts.screening:
+            return self._perturb_seed(family, base, seed)
         seeds = [seed] if self.random.random() < 0.7 else self.random.permutation(len(family)).tolist()
         for each in seeds:
             others = np.delete(family, each, axis=0)
-            judge = sampling_judge(self.context, others, int(self.random.choice([2, 4, 12])))
-            start = family[each] if len(seeds) > 1 else self.context.random_rows(spans_of(family[[each]]))[0]
-            family[each] = best_seed(self.context, others, start, judge, self.context.budget // 16)
+            seed_loss = sampled_loss(self.context, others, int(self.random.choice([2, 4, 12])))
+            start = family[each] if len(seeds) > 1 else self._seed_like(family[each], 0)
+            family[each] = best_seed(self.context, others, start, seed_loss, self.context.budget // 16)
+
+    def _seed_like(self, row: Array, longer_by: float) -> Array:
+        return self.context.random_seeds([int(spans_of(row)) + longer_by], self.context.space.set_of(row))[0]
 
     def _anneal(self, family: Array, movable: Array, base: float, temperature: float, effort: float) -> None:
         """`effort` is relative to the work of scoring the result."""
-        sweep = len(movable) * (4 * self.context.space.positions + 8) * (50 + 7 * len(family))
-        sweeps = int(min(2_000, max(20 * effort, 1, _EFFORT * effort * self.context.cost_per_score / sweep)))
-        temperatures = (
-            temperature * math.log(base) ** 2,
-            (min(temperature, _COLD) if effort else temperature) * math.log(base) ** 2,
-        )
-        self.context.work_done += 30_000 + anneal(
-            family, movable, base, temperatures, sweeps, self._workspace, self.context.stream
-        )
+        context, unit = self.context, math.log(base) ** 2
+        swaps = len(movable) * (4 * context.space.positions + 8)
+        sweep_work = swaps * (costs.PLANNED_SWAP + costs.PLANNED_SWAP_SEED * len(family))
+        sweeps = int(min(2_000, max(20 * effort, 1, _EFFORT * effort * context.cost_per_score / sweep_work)))
+        temperatures = (temperature * unit, (min(temperature, _COLD) if effort else temperature) * unit)
+        work = anneal(family, movable, base, temperatures, sweeps, self._workspace, context.stream)
+        context.work_done += costs.ANNEALING_CALL + work
 
-    def _between(self, low: float, high: float) -> float:
+    def _log_uniform(self, low: float, high: float) -> float:
         return low * (high / low) ** self.random.random()
 
 
 def new_overlap_workspace(context: TaskContext) -> OverlapWorkspace:
-    space, problem = context.space, context.config.problem
+    space, spec = context.space, context.config.spec
     size = layout_size(space.seeds, space.max_span)
-    others = zip(problem.alphabet.seed_letters[2:], space.counts[1:], strict=False)
-    weights = [problem.alphabet.weight(letter) for letter, count in others for _ in range(count)]
+    others = zip(spec.alphabet.seed_letters[2:], space.letter_totals[1:], strict=False)
+    weights = [spec.alphabet.weight(letter) for letter, count in others for _ in range(count)]
     return OverlapWorkspace(
-        length=max(space.max_span, round(sum(length * share for length, share in problem.lengths.items()))),
+        length=max(space.max_span, round(sum(length * share for length, share in spec.lengths.items()))),
         partial=min(0.99, sum(weights) / len(weights)) if weights else 1.0,
         symmetric=space.symmetric,
         starts=np.empty(space.seeds + 1, np.int64),

@@ -1,44 +1,63 @@
-"""How the heuristics make new families from old ones, for any problem."""
+"""The operators that serve any problem: moving one position of a seed at a time."""
 
 import functools
 import math
 from collections.abc import Callable, Iterator
 
+import msgspec
 import numpy as np
 
+from seedopt import costs
+from seedopt.costs import SECOND
 from seedopt.kernels.jit import Array
-from seedopt.measures.monte_carlo import is_poor
+from seedopt.measures.monte_carlo import is_worse
 from seedopt.measures.similarities import Similarities
-from seedopt.search.config import SECOND, Record
 from seedopt.search.operators.difficult_set import DifficultSet, shared_size
-from seedopt.search.operators.task_context import Individual, TaskContext, with_rows
+from seedopt.search.operators.population import Individual, fittest
+from seedopt.search.operators.task_context import TaskContext, with_seed_replaced
+from seedopt.search.operators.working_set import WeightedWords
+from seedopt.search.strategy import Stored
 
-# A brood is scored in one call, and is about this much work.
+# The offspring of one mutation are scored in one call, of about this much work.
 _OFFSPRING_WORK = SECOND // 100
 # Neighbours are all scored exactly if that takes no more than this, as samples rank close ones poorly.
 _NEIGHBOURHOOD_WORK = SECOND // 12
 _WITNESSES = 32
 _MAX_SAMPLES = 2**20
+# Rules other than one exact hit are slow to test on a similarity.
+MAX_SLOW_SIMILARITIES = 128
+
+
+class OperatorState(Stored, kw_only=True):
+    """What an island's operators carry from task to task."""
+
+    cost_per_score: int = msgspec.field(default=0, name="price")
+    cost_span: int = msgspec.field(default=0, name="priced_span")
+    # Annealing: the recent gains and work of each kind of mutation, and the new families with all likely spans.
+    mutation_record: Array | None = msgspec.field(default=None, name="record")
+    explored: float | None = None
+    # The tabu walk: its most difficult similarities, and the family that it has reached.
+    working_set: WeightedWords | None = msgspec.field(default=None, name="working")
+    position: Array | None = None
 
 
 class Operators:
-    """Moves one position of a seed at a time. Where scores are dear, similarities screen the moves first."""
+    """Where exact scores are slow, similarities screen the moves first, if the problem declares that they can."""
 
-    def __init__(self, context: TaskContext, difficult: DifficultSet, carried: Record) -> None:
+    def __init__(self, context: TaskContext, difficult: DifficultSet, state: OperatorState) -> None:
         self.context, self.difficult = context, difficult
-        self.objective, self.random = context.objective, context.random
-        self.lossless = context.config.problem.lossless is not None
-        context.cost_per_score, context.cost_span = carried.get("price", 0), carried.get("priced_span", 0)
+        self.problem, self.shortcuts, self.random = context.problem, context.shortcuts, context.random
+        context.cost_per_score, context.cost_span = state.cost_per_score, state.cost_span
 
-    def carry(self) -> Record:
-        return {"price": self.context.cost_per_score, "priced_span": self.context.cost_span}
+    def state(self) -> OperatorState:
+        return OperatorState(cost_per_score=self.context.cost_per_score, cost_span=self.context.cost_span)
 
     def new_family_share(self) -> float:
-        """How often a population should take in a fresh family."""
+        """How often a population should take in a new family."""
         return 0.05
 
     def patience(self) -> int:
-        """Broods without a better child, after which a family is taken for a local optimum."""
+        """Mutations without a better child, after which a family is taken for a local optimum."""
         neighbours = self.context.space.positions**2
         return (2 * self.context.space.seeds - 1) * math.ceil(min(4, neighbours / self.offspring_count()))
 
@@ -50,124 +69,110 @@ class Operators:
         context = self.context
         best, end = context.score(context.random_family()[None])[0], context.work_done + context.budget // 2
         while context.work_done < end and not context.solved:
-            climbed = min([best, *self.mutate(best)], key=lambda individual: individual.loss)
-            if climbed is best:
+            if (climbed := fittest([best, *self.mutate(best)])) is best:
                 break
             best = climbed
         return [best]
 
     def refine(self, family: Array, parent: Individual) -> list[Individual]:
-        """Score a family put together from others."""
+        """Score a family that crossover put together."""
         return self.context.score(family[None], [parent.base])
 
     def mutate(self, parent: Individual) -> list[Individual]:
         seed = self.pick_weak_seed(parent)
         rows = self.random.permutation(self.context.neighbours(parent.family[seed]))
-        count = (
-            len(rows) if 0 < len(rows) * self.context.cost_per_score < _NEIGHBOURHOOD_WORK else self.offspring_count()
-        )
-        if len(rows) > count and self.objective.can_screen:
+        all_affordable = 0 < len(rows) * self.context.cost_per_score < _NEIGHBOURHOOD_WORK
+        count = len(rows) if all_affordable else self.offspring_count()
+        if len(rows) > count and self.shortcuts.screening:
             missed = self.count_missed(rows, np.delete(parent.family, seed, axis=0))
             order = np.argsort(missed, kind="stable")
-            order = order[missed[order] <= parent.loss] if self.lossless else order
+            order = order[missed[order] <= parent.loss] if self.shortcuts.miss_counts else order
             # Not always the very best, or a second look at this seed would find nothing new.
             rows = self.random.permutation(rows[order[: 2 * count + 2]])
-        return self.score_children(with_rows(parent.family, seed, rows[:count]), parent)
+        return self.score_children(with_seed_replaced(parent.family, seed, rows[:count]), parent)
 
     def score_children(self, families: Array, parent: Individual, bases: list[float] | None = None) -> list[Individual]:
         """Score those that Wald's test does not show to be worse than their parent."""
         bases = bases or [parent.base] * len(families)
-        kept = [index for index, family in enumerate(families) if not self._is_poor(family, parent)]
+        kept = [index for index, family in enumerate(families) if not self._is_worse(family, parent)]
         children = self.context.score(families[kept], [bases[index] for index in kept])
-        if self.lossless and children:
-            self.learn(min(children, key=lambda child: child.loss))
+        if self.shortcuts.miss_counts and children:
+            self.update_difficult_set(fittest(children))
         return children
 
-    def _is_poor(self, family: Array, parent: Individual) -> bool:
-        if (
-            self.objective.measure != "sensitivity"
-            or not self.objective.can_screen
-            or self.context.cost_per_score < _OFFSPRING_WORK
-        ):
+    def _is_worse(self, family: Array, parent: Individual) -> bool:
+        context = self.context
+        if not self.shortcuts.sequential_test or context.cost_per_score < _OFFSPRING_WORK:
             return False
-        if self.context.cost_per_score < 10 * self.objective.batch(0).cost(family):
+        if context.cost_per_score < 10 * self.problem.samples.batch(0).cost(family):
             return False
-        limit = self.context.work_done + self.context.cost_per_score // 2
+        limit = context.work_done + context.cost_per_score // 2
 
-        def duel(batch: Similarities) -> tuple[int, int]:
-            self.context.work_done += 2 * batch.cost(family)
+        def discordant(batch: Similarities) -> tuple[int, int]:
+            context.work_done += 2 * batch.cost(family)
             child_misses, parent_misses = batch.missed_by(family), batch.missed_by(parent.family)
             return int((parent_misses > child_misses).sum()), int((child_misses > parent_misses).sum())
 
-        batches = self.objective.pool(_MAX_SAMPLES)
-        return is_poor(duel(batch) for batch in _while(lambda: self.context.work_done < limit, batches))
+        batches = self.problem.samples.batches(_MAX_SAMPLES)
+        return is_worse(discordant(batch) for batch in _while(lambda: context.work_done < limit, batches))
 
     def count_missed(self, rows: Array, others: Array) -> Array:
         """How many similarities `others` miss with each of the rows: difficult ones, or a fair sample."""
-        if self.lossless:
+        if self.shortcuts.miss_counts:
             return self.count_difficult_missed(rows, others)
-        missed, limit = (
-            np.zeros(len(rows), np.int64),
-            self.context.work_done + max(self.context.cost_per_score, _OFFSPRING_WORK // 2),
-        )
-        for batch in _while(lambda: self.context.work_done < limit, self.objective.pool(_MAX_SAMPLES)):
+        context, missed = self.context, np.zeros(len(rows), np.int64)
+        limit = context.work_done + max(context.cost_per_score, _OFFSPRING_WORK // 2)
+        for batch in _while(lambda: context.work_done < limit, self.problem.samples.batches(_MAX_SAMPLES)):
             counts, work = batch.count_missed(rows, others)
             missed += counts
-            self.context.work_done += work
+            context.work_done += work
         return missed
 
     def count_difficult_missed(self, rows: Array, others: Array) -> Array:
-        letters = self.difficult.letters[: None if self.objective.rule.is_single_exact_hit else 128]
-        counts, work = Similarities(letters, self.objective.rule).count_missed(rows, others)
-        self.context.work_done += work + 100_000 + letters.size
+        letters = self.difficult.letters[: None if self.problem.rule.is_single_exact_hit else MAX_SLOW_SIMILARITIES]
+        counts, work = Similarities(letters, self.problem.rule).count_missed(rows, others)
+        self.context.work_done += work + costs.SCREENING_CALL + letters.size
         return counts
 
-    def learn(self, individual: Individual) -> None:
+    def update_difficult_set(self, individual: Individual) -> None:
         """Promote the difficult similarities that a family misses, and add some more that it misses."""
-        if not self.objective.can_screen or individual.loss == math.inf:
+        if not self.shortcuts.screening or individual.loss == math.inf:
             return
-        rule, size = self.objective.rule, shared_size(self.context.config.problem.length)
-        known = Similarities(self.difficult.letters, rule)
-        weights = self.difficult.weights + known.missed_by(individual.family)
-        if self.lossless:
-            lossless = self.objective.lossless()
-            found = lossless.witnesses(individual.family, _WITNESSES, self.random)
-            self.context.work_done += lossless.work
-        else:
-            drawn = Similarities(self.objective.draw(size, self.random), rule)
-            found = drawn.letters[drawn.missed_by(individual.family)]
-            self.context.work_done += drawn.cost(individual.family) + 8 * drawn.letters.size
-        self.difficult = DifficultSet(known.letters, weights).joined(DifficultSet.of(found)).heaviest(size)
-        self.context.work_done += known.cost(individual.family) + 600 * len(known) + 200_000
+        family, size = individual.family, shared_size(self.context.config.spec.length)
+        known = Similarities(self.difficult.letters, self.problem.rule)
+        promoted = DifficultSet(known.letters, self.difficult.weights + known.missed_by(family))
+        found, work = self.problem.hard_cases(family, _WITNESSES if self.shortcuts.miss_counts else size, self.random)
+        self.difficult = promoted.joined(DifficultSet.of(found)).heaviest(size)
+        work += known.cost(family) + costs.DIFFICULT_SET_CALL + costs.DIFFICULT_SIMILARITY * len(known)
+        self.context.work_done += work
 
     def pick_weak_seed(self, individual: Individual) -> int:
         """A random seed of the family, likelier the less it contributes."""
-        seeds = len(individual.family)
-        if individual.pick_weak_seed is None:
+        if (weights := individual.mutation_weights) is None:
             ranks = np.argsort(np.argsort(self._contributions(individual.family), kind="stable"))
-            individual.pick_weak_seed = np.cumsum(1 / (1 + 2 * ranks / max(1, seeds - 1)))
-        return int(np.searchsorted(individual.pick_weak_seed, self.random.random() * individual.pick_weak_seed[-1]))
+            weights = individual.mutation_weights = np.cumsum(1 / (1 + 2 * ranks / max(1, len(ranks) - 1)))
+        return int(np.searchsorted(weights, self.random.random() * weights[-1]))
 
     def _contributions(self, family: Array) -> Array:
         """What the family would miss without each seed, which orders them as their contributions do."""
-        if len(family) == 1 or not (self.lossless or self.objective.can_screen):
+        if len(family) == 1 or not (self.shortcuts.miss_counts or self.shortcuts.screening):
             return self.random.random(len(family))
         rests = np.array([np.delete(family, seed, axis=0) for seed in range(len(family))])
-        if self.lossless:
-            losses, _, work = self.objective.losses(rests)
+        if self.shortcuts.miss_counts:
+            losses, _, work = self.problem.losses(rests)
             self.context.work_done += work
             return losses
         sample = self._sample
         if sample.rule.is_single_exact_hit:
             missed = sample.missed_by_each(family)
-            self.context.work_done += 2 * sample.cost(family) + 50_000
+            self.context.work_done += 2 * sample.cost(family) + costs.CONTRIBUTIONS_CALL
             return (~missed & (missed.sum(axis=0) == len(family) - 1)).sum(axis=1)
         self.context.work_done += len(family) * sample.cost(family)
         return np.array([sample.missed_by(rest).sum() for rest in rests])
 
     @functools.cached_property
     def _sample(self) -> Similarities:
-        batch = self.objective.batch(0)
+        batch = self.problem.samples.batch(0)
         return Similarities(batch.letters[: len(batch) // 8 + 1], batch.rule)
 
 

@@ -9,7 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from seedopt.kernels.jit import Array
-from seedopt.search.config import Record
+from seedopt.search.strategy import Stored
+
+
+class PackedSimilarities(Stored, kw_only=True):
+    """A DifficultSet as it is stored and sent."""
+
+    # [bit of the letter class, similarity, byte of its columns]
+    bits: Array
+    weights: Array
+
+    def first(self, count: int) -> "PackedSimilarities":
+        return PackedSimilarities(bits=self.bits[:, :count], weights=self.weights[:count])
 
 
 class DifficultSet(NamedTuple):
@@ -23,22 +34,17 @@ class DifficultSet(NamedTuple):
         return cls(letters, np.ones(len(letters), np.int64))
 
     @classmethod
-    def from_record(cls, record: Record | None, length: int) -> "DifficultSet":
-        if not record:
+    def unpacked(cls, packed: PackedSimilarities | None, length: int) -> "DifficultSet":
+        if packed is None:
             return cls.of(np.empty((0, length), np.uint8))
-        bits = np.unpackbits(record["bits"], axis=2, count=length)
+        bits = np.unpackbits(packed.bits, axis=2, count=length)
         letters = sum((plane << shift for shift, plane in enumerate(bits[1:], 1)), bits[0])
-        return cls(letters, record["weights"].astype(np.int64))
+        return cls(letters, packed.weights.astype(np.int64))
 
-    def to_record(self) -> Record:
+    def packed(self) -> PackedSimilarities:
         planes = range(int(self.letters.max(initial=1)).bit_length())
         bits = np.array([np.packbits(self.letters >> shift & 1, axis=1) for shift in planes])
-        return {"bits": bits, "weights": np.minimum(self.weights, 2**16 - 1).astype(np.uint16)}
-
-    @staticmethod
-    def head(record: Record | None, count: int) -> Record | None:
-        """The record of the first few."""
-        return record and {"bits": record["bits"][:, :count], "weights": record["weights"][:count]}
+        return PackedSimilarities(bits=bits, weights=np.minimum(self.weights, 2**16 - 1).astype(np.uint16))
 
     def heaviest(self, count: int) -> "DifficultSet":
         """The heaviest first; among equals, the newest."""

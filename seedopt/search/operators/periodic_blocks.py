@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from seedopt import costs
 from seedopt.kernels.jit import Array
 from seedopt.kernels.lossless.count_branching import STEPS
 from seedopt.kernels.lossless.cyclic_block_search import improve_block
@@ -20,12 +21,11 @@ _LONGEST_PERIOD = 64
 
 def periodic_family(context: TaskContext, steps: int) -> Array | None:
     """The best family from one block of a random period, searched for about `steps` steps."""
-    assert context.config.problem.lossless
-    mismatches, length = context.config.problem.lossless.mismatches, context.config.problem.length
+    mismatches, length = context.shortcuts.mismatches, context.config.spec.length
     most_placements = context.space.seeds * (length - context.space.positions + 1)
     longest = min(_LONGEST_PERIOD, length, most_placements)
-    context.work_done += 100_000
-    if longest <= mismatches:
+    context.work_done += costs.BLOCK_CALL
+    if longest <= mismatches or not context.space.is_uniform:
         return None
     # Short periods are likelier: they are quicker to search, and long ones leave little room for the seed.
     period = int(context.random.integers(mismatches + 1, longest + 1, 2).min())
@@ -50,26 +50,26 @@ def _find_block(context: TaskContext, period: int, mismatches: int, multiplier: 
     workspace = new_branching_workspace(period, mismatches, True, 1)._replace(stream=context.stream)
     block, trial = np.zeros((2, 1, period), np.uint8)
     improve_block(block, orbits, workspace, steps, trial, np.empty(period, np.int64), np.empty((0, 2), np.uint64))
-    context.work_done += 2 * int(workspace.tally[STEPS]) + 5_000 * period
+    context.work_done += costs.BRANCHING_STEP * int(workspace.tally[STEPS]) + costs.BLOCK_POSITION * period
     return block[0]
 
 
 def _cut(context: TaskContext, block: Array) -> tuple[float, Array | None]:
     """The family whose placements show the most phases, and the share of the phases needed that they show."""
-    space, problem, period = context.space, context.config.problem, len(block)
+    space, spec, period = context.space, context.config.spec, len(block)
     repeated = np.tile(block, space.max_span // period + 2)
     ones = np.flatnonzero(repeated)
     rows, phases = [], []
     for first, last in zip(ones[ones < period].tolist(), ones[space.positions - 1 :].tolist(), strict=False):
         seed = repeated[first : last + 1]
-        if len(seed) in space.seeds_by_span and (not space.symmetric or (seed == seed[::-1]).all()):
+        if len(seed) in space.largest_seeds.size_by_span and (not space.symmetric or (seed == seed[::-1]).all()):
             rows.append(np.r_[seed, np.zeros(space.max_span - len(seed), np.uint8)])
-            phases.append(np.bincount((np.arange(problem.length - len(seed) + 1) - first) % period, minlength=period))
-    context.work_done += 50_000 + 25_000 * len(rows)
+            phases.append(np.bincount((np.arange(spec.length - len(seed) + 1) - first) % period, minlength=period))
+    context.work_done += costs.CUTTING_CALL + costs.CUT_SEED * len(rows)
     if not rows:
         return 0.0, None
     # Greedily, from every first seed at once.
-    shown, hits = np.array(phases), problem.rule.hits
+    shown, hits = np.array(phases), spec.rule.hits
     chosen, counts = np.arange(len(rows))[:, None], shown.copy()
     for _ in range(min(space.seeds, len(rows)) - 1):
         covered = np.minimum(counts[:, None] + shown, hits)

@@ -9,16 +9,24 @@ import numpy as np
 from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array
 from seedopt.measures.similarities import padded, to_planes
-from seedopt.search.config import Record
 from seedopt.search.operators.difficult_set import DifficultSet
+from seedopt.search.strategy import Stored
 from seedopt.seeds.alphabet import BINARY
 from seedopt.seeds.hit_rule import HitRule
 
 _HEAVIEST = 2**12
 
 
+class WeightedWords(Stored, kw_only=True):
+    """Part of a working set as it is stored and sent."""
+
+    # [word, similarity]
+    words: Array
+    weights: Array
+
+
 class WorkingSet:
-    """The first `size` columns of `planes` and `weights`, with room for more."""
+    """The first `size` columns of `planes` and `weights`, with space for more."""
 
     def __init__(self, parts: list[tuple[Array, Array]], spare: int) -> None:
         """Each part is words by similarities, and their weights. One that is in several keeps its greatest."""
@@ -42,21 +50,21 @@ class WorkingSet:
         start, self.size = self.size, self.size + int((~known).sum())
         self.planes[0, :, start : self.size] = words[:, ~known]
 
-    def heaviest(self, count: int, lightest: int = 1) -> Record:
+    def heaviest(self, count: int, lightest: int = 1) -> WeightedWords:
         """The newest win a tie."""
         chosen = np.flatnonzero(self.weights[: self.size] >= lightest)[::-1]
         chosen = chosen[np.argsort(-self.weights[chosen].astype(np.int64), kind="stable")[:count]]
         weights = self.weights[chosen].astype(np.int64)
         while weights.max(initial=0) > _HEAVIEST:
             weights = (weights + 1) // 2
-        return {"words": self.planes[0][:, chosen], "weights": weights.astype(np.uint16)}
+        return WeightedWords(words=self.planes[0][:, chosen], weights=weights.astype(np.uint16))
 
     def difficult(self, count: int, length: int) -> DifficultSet:
         best = self.heaviest(count)
-        words = best["words"].T
+        words = best.words.T
         octets = np.ascontiguousarray(words, words.dtype.newbyteorder("<")).view(np.uint8)
         return DifficultSet(
-            np.unpackbits(octets, axis=1, count=length, bitorder="little"), best["weights"].astype(np.int64)
+            np.unpackbits(octets, axis=1, count=length, bitorder="little"), best.weights.astype(np.int64)
         )
 
 

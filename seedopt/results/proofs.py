@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Mapping
 
-from seedopt.api.results import SearchResult
+from seedopt.results.search import SearchResult
 from seedopt.text import counted
 
 

@@ -1,0 +1,74 @@
+"""What a search is about to do, and whether the time and the disk will do for it."""
+
+import logging
+import shutil
+from decimal import Decimal
+from pathlib import Path
+
+from seedopt.costs import SECOND
+from seedopt.errors import InputError
+from seedopt.search.state import Search
+from seedopt.text import counted, format_duration, format_size
+
+log = logging.getLogger(__name__)
+
+_HOPELESS_SECONDS = 365 * 86_400
+_LONG_SECONDS = 3_600
+_BYTES_A_SCORE = 10
+
+
+def check_feasible(search: Search, workers: int, seconds: float | None) -> None:
+    """Refuse an enumeration that has no end in sight and no time limit."""
+    if search.strategy.exhaustive and seconds is None and _seconds_left(search, workers) > _HOPELESS_SECONDS:
+        raise InputError(
+            f"{_enumeration(search, workers)}; narrow the spans, use --strategy genetic, "
+            "or give --time to enumerate a part"
+        )
+
+
+def check_disk_space(search: Search, store: Path) -> None:
+    """Warn of an enumeration whose scores will fill the disk."""
+    config, share = search.config, search.share_done
+    if share is None or config.settings.keep_best or config.settings.pruned:
+        return
+    rows = config.space.size // (2 if config.shortcuts.mirror_invariant else 1) - search.state.evaluated
+    if rows * _BYTES_A_SCORE > (free := shutil.disk_usage(store).free):
+        log.warning("All the scores won't fit in the %s that are free; see --keep best.", format_size(free))
+
+
+def announce(search: Search, workers: int, seconds: float | None) -> None:
+    config, space, settings = search.config, search.config.space, search.config.settings
+    seeds = counted(space.seeds, "symmetric seed" if space.symmetric else "seed")
+    spans = f"span {space.min_span} to {space.max_span}"
+    verb = "Continuing with" if search.state.merged else "Designing"
+    log.info("%s %s of weight %.4g and %s, for %s.", verb, seeds, config.weight, spans, config.problem.describe())
+    if search.strategy.exhaustive:
+        if not settings.fitted_islands:
+            log.warning("--islands is for heuristics only, so it does not apply to this enumeration.")
+        level = logging.WARNING if _seconds_left(search, workers) > (seconds or _LONG_SECONDS) else logging.INFO
+        log.log(level, "Strategy exhaustive: %s.", _enumeration(search, workers))
+        return
+    limits = [f"for up to {format_duration(seconds)}"] if seconds else []
+    limits += [f"until round {search.state.rounds}"] if search.state.rounds else []
+    where = f"{counted(settings.islands, 'island')} on {counted(workers, 'worker')}"
+    log.info(
+        "Strategy %s: %s, random seed %d, %s.",
+        settings.strategy,
+        where,
+        settings.random_seed,
+        " or ".join(limits),
+    )
+
+
+def _seconds_left(search: Search, workers: int) -> Decimal:
+    return Decimal(search.work_left) / SECOND / max(1, workers)
+
+
+def _enumeration(search: Search, workers: int) -> str:
+    space, estimate = search.config.space, max(Decimal(1), _seconds_left(search, workers))
+    size = counted(space.size, "seed") if space.seeds == 1 else counted(space.size, "family", "families")
+    mirrors = " with mirror images" if search.config.shortcuts.mirror_invariant and not space.symmetric else ""
+    return (
+        f"the space has {size}{mirrors}, and finishing it will take an estimated {format_duration(estimate)} "
+        f"on {counted(max(1, workers), 'worker')}"
+    )

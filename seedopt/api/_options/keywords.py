@@ -1,0 +1,59 @@
+"""The descriptions of the keywords that several functions share. `public` adds them to each function's docstring."""
+
+from seedopt import defaults
+from seedopt.text import format_size
+
+PROBLEM = {
+    "length": f"The length of the alignments. The default is {defaults.LENGTH}.",
+    "identity": f'The probability that a column is a match, as 0.7 or "70%". The default is {defaults.IDENTITY}.',
+    "transitions": "With `identity`, the probability that a column is a transition.",
+    "model": "Any other probabilistic model: the path of a model file, or what such a file holds.",
+    "mismatches": "The lossless problem: all alignments with this many mismatches.",
+    "cyclic": "With `mismatches`, whether a seed may wrap around the ends.",
+    "score": "All alignments of this score, equally likely.",
+    "scoring": f"The scores of a match and a mismatch. The default is {defaults.SCORING}.",
+    "homogeneous": "Only the alignments that score more than any part of them.",
+    "alignments": "A file of real alignments, or several, which are cut into windows of `length` columns.",
+    "species": "The names of the two rows to use of a multiple alignment.",
+    "min_identity": "Leave out the alignments of lower identity.",
+    "max_identity": "Leave out the alignments of higher identity.",
+    "skip_masked": "Treat lower-case bases like N.",
+    "hits": f"The hits that detect an alignment. They may overlap. The default is {defaults.HITS}.",
+    "max_overlap": "With `hits`, the most columns by which a hit may overlap the one before.",
+    "max_distance": "With `hits`, the most columns between a hit and the one before.",
+    "coverage": "The columns that the hits' 1 positions must cover.",
+    "free_transitions": "How many of a seed's 1 positions may be transitions, as in LASTZ.",
+    "seed_scores": "For score seeds: 2 scores (match, mismatch), 3 (with transitions), 16, or the path of a matrix.",
+    "seed_threshold": "A score seed hits where its 1 positions score this much or more.",
+    "false_positive_rate": "Use the lowest threshold whose false-positive rate is at most this.",
+    "background": "The model of unrelated sequences, for false positives, given like `model`. The default is uniform.",
+}
+SCORING = {
+    "tool": f"Keep to this tool's hit rule and limits: {', '.join(defaults.TOOLS)}.",
+    "samples": f"The alignments in a Monte Carlo estimate. The default is {defaults.SAMPLES:,}, or fewer if long.",
+    "memory_limit": (
+        'The memory for one exact score, in bytes or as "500M", past which Monte Carlo takes over. '
+        f"The default is {format_size(defaults.MEMORY_LIMIT)}."
+    ),
+}
+RUNNING = {
+    "top": "How many of the best families to return.",
+    "time": (
+        'The budget of this call, in seconds or as "30m" or "1-00:00:00". '
+        f"A heuristic without `rounds` gets {defaults.SECONDS} s by default."
+    ),
+    "rounds": "Stop a heuristic after this many rounds, counted across resumes.",
+    "keep": 'The scores that go into the store: "all" or "best". The default is all, or as before.',
+    "progress": "A function that is called several times a second with a Progress.",
+}
+CLUSTER = {
+    "workers": "The cores to use; with `serve` or `jobqueue`, to expect. The default is all that the job was given.",
+    "scheduler": "The address of a Dask scheduler that is already running.",
+    "scheduler_file": "The file that such a scheduler wrote.",
+    "client": "A Dask Client to run on. It is left open.",
+    "serve": "Run a TLS scheduler, and write to this path the file with which `seedopt worker` joins it.",
+    "jobqueue": 'Submit workers as batch jobs: "slurm", "pbs", "sge", "lsf", or the path of a settings file.',
+    "host": "With `serve` or `jobqueue`, the address or interface to listen on. The default is the host's name.",
+    "dashboard": "With `serve` or `jobqueue`, the port or HOST:PORT of Dask's dashboard.",
+}
+SHARED = PROBLEM | SCORING | RUNNING | CLUSTER

@@ -1,0 +1,94 @@
+"""What each step of a search is counted to cost, in rough nanoseconds of one core.
+
+A search sizes its tasks by this counted work and never by a clock, so that its course is the same on a fast or a busy
+machine. Changing a cost changes that course, but no score. `experiments/speed/calibrate_costs.py` compares the counts
+with measured times.
+"""
+
+SECOND = 10**9
+
+# Building an automaton: a state under one exact hit, or under any other rule and for each letter of the family.
+STATE = 25
+COUNTING_STATE = 40
+GENERAL_STATE = 100
+GENERAL_STATE_LETTER = 2
+
+# Exact sensitivity: a family, and four edges for one column without and with a model's states.
+FAMILY_SENSITIVITY = 1_000
+FOUR_EDGES = 2
+FOUR_PRODUCT_EDGES = 3
+# The kernel for one spaced seed: a seed, a node, and three columns of a node.
+SINGLE_SEED = 500
+SINGLE_SEED_NODE = 40
+SINGLE_SEED_THREE_COLUMNS = 2
+# Finding that an automaton does not fit, for each byte of the limit.
+OVERFLOW_BYTE = 5
+# λ and β: a part of a model, and an edge for one iteration.
+DECAY_PART = 200_000
+DECAY_EDGE = 3
+# A score seed's threshold: choosing it where no earlier choice serves, and scoring one family on its own.
+THRESHOLD_CHOICE = 10**7
+THRESHOLD_FAMILY = 200_000
+
+# Lossless counts: a family, a dynamic program, a step of branching, and an inspected position in such steps.
+FAMILY_COUNT = 2_000
+COUNT_DP = 60_000
+BRANCHING_STEP = 2
+BRANCHING_POSITION_STEPS = 8
+# Drawing witnesses from a dynamic program: a column, and a state of it.
+WITNESS_COLUMN = 30_000
+WITNESS_STATE = 6
+
+# Testing similarities bit-parallel: a seed, a family, and how many words of one position go in a nanosecond, with and
+# without a flag for each similarity.
+MATCH_SEED = 3_000
+MATCH_FAMILY = 1_000
+FLAGGED_WORDS_A_NANOSECOND = 4
+COUNTED_WORDS_A_NANOSECOND = 6
+FREE_TRANSITION_VARIANT = 10_000
+# Testing them under any other rule: a family, a column, and how many letters of the family add a nanosecond to that.
+GENERAL_MATCH_FAMILY = 20_000
+GENERAL_MATCH_COLUMN = 15
+GENERAL_MATCH_LETTERS_A_NANOSECOND = 4
+DRAWN_COLUMN = 8
+SELECTED_COLUMN = 2
+
+# Enumeration: a rank; a prefix and a step of its test; a lossless seed or family that is found.
+RANK = 100
+PREFIX = 60
+PREFIX_STEP = 5
+FOUND_SEED = 2_000
+FOUND_FAMILY = 40_000
+# The search for a family's last seed: listing what the others miss, and a vector of similarities.
+LAST_SEED_LISTING = 100
+LAST_SEED_VECTOR = 12
+
+# The interpreter's share of a heuristic: for a call, and then for each item in it.
+SCORING_CALL, SCORED_FAMILY = 150_000, 3_000
+DRAWING_CALL, DRAWN_SEED = 20_000, 3_000
+NEIGHBOURS_CALL, NEIGHBOUR = 10_000, 100
+SCREENING_CALL = 100_000
+CONTRIBUTIONS_CALL = 50_000
+DIFFICULT_SET_CALL, DIFFICULT_SIMILARITY = 200_000, 600
+
+# Annealing: a call, a swap, and how many places of the layout add a nanosecond to a swap.
+ANNEALING_CALL = 30_000
+SWAP = 55
+SWAP_PLACES_A_NANOSECOND = 8
+# A swap as it is foreseen when the number of sweeps is chosen, and what each seed of the family adds.
+PLANNED_SWAP, PLANNED_SWAP_SEED = 50, 7
+
+# The tabu walk: a call, adding witnesses, and for each similarity of the working set and of a step's list.
+TABU_CALL = 40_000
+TABU_WITNESSES_CALL = 300_000
+WORKING_SET_SIMILARITY = 60
+TABU_LISTED_SIMILARITY = 10
+# A neighbour; and how many bytes of similarities are marked, scanned, or weighed for one position in a nanosecond.
+TABU_NEIGHBOUR = 250
+TABU_MARKED_BYTES_A_NANOSECOND = 5
+TABU_SCANNED_BYTES_A_NANOSECOND = 24
+TABU_WEIGHED_BYTES_A_NANOSECOND = 60
+
+# Periodic families: a try, a position of its block, and cutting seeds from one block and each of them.
+BLOCK_CALL, BLOCK_POSITION = 100_000, 5_000
+CUTTING_CALL, CUT_SEED = 50_000, 25_000

@@ -1,0 +1,261 @@
+"""What every kind of problem offers to the searches and to the API."""
+
+import abc
+import dataclasses
+import functools
+import logging
+import math
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from seedopt import costs, defaults
+from seedopt.errors import InputError
+from seedopt.formats.alignments import Alignments
+from seedopt.kernels.automaton.product import TransducerArrays
+from seedopt.kernels.hit_rule import Rule
+from seedopt.kernels.jit import Array
+from seedopt.measures import monte_carlo
+from seedopt.measures.false_positives import choose_threshold, false_positive_rate
+from seedopt.measures.lossless import detected_by_matches
+from seedopt.measures.samples import SamplePool
+from seedopt.measures.similarities import Similarities
+from seedopt.models.problem_spec import ProblemSpec
+from seedopt.models.schema import Spec
+from seedopt.results.evaluation import Evaluation
+from seedopt.seeds.alphabet import BINARY
+from seedopt.seeds.hit_rule import HitRule
+from seedopt.seeds.notation import Family
+from seedopt.text import describe_hit_rule
+
+log = logging.getLogger(__name__)
+
+# Every subclass of Problem.
+KINDS: list[type["Problem"]] = []
+
+
+class ScoringOptions(Spec, frozen=True, kw_only=True):
+    """How scores are computed. `sampled` gives up on exact ones from the start, and `exact_only` never does."""
+
+    memory: int
+    samples: int
+    sampled: bool = False
+    exact_only: bool = False
+
+
+class Losses(NamedTuple):
+    """For a batch of families: what a search minimises, whether each value is exact, and the counted work."""
+
+    values: Array
+    exact: Array
+    work: int
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Shortcuts:
+    """What a search may assume. Each is off unless a kind of problem declares it.
+
+    A wrong `mirror_invariant` or `pruning` would give false proofs. The others only steer the heuristics.
+    """
+
+    # Every family has the loss of its mirror image.
+    mirror_invariant: bool = False
+    # The fewer sampled or difficult similarities a family misses, the lower its loss; and testing them is cheaper.
+    screening: bool = False
+    # The loss rises with the very share of `draw`'s alignments that is missed, so Wald's test can compare families.
+    sequential_test: bool = False
+    # The loss is the number of similarities missed, so those that are known to be missed bound it from below.
+    miss_counts: bool = False
+    # Families of low overlap complexity (Ilie and Ilie) have a low loss; and the alignments' columns are independent.
+    overlap_complexity: bool = False
+    independent_columns: bool = False
+    # The next three are for detecting all the similarities that have this many mismatches.
+    mismatches: int = 0
+    # Seeds cut from a block that solves the cyclic problem do so.
+    cyclic_blocks: bool = False
+    # One exact hit of any seed detects, so a walk on bit planes knows what a family misses.
+    tabu_walk: bool = False
+    # And a prefix that is not lossless begins no lossless seed, so an enumeration can pass it over.
+    pruning: bool = False
+
+
+class Problem(abc.ABC):
+    """A kind of problem must give `losses` and `evaluate`. docs/architecture.md has an example.
+
+    Threads share one instance, so a method returns the work that it did and keeps no tally.
+    """
+
+    # What `--objective` calls it, and what `scores` gives.
+    objective: ClassVar[str] = "sensitivity"
+    measure: ClassVar[str] = "score"
+    # Whether a loss of 0 solves the problem, so that a heuristic stops there and an enumeration counts such families.
+    has_solutions: ClassVar[bool] = False
+    # Whether `losses` turns to Monte Carlo where an exact value would pass the limits.
+    can_estimate: ClassVar[bool] = False
+    # At most this share of the columns that a seed does not need is worth spending on don't-care positions.
+    dont_care_share: ClassVar[float] = 0.7
+    # What to tell a user who asks for T positions where the alignments have no transitions.
+    transitions_advice: ClassVar[str] = "add --transitions, or use a model with the alphabet 0h1"
+
+    def __init_subclass__(cls) -> None:
+        KINDS.append(cls)
+
+    def __init__(
+        self,
+        spec: ProblemSpec,
+        scoring: ScoringOptions | None = None,
+        seed_letters: str = "1",
+        random_seed: int = 0,
+        alignments: Alignments | None = None,
+    ) -> None:
+        """`seed_letters` are those in the batches that `losses` gets. `alignments` are the user's files, if any."""
+        self.spec, self.seed_letters, self.random_seed, self.alignments = spec, seed_letters, random_seed, alignments
+        self.scoring = scoring or ScoringOptions(
+            memory=defaults.MEMORY_LIMIT, samples=monte_carlo.default_samples(spec.length)
+        )
+
+    @classmethod
+    def handles(cls, spec: ProblemSpec) -> bool:
+        """Which of the kinds with one objective this is."""
+        return True
+
+    @abc.abstractmethod
+    def losses(self, families: Array) -> Losses:
+        """`families[family, seed, position]` are letter codes. A lower loss is better."""
+
+    @abc.abstractmethod
+    def evaluate(self, family: Family) -> Evaluation:
+        """All the measures of a family that has passed `check_family`."""
+
+    def shortcuts(self, seeds: int) -> Shortcuts:
+        """Those that hold for families of this many seeds."""
+        return Shortcuts()
+
+    def scores(self, losses: Array) -> Array:
+        """Losses as users know them, for the store and for progress."""
+        return losses
+
+    def held_out_score(self, family: Array) -> float | None:
+        """The score on data that the search does not see, if it is fitted to data."""
+        return None
+
+    def evaluate_best(self, families: list[Family], losses: Array, exact: Array) -> list[Evaluation]:
+        """A search's best families, best first. Those that could not be scored are left out."""
+        return [self.evaluate(family) for family, loss in zip(families, losses, strict=True) if loss < math.inf]
+
+    # Descriptions.
+
+    def describe(self) -> str:
+        """The alignments, and the hit rule if it is not one exact hit."""
+        rule = describe_hit_rule(self.spec.rule.to_dict())
+        if self.spec.background and self.spec.rule.false_positive_rate is not None:
+            rule[-1] += " under the given background"
+        return self.describe_alignments() + (f" with {', '.join(rule)}" if rule else "")
+
+    def describe_alignments(self) -> str:
+        lengths = self.spec.lengths
+        shown = f"length {max(lengths)}" if len(lengths) == 1 else f"lengths {min(lengths)}-{max(lengths)}"
+        return f"{shown}, {self.spec.model.describe()}"
+
+    # What is searched.
+
+    @property
+    def longest_span(self) -> int:
+        return self.spec.length
+
+    def default_max_span(self, weight: float, positions: int, exhaustive: bool) -> int:
+        return math.floor(2 * weight) if exhaustive else 3 * positions + 8
+
+    def spec_for_search(self, seed_letters: str) -> ProblemSpec:
+        """With all that the store and the workers need, for seeds made of these letters."""
+        return self.spec
+
+    # Checks, which raise InputError.
+
+    def check_scoring(self, method: str | None, samples: int | None) -> None:
+        """Of `--method` and `--samples` as they were given."""
+        if not self.can_estimate and (method == "monte-carlo" or samples is not None):
+            raise InputError(f"--objective {self.objective} is always exact, so it takes no Monte Carlo options")
+
+    def check_search(self, positions: int) -> None:
+        self.spec.rule.check_range(positions)
+
+    def check_family(self, family: Family) -> None:
+        """This also warns of seeds that can add nothing."""
+        rule, length = self.spec.rule, self.spec.length
+        self.spec.alphabet.check(family)
+        for seed in dict.fromkeys(family):
+            if rule.scores and set(seed) - set("01"):
+                raise InputError(f"seed {seed}: with --seed-scores a seed is a pattern of 1 and 0 only")
+            rule.check_range(seed.count("1"))
+            if len(seed) > length:
+                log.warning("Seed %s has span %d, so it can't hit in %d columns.", seed, len(seed), length)
+            if family.count(seed) > 1:
+                effect = "each copy's hits count separately" if rule.hits > 1 else "the copies add nothing"
+                log.warning("Seed %s is given %d times; %s.", seed, family.count(seed), effect)
+        if 0 < sum(map(self.placements, family)) < rule.hits:
+            log.warning("These seeds can't make %d hits in %d columns.", rule.hits, length)
+
+    def placements(self, seed: str) -> int:
+        return max(0, self.spec.length - len(seed) + 1)
+
+    # The measures that `evaluate` adds on request.
+
+    def critical_length(self, family: Family) -> int:
+        raise InputError("--critical-length needs --mismatches, without --cyclic")
+
+    def detected_by_matches(self, family: Family) -> tuple[int, ...]:
+        rule = self.rule_for(family)
+        if set("".join(family)) - set("01") or rule.free_transitions or len(rule.scores or "") > 2:
+            raise InputError(
+                "--by-matches counts alignments of matches and mismatches, so the seeds can't use transitions"
+            )
+        return tuple(detected_by_matches(BINARY.encode(family), self.spec.length, rule, self.scoring.memory))
+
+    # Similarities, which steer the heuristics if `screening` is declared.
+
+    def draw(self, count: int, random: np.random.Generator) -> Array:
+        """Random alignments, as rows of letter classes."""
+        return self._sampler.draw(count, random)
+
+    def hard_cases(self, family: Array, count: int, random: np.random.Generator) -> tuple[Array, int]:
+        """Up to `count` similarities that the family misses, as rows of letter classes; and the work done."""
+        drawn = Similarities(self.draw(count, random), self.rule)
+        return drawn.letters[drawn.missed_by(family)], drawn.cost(family) + costs.DRAWN_COLUMN * drawn.letters.size
+
+    @functools.cached_property
+    def samples(self) -> SamplePool:
+        return SamplePool(self.draw, self.rule, self.spec.length, self.random_seed)
+
+    @functools.cached_property
+    def _sampler(self) -> monte_carlo.Sampler:
+        return monte_carlo.Sampler(self.model, self.rule.costs.shape[1] - 1)
+
+    # For subclasses to build on.
+
+    @functools.cached_property
+    def rule(self) -> Rule:
+        """The hit rule as the kernels take it."""
+        return self.spec.rule.compile(self.spec.alphabet, self.seed_letters)[0]
+
+    @functools.cached_property
+    def model(self) -> TransducerArrays:
+        """The model as the kernels take it."""
+        return self.spec.compile(self.seed_letters)[1]
+
+    def rule_for(self, family: Family) -> HitRule:
+        """The hit rule, with this family's threshold if that follows from a target for false positives."""
+        return choose_threshold(family, self.spec.rule, self.spec.background_transducer)
+
+    def common_fields(self, family: Family) -> dict[str, Any]:
+        """The fields of an Evaluation that don't depend on the kind of problem."""
+        rule = self.rule_for(family)
+        rate = false_positive_rate(family, rule, self.spec.background_transducer)
+        return {
+            "seeds": family,
+            "length": self.spec.length,
+            "false_positive_rate": rate.high,
+            "false_positive_bounds": None if rate.low == rate.high else tuple(rate),
+            "seed_threshold": rule.threshold,
+            "hit_rule": self.spec.rule.to_dict() or None,
+        }

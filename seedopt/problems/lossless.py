@@ -1,0 +1,136 @@
+"""Detecting every similarity of length m with k mismatches. A loss is the number of them that are undetected."""
+
+import logging
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from seedopt import costs
+from seedopt.errors import InputError, TooLargeError
+from seedopt.kernels.jit import Array
+from seedopt.limits import MAX_SPAN
+from seedopt.measures.lossless import LosslessMeasures
+from seedopt.models.from_flags import Mismatches
+from seedopt.models.problem_spec import ProblemSpec
+from seedopt.problems.base import Losses, Problem, Shortcuts
+from seedopt.results.evaluation import Evaluation, ranking_key
+from seedopt.seeds.alphabet import BINARY
+from seedopt.seeds.notation import Family
+
+log = logging.getLogger(__name__)
+
+
+class LosslessProblem(Problem):
+    measure = "undetected"
+    has_solutions = True
+    dont_care_share = 0.75
+    transitions_advice = "--mismatches has none"
+
+    @classmethod
+    def handles(cls, spec: ProblemSpec) -> bool:
+        return isinstance(spec.model, Mismatches)
+
+    @property
+    def similarities(self) -> Mismatches:
+        assert isinstance(self.spec.model, Mismatches)
+        return self.spec.model
+
+    def new_measures(self) -> LosslessMeasures:
+        return LosslessMeasures(self.spec.length, self.similarities, self.spec.rule, self.scoring.memory)
+
+    def shortcuts(self, seeds: int) -> Shortcuts:
+        linear, any_hit_detects = not self.similarities.cyclic, self.spec.rule.uses_only()
+        return Shortcuts(
+            mirror_invariant=self.spec.is_mirror_invariant(seeds),
+            screening=linear,
+            miss_counts=True,
+            mismatches=self.similarities.mismatches,
+            cyclic_blocks=linear,
+            tabu_walk=linear and any_hit_detects,
+            pruning=linear and any_hit_detects,
+        )
+
+    def describe_alignments(self) -> str:
+        return f"the {'cyclic ' * self.similarities.cyclic}({self.spec.length}, {self.similarities.mismatches})-problem"
+
+    def default_max_span(self, weight: float, positions: int, exhaustive: bool) -> int:
+        return MAX_SPAN
+
+    def check_scoring(self, method: str | None, samples: int | None) -> None:
+        if method == "monte-carlo" or samples is not None:
+            raise InputError("a sample can't show that a family is lossless, so --mismatches is always exact")
+
+    def check_search(self, positions: int) -> None:
+        super().check_search(positions)
+        if math.comb(self.spec.length, self.similarities.mismatches) > 10**300:
+            raise InputError("a search can't count more than 10^300 similarities; lower --mismatches or --length")
+
+    def check_family(self, family: Family) -> None:
+        for seed in family:
+            if "T" in seed:
+                place = seed.index("T") + 1
+                raise InputError(f"seed {seed} has a T at position {place}, but --mismatches has no transitions")
+            if len(seed) > self.spec.length and self.similarities.cyclic:
+                raise InputError(
+                    f"seed {seed} has span {len(seed)}, more than the cycle's length of {self.spec.length}"
+                )
+        super().check_family(family)
+
+    def placements(self, seed: str) -> int:
+        return self.spec.length if self.similarities.cyclic else super().placements(seed)
+
+    def losses(self, families: Array) -> Losses:
+        measures = self.new_measures()
+        counts = measures.undetected_for_each(families)
+        return Losses(counts, counts < math.inf, measures.work + costs.FAMILY_COUNT * len(families))
+
+    def hard_cases(self, family: Array, count: int, random: np.random.Generator) -> tuple[Array, int]:
+        measures = self.new_measures()
+        return measures.witnesses(family, count, random), measures.work
+
+    def evaluate(self, family: Family) -> Evaluation:
+        measures, rows = self.new_measures(), BINARY.encode(family)
+        undetected = measures.undetected(rows)
+        missed = Fraction(undetected, measures.similarities)
+        witness = measures.witnesses(rows, 1, np.random.default_rng(0))[0] if undetected else None
+        no_hit = undetected and self.spec.rule.is_single_hit
+        return Evaluation(
+            **self.common_fields(family),
+            method="exact",
+            sensitivity=float(1 - missed),
+            miss_probability=float(missed),
+            mismatches=self.similarities.mismatches,
+            cyclic=self.similarities.cyclic or None,
+            lossless=undetected == 0,
+            similarities=measures.similarities,
+            undetected=undetected,
+            threshold=0 if no_hit else _if_feasible("threshold is", lambda: measures.threshold(rows)),
+            contributions=_if_feasible("contributions are", lambda: tuple(measures.contributions(rows, undetected))),
+            witness=None if witness is None else "".join(map(str, witness)),
+        )
+
+    def evaluate_best(self, families: list[Family], losses: Array, exact: Array) -> list[Evaluation]:
+        """Losses above 2^53 are rounded, so the exact counts decide the order."""
+        return sorted(super().evaluate_best(families, losses, exact), key=ranking_key)
+
+    def critical_length(self, family: Family) -> int:
+        if self.similarities.cyclic:
+            return super().critical_length(family)
+        return self.new_measures().critical_length(BINARY.encode(family))
+
+    def detected_by_matches(self, family: Family) -> tuple[int, ...]:
+        if self.similarities.cyclic:
+            raise InputError("--by-matches can't be combined with --cyclic")
+        return super().detected_by_matches(family)
+
+
+def _if_feasible(subject: str, compute: Callable[[], Any]) -> Any:
+    """These can cost far more than the count, which is worth having without them."""
+    try:
+        return compute()
+    except TooLargeError as error:
+        log.warning("The %s left out: %s.", subject, error)
+        return None

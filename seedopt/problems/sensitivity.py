@@ -1,0 +1,142 @@
+"""The probability of detecting an alignment that is drawn from a model. A loss is the log of the miss probability."""
+
+import contextlib
+import logging
+import math
+from typing import Any
+
+import numpy as np
+
+from seedopt import costs
+from seedopt.errors import TooLargeError
+from seedopt.kernels.hit_rule import Rule
+from seedopt.kernels.jit import Array
+from seedopt.limits import MAX_EXACT_STEPS
+from seedopt.measures import intervals, monte_carlo
+from seedopt.measures.arena import SMALL, effective_limit
+from seedopt.measures.false_positives import OverBudgetError
+from seedopt.measures.sensitivity import log_miss
+from seedopt.measures.similarities import Similarities
+from seedopt.models.from_flags import Identity, Score
+from seedopt.models.probabilistic import FileModel
+from seedopt.models.problem_spec import ProblemSpec
+from seedopt.problems.base import Losses, Problem, Shortcuts
+from seedopt.results.evaluation import Evaluation, ranking_key
+from seedopt.seeds.notation import Family
+from seedopt.text import format_size
+
+log = logging.getLogger(__name__)
+
+# Families are tried in the large arena first once their work suggests that they need it.
+_LARGE_WORK = 3 * SMALL
+
+
+class SensitivityProblem(Problem):
+    """A family that no threshold brings down to the target for false positives has a positive loss."""
+
+    measure = "sensitivity"
+    can_estimate = True
+    _start_large = False
+
+    @classmethod
+    def handles(cls, spec: ProblemSpec) -> bool:
+        return isinstance(spec.model, Identity | Score | FileModel)
+
+    def shortcuts(self, seeds: int) -> Shortcuts:
+        one_rule = self.spec.rule.false_positive_rate is None
+        return Shortcuts(
+            mirror_invariant=self.spec.is_mirror_invariant(seeds),
+            screening=one_rule,
+            sequential_test=one_rule,
+            overlap_complexity=True,
+            independent_columns=self.spec.transducer.size == 1,
+        )
+
+    def scores(self, losses: Array) -> Array:
+        return 0.0 - np.expm1(np.minimum(losses, 0))
+
+    def losses(self, families: Array) -> Losses:
+        if self.spec.rule.false_positive_rate is None:
+            return self.losses_under(self.rule, families)
+        values, exact, work = np.zeros(len(families)), np.ones(len(families), bool), 0
+        for index, family in enumerate(families):
+            work += costs.THRESHOLD_CHOICE * (len(family) > 1 or self.spec.background_transducer.size > 1)
+            try:
+                rule = self.rule_for(self.spec.alphabet.decode(family))
+            except OverBudgetError as excess:
+                # It ranks after every family that meets the target, and the further from it the later.
+                values[index] = excess.rate - excess.target
+                continue
+            found = self.losses_under(rule.compile(self.spec.alphabet, self.seed_letters)[0], family[None])
+            values[index], exact[index] = found.values[0], found.exact[0]
+            work += found.work + costs.THRESHOLD_FAMILY
+        return Losses(values, exact, work)
+
+    def losses_under(self, rule: Rule, families: Array) -> Losses:
+        values, work = np.full(len(families), math.nan), 0
+        if not self.scoring.sampled:
+            values, work = log_miss(families, rule, self.model, self.scoring.memory, self._start_large)
+            self._start_large = work > _LARGE_WORK * len(families)
+        exact = ~np.isnan(values)
+        for index in np.flatnonzero(~exact):
+            values[index], spent = self._estimated_loss(rule, families[index])
+            work += spent + (0 if self.scoring.sampled else costs.OVERFLOW_BYTE * self.scoring.memory)
+        return Losses(values, exact, work)
+
+    def _estimated_loss(self, rule: Rule, family: Array) -> tuple[float, int]:
+        missed = count = work = 0
+        for batch in self.samples.batches(self.scoring.samples, scoring=True):
+            batch = batch if rule is self.rule else Similarities(batch.letters, rule)
+            missed, count = missed + int(batch.missed_by(family).sum()), count + len(batch)
+            work += batch.cost(family)
+        # Among exact scores, lucky estimates would lead a search to the families that it can't score.
+        share = missed / count if self.scoring.sampled else intervals.interval(missed, count)[1]
+        return math.log(share) if share else -math.inf, work
+
+    def evaluate(self, family: Family) -> Evaluation:
+        return Evaluation(**self.common_fields(family), **self.sensitivity_fields(family))
+
+    def evaluate_best(self, families: list[Family], losses: Array, exact: Array) -> list[Evaluation]:
+        """Exact scores are not computed again. Estimates are, so that a winner's luck does not carry over."""
+        best = []
+        for family, loss, is_exact in zip(families, losses.tolist(), exact, strict=True):
+            with contextlib.suppress(OverBudgetError):
+                fields = self.common_fields(family)
+                best.append(Evaluation(**fields, **(_exact(loss) if is_exact else self._estimate(family))))
+        return sorted(best, key=ranking_key)
+
+    def sensitivity_fields(self, family: Family) -> dict[str, Any]:
+        if not (fitting := tuple(filter(self.placements, family))):
+            return _exact(0.0)
+        if not self.scoring.sampled:
+            rule, model = self.spec.compile("".join(fitting), self.rule_for(family))
+            value = log_miss(self.spec.alphabet.encode(fitting)[None], rule, model, self.scoring.memory)[0][0]
+            if not math.isnan(value):
+                return _exact(float(value))
+            cause = (
+                f"the exact automaton would pass the limit of {format_size(effective_limit(self.scoring.memory))} "
+                f"(--memory-limit) or of {MAX_EXACT_STEPS:.0e} steps"
+            )
+            if self.scoring.exact_only:
+                raise TooLargeError(f"{cause}; raise it, or leave out --method exact")
+            log.warning("Using Monte Carlo, because %s.", cause)
+        return self._estimate(family)
+
+    def _estimate(self, family: Family) -> dict[str, Any]:
+        fitting, samples = tuple(filter(self.placements, family)), self.scoring.samples
+        rule, model = self.spec.compile("".join(fitting), self.rule_for(family))
+        # This stream differs from all those of a search.
+        random = np.random.default_rng([self.random_seed, 0, 0, 2])
+        missed = monte_carlo.count_missed(self.spec.alphabet.encode(fitting), rule, model, samples, random)
+        return {
+            "method": "monte-carlo",
+            "sensitivity": (samples - missed) / samples,
+            "miss_probability": missed / samples,
+            "interval": intervals.interval(samples - missed, samples),
+            "confidence": intervals.CONFIDENCE,
+            "samples": samples,
+        }
+
+
+def _exact(log_miss: float) -> dict[str, Any]:
+    return {"method": "exact", "sensitivity": 0.0 - math.expm1(log_miss), "miss_probability": math.exp(log_miss)}

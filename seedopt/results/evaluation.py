@@ -1,0 +1,166 @@
+"""The measures of one family."""
+
+import dataclasses
+from typing import Any
+
+from seedopt.results.text import Printable, format_interval, format_probability, json_fields, table
+from seedopt.text import counted, describe_hit_rule
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Evaluation(Printable):
+    """The measures of one family. Those that the problem does not have, or that were not asked for, are None.
+
+    Attributes:
+        seeds: The family, written with 1, T and 0.
+        length: The length of the alignments; the longest, if the model has several.
+        method: "exact", "monte-carlo" for an estimate, or "empirical" for a count on real alignments.
+        sensitivity: The share of the alignments that the family detects.
+        miss_probability: The share that it does not, computed on its own so that a tiny value keeps its digits.
+        interval: For an estimate or a count, the confidence interval of the sensitivity.
+        confidence: The level of that interval, or of the held-out one.
+        samples: The alignments that a Monte Carlo estimate drew.
+        windows: The windows of real alignments that were counted. After a design, those that it was fitted to.
+        held_out_sensitivity: After a design on real alignments, the sensitivity on windows that it never saw.
+        held_out_interval: The confidence interval of that.
+        held_out_windows: The number of those windows.
+        false_positive_rate: The probability that some seed matches at one position of unrelated sequences.
+        false_positive_bounds: Proven bounds on that rate, if it is too costly to compute. The rate is then the upper.
+        seed_threshold: The score from which a score seed hits.
+        hit_rule: The keywords of the hit rule, such as {"hits": 2}, unless one exact hit detects.
+        mismatches: The k of a lossless (m, k)-problem.
+        cyclic: True if a seed may wrap around the ends of that problem's similarities.
+        lossless: Whether the family detects all those similarities.
+        similarities: How many there are.
+        undetected: How many the family misses.
+        threshold: The fewest hits that any of them gets.
+        contributions: For each seed, the similarities that would be missed without it, and are not with it.
+        witness: One undetected similarity, with 1 for a match and 0 for a mismatch.
+        critical_length: The shortest length at which the family is lossless for this number of mismatches.
+        detected_by_matches: For 0, 1, 2, ... matches, how many alignments with that many the family detects.
+        lambda_: In long alignments the miss probability tends to beta * lambda_ ** length.
+        one_minus_lambda: 1 - lambda_, with all its digits.
+        beta: See lambda_.
+    """
+
+    seeds: tuple[str, ...]
+    length: int
+    method: str
+    sensitivity: float
+    miss_probability: float
+    interval: tuple[float, float] | None = None
+    confidence: float | None = None
+    samples: int | None = None
+    windows: int | None = None
+    held_out_sensitivity: float | None = None
+    held_out_interval: tuple[float, float] | None = None
+    held_out_windows: int | None = None
+    false_positive_rate: float
+    false_positive_bounds: tuple[float, float] | None = None
+    seed_threshold: int | None = None
+    hit_rule: dict[str, Any] | None = dataclasses.field(default=None, compare=False)
+    mismatches: int | None = None
+    cyclic: bool | None = None
+    lossless: bool | None = None
+    similarities: int | None = None
+    undetected: int | None = None
+    threshold: int | None = None
+    contributions: tuple[int, ...] | None = None
+    witness: str | None = None
+    critical_length: int | None = None
+    detected_by_matches: tuple[int, ...] | None = None
+    lambda_: float | None = None
+    one_minus_lambda: float | None = None
+    beta: float | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return json_fields(self, ["threshold", "contributions", "witness"] if self.mismatches is not None else [])
+
+    def to_rows(self) -> list[dict[str, Any]]:
+        """A table of one row, with the seeds joined by commas, as `pandas.DataFrame` and `csv.DictWriter` take it."""
+        return [self.to_dict() | {"seeds": ",".join(self.seeds)}]
+
+    def _columns(self) -> dict[str, str]:
+        """Its cells in a table of families, by their headings."""
+        if self.lossless is not None:
+            threshold = "unknown" if self.threshold is None else str(self.threshold)
+            columns = {"Undetected": f"{self.undetected:,}", "Threshold": threshold}
+        else:
+            columns = {"Sensitivity": format_probability(self.sensitivity)}
+        if self.lambda_ is not None:
+            columns = {"1 - lambda": f"{self.one_minus_lambda:.6e}", "Beta": f"{self.beta:.6f}"} | columns
+        if self.held_out_sensitivity is not None:
+            columns = {"Training": columns["Sensitivity"], "Held out": format_probability(self.held_out_sensitivity)}
+        if interval := self.interval or self.held_out_interval:
+            columns[f"{self.confidence:.1%} interval"] = format_interval(interval)
+        if self.seed_threshold is not None:
+            columns["Seed threshold"] = str(self.seed_threshold)
+        return columns | {"False positives": f"{self.false_positive_rate:.3e}"}
+
+    def _lines(self) -> list[str]:
+        rows = _seed_rows(self) + (_sensitivity_rows(self) if self.lossless is None else _lossless_rows(self))
+        if self.seed_threshold is not None:
+            rows.append(("Seed threshold", str(self.seed_threshold)))
+        bounds = self.false_positive_bounds
+        note = f" (an upper bound; it is at least {bounds[0]:.5e})" if bounds else ""
+        rows.append(("False-positive rate", f"{self.false_positive_rate:.5e}{note}"))
+        if self.critical_length is not None:
+            rows.append(("Critical length", str(self.critical_length)))
+        if self.lambda_ is not None:
+            rows += [("Lambda", f"{self.lambda_:.12f} (1 - {self.one_minus_lambda:.6e})"), ("Beta", f"{self.beta:.9f}")]
+        if self.detected_by_matches is None:
+            return table(rows)
+        counts = [(str(matches), str(count)) for matches, count in enumerate(self.detected_by_matches)]
+        return [*table(rows), "", *table([("Matches", "Detected alignments"), *counts])]
+
+
+def score_columns(found: Evaluation) -> dict[str, str]:
+    return found._columns()
+
+
+def ranking_key(found: Evaluation) -> tuple[float, ...]:
+    """Best first. An estimate comes before an exact score only if its whole interval does."""
+    if found.interval:
+        return 0, 1 - found.interval[0], -found.interval[0]
+    return found.undetected or 0, found.miss_probability, -found.sensitivity
+
+
+def _seed_rows(found: Evaluation) -> list[tuple[str, str]]:
+    labels = ["Seeds" if len(found.seeds) > 1 else "Seed"] + [""] * (len(found.seeds) - 1)
+    if found.contributions is None:
+        return list(zip(labels, found.seeds, strict=True))
+    width, rows = max(map(len, found.seeds)), zip(labels, found.seeds, found.contributions, strict=True)
+    return [(label, f"{seed:{width}}  contributes {count:,}") for label, seed, count in rows]
+
+
+def _lossless_rows(found: Evaluation) -> list[tuple[str, str]]:
+    rule = f" with {', '.join(describe_hit_rule(found.hit_rule))}" if found.hit_rule else ""
+    problem = f"{'cyclic ' * bool(found.cyclic)}({found.length}, {found.mismatches}){rule}"
+    return [
+        ("Lossless", f"{'yes' if found.lossless else 'no'}, for {problem}"),
+        ("Undetected", f"{found.undetected:,} of {found.similarities:,} similarities (exact)"),
+        ("Threshold", "unknown" if found.threshold is None else counted(found.threshold, "hit")),
+        *([("Witness", found.witness)] if found.witness else []),
+    ]
+
+
+def _sensitivity_rows(found: Evaluation) -> list[tuple[str, str]]:
+    return [
+        ("Sensitivity", f"{format_probability(found.sensitivity)} ({_method(found)})"),
+        ("Miss probability", format_probability(found.miss_probability)),
+        *([("Hit rule", ", ".join(describe_hit_rule(found.hit_rule)))] if found.hit_rule else []),
+    ]
+
+
+def _method(found: Evaluation) -> str:
+    if not (interval := found.interval or found.held_out_interval):
+        return "exact"
+    shown = f"{found.confidence:.1%} interval {format_interval(interval)}"
+    if found.held_out_sensitivity is not None:
+        return (
+            f"on {found.windows:,} training windows; {format_probability(found.held_out_sensitivity)} held out, {shown}"
+        )
+    if found.windows:
+        return f"measured on {found.windows:,} windows; {shown}"
+    return f"Monte Carlo estimate from {found.samples:,} alignments; {shown}"

@@ -1,0 +1,49 @@
+"""What the results share to become text and JSON."""
+
+import html
+from collections.abc import Collection, Sequence
+from typing import Any
+
+
+class Printable:
+    """Prints as the command line does, in a notebook too."""
+
+    def __str__(self) -> str:
+        return "\n".join(self._lines())
+
+    def _lines(self) -> list[str]:
+        raise NotImplementedError
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(str(self))}</pre>"
+
+
+def json_fields(result: Printable, keep: Collection[str] = ()) -> dict[str, Any]:
+    """The fields that are not None, and those to `keep` even so."""
+    return {
+        name.rstrip("_"): list(value) if isinstance(value, tuple) else value
+        for name, value in vars(result).items()
+        if value is not None or name in keep
+    }
+
+
+def format_probability(value: float) -> str:
+    """Six decimals, or more where they would round to 0 or 1."""
+    if 0 < value < 1e-4:
+        return f"{value:.5e}"
+    return f"{value:.6f}" if value < 0.99999 or value == 1 else f"{value:.16f}".rstrip("0")
+
+
+def format_interval(interval: tuple[float, float]) -> str:
+    return " to ".join(map(format_probability, interval))
+
+
+def table(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in rows]
+
+
+def table_with_headings(rows: list[dict[str, str]], last: str = "") -> list[str]:
+    """The headings are the rows' keys, in the order of their first use except for the `last`."""
+    headings = sorted(dict.fromkeys(heading for row in rows for heading in row), key=lambda heading: heading == last)
+    return table([headings, *([row.get(heading, "") for heading in headings] for row in rows)])
