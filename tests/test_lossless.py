@@ -15,15 +15,15 @@ import naive
 from helpers import counting_rules, families, long_seeds, seeds
 
 
-def counts(length, mismatches, hits=1):
+def dynamic_program(length, mismatches, hits=1):
     return DPCounter(HitRule(hits=hits).compile(BINARY, "1")[0], length, mismatches, 2**28)
 
 
-def covers(length, mismatches, hits=1):
+def branching(length, mismatches, hits=1):
     return BranchingCounter(length, mismatches, False, hits, 4, 10**10)
 
 
-@pytest.mark.parametrize("method", [counts, covers])
+@pytest.mark.parametrize("method", [dynamic_program, branching])
 @given(families(8), st.integers(8, 14), st.integers(0, 5), st.integers(1, 3))
 def test_each_method(method, family, length, mismatches, hits):
     rows, expected = BINARY.encode(family), naive.undetected(family, length, mismatches, hits=hits)
@@ -43,8 +43,8 @@ def test_each_method(method, family, length, mismatches, hits):
 )
 def test_methods_agree_across_word_boundaries(family, length):
     rows = BINARY.encode(family)
-    assert covers(length, 4).undetected(rows) == counts(length, 4).undetected(rows)
-    for row in covers(length, 4).witnesses(rows, 3, np.random.default_rng(2)):
+    assert branching(length, 4).undetected(rows) == dynamic_program(length, 4).undetected(rows)
+    for row in branching(length, 4).witnesses(rows, 3, np.random.default_rng(2)):
         assert (length - row.sum(), naive.detects(family, "".join(map(str, row)))) == (4, False)
 
 

@@ -23,11 +23,11 @@ from seedopt.results.search import describe_stores
         f"How long to wait for the search to start, or to come back. [default: {defaults.WORKER_WAIT}]",
     ),
 )
-def worker(**given: Any) -> None:
+def worker(**flags: Any) -> None:
     """Work for the search that was started with --serve FILE, until it ends."""
     from seedopt.api._options.cluster import work
 
-    work(**options.given(given))
+    work(**options.to_keywords(flags))
 
 
 @click.command(cls=options.Command)

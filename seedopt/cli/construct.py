@@ -36,9 +36,9 @@ def construct() -> None:
 @_mismatches
 @_factor
 @options.output
-def expand(json: bool, **given: Any) -> None:
+def expand(json: bool, **flags: Any) -> None:
     """Space out the positions: (m, k) becomes (i m, i (k + 1) - 1)."""
-    show(seedopt.expand(**given), json)
+    show(seedopt.expand(**flags), json)
 
 
 @construct.command(cls=options.Command)
@@ -47,9 +47,9 @@ def expand(json: bool, **given: Any) -> None:
 @_mismatches
 @_factor
 @options.output
-def contract(json: bool, **given: Any) -> None:
+def contract(json: bool, **flags: Any) -> None:
     """Undo an expansion: (i m, k) becomes (m, k // i)."""
-    show(seedopt.contract(**given), json)
+    show(seedopt.contract(**flags), json)
 
 
 @construct.command(cls=options.Command)
@@ -60,18 +60,18 @@ def contract(json: bool, **given: Any) -> None:
     "Options", ("--left N", int, "Positions to cut off the left."), ("--right N", int, "And off the right.")
 )
 @options.output
-def trim(json: bool, **given: Any) -> None:
+def trim(json: bool, **flags: Any) -> None:
     """Cut the seeds' ends off: (m, k) becomes (m - left - right, k)."""
-    show(seedopt.trim(**options.given(given)), json)
+    show(seedopt.trim(**options.to_keywords(flags)), json)
 
 
 @construct.command("one-dont-care", cls=options.Command)
 @_weight
 @_mismatches
 @options.output
-def one_dont_care(json: bool, **given: Any) -> None:
+def one_dont_care(json: bool, **flags: Any) -> None:
     """The best seed with one don't-care position, and its critical length."""
-    show(seedopt.one_dont_care(**given), json)
+    show(seedopt.one_dont_care(**flags), json)
 
 
 @construct.command(cls=options.Command)
@@ -80,9 +80,9 @@ def one_dont_care(json: bool, **given: Any) -> None:
 @_mismatches
 @options.section("Options", ("--shifts J,..", str, "Where in the block each seed starts. [default: 0]"))
 @options.output
-def repeat(json: bool, **given: Any) -> None:
+def repeat(json: bool, **flags: Any) -> None:
     """Periodic seeds from a BLOCK that solves the cyclic problem of its length."""
-    show(seedopt.repeat(**options.given(given)), json)
+    show(seedopt.repeat(**options.to_keywords(flags)), json)
 
 
 @click.command(cls=options.Command)
@@ -95,15 +95,15 @@ def repeat(json: bool, **given: Any) -> None:
     ("--random-seed S", int, "Random stream for --samples. [default: drawn]"),
 )
 @options.output
-def homogeneous(json: bool, samples: int | None, random_seed: int | None, **given: Any) -> None:
+def homogeneous(json: bool, samples: int | None, random_seed: int | None, **flags: Any) -> None:
     """Count or sample the alignments that score more than any part of them."""
     if samples is not None:
-        alignments = seedopt.sample_homogeneous(samples, random_seed=random_seed, **given)
+        alignments = seedopt.sample_homogeneous(samples, random_seed=random_seed, **flags)
         click.echo(json_module.dumps({"alignments": alignments}) if json else "\n".join(alignments))
     elif random_seed is not None:
         raise InputError("--random-seed needs --samples")
     else:
-        count = seedopt.count_homogeneous(**given)
+        count = seedopt.count_homogeneous(**flags)
         click.echo(json_module.dumps({"count": count}) if json else count)
 
 

@@ -44,14 +44,14 @@ _TARGETS = defaults.TOOLS + defaults.PLAIN_FORMATS
     ("--length N", int, "Only the windows of this length, as --alignments cuts them. [default: all columns]"),
 )
 @options.section("Output", ("--output FILE", options.FILE, "Write the model here."), options.JSON)
-def train(json: bool, **given: Any) -> None:
+def train(json: bool, **flags: Any) -> None:
     """Fit a model to the alignments in each FILE (- is standard input).
 
     A FILE is MAF, AXT, PAF, SAM, BAM, a BLAST, MMseqs2 or LASTZ table, aligned FASTA, XMFA, Clustal or Stockholm,
     and may be compressed.
     """
-    show(seedopt.train(**options.given(given)), json)
-    log.info(f"Wrote {given['output']}." if given["output"] else "To keep the model, give --output FILE.")
+    show(seedopt.train(**options.to_keywords(flags)), json)
+    log.info(f"Wrote {flags['output']}." if flags["output"] else "To keep the model, give --output FILE.")
 
 
 @click.command(cls=options.Command)
@@ -63,13 +63,13 @@ def train(json: bool, **given: Any) -> None:
     ("--rank R", int, "Of the store's family. [default: 1]"),
     ("--free-transitions F", int, "For LASTZ: 0, 1 or 2. [default: as in the store, or 0]"),
 )
-def export(source: tuple[str, ...], **given: Any) -> None:
+def export(source: tuple[str, ...], **flags: Any) -> None:
     """Print the best family of a store, or some seeds, as another tool takes it."""
-    if not source and given["file"] is None:
+    if not source and flags["file"] is None:
         raise InputError(MISSING_SEEDS)
-    if given["to"] is None:
+    if flags["to"] is None:
         raise InputError(f"give --to with one of {', '.join(_TARGETS)}")
-    click.echo(seedopt.export(source[0] if len(source) == 1 else source or None, **options.given(given)))
+    click.echo(seedopt.export(source[0] if len(source) == 1 else source or None, **options.to_keywords(flags)))
 
 
 @click.command()
@@ -92,15 +92,15 @@ def baselines() -> None:
     options.QUIET,
 )
 @options.cluster
-def oligos(quiet: bool, **given: Any) -> int:
+def oligos(quiet: bool, **flags: Any) -> int:
     """Print, as BED, the runs of windows in FASTA that have no near copy on either strand."""
     from seedopt.cli.progress import showing_progress
 
     try:
         with showing_progress(quiet) as progress:
-            regions = seedopt.oligos(progress=progress, **options.given(given))
+            regions = seedopt.oligos(progress=progress, **options.to_keywords(flags))
     except seedopt.Interrupted as stop:
-        advice = "The same command continues." if given["store"] else "To be able to resume, give --store PATH."
+        advice = "The same command continues." if flags["store"] else "To be able to resume, give --store PATH."
         log.warning("Stopped by %s. %s", signal.Signals(stop.signal).name, advice)
         return 128 + stop.signal
     click.echo("".join(f"{name}\t{start}\t{end}\n" for name, start, end in regions), nl=False)

@@ -43,15 +43,15 @@ MISSING_SEEDS = (
     options.MEMORY_LIMIT,
 )
 @options.output
-def evaluate(seeds: tuple[str, ...], json: bool, **given: Any) -> None:
+def evaluate(seeds: tuple[str, ...], json: bool, **flags: Any) -> None:
     """Measure a seed or a family of SEEDS.
 
     Write a seed with 1 (match), T (match or transition) and 0 (anything), with # @ and - in quotes, or as
     positions such as '{0,1,2,4}'. `seedopt baselines` lists names that stand for aligners' own seeds.
     """
-    if not seeds and given["file"] is None:
+    if not seeds and flags["file"] is None:
         raise InputError(MISSING_SEEDS)
-    show(seedopt.evaluate(seeds or None, **options.given(given)), json)
+    show(seedopt.evaluate(seeds or None, **options.to_keywords(flags)), json)
 
 
 COMMANDS = [evaluate]

@@ -39,23 +39,23 @@ def _shared(command: Any) -> Any:
 @click.command(cls=options.Command)
 @options.section("Options", options.FAMILY_SIZE)
 @_shared
-def heaviest(json: bool, quiet: bool, **given: Any) -> int:
+def heaviest(json: bool, quiet: bool, **flags: Any) -> int:
     """Search for the heaviest lossless family of a given size."""
-    return _search(seedopt.heaviest, "heavier", json, quiet, given)
+    return _search(seedopt.heaviest, "heavier", json, quiet, flags)
 
 
 @click.command(cls=options.Command)
 @options.required("--weight", "Weight of each seed.")
 @_shared
-def fewest(json: bool, quiet: bool, **given: Any) -> int:
+def fewest(json: bool, quiet: bool, **flags: Any) -> int:
     """Search for the smallest lossless family of a given weight."""
-    return _search(seedopt.fewest, "smaller", json, quiet, given)
+    return _search(seedopt.fewest, "smaller", json, quiet, flags)
 
 
-def _search(run: "Callable[..., SearchResult]", better: str, json: bool, quiet: bool, given: dict[str, Any]) -> int:
-    result, stopped_by = run_search(run, quiet, given)
+def _search(run: "Callable[..., SearchResult]", better: str, json: bool, quiet: bool, flags: dict[str, Any]) -> int:
+    result, stopped_by = run_search(run, quiet, flags)
     show(result, json, lambda result: describe_bound(result, better))
-    advice = "Saved. The same command continues." if given["stores"] else "To be able to resume, give --stores FOLDER."
+    advice = "Saved. The same command continues." if flags["stores"] else "To be able to resume, give --stores FOLDER."
     return exit_code(result, stopped_by, advice)
 
 

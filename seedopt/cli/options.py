@@ -75,7 +75,7 @@ def required(name: str, text: str) -> Decorator:
     return click.option(name, cls=Option, type=int, required=True, metavar="N", help=text)
 
 
-def given(options: dict[str, Any]) -> dict[str, Any]:
+def to_keywords(options: dict[str, Any]) -> dict[str, Any]:
     """Without those that were left out, so that the API's defaults apply."""
     chosen = {name: value for name, value in options.items() if value is not None and value is not False}
     return {"tool" if name == "for" else name: value for name, value in chosen.items()}

@@ -23,10 +23,10 @@ log = logging.getLogger(__name__)
     ("--output FILE", options.FILE, "Write the page here. [default: standard output]"),
     ("--top K", int, f"Families to draw. [default: {defaults.REPORT_TOP}]"),
 )
-def report(**given: Any) -> None:
+def report(**flags: Any) -> None:
     """Make one self-contained HTML page about the search in STORE."""
-    html = seedopt.report(**options.given(given))
-    log.info("Wrote %s.", given["output"]) if given["output"] else click.echo(html)
+    html = seedopt.report(**options.to_keywords(flags))
+    log.info("Wrote %s.", flags["output"]) if flags["output"] else click.echo(html)
 
 
 @click.command(cls=options.Command)
@@ -34,7 +34,7 @@ def report(**given: Any) -> None:
 @options.alignments
 @options.detection
 @options.section("Output", ("--output FILE", options.FILE, "Also plot them, as .png, .svg or .pdf."), options.JSON)
-def compare(families: tuple[str, ...], json: bool, **given: Any) -> None:
+def compare(families: tuple[str, ...], json: bool, **flags: Any) -> None:
     """Set several FAMILIES side by side.
 
     Each is seeds joined by commas, a built-in name, a file of seeds or a store, and may begin with NAME=. Without
@@ -47,7 +47,7 @@ def compare(families: tuple[str, ...], json: bool, **given: Any) -> None:
         name, _, source = ("", "", family) if os.path.exists(family) else family.rpartition("=")
         if named.setdefault(name or source, source) != source:
             raise InputError(f"two families are named {name or source!r}")
-    show(seedopt.compare(named, **options.given(given)), json)
+    show(seedopt.compare(named, **options.to_keywords(flags)), json)
 
 
 COMMANDS = [report, compare]

@@ -70,9 +70,9 @@ _STARTED = time.monotonic()
 @options.running
 @options.cluster
 @options.ranked_output
-def design(json: bool, quiet: bool, **given: Any) -> int:
+def design(json: bool, quiet: bool, **flags: Any) -> int:
     """Search for the best seed or family."""
-    return _search(seedopt.design, json, quiet, given)
+    return _search(seedopt.design, json, quiet, flags)
 
 
 @click.command(cls=options.Command)
@@ -80,17 +80,17 @@ def design(json: bool, quiet: bool, **given: Any) -> int:
 @options.running
 @options.cluster
 @options.ranked_output
-def resume(json: bool, quiet: bool, **given: Any) -> int:
+def resume(json: bool, quiet: bool, **flags: Any) -> int:
     """Continue the search in STORE."""
-    return _search(seedopt.resume, json, quiet, given)
+    return _search(seedopt.resume, json, quiet, flags)
 
 
 @click.command(cls=options.Command)
 @click.argument("store", type=options.FILE)
 @options.section("Output", options.TOP, options.JSON)
-def status(json: bool, **given: Any) -> None:
+def status(json: bool, **flags: Any) -> None:
     """Show the best so far in STORE, also while a search is writing to it."""
-    show(seedopt.status(**options.given(given)), json)
+    show(seedopt.status(**options.to_keywords(flags)), json)
 
 
 @click.command()
@@ -100,18 +100,18 @@ def repair(store: str) -> None:
     click.echo("\n".join(seedopt.repair(store)) or "The store is sound; nothing was changed.")
 
 
-def _search(run: "Callable[..., SearchResult]", json: bool, quiet: bool, given: dict[str, Any]) -> int:
-    result, stopped_by = run_search(run, quiet, given)
+def _search(run: "Callable[..., SearchResult]", json: bool, quiet: bool, flags: dict[str, Any]) -> int:
+    result, stopped_by = run_search(run, quiet, flags)
     show(result, json)
-    if not given["store"]:
+    if not flags["store"]:
         return exit_code(result, stopped_by, "To be able to resume a search, give it --store PATH.")
-    advice = f"Saved. Continue with: seedopt resume {shlex.quote(given['store'])}"
+    advice = f"Saved. Continue with: seedopt resume {shlex.quote(flags['store'])}"
     if not (result.finished or stopped_by):
         log.info("The time is up. %s", advice)
     return exit_code(result, stopped_by, advice)
 
 
-def run_search(run: "Callable[..., SearchResult]", quiet: bool, given: dict[str, Any]) -> "tuple[SearchResult, int]":
+def run_search(run: "Callable[..., SearchResult]", quiet: bool, flags: dict[str, Any]) -> "tuple[SearchResult, int]":
     """The result, and the signal that stopped the search or 0."""
     from seedopt.api._execution.run_search import clock_start
     from seedopt.cli.progress import showing_progress
@@ -119,7 +119,7 @@ def run_search(run: "Callable[..., SearchResult]", quiet: bool, given: dict[str,
     earlier = clock_start.set(_STARTED)
     try:
         with showing_progress(quiet) as progress:
-            return run(progress=progress, **options.given(given)), 0
+            return run(progress=progress, **options.to_keywords(flags)), 0
     except seedopt.Interrupted as stop:
         return stop.result, stop.signal
     finally:

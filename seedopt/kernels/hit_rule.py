@@ -12,8 +12,8 @@ MATCH_CODE = 1
 class Rule(NamedTuple):
     """A seed hits where the costs of the letters under it total no more than its budget.
 
-    The budget is `allowance`, plus `bonus` for each position that the seed inspects. A `plain` rule has no
-    budget and needs one hit.
+    The budget is `allowance`, plus `bonus` for each position that the seed inspects. A single exact hit
+    has no budget.
     """
 
     costs: Array  # [seed letter code, alignment letter]; the last letter is padding, which blocks any seed

@@ -1,7 +1,7 @@
 """Working memory for the kernels, within a limit.
 
-A computation first tries a small block, which is kept for reuse, and then one as large as the limit. Threads
-take turns for large blocks when the job's memory could not hold them all at once.
+A computation first tries a small arena, which is kept for reuse, and then one as large as the limit. Threads
+take turns for large arenas when the job's memory could not hold them all at once.
 """
 
 import contextlib
@@ -64,7 +64,7 @@ def arena_sizes(limit: int) -> list[int]:
 
 @contextlib.contextmanager
 def turn(size: int) -> Iterator[None]:
-    """Wait until there is room for a large block. A child process puts its parent's turns in place of this."""
+    """Wait until there is room for a large arena. A child process puts its parent's turns in place of this."""
     global _lent
     with _turns:
         _turns.wait_for(lambda: not _lent or _lent + size <= _capacity())
@@ -79,7 +79,7 @@ def turn(size: int) -> Iterator[None]:
 
 @contextlib.contextmanager
 def borrow(size: int) -> Iterator[Arena]:
-    """A block of `size` bytes, or a small one if the system refuses that many."""
+    """An arena of `size` bytes, or a small one if the system refuses that many."""
     if size > SMALL:
         with turn(size):
             buffer = _allocate(size)

@@ -39,15 +39,15 @@ class Decay(NamedTuple):
     work: int
 
 
-def chains_of(model: Transducer, classes: Array, span: int) -> list[TransducerArrays]:
+def mixture_parts(transducer: Transducer, classes: Array, span: int) -> list[TransducerArrays]:
     """The parts of a mixture, which would take long to tell apart if iterated together."""
     # Any reachable pair is a path to a model state followed by a seed's span of columns.
-    return [part.arrays(classes, {model.size + span + 1: 1.0}, False) for part in model.parts()]
+    return [part.arrays(classes, {transducer.size + span + 1: 1.0}, False) for part in transducer.parts()]
 
 
-def decay(family: Array, rule: Rule, chains: list[TransducerArrays], memory: int) -> Decay:
+def decay(family: Array, rule: Rule, models: list[TransducerArrays], memory: int) -> Decay:
     """That of the parts that fall slowest. Parts whose rates agree to the digits computed add up their β."""
-    parts = [_PowerIteration(*_graph(family, rule, chain, memory), 3 * family.shape[1] + 32) for chain in chains]
+    parts = [_PowerIteration(*_graph(family, rule, model, memory), 3 * family.shape[1] + 32) for model in models]
     for part in parts:
         part.run(_USUAL_STRIDES)
         if not part.settled and part.dies_out():
@@ -114,20 +114,20 @@ class _PowerIteration:
         return True
 
 
-def _graph(family: Array, rule: Rule, chain: TransducerArrays, memory: int) -> tuple[Array, Array, Array, Array, Array]:
+def _graph(family: Array, rule: Rule, model: TransducerArrays, memory: int) -> tuple[Array, Array, Array, Array, Array]:
     """The product's edges between undetected pairs, each pair's probability of a hit, and the start."""
     for size in arena_sizes(memory):
         with borrow(size) as arena:
-            workspace, automaton, product = new_product(arena, family, rule, chain)
+            workspace, automaton, product = new_product(arena, family, rule, model)
             states = build(family, rule, NO_LETTER, False, workspace, automaton)
-            pairs = OVERFLOW if states == OVERFLOW else multiply(automaton.moves, states, chain, product)
+            pairs = OVERFLOW if states == OVERFLOW else multiply(automaton.moves, states, model, product)
             if pairs == OVERFLOW:
                 continue
             sources = np.repeat(np.arange(pairs, dtype=np.uint32), np.diff(product.offsets[: pairs + 1]))
             targets, weights = product.targets[: len(sources)], product.weights[: len(sources)]
             missing = product.seed_states[:pairs] != DETECTED
             stays, leaves = missing[sources] & missing[targets], missing[sources] & ~missing[targets]
-            start = np.where(np.arange(pairs) < product.level_ends[0], chain.start[product.model_states[:pairs]], 0)
+            start = np.where(np.arange(pairs) < product.level_ends[0], model.start[product.model_states[:pairs]], 0)
             exits = np.bincount(sources[leaves], weights[leaves], pairs)
             return sources[stays], targets[stays], weights[stays], exits, start
     limit = format_size(effective_limit(memory))

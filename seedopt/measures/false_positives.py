@@ -92,14 +92,14 @@ class _Scan:
 
     def __init__(self, family: Family, rule: HitRule, background: Transducer, most_states: int) -> None:
         compiled, classes = rule.compile(background.alphabet, "".join(family))
-        chain = background.arrays(classes, {1: 1.0}, False)
-        sources = np.repeat(np.arange(background.size, dtype=np.uint32), np.diff(chain.offsets))
+        model = background.arrays(classes, {1: 1.0}, False)
+        sources = np.repeat(np.arange(background.size, dtype=np.uint32), np.diff(model.offsets))
         self._edges = [
-            (sources[chosen], chain.targets[chosen], chain.weights[chosen])
-            for chosen in (chain.letters == letter for letter in range(classes.max() + 1))
+            (sources[chosen], model.targets[chosen], model.weights[chosen])
+            for chosen in (model.letters == letter for letter in range(classes.max() + 1))
         ]
         rows = background.alphabet.encode(family)
-        self._start, self._most_states, self._spans = chain.start, most_states, spans_of(rows)
+        self._start, self._most_states, self._spans = model.start, most_states, spans_of(rows)
         costs = compiled.costs[rows, :-1].astype(np.int16)
         highest_cost = np.where(costs < BLOCKED, costs, 0).max(axis=2)
         self._costs = costs.transpose(1, 2, 0).copy()

@@ -34,31 +34,31 @@ def batch_size(length: int) -> int:
 class Sampler:
     """Draws alignments as rows of letter classes. A short one is padded with the class that no seed accepts."""
 
-    def __init__(self, chain: TransducerArrays, padding: int) -> None:
-        self._chain, self._padding = chain, padding
-        self.length = len(chain.lengths) - 1
-        rows = self.length + 1 if chain.conditioned else 1
-        if rows * len(chain.start) > _MAX_TABLE_CELLS:
+    def __init__(self, model: TransducerArrays, padding: int) -> None:
+        self._model, self._padding = model, padding
+        self.length = len(model.lengths) - 1
+        rows = self.length + 1 if model.conditioned else 1
+        if rows * len(model.start) > _MAX_TABLE_CELLS:
             raise TooLargeError("sampling alignments of this length and score needs a table of more than 1 GiB")
-        self._ahead = np.empty((rows, len(chain.start)))
-        self._ahead[0] = chain.final
-        sources = np.repeat(np.arange(len(chain.start)), np.diff(chain.offsets))
+        self._ahead = np.empty((rows, len(model.start)))
+        self._ahead[0] = model.final
+        sources = np.repeat(np.arange(len(model.start)), np.diff(model.offsets))
         for left in range(1, rows):
-            flows = chain.weights * self._ahead[left - 1, chain.targets]
-            self._ahead[left] = np.bincount(sources, flows, len(chain.start))
+            flows = model.weights * self._ahead[left - 1, model.targets]
+            self._ahead[left] = np.bincount(sources, flows, len(model.start))
 
     def draw(self, count: int, random: np.random.Generator) -> Array:
         starts, lengths = (
             random.choice(len(weights), count, p=weights / weights.sum())
-            for weights in (self._chain.start * self._ahead[-1], self._chain.lengths)
+            for weights in (self._model.start * self._ahead[-1], self._model.lengths)
         )
         letters = np.full((count, self.length), self._padding, np.uint8)
-        draw_alignments(self._chain, self._ahead, starts, lengths, new_stream(random), letters)
+        draw_alignments(self._model, self._ahead, starts, lengths, new_stream(random), letters)
         return letters
 
 
-def count_missed(family: Array, rule: Rule, chain: TransducerArrays, samples: int, random: np.random.Generator) -> int:
-    sampler = Sampler(chain, rule.costs.shape[1] - 1)
+def count_missed(family: Array, rule: Rule, model: TransducerArrays, samples: int, random: np.random.Generator) -> int:
+    sampler = Sampler(model, rule.costs.shape[1] - 1)
     size = batch_size(sampler.length)
     batches = (sampler.draw(min(size, samples - done), random) for done in range(0, samples, size))
     return sum(int(Similarities(batch, rule).missed_by(family).sum()) for batch in batches)

@@ -24,67 +24,67 @@ _SMALLEST_FLOW = 1e-270
 
 
 def log_miss(
-    families: Array, rule: Rule, chain: TransducerArrays, memory: int, start_large: bool = False
+    families: Array, rule: Rule, model: TransducerArrays, memory: int, start_large: bool = False
 ) -> tuple[Array, int]:
     """One value for each family, NaN where it would pass the limit on memory or steps; and the counted work."""
-    if chain.reversible or not rule.is_single_exact_hit or (backwards := _backwards(chain)) is None:
-        return _log_miss(families, rule, chain, memory, start_large)
+    if model.reversible or not rule.is_single_exact_hit or (backwards := _backwards(model)) is None:
+        return _log_miss(families, rule, model, memory, start_large)
     families, mirrored = families.copy(), np.empty(len(families), bool)
     orient_each(families, mirrored)
     values, work = np.empty(len(families)), 0
-    for chosen, model in ((~mirrored, chain), (mirrored, backwards)):
-        values[chosen], spent = _log_miss(families[chosen], rule, model, memory, start_large)
+    for chosen, oriented in ((~mirrored, model), (mirrored, backwards)):
+        values[chosen], spent = _log_miss(families[chosen], rule, oriented, memory, start_large)
         work += spent
     return values, work
 
 
-def _backwards(chain: TransducerArrays) -> TransducerArrays | None:
+def _backwards(model: TransducerArrays) -> TransducerArrays | None:
     """The model of the alignments read from the right, if this one is a stationary Markov chain.
 
     Its states are then the last k letters, and edge e spells the k + 1 digits of e. So reversing the digits of the
     states and edges, with the probability of each, gives another such chain.
     """
-    size, letters = len(chain.start), int(chain.letters.max()) + 1
+    size, letters = len(model.start), int(model.letters.max()) + 1
     # The digits spell the edges only if no move is impossible.
-    if not chain.stationary_markov or letters < 2 or len(chain.weights) != size * letters:
+    if not model.stationary_markov or letters < 2 or len(model.weights) != size * letters:
         return None
-    flows = (np.repeat(chain.start, letters) * chain.weights).reshape((letters,) * (round(math.log(size, letters)) + 1))
+    flows = (np.repeat(model.start, letters) * model.weights).reshape((letters,) * (round(math.log(size, letters)) + 1))
     if flows.min() < _SMALLEST_FLOW:
         return None
     rows = flows.T.reshape(size, letters)
     start = rows.sum(axis=1)
-    return chain._replace(start=start, weights=(rows / start[:, None]).ravel())
+    return model._replace(start=start, weights=(rows / start[:, None]).ravel())
 
 
 def _log_miss(
-    families: Array, rule: Rule, chain: TransducerArrays, memory: int, start_large: bool
+    families: Array, rule: Rule, model: TransducerArrays, memory: int, start_large: bool
 ) -> tuple[Array, int]:
     values, work = np.full(len(families), math.nan), 0
     sizes = arena_sizes(memory)
-    if _is_tuned_case(families, rule, chain):
+    if _is_tuned_case(families, rule, model):
         with borrow(sizes[0]) as arena:
-            values, work = _score_single_seeds(families[:, 0], rule, chain, arena)
+            values, work = _score_single_seeds(families[:, 0], rule, model, arena)
     for size in sizes[-1:] if start_large else sizes:
         if (left := np.isnan(values)).any():
             with borrow(size) as arena:
-                values[left], spent = _score_in_general(families[left], rule, chain, arena)
+                values[left], spent = _score_in_general(families[left], rule, model, arena)
             work += spent
     return values, work
 
 
-def _is_tuned_case(families: Array, rule: Rule, chain: TransducerArrays) -> bool:
-    spaced = rule.is_single_exact_hit and len(chain.weights) == 2 and families.max(initial=0) == 1
-    bernoulli = len(chain.start) == 1 and _has_one_length(chain) and len(chain.lengths) <= _LONGEST_TUNED
+def _is_tuned_case(families: Array, rule: Rule, model: TransducerArrays) -> bool:
+    spaced = rule.is_single_exact_hit and len(model.weights) == 2 and families.max(initial=0) == 1
+    bernoulli = len(model.start) == 1 and _has_one_length(model) and len(model.lengths) <= _LONGEST_TUNED
     return spaced and bernoulli and families.shape[1] == 1 and families.shape[2] <= MAX_SEARCH_SPAN
 
 
-def _has_one_length(chain: TransducerArrays) -> bool:
-    return not chain.lengths[:-1].any()
+def _has_one_length(model: TransducerArrays) -> bool:
+    return not model.lengths[:-1].any()
 
 
-def _score_single_seeds(seeds: Array, rule: Rule, chain: TransducerArrays, arena: Arena) -> tuple[Array, int]:
-    length, match = len(chain.lengths) - 1, int(np.argmin(rule.costs[1]))
-    probabilities = (chain.weights[1 - match], chain.weights[match])
+def _score_single_seeds(seeds: Array, rule: Rule, model: TransducerArrays, arena: Arena) -> tuple[Array, int]:
+    length, match = len(model.lengths) - 1, int(np.argmin(rule.costs[1]))
+    probabilities = (model.weights[1 - match], model.weights[match])
     graph = _new_graph(arena, single_seed.row_size(seeds.shape[1], length))
     scores = np.empty(len(seeds))
     nodes = single_seed.score_seeds(np.ascontiguousarray(seeds), length, probabilities, False, graph, scores)
@@ -102,7 +102,7 @@ def _new_graph(arena: Arena, stride: int) -> single_seed.Graph:
     edges, slots = single_seed.EDGES * nodes, max(2**11, 1 << (4 * nodes).bit_length())
     return single_seed.Graph(
         keys=arena.take(np.uint64, nodes),
-        homes=arena.take(np.uint32, nodes),
+        slots_used=arena.take(np.uint32, nodes),
         placed=arena.take(np.uint8, nodes),
         order=arena.take(np.uint32, nodes),
         waiting=arena.take(np.uint32, nodes),
@@ -119,38 +119,38 @@ def _new_graph(arena: Arena, stride: int) -> single_seed.Graph:
     )
 
 
-def _score_in_general(families: Array, rule: Rule, chain: TransducerArrays, arena: Arena) -> tuple[Array, int]:
-    product, phases = None, _phases(chain, rule.costs.shape[1] - 1)
-    if phases is None and len(chain.start) > 1:
-        workspace, automaton, product = new_product(arena, families, rule, chain)
+def _score_in_general(families: Array, rule: Rule, model: TransducerArrays, arena: Arena) -> tuple[Array, int]:
+    product, phases = None, _phases(model, rule.costs.shape[1] - 1)
+    if phases is None and len(model.start) > 1:
+        workspace, automaton, product = new_product(arena, families, rule, model)
         cells = len(product.seed_states)
     else:
         lanes = 1 if phases is None else LANES
-        workspace, automaton = new_automaton(arena, families, rule, len(chain.lengths) - 1, 16 * lanes)
+        workspace, automaton = new_automaton(arena, families, rule, len(model.lengths) - 1, 16 * lanes)
         cells = lanes * len(automaton.moves)
     values, scores = arena.take(np.float64, 2, cells), np.empty(len(families))
-    return scores, score_families(families.copy(), rule, chain, workspace, automaton, product, phases, values, scores)
+    return scores, score_families(families.copy(), rule, model, workspace, automaton, product, phases, values, scores)
 
 
-def _phases(chain: TransducerArrays, letters: int) -> Array | None:
+def _phases(model: TransducerArrays, letters: int) -> Array | None:
     """The table for `sum_phased_paths`, if the model suits it."""
-    size, length, states = len(chain.start), len(chain.lengths) - 1, np.flatnonzero(chain.start)
+    size, length, states = len(model.start), len(model.lengths) - 1, np.flatnonzero(model.start)
     if (
         size == 1
-        or chain.conditioned
-        or not _has_one_length(chain)
+        or model.conditioned
+        or not _has_one_length(model)
         or len(states) * length * letters > _MAX_PHASE_CELLS
     ):
         return None
-    following, degrees = chain.targets[chain.offsets[:-1]], np.diff(chain.offsets)
-    if (chain.targets != np.repeat(following, degrees)).any():
+    following, degrees = model.targets[model.offsets[:-1]], np.diff(model.offsets)
+    if (model.targets != np.repeat(following, degrees)).any():
         return None
     rows = np.zeros((size, letters))
-    rows[np.repeat(np.arange(size), degrees), chain.letters] = chain.weights
+    rows[np.repeat(np.arange(size), degrees), model.letters] = model.weights
     paths = states[None]
     while len(paths) < length:
         paths, following = np.vstack([paths, following[paths]]), following[following]
     phases = np.zeros((length, -(-len(states) // LANES) * LANES, letters))
     phases[:, : len(states)] = rows[paths[:length]]
-    phases[0, : len(states)] *= chain.start[states, None]
+    phases[0, : len(states)] *= model.start[states, None]
     return phases.reshape(length, -1, LANES, letters).transpose(1, 0, 3, 2).copy()

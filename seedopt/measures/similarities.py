@@ -62,10 +62,10 @@ class Similarities:
             return np.ones(len(self), bool)
         if self.rule.is_single_exact_hit:
             return np.logical_and.reduce(self.missed_by_each(family))
-        matcher, words = new_hit_tables(family, self.rule)
-        prepare(family, self.rule, matcher)
+        tables, words = new_hit_tables(family, self.rule)
+        prepare(family, self.rule, tables)
         detected = np.empty(len(self), bool)
-        detect_by_rule(self.letters, matcher, self.rule, np.empty((2, 4 * words), np.int16), detected)
+        detect_by_rule(self.letters, tables, self.rule, np.empty((2, 4 * words), np.int16), detected)
         return ~detected
 
     def missed_by_each(self, rows: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Dividing a block of memory among the arrays that an automaton needs."""
+"""Dividing an arena among the arrays that an automaton needs."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ _MIN_SLOTS = 2**10
 
 
 def new_hit_tables(families: Array, rule: Rule) -> tuple[HitTables, int]:
-    """Room for the tables of any one of these families, and the most words that its state can take."""
+    """Arrays for the tables of any one of these families, and the most words that its state can take."""
     spans = spans_of(families)
     positions, letters = int(spans.sum(axis=-1).max()), rule.costs.shape[1]
     codes, ends = np.empty(positions, np.uint8), np.empty(families.shape[-2] + 1, np.int64)
@@ -27,7 +27,7 @@ def new_hit_tables(families: Array, rule: Rule) -> tuple[HitTables, int]:
 def new_automaton(
     arena: Arena, families: Array, rule: Rule, level_ends: int, extra: int
 ) -> tuple[Workspace, Automaton]:
-    """Room for as large an automaton as leaves `extra` bytes of the block for each state."""
+    """Arrays for as large an automaton as leaves `extra` bytes of the arena for each state."""
     letters, width = rule.costs.shape[1] - 1, families.shape[-1]
     free = max(0, arena.free - 8 * _MIN_SLOTS)
     workspace: Workspace
@@ -37,28 +37,28 @@ def new_automaton(
             accepts=np.empty((width, letters), np.uint64),
             ends=np.empty(width, np.uint64),
             seeds=arena.take(np.uint64, states),
-            rests=arena.take(np.uint32, states),
-            paid=arena.take(np.uint16, states),
+            failure_links=arena.take(np.uint32, states),
+            levels=arena.take(np.uint16, states),
             slots=arena.take(np.uint32, 2 * states + _MIN_SLOTS),
         )
     else:
-        cells, words = new_hit_tables(families, rule)
+        tables, words = new_hit_tables(families, rule)
         states = free // (5 * letters + 8 * words + 32 + extra)
         workspace = general.Workspace(
-            cells, arena.take(np.uint64, states * words), arena.take(np.uint64, 4 * states + _MIN_SLOTS)
+            tables, arena.take(np.uint64, states * words), arena.take(np.uint64, 4 * states + _MIN_SLOTS)
         )
     moves, hits = arena.take(np.uint32, states, letters), arena.take(np.uint8, states, letters)
     return workspace, Automaton(moves, hits, np.empty(level_ends + 1, np.int64))
 
 
 def new_product(
-    arena: Arena, families: Array, rule: Rule, chain: TransducerArrays
+    arena: Arena, families: Array, rule: Rule, model: TransducerArrays
 ) -> tuple[Workspace, Automaton, Product]:
-    """Room for an automaton and its product with a model, leaving two values for each pair."""
-    length, model_size = len(chain.lengths) - 1, len(chain.start)
-    degree = -(-len(chain.weights) // model_size)
+    """Arrays for an automaton and its product with a model, leaving two values for each pair."""
+    length, model_size = len(model.lengths) - 1, len(model.start)
+    degree = -(-len(model.weights) // model_size)
     # In a model that remembers recent letters, few of its states go with any one seed state.
-    deterministic = degree < rule.costs.shape[1] and model_size > 8 and not chain.conditioned
+    deterministic = degree < rule.costs.shape[1] and model_size > 8 and not model.conditioned
     pairs_each = max(8, model_size // 8) if deterministic else model_size
     workspace, automaton = new_automaton(
         arena, families, rule, length, 4 * model_size + (28 + 12 * degree) * pairs_each

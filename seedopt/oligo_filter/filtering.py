@@ -1,6 +1,6 @@
 """The tasks of a filtration: for each seed, groups of the partitions into which its first positions split the text.
 
-Tasks only strike windows out, so they may run in any order, and twice.
+Tasks only clear the bits of windows, so they may run in any order, and twice.
 """
 
 import math
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seedopt.kernels.jit import Array
-from seedopt.kernels.sequences.near_duplicates import WHOLE, Probe, fill_buckets, list_places, strike_repeats
+from seedopt.kernels.sequences.near_duplicates import WHOLE, Probe, clear_duplicates, fill_buckets, list_places
 from seedopt.seeds.notation import Family
 
 _PARTITION_PLACES = 2**20
@@ -47,18 +47,18 @@ def work(task: Task, text: Array, unique: Array) -> Array:
     for partition in task.partitions:
         while (count := list_places(text, offsets, partition, probe.slack, places)) > len(places):
             places = np.empty(count, np.uint32)
-        crowded = _strike(text, unique, probe, places[:count], slots, _MAX_WANTED)
-        for starts, finer in _finer_searches(task, text, unique, crowded) if len(crowded) else ():
-            _strike(text, unique, finer, starts, slots, len(starts))
+        oversized = _clear_duplicates(text, unique, probe, places[:count], slots, _MAX_WANTED)
+        for starts, finer in _finer_searches(task, text, unique, oversized) if len(oversized) else ():
+            _clear_duplicates(text, unique, finer, starts, slots, len(starts))
     return unique
 
 
-def _strike(text: Array, unique: Array, probe: Probe, places: Array, slots: Array, most: int) -> Array:
-    """The places whose buckets are too crowded."""
+def _clear_duplicates(text: Array, unique: Array, probe: Probe, places: Array, slots: Array, most: int) -> Array:
+    """The places whose buckets are too large."""
     ends, entries = np.zeros(len(places) // 2 + 1, np.uint32), np.empty((len(places), 3), np.uint64)
     fill_buckets(text, unique, probe, places, ends, entries)
-    crowded = np.empty_like(places)
-    return np.sort(crowded[: strike_repeats(text, unique, probe, ends, entries, slots, most, crowded)])
+    oversized = np.empty_like(places)
+    return np.sort(oversized[: clear_duplicates(text, unique, probe, ends, entries, slots, most, oversized)])
 
 
 def _finer_searches(task: Task, text: Array, unique: Array, places: Array) -> Iterator[tuple[Array, Probe]]:

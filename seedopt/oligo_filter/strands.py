@@ -1,4 +1,4 @@
-"""A FASTA file's records, end to end and then reverse-complemented, in the form that `kernels.repeats` reads."""
+"""A FASTA file's records, end to end and then reverse-complemented, as bit planes."""
 
 import dataclasses
 import hashlib

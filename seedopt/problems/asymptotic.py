@@ -70,11 +70,11 @@ class AsymptoticProblem(SensitivityProblem):
     @functools.cached_property
     def _parts(self) -> list[TransducerArrays]:
         classes = self.spec.rule.compile(self.spec.alphabet, self.seed_letters)[1]
-        return asymptotics.chains_of(self.spec.transducer, classes, MAX_SEARCH_SPAN)
+        return asymptotics.mixture_parts(self.spec.transducer, classes, MAX_SEARCH_SPAN)
 
     def evaluate(self, family: Family) -> Evaluation:
         rule, classes = self.rule_for(family).compile(self.spec.alphabet, "".join(family))
-        parts = asymptotics.chains_of(self.spec.transducer, classes, max(map(len, family)))
+        parts = asymptotics.mixture_parts(self.spec.transducer, classes, max(map(len, family)))
         decay = asymptotics.decay(self.spec.alphabet.encode(family), rule, parts, self.scoring.memory)
         return dataclasses.replace(
             super().evaluate(family), lambda_=1 - decay.rate, one_minus_lambda=decay.rate, beta=decay.beta

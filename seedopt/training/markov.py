@@ -36,7 +36,7 @@ class Contexts:
         )
 
     def _chains(self, counts: Array, first: Array, order: int) -> list[Array]:
-        """Each row gets one more observation, shared as in the order below, so that a rare history has a row too."""
+        """Each row gets a pseudocount of 1, distributed by the model of the order below, for rare histories."""
         chains = [first]
         for depth in range(1, order + 1):
             rows = self._pooled(counts, depth) + np.tile(chains[-1], (self.size, 1))

@@ -1,8 +1,8 @@
-"""The automaton for the plain rule, built in the manner of Aho and Corasick.
+"""The automaton for one exact hit, built in the manner of Aho and Corasick.
 
-A state is its oldest live start, which is a depth and the set of seeds that still match from there, on top of the
-state that the younger starts make: its *rest*. So a move costs the same however many seeds there are, and only a
-move that keeps the oldest start alive can lead to a new state, one level deeper.
+A state is the longest prefix that matches, as a depth and the set of seeds that have it, and a failure link to the
+state of the shorter prefixes. So a move costs the same however many seeds there are, and only a move that extends the
+longest prefix can lead to a new state, one deeper.
 """
 
 from typing import NamedTuple
@@ -18,60 +18,62 @@ class Workspace(NamedTuple):
     accepts: Array  # [depth, letter]: the seeds whose position there accepts it
     ends: Array  # [depth]: the seeds whose last position is there
     seeds: Array  # [state]
-    rests: Array  # [state]
-    paid: Array  # [state]: the fewest paid letters that reach it, if some letter is free
-    slots: Array  # a hash table, in which a state of an earlier level counts as an empty slot
+    failure_links: Array  # [state]
+    levels: Array  # [state]: the fewest letters other than the free one that reach it, if there is one
+    slots: Array  # a hash table, in which a state of a lesser depth counts as an empty slot
 
 
 @helper
 def build(family: Array, rule: Rule, free: int, counting: bool, workspace: Workspace, automaton: Automaton) -> int:
     """See `automaton.build`."""
     moves, hits, level_ends = automaton
-    accepts, ends, seeds, rests, paid, slots = workspace
+    accepts, ends, seeds, failure_links, levels, slots = workspace
     letters, most = moves.shape[1], len(level_ends) - 1
     if len(moves) < 2:
         return OVERFLOW
-    harmless = _describe(family, rule, letters, accepts, ends)
+    always_accepted = _describe(family, rule, letters, accepts, ends)
     for letter in range(letters):
         moves[DETECTED, letter] = DETECTED
-    seeds[START], rests[START], paid[START] = ALL, START, 0
-    level, count, depth, cleared = START, START + 1, 0, 0
-    while level < count:
-        first, level = level, count
+    seeds[START], failure_links[START], levels[START] = ALL, START, 0
+    depth_end, count, depth, cleared = START, START + 1, 0, 0
+    while depth_end < count:
+        first, depth_end = depth_end, count
         if free == NO_LETTER and depth <= most:
             level_ends[depth] = count
         bits = 4
-        while 1 << bits < 2 * (level - first) * (letters - (harmless >= 0 and not counting)) and 2 << bits <= len(
-            slots
-        ):
+        while 1 << bits < 2 * (depth_end - first) * (
+            letters - (always_accepted >= 0 and not counting)
+        ) and 2 << bits <= len(slots):
             bits += 1
         for slot in range(cleared, 1 << bits):
             slots[slot] = 0
         cleared = max(cleared, 1 << bits)
         for letter in range(u64(letters)):
             accepted, ending = accepts[depth, letter], ends[depth]
-            price = i64(i64(letter) != free)
-            always_new = i64(letter) == harmless and not counting
-            for state in range(u64(first), u64(level)):
+            level_step = i64(i64(letter) != free)
+            always_new = i64(letter) == always_accepted and not counting
+            for state in range(u64(first), u64(depth_end)):
                 alive = seeds[state] & accepted
-                target = moves[rests[state], letter] if depth else u64(START)
-                spent = (depth if free == NO_LETTER else paid[state]) + price
+                target = moves[failure_links[state], letter] if depth else u64(START)
+                target_level = (depth if free == NO_LETTER else levels[state]) + level_step
                 if counting:
-                    hits[state, letter] = popcount(alive & ending) + (hits[rests[state], letter] if depth else 0)
+                    hits[state, letter] = popcount(alive & ending) + (
+                        hits[failure_links[state], letter] if depth else 0
+                    )
                     alive &= ~ending
-                if alive & ending or spent > most:
+                if alive & ending or target_level > most:
                     target = u64(DETECTED)
                 elif alive and target != DETECTED:
                     if count == len(moves):
                         return OVERFLOW
                     child = u64(count)
                     if not always_new:
-                        child = _find_or_enter(alive, target, child, level, bits, seeds, rests, slots)
+                        child = _find_or_enter(alive, target, child, depth_end, bits, seeds, failure_links, slots)
                     if child == count:
-                        seeds[child], rests[child], paid[child] = alive, target, spent
+                        seeds[child], failure_links[child], levels[child] = alive, target, target_level
                         count += 1
-                    elif spent < paid[child]:
-                        paid[child] = spent
+                    elif target_level < levels[child]:
+                        levels[child] = target_level
                     target = child
                 moves[state, letter] = target
         depth += 1
@@ -79,7 +81,7 @@ def build(family: Array, rule: Rule, free: int, counting: bool, workspace: Works
         for level_number in range(depth, most + 1):
             level_ends[level_number] = count
     else:
-        _sort_by_payment(count, counting, workspace, automaton)
+        _sort_by_level(count, counting, workspace, automaton)
     return count
 
 
@@ -104,20 +106,27 @@ def _describe(family: Array, rule: Rule, letters: int, accepts: Array, ends: Arr
                     accepts[depth, letter] |= bit(seed)
                 else:
                     refused |= bit(letter)
-    harmless, beginners = NO_LETTER, 0
+    always_accepted, first_letters = NO_LETTER, 0
     for letter in range(letters):
-        beginners += accepts[0, letter] != 0
-        harmless = harmless if refused & bit(letter) else letter
-    return harmless if beginners == 1 else NO_LETTER
+        first_letters += accepts[0, letter] != 0
+        always_accepted = always_accepted if refused & bit(letter) else letter
+    return always_accepted if first_letters == 1 else NO_LETTER
 
 
 @helper
 def _find_or_enter(
-    alive: Word, rest: Word, new: Word, level: int, bits: int, seeds: Array, rests: Array, slots: Array
+    alive: Word,
+    failure_link: Word,
+    new: Word,
+    depth_end: int,
+    bits: int,
+    seeds: Array,
+    failure_links: Array,
+    slots: Array,
 ) -> Word:
-    slot = (alive * GOLDEN + u64(rest)) * GOLDEN >> u64(64 - bits)
-    while slots[slot] >= level:
-        if rests[slots[slot]] == rest and seeds[slots[slot]] == alive:
+    slot = (alive * GOLDEN + u64(failure_link)) * GOLDEN >> u64(64 - bits)
+    while slots[slot] >= depth_end:
+        if failure_links[slots[slot]] == failure_link and seeds[slots[slot]] == alive:
             return u64(slots[slot])
         slot = (slot + ONE) & ((ONE << u64(bits)) - ONE)
     slots[slot] = new
@@ -125,21 +134,21 @@ def _find_or_enter(
 
 
 @helper
-def _sort_by_payment(count: int, counting: bool, workspace: Workspace, automaton: Automaton) -> None:
-    """Renumber the states by counting sort. `rests` and `seeds` have served, and are used as scratch."""
+def _sort_by_level(count: int, counting: bool, workspace: Workspace, automaton: Automaton) -> None:
+    """Renumber the states by counting sort. `failure_links` and `seeds` have served, and are used as scratch."""
     moves, hits, level_ends = automaton
-    numbers, scratch, paid = workspace.rests, workspace.seeds, workspace.paid
+    numbers, scratch, levels = workspace.failure_links, workspace.seeds, workspace.levels
     for level_number in range(len(level_ends)):
         level_ends[level_number] = 0
     for state in range(u64(START), u64(count)):
-        level_ends[paid[state]] += 1
+        level_ends[levels[state]] += 1
     start = START
     for level_number in range(len(level_ends)):
         level_ends[level_number], start = start, start + level_ends[level_number]
     numbers[DETECTED] = DETECTED
     for state in range(u64(START), u64(count)):
-        numbers[state] = level_ends[paid[state]]
-        level_ends[paid[state]] += 1
+        numbers[state] = level_ends[levels[state]]
+        level_ends[levels[state]] += 1
     for letter in range(u64(moves.shape[1])):
         for state in range(u64(START), u64(count)):
             made = u64(hits[state, letter]) if counting else ZERO

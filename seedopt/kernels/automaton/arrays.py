@@ -11,8 +11,8 @@ NO_LETTER = -1
 
 
 class Automaton(NamedTuple):
-    """Room for an automaton. States are numbered by how many paid letters it takes to reach them."""
+    """Arrays for an automaton. States are numbered by level: the fewest columns, or mismatches, that reach them."""
 
     moves: Array  # [state, letter] -> state
     hits: Array  # [state, letter]: the hits made on that move, if the automaton counts them
-    level_ends: Array  # [n]: the number of states that can be reached with n paid letters or fewer
+    level_ends: Array  # [n]: the number of states of level n or less

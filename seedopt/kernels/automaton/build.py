@@ -1,8 +1,8 @@
 """The seed automaton: every state that some alignment reaches, and the moves between them.
 
 Kucherov, Noé and Roytberg, "A unifying framework for seed sensitivity", section 3.2. A state is the set of seed
-prefixes that match a suffix of the columns read, with whatever else the hit rule must remember. `trie` builds it
-for the plain rule and `hashed` for any other; a kernel is compiled for the one whose room it is given.
+prefixes that match a suffix of the columns read, with whatever else the hit rule must remember. `aho_corasick`
+builds it for one exact hit, and `general` for any other rule; a kernel is compiled for the one whose workspace it gets.
 """
 
 from typing import Any
@@ -21,8 +21,8 @@ Workspace = aho_corasick.Workspace | general.Workspace
 def build(family: Array, rule: Rule, free: int, counting: bool, workspace: Workspace, automaton: Automaton) -> int:
     """Find the states and return their number, or OVERFLOW.
 
-    Every letter but `free` is paid for, and moves that would pay more than `len(waves) - 1` in all are left
-    pointing at DETECTED. A `counting` automaton goes on after a hit and records it.
+    A state's level is the fewest letters other than `free` that reach it. Moves past the last of the `level_ends`
+    are left pointing at DETECTED. A `counting` automaton goes on after a hit and records it.
     """
     return _build(family, rule, free, counting, workspace, automaton)
 

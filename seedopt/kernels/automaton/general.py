@@ -12,7 +12,7 @@ from seedopt.kernels.jit import Array, helper
 
 
 class Workspace(NamedTuple):
-    cells: HitTables
+    tables: HitTables
     keys: Array  # each state's cells, four to a word, end to end
     slots: Array  # a hash table: half a hash above a state's number, or 0
 
@@ -21,8 +21,8 @@ class Workspace(NamedTuple):
 def build(family: Array, rule: Rule, free: int, counting: bool, workspace: Workspace, automaton: Automaton) -> int:
     """See `automaton.build`."""
     moves, hits, level_ends = automaton
-    cells, keys, slots = workspace
-    words, letters = prepare(family, rule, cells), moves.shape[1]
+    tables, keys, slots = workspace
+    words, letters = prepare(family, rule, tables), moves.shape[1]
     capacity = min(len(moves), len(keys) // words - 1)
     if capacity < 2 + letters:
         return OVERFLOW
@@ -31,13 +31,13 @@ def build(family: Array, rule: Rule, free: int, counting: bool, workspace: Works
     for letter in range(letters):
         moves[DETECTED, letter] = moves[START, letter] = DETECTED
     count, bits = START + 1, 0
-    level_number, next_free, next_paid, level_end = 0, START, START, START
+    level_number, next_free, next_counted, level_end = 0, START, START, START
     while True:
-        if next_paid < level_end:
-            state, paid = next_paid, True
-            next_paid += 1
+        if next_counted < level_end:
+            state, counted = next_counted, True
+            next_counted += 1
         elif free != NO_LETTER and next_free < count:
-            state, paid = next_free, False
+            state, counted = next_free, False
             next_free += 1
         else:
             level_ends[level_number] = level_end = count
@@ -51,17 +51,17 @@ def build(family: Array, rule: Rule, free: int, counting: bool, workspace: Works
             bits = max(9, bits + 1)
             _fill_slots(keys, slots, bits, count, words)
         for letter in range(letters):
-            if (letter != free) != paid:
+            if (letter != free) != counted:
                 continue
             for word in range(words):
                 keys[count * words + word] = ZERO
             old, new = keys[state * words :].view(np.int16), keys[count * words :].view(np.int16)
             if counting:
-                hits[state, letter] = step_prefixes(cells, old, new, letter)
-            elif detects(cells, rule, old, new, letter):
+                hits[state, letter] = step_prefixes(tables, old, new, letter)
+            elif detects(tables, rule, old, new, letter):
                 continue
             elif rule.coverage:
-                forget_covered(cells, new)
+                forget_covered(tables, new)
             moves[state, letter] = target = find_or_add(keys, slots, bits, count, words)
             if target == count:
                 for other in range(letters):

@@ -27,61 +27,61 @@ def word_count(positions: int, longest: int, rule: Rule) -> int:
 
 
 @kernel
-def prepare(family: Array, rule: Rule, matcher: HitTables) -> int:
+def prepare(family: Array, rule: Rule, tables: HitTables) -> int:
     """Fill the tables and return the size of a state in words. Positions run through the seeds, longest first."""
     size = seeds = 0
     for span in range(family.shape[1], 0, -1):
         for seed in range(len(family)):
             if family[seed, span - 1] and span_of(family[seed]) == span:
-                matcher.ends[seeds] = size
-                copy_row(family[seed, :span], matcher.codes[size:])
+                tables.ends[seeds] = size
+                copy_row(family[seed, :span], tables.codes[size:])
                 size, seeds = size + span, seeds + 1
-    matcher.ends[seeds] = size
-    for seed in range(len(matcher.ends) - 1):
+    tables.ends[seeds] = size
+    for seed in range(len(tables.ends) - 1):
         ceiling, budget = 1, rule.allowance
-        for position in range(matcher.ends[seed + 1] - 1, matcher.ends[seed] - 1, -1):
-            matcher.entries[position] = -1
-            matcher.ceilings[position] = min(ceiling, BLOCKED)
+        for position in range(tables.ends[seed + 1] - 1, tables.ends[seed] - 1, -1):
+            tables.entries[position] = -1
+            tables.ceilings[position] = min(ceiling, BLOCKED)
             highest_cost = 0
-            for letter in range(len(matcher.costs)):
-                cost = rule.costs[matcher.codes[position], letter]
-                matcher.costs[letter, position] = cost
+            for letter in range(len(tables.costs)):
+                cost = rule.costs[tables.codes[position], letter]
+                tables.costs[letter, position] = cost
                 if cost < BLOCKED:
                     highest_cost = max(highest_cost, cost)
             ceiling += highest_cost
-            budget += rule.bonus * (matcher.codes[position] != 0)
-        matcher.entries[matcher.ends[seed]] = max(0, min(budget + 1, ceiling))
-    return word_count(matcher.ends[-1], matcher.ends[1], rule)
+            budget += rule.bonus * (tables.codes[position] != 0)
+        tables.entries[tables.ends[seed]] = max(0, min(budget + 1, ceiling))
+    return word_count(tables.ends[-1], tables.ends[1], rule)
 
 
 @helper
-def step_prefixes(matcher: HitTables, old: Array, new: Array, letter: int) -> int:
+def step_prefixes(tables: HitTables, old: Array, new: Array, letter: int) -> int:
     """Advance each prefix's cell, which is 1 + its remaining budget, or 0. Return the number of hits."""
-    costs, entries, ceilings = matcher.costs[letter], matcher.entries, matcher.ceilings
+    costs, entries, ceilings = tables.costs[letter], tables.entries, tables.ceilings
     new[0] = max(0, min(entries[0] - costs[0], ceilings[0]))
-    for position in range(ONE, u64(matcher.ends[-1])):
+    for position in range(ONE, u64(tables.ends[-1])):
         entry, previous = entries[position], old[position - ONE]
         new[position] = max(0, min((previous if entry < 0 else entry) - costs[position], ceilings[position]))
     hits = 0
-    for seed in range(1, len(matcher.ends)):
-        hits += new[matcher.ends[seed] - 1]
+    for seed in range(1, len(tables.ends)):
+        hits += new[tables.ends[seed] - 1]
     return hits
 
 
 @helper
-def detects(matcher: HitTables, rule: Rule, old: Array, new: Array, letter: int) -> bool:
+def detects(tables: HitTables, rule: Rule, old: Array, new: Array, letter: int) -> bool:
     """Write the state that follows `old` into `new`, and say whether the alignment is now detected."""
-    ends = matcher.ends
+    ends = tables.ends
     size, longest = ends[-1], ends[1]
-    hits = step_prefixes(matcher, old, new, letter)
+    hits = step_prefixes(tables, old, new, letter)
     new[size] = min(rule.hits, old[size] + hits)
     new[size + 1] = old[size + 1]
     at = size + 2
     if rule.coverage:
-        new[size + 1] = min(rule.coverage, old[size + 1] + _cover(matcher, old, new, at))
+        new[size + 1] = min(rule.coverage, old[size + 1] + _add_coverage(tables, old, new, at))
         at += longest
     if rule.max_overlap != UNLIMITED or rule.max_distance != UNLIMITED:
-        complete = _extend_chains(matcher, rule, old, new, at) >= rule.hits or old[size] == rule.hits
+        complete = _extend_chains(tables, rule, old, new, at) >= rule.hits or old[size] == rule.hits
         new[size] = rule.hits if complete else 0
     for seed in range(1, len(ends)):
         new[ends[seed] - 1] = 0
@@ -89,9 +89,9 @@ def detects(matcher: HitTables, rule: Rule, old: Array, new: Array, letter: int)
 
 
 @helper
-def _cover(matcher: HitTables, old: Array, new: Array, at: int) -> int:
+def _add_coverage(tables: HitTables, old: Array, new: Array, at: int) -> int:
     """Flag the columns under the new hits, the latest column first. Return how many were not yet covered."""
-    ends = matcher.ends
+    ends = tables.ends
     new[at] = 0
     for age in range(1, ends[1]):
         new[at + age] = old[at + age - 1]
@@ -100,58 +100,58 @@ def _cover(matcher: HitTables, old: Array, new: Array, at: int) -> int:
         last = ends[seed + 1] - 1
         if new[last]:
             for age in range(ends[seed + 1] - ends[seed]):
-                if matcher.codes[last - age] == MATCH_CODE and not new[at + age]:
+                if tables.codes[last - age] == MATCH_CODE and not new[at + age]:
                     new[at + age] = 1
                     gained += 1
     return gained
 
 
 @helper
-def forget_covered(matcher: HitTables, cells: Array) -> None:
+def forget_covered(tables: HitTables, cells: Array) -> None:
     """Clear the flags of columns that no live prefix could cover again, so that more states coincide."""
-    ends = matcher.ends
+    ends = tables.ends
     at = ends[-1] + 2
     for age in range(ends[1]):
         if cells[at + age]:
             wanted = False
             for seed in range(len(ends) - 1):
                 for position in range(ends[seed] + age, ends[seed + 1]):
-                    wanted |= (cells[position] != 0) & (matcher.codes[position - age] == MATCH_CODE)
+                    wanted |= (cells[position] != 0) & (tables.codes[position - age] == MATCH_CODE)
             cells[at + age] = wanted
 
 
 @helper
-def _extend_chains(matcher: HitTables, rule: Rule, old: Array, new: Array, at: int) -> int:
+def _extend_chains(tables: HitTables, rule: Rule, old: Array, new: Array, at: int) -> int:
     """Chain the new hits to earlier ones within the limits, and return the longest chain that ends here.
 
     `recent[age]` is the longest chain that ended `age` columns ago, while a hit could still overlap it too
-    much. After that only `ripe[length]` remains: 1 + the age of the latest chain of at least that length.
+    much. After that only `older_ages[length]` remains: 1 + the age of the latest chain of at least that length.
     """
-    ends = matcher.ends
+    ends = tables.ends
     longest = ends[1]
     overlap = longest if rule.max_overlap == UNLIMITED else rule.max_overlap
     bounded = rule.max_distance != UNLIMITED
-    ripening = max(1, longest - overlap)
-    recent, ripe = new[at : at + longest], new[at + longest : at + longest + rule.hits]
+    too_recent = max(1, longest - overlap)
+    recent, older_ages = new[at : at + longest], new[at + longest : at + longest + rule.hits]
     for length in range(rule.hits):
         since = old[at + longest + length]
-        if length and old[at + ripening - 1] >= length:
-            since = ripening
+        if length and old[at + too_recent - 1] >= length:
+            since = too_recent
         if not bounded:
-            ripe[length] = min(since, 1)
+            older_ages[length] = min(since, 1)
         else:
-            ripe[length] = since + 1 if 0 < since <= rule.max_distance + longest else 0
+            older_ages[length] = since + 1 if 0 < since <= rule.max_distance + longest else 0
     for age in range(longest):
-        recent[age] = old[at + age - 1] if 0 < age < ripening else 0
+        recent[age] = old[at + age - 1] if 0 < age < too_recent else 0
     for seed in range(len(ends) - 1):
         if new[ends[seed + 1] - 1]:
             span = ends[seed + 1] - ends[seed]
             before = 0
-            for age in range(max(0, span - overlap), ripening):
+            for age in range(max(0, span - overlap), too_recent):
                 if not bounded or age - span <= rule.max_distance:
                     before = max(before, recent[age])
             for length in range(before + 1, rule.hits):
-                if ripe[length] and (not bounded or ripe[length] - 1 - span <= rule.max_distance):
+                if older_ages[length] and (not bounded or older_ages[length] - 1 - span <= rule.max_distance):
                     before = length
             recent[0] = max(recent[0], min(before + 1, rule.hits))
     chain = recent[0]
@@ -159,8 +159,8 @@ def _extend_chains(matcher: HitTables, rule: Rule, old: Array, new: Array, at: i
         # With no limit on distance, an older chain serves wherever a later one as short would.
         older = 0
         for length in range(rule.hits):
-            older = length if ripe[length] else older
-        for age in range(ripening - 1, -1, -1):
+            older = length if older_ages[length] else older
+        for age in range(too_recent - 1, -1, -1):
             if recent[age] <= older:
                 recent[age] = 0
             older = max(older, recent[age])

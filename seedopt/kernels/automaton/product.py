@@ -23,7 +23,7 @@ class TransducerArrays(NamedTuple):
 
 
 class Product(NamedTuple):
-    """Room for the reachable pairs of a seed state and a model state."""
+    """Arrays for the reachable pairs of a seed state and a model state."""
 
     numbers: Array  # [seed state * model states + model state] -> pair, or -1
     seed_states: Array  # [pair]
@@ -35,17 +35,17 @@ class Product(NamedTuple):
 
 
 @kernel
-def multiply(moves: Array, states: int, chain: TransducerArrays, product: Product) -> int:
+def multiply(moves: Array, states: int, model: TransducerArrays, product: Product) -> int:
     """Find the pairs that the start reaches, the starting ones first. Return their number, or OVERFLOW."""
     numbers, seed_states, model_states, offsets, targets, weights, level_ends = product
-    model_size = len(chain.start)
+    model_size = len(model.start)
     if states * model_size > len(numbers) or model_size > len(seed_states):
         return OVERFLOW
     for pair in range(u64(states * model_size)):
         numbers[pair] = -1
     count = edges = expanded = 0
     for state in range(model_size):
-        if chain.start[state] > 0:
+        if model.start[state] > 0:
             numbers[START * model_size + state] = count
             seed_states[count], model_states[count] = START, state
             count += 1
@@ -53,19 +53,19 @@ def multiply(moves: Array, states: int, chain: TransducerArrays, product: Produc
         level_ends[level_number] = count
         for pair in range(u64(expanded), u64(count)):
             offsets[pair] = edges
-            first, end = u64(chain.offsets[model_states[pair]]), u64(chain.offsets[model_states[pair] + ONE])
+            first, end = u64(model.offsets[model_states[pair]]), u64(model.offsets[model_states[pair] + ONE])
             if count + i64(end - first) > len(seed_states) or edges + i64(end - first) > len(targets):
                 return OVERFLOW
             for edge in range(first, end):
-                seed_state = moves[seed_states[pair], chain.letters[edge]]
+                seed_state = moves[seed_states[pair], model.letters[edge]]
                 # After a hit, the model's state matters only if it could still rule the alignment out.
-                model_state = u64(chain.targets[edge]) * u64(seed_state != DETECTED or chain.conditioned)
+                model_state = u64(model.targets[edge]) * u64(seed_state != DETECTED or model.conditioned)
                 key = u64(seed_state) * u64(model_size) + model_state
                 if numbers[key] < 0:
                     numbers[key] = count
                     seed_states[u64(count)], model_states[u64(count)] = seed_state, model_state
                     count += 1
-                targets[u64(edges)], weights[u64(edges)] = numbers[key], chain.weights[edge]
+                targets[u64(edges)], weights[u64(edges)] = numbers[key], model.weights[edge]
                 edges += 1
         expanded = level_ends[level_number]
     level_ends[-1] = count

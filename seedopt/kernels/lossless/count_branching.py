@@ -1,4 +1,4 @@
-"""Undetected similarities as covers: sets of k columns that put a mismatch under every placement of every seed.
+"""Undetected similarities as hitting sets: sets of k columns that put a mismatch under every placement of every seed.
 
 Branching on where one surviving placement gets its first mismatch takes about weight^(k-1) steps whatever
 the spans, where the automaton grows with the don't-cares. It also serves the cyclic problem. A set of
@@ -19,7 +19,7 @@ _LEFT, _SPARE, _PLACEMENT = range(3)
 
 
 class BranchingWorkspace(NamedTuple):
-    """One (length, mismatches) problem and room to search it."""
+    """One (length, mismatches) problem and the arrays to search it."""
 
     length: int
     mismatches: int

@@ -1,7 +1,7 @@
 """The dynamic programs over similarities with at most k mismatches.
 
 Kucherov, Noé and Roytberg, "Multiseed lossless filtration", section III. The paper's suffixes are here the
-states of an automaton built with the match as its free letter, so that `waves[j]` counts the states within
+states of an automaton built with the match as its free letter, so that `level_ends[j]` counts the states within
 j mismatches of the start. A table has a row for each number j of mismatches still to come, and the row
 needs only the states within k - j.
 """

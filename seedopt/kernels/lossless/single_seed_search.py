@@ -3,7 +3,7 @@
 A seed of span s has h = length - s + 1 placements, and so has each of its prefixes. If k mismatches can hit all h
 placements of a prefix, they hit those of every seed that begins so. A mismatch under a seed's position p in one
 placement also hits the later placements that put an earlier position there. That set of placements, as a word, is
-the position's *shadow*, and the question is whether k shifted shadows cover h bits.
+the position's *mask*, and the question is one of set cover: whether k shifted masks have all h bits between them.
 """
 
 from typing import NamedTuple
@@ -22,8 +22,8 @@ class PrefixSearch(NamedTuple):
     mismatches: int
     shortest: Array  # [n]: no n positions that pass the test fit in a shorter span
     path: Array  # the positions chosen
-    shadows: Array  # [depth]
-    widest: Array  # [depth, i]: the shadows so far that no other contains, the newest first
+    masks: Array  # [depth]
+    widest: Array  # [depth, i]: the masks so far that no other contains, the newest first
     counts: Array  # [depth]: how many those are
     open: Array  # [level]: the placements not yet hit
     choices: Array  # [level]
@@ -40,7 +40,7 @@ def descend(search: PrefixSearch, floor: int, most_work: int, found: Array) -> i
     path, cursor, weight = search.path, search.cursor, len(search.path)
     depth, position, count = cursor[DEPTH], cursor[NEXT], 0
     for known in range(depth):
-        _add_shadow(search, known)
+        _add_mask(search, known)
     while depth >= floor and cursor[WORK] < most_work and count < len(found):
         first, last = _choices(search, depth)
         position = max(position, first)
@@ -81,7 +81,7 @@ def estimate_work(search: PrefixSearch, probes: int, stream: Array) -> float:
             if not passed:
                 break
             path[depth] = chosen
-            _add_shadow(search, depth)
+            _add_mask(search, depth)
     return total / probes
 
 
@@ -110,19 +110,19 @@ def _mirror_is_taken(path: Array) -> bool:
 
 
 @kernel
-def _add_shadow(search: PrefixSearch, depth: int) -> bool:
-    """Take in path[depth]. False if its shadow is inside an earlier one, and so adds nothing."""
-    shadow, widest = ONE, search.widest
+def _add_mask(search: PrefixSearch, depth: int) -> bool:
+    """Take in path[depth]. False if its mask is inside an earlier one, and so adds nothing."""
+    mask, widest = ONE, search.widest
     if depth:
-        shadow |= search.shadows[depth - 1] << u64(search.path[depth] - search.path[depth - 1])
-    search.shadows[depth] = shadow = shadow & ALL >> u64(64 - search.placements)
+        mask |= search.masks[depth - 1] << u64(search.path[depth] - search.path[depth - 1])
+    search.masks[depth] = mask = mask & ALL >> u64(64 - search.placements)
     earlier = search.counts[depth - 1] if depth else 0
     new = True
     for index in range(earlier):
-        new &= shadow & ~widest[depth - 1, index] != 0
-    widest[depth, 0], count = shadow, int(new)
+        new &= mask & ~widest[depth - 1, index] != 0
+    widest[depth, 0], count = mask, int(new)
     for index in range(earlier):
-        if not new or widest[depth - 1, index] & ~shadow:
+        if not new or widest[depth - 1, index] & ~mask:
             widest[depth, count] = widest[depth - 1, index]
             count += 1
     search.counts[depth] = count
@@ -131,26 +131,26 @@ def _add_shadow(search: PrefixSearch, depth: int) -> bool:
 
 @kernel
 def _passes(search: PrefixSearch, depth: int) -> bool:
-    """Whether the prefix stays lossless with path[depth]. A cover now would have to use the new shadow."""
+    """Whether the prefix stays lossless with path[depth]. A cover now would have to use the new mask."""
     search.cursor[TESTED] += 1
     search.cursor[WORK] += costs.PREFIX
-    if not _add_shadow(search, depth) or search.mismatches == 0:
+    if not _add_mask(search, depth) or search.mismatches == 0:
         return True
-    shadows, open_sets, choices = search.widest[depth, : search.counts[depth]], search.open, search.choices
+    masks, open_sets, choices = search.widest[depth, : search.counts[depth]], search.open, search.choices
     reach = 0
-    for shadow in shadows:
-        reach = max(reach, popcount(shadow))
+    for mask in masks:
+        reach = max(reach, popcount(mask))
     open_sets[0], choices[0] = ALL >> u64(64 - search.placements), 0
     last, level, steps, uses = search.mismatches - 1, 0, 0, 0
     covered = False
     while level >= 0 and not covered:
         choice = choices[u64(level)]
-        if choice == len(shadows) or (level == last and choice and not uses):
+        if choice == len(masks) or (level == last and choice and not uses):
             level -= 1
             uses -= level >= 0 and choices[u64(level)] == 1
             continue
         choices[u64(level)] += 1
-        left = open_sets[u64(level)] & ~shadows[u64(choice)]
+        left = open_sets[u64(level)] & ~masks[u64(choice)]
         covered = left == ZERO
         steps += 1
         if level < last and not covered and popcount(left) <= (last - level) * reach:

@@ -21,21 +21,21 @@ _DOUBLE_BYTES = 2 * _BYTES
 
 @helper
 def sum_product_paths(
-    pairs: int, shortest: int, chain: TransducerArrays, product: Product, values: Array, hit: bool
+    pairs: int, shortest: int, model: TransducerArrays, product: Product, values: Array, hit: bool
 ) -> float:
     """For any model. No seed is shorter than `shortest`."""
     offsets, targets, weights = product.offsets, product.targets, product.weights
     old, new = values[0], values[1]
     for pair in range(u64(pairs)):
-        old[pair] = chain.final[product.model_states[pair]] * ((product.seed_states[pair] == DETECTED) == hit)
+        old[pair] = model.final[product.model_states[pair]] * ((product.seed_states[pair] == DETECTED) == hit)
         new[pair] = old[pair]
     binary = True
-    for state in range(len(chain.offsets)):
-        binary &= chain.offsets[state] == 2 * state
-    length, result = len(chain.lengths) - 1, 0.0
+    for state in range(len(model.offsets)):
+        binary &= model.offsets[state] == 2 * state
+    length, result = len(model.lengths) - 1, 0.0
     for left in range(1, length + 1):
         # A pair too near the start to see a hit in the columns left keeps its value.
-        first = ZERO if left >= shortest or chain.conditioned else u64(product.level_ends[shortest - left - 1])
+        first = ZERO if left >= shortest or model.conditioned else u64(product.level_ends[shortest - left - 1])
         end = u64(product.level_ends[length - left])
         if binary:
             _binary_column(first, end, targets[: len(targets) & -2].view(np.uint64), weights, old, new)
@@ -48,9 +48,9 @@ def sum_product_paths(
                     edge += ONE
                 new[pair] = value
         old, new = new, old
-        if chain.lengths[left] > 0:
+        if model.lengths[left] > 0:
             for pair in range(u64(product.level_ends[0])):
-                result += chain.lengths[left] * chain.start[product.model_states[pair]] * old[pair]
+                result += model.lengths[left] * model.start[product.model_states[pair]] * old[pair]
     return result
 
 
@@ -69,13 +69,13 @@ def _binary_column(first: Word, end: Word, both: Array, weights: Array, old: Arr
 
 
 @helper
-def sum_bernoulli_paths(moves: Array, level_ends: Array, chain: TransducerArrays, values: Array, hit: bool) -> float:
+def sum_bernoulli_paths(moves: Array, level_ends: Array, model: TransducerArrays, values: Array, hit: bool) -> float:
     """For a model with one state, where the product is the seed automaton itself."""
-    old, new, weights = values[0], values[1], chain.weights
+    old, new, weights = values[0], values[1], model.weights
     for state in range(u64(len(moves))):
         old[state] = 0.0 if hit else 1.0
     old[DETECTED] = new[DETECTED] = 1.0 if hit else 0.0
-    length, result = len(chain.lengths) - 1, 0.0
+    length, result = len(model.lengths) - 1, 0.0
     for left in range(1, length + 1):
         states = range(u64(START), u64(level_ends[length - left]))
         if len(weights) == 2:
@@ -93,7 +93,7 @@ def sum_bernoulli_paths(moves: Array, level_ends: Array, chain: TransducerArrays
                     value += weights[letter] * old[moves[state, letter]]
                 new[state] = value
         old, new = new, old
-        result += chain.lengths[left] * old[START]
+        result += model.lengths[left] * old[START]
     return result
 
 

@@ -9,7 +9,7 @@ from seedopt.kernels.jit import Array, kernel
 
 @kernel
 def draw_alignments(
-    chain: TransducerArrays, ahead: Array, starts: Array, lengths: Array, stream: Array, out: Array
+    model: TransducerArrays, ahead: Array, starts: Array, lengths: Array, stream: Array, out: Array
 ) -> None:
     """Fill the first `lengths[i]` columns of each row of `out` with a path from state `starts[i]`.
 
@@ -17,10 +17,10 @@ def draw_alignments(
     the same for every n.
     """
     last = len(ahead) - 1
-    if last == 0 and len(chain.start) == 1 and len(chain.weights) == 2:
+    if last == 0 and len(model.start) == 1 and len(model.weights) == 2:
         # With no state to wait for, the processor overlaps the columns.
-        total, first = ahead[0, 0], chain.weights[0] * ahead[0, 0]
-        letter, other = chain.letters[0], chain.letters[1 if chain.weights[1] > 0 else 0]
+        total, first = ahead[0, 0], model.weights[0] * ahead[0, 0]
+        letter, other = model.letters[0], model.letters[1 if model.weights[1] > 0 else 0]
         for index in range(u64(len(out))):
             for column in range(u64(lengths[index])):
                 out[index, column] = letter if random_fraction(stream) * total < first else other
@@ -31,24 +31,24 @@ def draw_alignments(
             left = lengths[index] - column
             after = ahead[u64(min(left - 1, last))]
             point = random_fraction(stream) * ahead[u64(min(left, last)), state]
-            chosen = u64(chain.offsets[state])
-            for edge in range(chosen, u64(chain.offsets[state + ONE])):
-                weight = chain.weights[edge] * after[chain.targets[edge]]
+            chosen = u64(model.offsets[state])
+            for edge in range(chosen, u64(model.offsets[state + ONE])):
+                weight = model.weights[edge] * after[model.targets[edge]]
                 chosen = edge if (point >= 0) & (weight > 0) else chosen
                 point -= weight
-            out[index, u64(column)], state = chain.letters[chosen], u64(chain.targets[chosen])
+            out[index, u64(column)], state = model.letters[chosen], u64(model.targets[chosen])
 
 
 @kernel
-def detect_by_rule(alignments: Array, matcher: HitTables, rule: Rule, cells: Array, out: Array) -> None:
-    """Say of each alignment whether the prepared family detects it. `cells` is room for two states."""
+def detect_by_rule(alignments: Array, tables: HitTables, rule: Rule, cells: Array, out: Array) -> None:
+    """Say of each alignment whether the prepared family detects it. `cells` is scratch for two states."""
     for index in range(len(alignments)):
         old, new = cells[0], cells[1]
         for cell in range(len(old)):
             old[cell] = 0
         out[index] = False
         for letter in alignments[index]:
-            if detects(matcher, rule, old, new, letter):
+            if detects(tables, rule, old, new, letter):
                 out[index] = True
                 break
             old, new = new, old

@@ -21,7 +21,7 @@ NEARLY_ALWAYS_MISSED = 0.999
 def score_families(
     families: Array,
     rule: Rule,
-    chain: TransducerArrays,
+    model: TransducerArrays,
     workspace: Workspace,
     automaton: Automaton,
     product: Product | None,
@@ -29,15 +29,15 @@ def score_families(
     values: Array,
     out: Array,
 ) -> int:
-    """Write the logarithm of each family's miss probability, or NaN if there is no room. Return the work done.
+    """Write the logarithm of each family's miss probability, or NaN if it does not fit. Return the work done.
 
     Families may be left mirrored. At most one of `product` and `phases` is given; a model with one state needs
     neither.
     """
-    length = len(chain.lengths) - 1
+    length = len(model.lengths) - 1
     work = 0
     for index in range(len(families)):
-        if chain.reversible:
+        if model.reversible:
             orient(families[index])
         size = states = build(families[index], rule, NO_LETTER, False, workspace, automaton)
         shortest = length
@@ -45,7 +45,7 @@ def score_families(
             shortest = min(shortest, span_of(row))
         edges = states * automaton.moves.shape[1]
         if product is not None:
-            size = OVERFLOW if states == OVERFLOW else multiply(automaton.moves, states, chain, product)
+            size = OVERFLOW if states == OVERFLOW else multiply(automaton.moves, states, model, product)
             edges = i64(product.offsets[max(0, size)])
         if phases is not None:
             edges *= len(phases)
@@ -54,11 +54,11 @@ def score_families(
             continue
         for hit in range(2):
             if product is not None:
-                value = sum_product_paths(size, shortest, chain, product, values, hit == 1)
+                value = sum_product_paths(size, shortest, model, product, values, hit == 1)
             elif phases is not None:
                 value = sum_phased_paths(automaton.moves[:size], automaton.level_ends, phases, values, hit == 1)
             else:
-                value = sum_bernoulli_paths(automaton.moves[:size], automaton.level_ends, chain, values, hit == 1)
+                value = sum_bernoulli_paths(automaton.moves[:size], automaton.level_ends, model, values, hit == 1)
             out[index] = math.log1p(-value) if hit else math.log(value)
             if value < NEARLY_ALWAYS_MISSED:
                 break

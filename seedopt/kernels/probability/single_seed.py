@@ -1,11 +1,11 @@
 """The tuned kernel for one spaced seed under a Bernoulli model: the inner loop of an enumeration.
 
-The automaton is folded. A *node* has an edge for each of the next LANES columns that could be the first
-mismatch, and one more edge for LANES matches in a row; the states in between are not kept. Time is counted
-in placements of the seed, from the one where the node's longest live prefix starts, so each edge has a
-*lag*: the number of placements that it gives up. Edges that lag less than LANES form a graph with very few
-cycles. Off those cycles, LANES successive times are computed in one vector; the few *core* nodes on or
-above them get their short edges added one time after another.
+Runs of matches in the automaton are contracted. A *node* has an edge for each of the next LANES columns that could be
+the first mismatch, and one more edge for LANES matches in a row; the states in between are not kept. Time is counted
+in placements of the seed, from the one where the node's longest live prefix starts, so each edge has a *lag*: the
+number of placements that it gives up. Edges that lag less than LANES form a graph with very few cycles. Off those
+cycles, LANES successive times are computed in one vector; the few *core* nodes on or above them get their short edges
+added one time after another.
 """
 
 from typing import Any, NamedTuple
@@ -20,14 +20,14 @@ EDGES = LANES + 1
 _BYTES = 8 * LANES
 # Rows of the value table that are not nodes, then the node for the empty prefix.
 _NOTHING, _HIT, _ROOT = range(3)
-_CROWDED = -1
+_TOO_LARGE = -1
 
 
 class Graph(NamedTuple):
-    """Room for the nodes of one seed."""
+    """Arrays for the nodes of one seed."""
 
     keys: Array  # [node]: bit d is set if the prefix of length d is live
-    homes: Array  # [node]: its place in the hash table
+    slots_used: Array  # [node]: its place in the hash table
     placed: Array  # [node]: whether it is in `order`
     order: Array
     waiting: Array  # the nodes that are not
@@ -49,7 +49,7 @@ def score_seeds(
 ) -> int:
     """Write each seed's miss probability, or its sensitivity if `hit`, and return the nodes made.
 
-    `odds` are the probabilities of a mismatch and a match. A seed that does not fit in `graph` gets a negative score.
+    `probabilities` are those of a mismatch and a match. A seed that does not fit in `graph` gets a negative score.
     """
     values = graph.values
     stride = len(values) // len(graph.keys)
@@ -68,10 +68,10 @@ def score_seeds(
                 graph.slot_keys[slot] = ZERO
             cleared = 1 << bits
             nodes = _build(mask, span, stride, bits, graph)
-            if nodes != _CROWDED or 2 << bits > len(graph.slot_keys):
+            if nodes != _TOO_LARGE or 2 << bits > len(graph.slot_keys):
                 break
             bits += 1
-        if nodes == _CROWDED:
+        if nodes == _TOO_LARGE:
             scores[index] = -1.0
             continue
         for row in range(ready, nodes):
@@ -110,18 +110,18 @@ def _oriented_mask(row: Array, span: int) -> Word:
 
 @helper
 def _build(mask: Word, span: int, stride: int, bits: int, graph: Graph) -> int:
-    """Find the nodes and their edges. Return the number of rows in use, or _CROWDED."""
+    """Find the nodes and their edges. Return the number of rows in use, or _TOO_LARGE."""
     keys, sources, waits, slot_keys = graph.keys, graph.sources, graph.waits, graph.slot_keys
     redundant = ALL
     for depth in range(span - 1, -1, -1):
         redundant = (redundant >> ONE) & (mask if mask >> u64(depth) & ONE else ALL)
         graph.keep[depth] = ~(redundant & ((ONE << u64(depth)) - ONE)) | ONE
     shift, wrap = u64(64 - bits), (ONE << u64(bits)) - ONE
-    room = u64(min(len(keys), 1 << bits - 2) - EDGES)
-    home = GOLDEN >> shift
-    keys[_ROOT], graph.homes[_ROOT], slot_keys[home], graph.slot_nodes[home] = ONE, home, ONE, _ROOT
+    capacity = u64(min(len(keys), 1 << bits - 2) - EDGES)
+    root_slot = GOLDEN >> shift
+    keys[_ROOT], graph.slots_used[_ROOT], slot_keys[root_slot], graph.slot_nodes[root_slot] = ONE, root_slot, ONE, _ROOT
     node, count = u64(_ROOT), u64(_ROOT + 1)
-    while node < count and count < room:
+    while node < count and count < capacity:
         live = keys[node]
         depth = highest_bit(live)
         at = node * u64(EDGES)
@@ -143,15 +143,15 @@ def _build(mask: Word, span: int, stride: int, bits: int, graph: Graph) -> int:
                     slot = (slot + ONE) & wrap
                 else:
                     slot_keys[slot], graph.slot_nodes[slot] = key, count
-                    keys[count], graph.homes[count] = key, slot
+                    keys[count], graph.slots_used[count] = key, slot
                     count += ONE
             target = i64(graph.slot_nodes[slot])
             sources[at + edge] = target * stride - (depth - deepest)
             waits[at + edge] = target if depth - deepest < LANES else _HIT
         node += ONE
     for used in range(u64(_ROOT), count):
-        slot_keys[graph.homes[used]] = ZERO
-    return i64(count) if node == count else _CROWDED
+        slot_keys[graph.slots_used[used]] = ZERO
+    return i64(count) if node == count else _TOO_LARGE
 
 
 @helper

@@ -1,4 +1,4 @@
-"""Testing seeds on many similarities at once, under the plain rule.
+"""Testing seeds on many similarities at once, under the rule of one exact hit.
 
 `planes[code - 1, word, similarity]` has a bit for each column that the seed letter `code` accepts. A seed
 hits where the AND of its positions' shifted planes is not zero. The last axis is padded to whole vectors.

@@ -1,10 +1,10 @@
-"""Annealing the overlap of a family, a cheap stand-in for its miss probability.
+"""Annealing a family's overlap complexity (Ilie and Ilie), a cheap stand-in for its miss probability.
 
 The overlap is the sum, over every pair of placements that fit in the alignment, of base^(shared positions).
 With base = 1 / identity that is the variance of the number of hits, up to scale: the less that hits clump,
 the more alignments get one. Larger bases suit families that hit most alignments. Spans stay as they are.
 
-All the seeds lie on one *line* with gaps between them, and `field[p]` is the overlap between the seed being
+All the seeds are laid out in one row with gaps between them, and `field[p]` is the overlap between the seed being
 moved, laid at p, and whatever is there. Swapping two of its letters multiplies the field by two shifted rows.
 """
 
@@ -50,9 +50,9 @@ def anneal(
     workspace: OverlapWorkspace,
     stream: Array,
 ) -> int:
-    """Anneal the `movable` seeds in place, cooling from heat[0] to heat[1]. Return the work done.
+    """Anneal the `movable` seeds in place, cooling from the first temperature to the second. Return the work done.
 
-    Heat is relative to the overlap that one inspected position adds.
+    A temperature is relative to the overlap that one inspected position adds.
     """
     size = _lay_out(family, base, workspace)
     moves = 0

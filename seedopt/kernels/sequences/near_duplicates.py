@@ -13,7 +13,7 @@ from seedopt.kernels.jit import Array, Word, helper, kernel
 LOW, HIGH, WHOLE = range(3)
 # The text begins and ends with this many words that hold no window.
 MARGIN = 4
-_CROWD = 32
+_LARGE_BUCKET = 32
 
 
 class Probe(NamedTuple):
@@ -107,25 +107,25 @@ def fill_buckets(text: Array, unique: Array, probe: Probe, places: Array, ends: 
 
 
 @kernel
-def strike_repeats(
-    text: Array, unique: Array, probe: Probe, ends: Array, entries: Array, slots: Array, most: int, crowded: Array
+def clear_duplicates(
+    text: Array, unique: Array, probe: Probe, ends: Array, entries: Array, slots: Array, most: int, oversized: Array
 ) -> int:
     """Clear the bit of each window that is near a window around another entry of the same bucket.
 
-    A bucket with more than `most` wanted entries is not searched. Its places go into `crowded`, and their number
+    A bucket with more than `most` wanted entries is not searched. Its places go into `oversized`, and their number
     is returned.
     """
     first, count = ZERO, 0
     for bucket in range(len(ends)):
         end = u64(ends[bucket])
-        if i64(end - first) > _CROWD:
+        if i64(end - first) > _LARGE_BUCKET:
             end = _drop_copies(text, unique, probe, first, end, entries, slots)
             wanted = 0
             for this in range(first, end):
                 wanted += i64(entries[this, 2] & ONE)
             if wanted > most:
                 for this in range(first, end):
-                    crowded[count], count = entries[this, 2] >> ONE, count + 1
+                    oversized[count], count = entries[this, 2] >> ONE, count + 1
                 end = first
         for this in range(first, end):
             if not entries[this, 2] & ONE:

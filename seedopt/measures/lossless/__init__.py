@@ -41,7 +41,7 @@ class LosslessMeasures:
         return self._solve(family, lambda method: method.undetected(family)) if len(family) else self.similarities
 
     def undetected_for_each(self, families: Array) -> Array:
-        """Floats, exact up to 2^53, and infinite where a count is too dear. The seeds must fit in the length."""
+        """Floats, exact up to 2^53, and infinite where a count is too costly. The seeds must fit in the length."""
         counts = np.full(len(families), math.nan)
         if len(families) and self._prefers_branching(families[-1]):
             counter = self._branching_counter(families.shape[1], _MAX_BRANCHING_STEPS // 50)

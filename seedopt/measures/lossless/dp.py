@@ -36,7 +36,7 @@ class DPCounter:
         return self.undetected_by_mismatches(family)[-1]
 
     def undetected_by_mismatches(self, family: Array) -> list[int]:
-        """Exact counts for 0, 1, ... mismatches, put together from remainders where they pass 62 bits."""
+        """Exact counts for 0, 1, ... mismatches, by the Chinese remainder theorem where they pass 62 bits."""
         moduli = _moduli(math.comb(self._length, min(self._mismatches, self._length // 2)))
         counts, product = [0] * (self._mismatches + 1), 1
         remainders = np.empty(len(counts), np.int64)

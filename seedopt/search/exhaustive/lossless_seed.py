@@ -141,7 +141,7 @@ def _new_prefix_search(span: int, placements: int, mismatches: int, shortest: tu
         mismatches=mismatches,
         shortest=np.array(shortest),
         path=np.zeros(weight, np.int64),
-        shadows=np.empty(weight, np.uint64),
+        masks=np.empty(weight, np.uint64),
         widest=np.empty((weight, weight), np.uint64),
         counts=np.empty(weight, np.int64),
         open=np.empty(mismatches + 1, np.uint64),

@@ -42,7 +42,7 @@ def periodic_family(context: TaskContext, steps: int) -> Array | None:
 
 
 def _find_block(context: TaskContext, period: int, mismatches: int, multiplier: int, steps: int) -> Array:
-    """A heavy block that a multiplier maps to itself. The best known are difference sets, which have one."""
+    """A heavy block that is invariant under i -> multiplier * i modulo the period, as difference sets are."""
     orbits = np.arange(period)
     for _ in range(period):
         orbits = np.minimum(orbits, orbits[np.arange(period) * multiplier % period])
