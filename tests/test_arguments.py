@@ -22,7 +22,7 @@ def test_a_true_value_turns_a_switch_on(on):
 
 
 def test_text_is_no_switch():
-    with pytest.raises(seedopt.InputError, match="cyclic must be True or False, not 'no'"):
+    with pytest.raises(seedopt.InputError, match="`cyclic` must be True or False, not 'no'"):
         seedopt.evaluate("111", length=5, mismatches=1, cyclic="no")
 
 

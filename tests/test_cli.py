@@ -61,7 +61,7 @@ def test_bad_input_is_one_line_and_exit_2(arguments, message):
         ("evaluate 111 --identity nan", "between 0 and 1"),
         ("evaluate 111 --identity 0.8 --transitions 0.3", "sum to more than 1"),
         ("evaluate 111 --identity 0.8 --mismatches 0", "--identity and --mismatches"),
-        ("evaluate 111 --model a --score 3", "--model and --score"),
+        ("evaluate 111 --alignments a --score 3", "--score and --alignments"),
         ("evaluate 111 --model missing.json", "cannot read missing.json"),
         ("evaluate 111 --length 10001", "limit of 10,000"),
         ("evaluate 111 --length 0", "at least 1"),

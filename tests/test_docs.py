@@ -36,7 +36,8 @@ def untimed(text):
 
 def blocks(language):
     found = ((page, re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)) for page in PAGES)
-    return [pytest.param(text, id=page.name) for page, texts in found for text in texts]
+    # test_problems.py runs the example that is a module of the package.
+    return [pytest.param(text, id=page.name) for page, texts in found for text in texts if "# seedopt/" not in text]
 
 
 @pytest.mark.parametrize("block", blocks("console"))

@@ -75,7 +75,7 @@ def test_takes_over_past_the_memory_limit_and_says_so(caplog):
         estimate = seedopt.evaluate(WIDE, memory_limit="1M", samples=50_000)
     assert "Monte Carlo" in caplog.text
     assert estimate.interval[0] <= seedopt.evaluate(WIDE).sensitivity <= estimate.interval[1]
-    with pytest.raises(seedopt.InputError, match="--memory-limit"):
+    with pytest.raises(seedopt.InputError, match="`memory_limit`"):
         seedopt.evaluate(WIDE, memory_limit="1M", method="exact")
 
 

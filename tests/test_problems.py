@@ -81,7 +81,7 @@ def searched(options, space, strategy, rounds=None):
 @pytest.mark.parametrize("options", [{"length": 12}, {"length": 10, "mismatches": 4}, {"length": 12, "hits": 2}])
 def test_each_seed_keeps_its_own_composition(strategy, options):
     space = Space.of([(4,), (3,), (4,)], min_span=3, max_span=6)
-    leaders, decode = searched(options, space, strategy, None if strategy == "exhaustive" else 2)
+    leaders, decode = searched(options, space, strategy, None if strategy == "exhaustive" else 6)
     assert {tuple(sorted(seed.count("1") for seed in decode(rows))) for rows in leaders.families} == {(3, 4, 4)}
     light, heavy = naive.all_seeds("111", range(3, 7)), naive.all_seeds("1111", range(4, 7))
     families = [(seed, *pair) for seed in light for pair in itertools.combinations(heavy, 2)]

@@ -126,7 +126,7 @@ def test_a_file_that_lacks_what_is_needed_says_how_to_get_it(name, options, advi
         ("", "holds no alignments"),
         ("Dear reader,\n", "line 1: expected MAF, AXT"),
         (">a\nACGT\n>b\nACG\n", "line 3: the rows have 4 and 3"),
-        (">a\nACGT\n", "--kind background"),
+        (">a\nACGT\n", "`kind` background"),
         ("q\t9\t0\t9\t+\tt\t9\t0\t9\t9\t9\t0\tcs:Z::99999999999\n", "longer than the limit"),
         ("a\ns x.1 0 1 + 9 A\ns y.1 0 1 + 9 A\ns z.1 0 1 + 9 A\n", "choose two of x, y, z"),
     ],

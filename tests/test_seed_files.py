@@ -176,5 +176,5 @@ def test_what_train_prints_is_taken_as_its_model(saved, monkeypatch, file, kind,
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(printed.encode())))
     assert seedopt.evaluate("11011", length=12, **{option: "-"}, **rule) == expected
     wrong = {"model": saved(printed)} if kind == "scores" else {"seed_scores": saved(printed), "seed_threshold": 1}
-    with pytest.raises(seedopt.InputError, match="pass it as --seed-scores" if kind == "scores" else "not scores"):
+    with pytest.raises(seedopt.InputError, match="pass it as `seed_scores`" if kind == "scores" else "not scores"):
         seedopt.evaluate("11011", **wrong)

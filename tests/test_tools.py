@@ -168,7 +168,8 @@ def test_lastz_takes_every_rank_of_a_heavy_design(tmp_path, client, caplog):
 @pytest.mark.parametrize("tool", TOOLS)
 def test_a_design_for_a_tool_can_be_exported_to_it(quickly, caplog, tool):
     best = seedopt.design(5, seeds=min(2, TOOLS[tool].seeds), length=24, tool=tool, **quickly).best[0]
-    assert seedopt.export(quickly["store"], to=tool) == seedopt.export(best.seeds, to=tool)
+    free = (best.hit_rule or {}).get("free_transitions")
+    assert seedopt.export(quickly["store"], to=tool) == seedopt.export(best.seeds, to=tool, free_transitions=free)
     measured = seedopt.evaluate(best.seeds, length=24, tool=tool)
     assert best.sensitivity == pytest.approx(measured.sensitivity)
     assert best.false_positive_rate == pytest.approx(measured.false_positive_rate)
@@ -205,14 +206,14 @@ def test_a_tool_brings_its_hit_rule():
     ("options", "reason"),
     [
         ({"tool": "diamond", "max_span": 20}, "spans up to 19"),
-        ({"tool": "mmseqs", "hits": 1}, "--hits contradicts"),
-        ({"tool": "mmseqs", "hits": 2, "max_overlap": 0}, "--max-overlap contradicts"),
-        ({"tool": "last", "coverage": 12}, "--coverage contradicts"),
+        ({"tool": "mmseqs", "hits": 1}, "`hits` contradicts"),
+        ({"tool": "mmseqs", "hits": 2, "max_overlap": 0}, "`max_overlap` contradicts"),
+        ({"tool": "last", "coverage": 12}, "`coverage` contradicts"),
         ({"tool": "hackgap", "seeds": 2}, "at most 1 seed"),
         ({"tool": "shrimp", "transition_positions": 2, "transitions": 0.1}, "no seed letter T"),
-        ({"tool": "lastz", "hits": 2}, "--hits contradicts"),
-        ({"tool": "lastz", "free_transitions": 3, "transitions": 0.1}, "--free-transitions contradicts"),
-        ({"tool": "lastz", "seed_scores": "1,-1", "seed_threshold": 7}, "--seed-scores contradicts"),
+        ({"tool": "lastz", "hits": 2}, "`hits` contradicts"),
+        ({"tool": "lastz", "free_transitions": 3, "transitions": 0.1}, "`free_transitions` contradicts"),
+        ({"tool": "lastz", "seed_scores": "1,-1", "seed_threshold": 7}, "`seed_scores` contradicts"),
         ({"tool": "lastz", "weight": 20, "max_span": 25}, "only with spans up to 24"),
         ({"tool": "lastz", "weight": 23}, "at most 22 positions"),
         ({"tool": "lastz", "weight": 1}, "at least 2"),

@@ -131,7 +131,7 @@ def test_a_sample_is_even_whatever_the_batches(sizes, most):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"order": 2, "states": 2}, "--states does not apply"),
+        ({"order": 2, "states": 2}, "`states` does not apply"),
         ({"order": 11, "alphabet": "transitions"}, "past the limit of 10"),
         ({"kind": "background", "order": 5}, "past the limit of 4"),
         ({"kind": "background", "min_identity": 0.5}, "takes only"),

@@ -79,7 +79,7 @@ def test_a_store_keeps_its_windows(lopsided, tmp_path, client):
         ({"identity": 0.7}, "give only one"),
         ({"free_transitions": 1}, "which mismatches are transitions"),
         ({"method": "monte-carlo"}, "don't apply"),
-        ({"alignments": None, "skip_masked": True}, "--skip-masked needs --alignments"),
+        ({"alignments": None, "skip_masked": True}, "`skip_masked` needs `alignments`"),
     ],
 )
 def test_refusals(options, message):

@@ -160,11 +160,11 @@ def test_a_worker_gives_up_on_a_search_that_never_starts(tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"serve": "notes.txt"}, "not a file that --serve wrote"),
+        ({"serve": "notes.txt"}, "not a file that `serve` wrote"),
         ({"serve": "missing/cluster.json", "host": "127.0.0.1"}, "cannot write"),
-        ({"serve": "c.json", "host": "127.0.0.1", "dashboard": "here and there"}, "--dashboard takes a port"),
+        ({"serve": "c.json", "host": "127.0.0.1", "dashboard": "here and there"}, "`dashboard` takes a port"),
         ({"serve": "c.json", "scheduler": "tcp://127.0.0.1:1"}, "give only one"),
-        ({"host": "127.0.0.1"}, "needs --serve or --jobqueue"),
+        ({"host": "127.0.0.1"}, "needs `serve` or `jobqueue`"),
     ],
 )
 def test_bad_places_change_nothing(tmp_path, monkeypatch, options, message):

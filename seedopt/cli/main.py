@@ -26,6 +26,8 @@ def cli() -> None:
     seedopt design --weight 14 --seeds 2 --length 25 --mismatches 2
     seedopt evaluate 111010010100110111 --length 64 --identity 0.7
     """
+    token = naming_flags.set(True)
+    click.get_current_context().call_on_close(lambda: naming_flags.reset(token))
 
 
 @cli.command()
@@ -66,7 +68,6 @@ def main() -> NoReturn:
 
 
 def _run() -> int:
-    naming_flags.set(True)
     try:
         return cli.main(prog_name="seedopt", standalone_mode=False) or 0
     except click.exceptions.NoArgsIsHelpError as error:
