@@ -50,6 +50,9 @@ FREE_TRANSITION_VARIANT = 10_000
 GENERAL_MATCH_FAMILY = 20_000
 GENERAL_MATCH_COLUMN = 15
 GENERAL_MATCH_LETTERS_A_NANOSECOND = 4
+# With a fraction or minimizers, and in whole alignments: 64 placements of a seed, and a column for Kraken 2.
+SCANNED_BLOCK = 40
+KRAKEN2_COLUMN = 10
 DRAWN_COLUMN = 8
 SELECTED_COLUMN = 2
 

@@ -124,6 +124,10 @@ def describe_hit_rule(rule: Mapping[str, Any]) -> list[str]:
         "seed_scores": "seed scores {}",
         "seed_threshold": "seed threshold {}",
         "false_positive_rate": "false-positive rate up to {}",
+        "step": "step {}",
+        "fraction": "fraction {}",
+        "minimizer_window": "minimizer window {}",
+        "minimizer_order": "the minimizers and hit groups of Kraken 2",
     }
     return [
         phrases[name].format(",".join(map(str, value)) if isinstance(value, list) else value)

@@ -24,25 +24,30 @@ def similarities(length, mismatches):
 def matches(seed, window, free_transitions=0, scores=None, threshold=None, accepts=ACCEPTS):
     """Whether a seed matches a window of its own span. `scores` maps letters to scores."""
     pairs = list(zip(seed, window, strict=True))
+    if "-" in window:
+        return False
     if scores:
         return sum(scores[letter] for wanted, letter in pairs if wanted == "1") >= threshold
     wrong = [(wanted, letter) for wanted, letter in pairs if wanted != "0" and letter not in accepts[wanted]]
     return len(wrong) <= free_transitions and all(pair == ("1", "h") for pair in wrong)
 
 
-def find_hits(family, alignment, cyclic=False, **rule):
+def find_hits(family, alignment, cyclic=False, step=1, phase=0, **rule):
     """(start, seed) for each hit."""
     text = alignment * 2 if cyclic else alignment
     return [
         (start, seed)
         for seed in family
-        for start in range(len(alignment) if cyclic else len(alignment) - len(seed) + 1)
+        for start in range(phase, len(alignment) if cyclic else len(alignment) - len(seed) + 1, step)
         if matches(seed, text[start : start + len(seed)], **rule)
     ]
 
 
 def detects(family, alignment, hits=1, coverage=0, max_overlap=None, max_distance=None, **rule):
-    found = find_hits(family, alignment, **rule)
+    return suffice(find_hits(family, alignment, **rule), hits, coverage, max_overlap, max_distance)
+
+
+def suffice(found, hits=1, coverage=0, max_overlap=None, max_distance=None):
     covered = {start + offset for start, seed in found for offset, letter in enumerate(seed) if letter == "1"}
     if len(covered) < coverage:
         return False
@@ -59,9 +64,57 @@ def detects(family, alignment, hits=1, coverage=0, max_overlap=None, max_distanc
     return max(chains, default=0) >= hits
 
 
+def chance_of_detection(family, alignment, step=1, fraction=1, **rule):
+    """The mean over every phase, and over every choice of the hits that are kept."""
+    counting = {name: rule.pop(name) for name in ("hits", "coverage", "max_overlap", "max_distance") if name in rule}
+    total = 0
+    for phase in range(step):
+        found = find_hits(family, alignment, step=step, phase=phase, **rule)
+        for count in range(len(found) if fraction == 1 else 0, len(found) + 1):
+            enough = sum(suffice(kept, **counting) for kept in itertools.combinations(found, count))
+            total += enough * fraction**count * (1 - fraction) ** (len(found) - count)
+    return total / step
+
+
 def sensitivity(family, probabilities, **rule):
     """`probabilities` maps every alignment to its probability."""
-    return math.fsum(share for alignment, share in probabilities.items() if detects(family, alignment, **rule))
+    return math.fsum(share * chance_of_detection(family, each, **rule) for each, share in probabilities.items())
+
+
+def minimizers(values, window):
+    """The place of the least value in each window."""
+    return [min(range(first, first + window), key=values.__getitem__) for first in range(len(values) - window + 1)]
+
+
+def minimizer_hits(family, alignment, window, random):
+    """The hits that are minimizers in both sequences, for one random order and one random side for each gap."""
+    sides, found = [random.randrange(2) for _ in alignment], []
+    for seed in family:
+        shared = {start: random.random() for start, _ in find_hits([seed], alignment)}
+        kept = set(shared)
+        for side in range(2):
+            bases = [column for column, letter in enumerate(alignment) if letter != "-" or sides[column] == side]
+            starts = bases[: max(0, len(bases) - len(seed) + 1)]
+            ranks = [shared[start] if start in shared else random.random() for start in starts]
+            kept &= {starts[place] for place in minimizers(ranks, window)}
+        found += [(start, seed) for start in kept]
+    return found
+
+
+def kraken2_minimizers(bases, mask, window):
+    """The minimizer of each k-mer of a list of bases, which are 0 to 3."""
+    values = []
+    for first in range(len(bases) - len(mask) + 1):
+        word = bases[first : first + len(mask)]
+        canonical = min(word, [3 - base for base in reversed(word)])
+        digits = "".join(str(base * int(wanted)) for base, wanted in zip(canonical, mask, strict=True))
+        values.append(int(digits, 4) ^ 0xE37E28C4271B5A2D % 4 ** len(mask))
+    return [values[place] for place in minimizers(values, window)]
+
+
+def kraken2_hit_groups(reference, read, mask, window):
+    database = set(kraken2_minimizers(reference, mask, window))
+    return sum(value in database for value, _ in itertools.groupby(kraken2_minimizers(read, mask, window)))
 
 
 def independent(length, shares):

@@ -120,6 +120,7 @@ alignments = section(
     LENGTH,
     ("--identity P", str, f"Probability of a match, as 0.7 or 70%. [default: {defaults.IDENTITY}]"),
     ("--transitions Q", str, "With --identity: probability that a column is a transition."),
+    ("--indels P", str, "With --identity or --model: probability that a column is a gap."),
     ("--model FILE", FILE, "Any other probabilistic model, as JSON."),
     ("--mismatches K", int, "The lossless problem: all alignments with K mismatches."),
     ("--cyclic", bool, "With --mismatches: a seed may wrap around the ends."),
@@ -132,11 +133,16 @@ alignments = section(
         "Real alignments, cut into windows; once for each file. The next four choose among them.",
     ),
     *SELECTION,
+    ("--whole", bool, "With --alignments: each is one case, of its own length and with its gaps."),
+    ("--reduction R", str, "Proteins: residues of one group match. A name such as murphy10, or the groups."),
 )
 
 detection = section(
     "Detection",
     ("--for TOOL", Suggested(defaults.TOOLS), f"Keep to this tool's hit rule and limits: {TOOLS}."),
+    ("--step S", int, "Only placements that start at every S-th column count, in a random phase."),
+    ("--fraction F", str, "Each hit is kept with probability F, as in FracMinHash."),
+    ("--minimizer-window W", int, "A hit counts only if in both sequences it is the least of W successive ones."),
     ("--hits H", int, f"Hits needed. They may overlap, and each seed's count. [default: {defaults.HITS}]"),
     ("--max-overlap N", int, "With --hits: most columns by which a hit may overlap the one before."),
     ("--max-distance N", int, "With --hits: most columns between a hit and the one before."),

@@ -58,7 +58,11 @@ def bit(index: int) -> Word:
 def random_word(stream: Array) -> Word:
     """SplitMix64. The state is the one word in `stream`."""
     stream[0] += GOLDEN
-    word = stream[0]
+    return mix(stream[0])
+
+
+@helper
+def mix(word: Word) -> Word:
     word = (word ^ (word >> u64(30))) * u64(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> u64(27))) * u64(0x94D049BB133111EB)
     return word ^ (word >> u64(31))

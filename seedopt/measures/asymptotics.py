@@ -1,7 +1,7 @@
 """How the miss probability falls in long alignments: it tends to β λ^length.
 
 Buhler, Keich and Sun, "Designing seeds for similarity search in genomic DNA", section 3.1. λ is the largest
-eigenvalue of the automaton without its accepting state. Under a periodic model β varies with the length
+eigenvalue of the automaton without its accepting state. Under a periodic model or a step, β varies with the length
 modulo the period, and this gives its mean.
 """
 
@@ -20,6 +20,7 @@ from seedopt.kernels.jit import Array
 from seedopt.kernels.probability.forward import settle
 from seedopt.limits import MAX_EXACT_STEPS
 from seedopt.measures.arena import arena_sizes, borrow, effective_limit
+from seedopt.measures.sampled_index import with_fraction_in_letters
 from seedopt.measures.workspaces import new_product
 from seedopt.models.transducer import Transducer
 from seedopt.text import format_size
@@ -116,11 +117,14 @@ class _PowerIteration:
 
 def _graph(family: Array, rule: Rule, model: TransducerArrays, memory: int) -> tuple[Array, Array, Array, Array, Array]:
     """The product's edges between undetected pairs, each pair's probability of a hit, and the start."""
+    if not (expanded := with_fraction_in_letters(rule, model, len(family))):
+        raise TooLargeError("λ needs the exact automaton, which with --fraction has too many letters for these seeds")
+    rule, model = expanded
     for size in arena_sizes(memory):
         with borrow(size) as arena:
             workspace, automaton, product = new_product(arena, family, rule, model)
             states = build(family, rule, NO_LETTER, False, workspace, automaton)
-            pairs = OVERFLOW if states == OVERFLOW else multiply(automaton.moves, states, model, product)
+            pairs = OVERFLOW if states == OVERFLOW else multiply(automaton.moves, states, rule.step, model, product)
             if pairs == OVERFLOW:
                 continue
             sources = np.repeat(np.arange(pairs, dtype=np.uint32), np.diff(product.offsets[: pairs + 1]))
@@ -129,6 +133,6 @@ def _graph(family: Array, rule: Rule, model: TransducerArrays, memory: int) -> t
             stays, leaves = missing[sources] & missing[targets], missing[sources] & ~missing[targets]
             start = np.where(np.arange(pairs) < product.level_ends[0], model.start[product.model_states[:pairs]], 0)
             exits = np.bincount(sources[leaves], weights[leaves], pairs)
-            return sources[stays], targets[stays], weights[stays], exits, start
+            return sources[stays], targets[stays], weights[stays], exits, start / rule.step
     limit = format_size(effective_limit(memory))
     raise TooLargeError(f"λ needs the exact automaton, which is larger than --memory-limit ({limit})")

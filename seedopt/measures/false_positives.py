@@ -1,4 +1,4 @@
-"""The probability that some seed matches at one position of unrelated sequences.
+"""The probability that some seed matches at one position of unrelated sequences, and the index keeps that hit.
 
 Reading the columns from the left, the state is what is left of each seed's budget, which for spaced seeds is
 the set of seeds that still match. Few such sets ever occur, so this avoids the 2^n terms of inclusion and
@@ -15,9 +15,10 @@ import numpy as np
 from seedopt.errors import InputError
 from seedopt.kernels.hit_rule import BLOCKED
 from seedopt.kernels.jit import Array
-from seedopt.kernels.probability.false_positives import advance
+from seedopt.kernels.probability.false_positives import DEAD, MATCHED, advance
 from seedopt.kernels.probability.forward import spread
 from seedopt.kernels.seed_arrays import spans_of
+from seedopt.measures.sampled_index import chance_hit_kept
 from seedopt.models.transducer import Transducer
 from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import Family
@@ -48,7 +49,8 @@ class OverBudgetError(InputError):
 def false_positive_rate(family: Family, rule: HitRule, background: Transducer, most_states: int = _MAX_STATES) -> Rate:
     scan = _Scan(family, rule, background, max(16, min(most_states, _MAX_CELLS // background.size)))
     high, exact = scan.run(upper=True)
-    return Rate(min(high if exact else scan.run(upper=False)[0], high, 1.0), min(high, 1.0))
+    low = high if exact else scan.run(upper=False)[0]
+    return Rate(min(low, high, 1.0) / rule.step, min(high, 1.0) / rule.step)
 
 
 def choose_threshold(family: Family, rule: HitRule, background: Transducer) -> HitRule:
@@ -100,6 +102,7 @@ class _Scan:
         ]
         rows = background.alphabet.encode(family)
         self._start, self._most_states, self._spans = model.start, most_states, spans_of(rows)
+        self._kept = chance_hit_kept(rule)
         costs = compiled.costs[rows, :-1].astype(np.int16)
         highest_cost = np.where(costs < BLOCKED, costs, 0).max(axis=2)
         self._costs = costs.transpose(1, 2, 0).copy()
@@ -113,10 +116,15 @@ class _Scan:
         states, masses = self._first[None], self._start[None]
         rate, exact = [], True
         for column in range(self._spans.max()):
-            states, rows = self._advance(states, column)
+            states, rows, hits = self._advance(states, column)
             moved = np.zeros((len(states) + 1, masses.shape[1]))
-            for edges, letter_rows in zip(self._edges, rows, strict=True):
-                spread(masses, *edges, letter_rows, moved)
+            for letter, edges in enumerate(self._edges):
+                if hits is None:
+                    spread(masses, *edges, rows[letter], moved)
+                    continue
+                log_dropped = hits[letter, :, None] * math.log1p(-self._kept)
+                spread(masses * np.exp(log_dropped), *edges, rows[letter], moved)
+                spread(masses * -np.expm1(log_dropped), *edges, np.where(hits[letter], MATCHED, DEAD), moved)
             rate.append(moved[0].sum())
             masses = moved[1:]
             if len(states) > self._most_states:
@@ -124,13 +132,16 @@ class _Scan:
                 exact = False
         return math.fsum(rate), exact
 
-    def _advance(self, states: Array, column: int) -> tuple[Array, Array]:
+    def _advance(self, states: Array, column: int) -> tuple[Array, Array, Array | None]:
         rows = np.empty((len(self._edges), len(states)), np.int64)
+        hits = np.empty_like(rows) if self._kept < 1 else None
         seeds, bits = states.shape[1], rows.size.bit_length() + 1
         keys, slots = np.zeros((rows.size + 1, -(-seeds // 4)), np.uint64), np.zeros(1 << bits, np.uint64)
         ending = self._spans == column + 1
-        count = advance(states, self._costs[column], self._ceilings[column], ending, keys.ravel(), slots, bits, rows)
-        return keys.view(np.int16)[1:count, :seeds].copy(), rows
+        count = advance(
+            states, self._costs[column], self._ceilings[column], ending, keys.ravel(), slots, bits, rows, hits
+        )
+        return keys.view(np.int16)[1:count, :seeds].copy(), rows, hits
 
     def _thin(self, states: Array, masses: Array, column: int, upper: bool) -> tuple[Array, Array]:
         """Follow the least important states' seeds each on its own (too many), or only the likeliest (too few)."""

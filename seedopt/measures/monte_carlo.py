@@ -1,7 +1,7 @@
 """Estimates from sampled alignments, for when the exact automaton is too large."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from seedopt.kernels.bits import new_stream
 from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array
 from seedopt.kernels.probability.sampling import draw_alignments
-from seedopt.measures.similarities import Similarities
+from seedopt.measures.similarities import Similarities, in_phases
 
 _COLUMNS_IN_A_BATCH = 2**22
 _MAX_TABLE_CELLS = 2**27
@@ -32,10 +32,13 @@ def batch_size(length: int) -> int:
 
 
 class Sampler:
-    """Draws alignments as rows of letter classes. A short one is padded with the class that no seed accepts."""
+    """Draws alignments as rows of letter classes. A short one is padded with the class that no seed accepts.
 
-    def __init__(self, model: TransducerArrays, padding: int) -> None:
-        self._model, self._padding = model, padding
+    With a step, each is in a random phase.
+    """
+
+    def __init__(self, model: TransducerArrays, padding: int, step: int = 1) -> None:
+        self._model, self._padding, self._step = model, padding, step
         self.length = len(model.lengths) - 1
         rows = self.length + 1 if model.conditioned else 1
         if rows * len(model.start) > _MAX_TABLE_CELLS:
@@ -54,14 +57,22 @@ class Sampler:
         )
         letters = np.full((count, self.length), self._padding, np.uint8)
         draw_alignments(self._model, self._ahead, starts, lengths, new_stream(random), letters)
-        return letters
+        if self._step == 1:
+            return letters
+        return in_phases(letters, random.integers(self._step, size=count), self._step, self._padding)
 
 
 def count_missed(family: Array, rule: Rule, model: TransducerArrays, samples: int, random: np.random.Generator) -> int:
-    sampler = Sampler(model, rule.costs.shape[1] - 1)
+    return sum(int(batch.missed_by(family).sum()) for batch in sampled_batches(rule, model, samples, random))
+
+
+def sampled_batches(
+    rule: Rule, model: TransducerArrays, samples: int, random: np.random.Generator
+) -> Iterator[Similarities]:
+    sampler = Sampler(model, rule.padding, rule.step)
     size = batch_size(sampler.length)
-    batches = (sampler.draw(min(size, samples - done), random) for done in range(0, samples, size))
-    return sum(int(Similarities(batch, rule).missed_by(family).sum()) for batch in batches)
+    for done in range(0, samples, size):
+        yield Similarities.drawn(sampler.draw(min(size, samples - done), random), rule, random)
 
 
 def is_worse(batches: Iterable[tuple[int, int]]) -> bool:

@@ -30,7 +30,7 @@ class SamplePool:
     def batch(self, index: int, scoring: bool = False) -> Similarities:
         if (batch := self._batches.get((index, scoring))) is None:
             random = np.random.default_rng([self._random_seed, index, 0, 0 if scoring else 3])
-            batch = Similarities(self._draw(self._batch_size, random), self._rule)
+            batch = Similarities.drawn(self._draw(self._batch_size, random), self._rule, random)
             if index * batch.letters.size < _MAX_KEPT_COLUMNS:
                 self._batches[index, scoring] = batch
         return batch

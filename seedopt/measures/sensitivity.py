@@ -14,6 +14,7 @@ from seedopt.kernels.probability.sensitivity import NEARLY_ALWAYS_MISSED, score_
 from seedopt.kernels.seed_arrays import orient_each
 from seedopt.limits import MAX_SEARCH_SPAN
 from seedopt.measures.arena import Arena, arena_sizes, borrow
+from seedopt.measures.sampled_index import with_fraction_in_letters
 from seedopt.measures.workspaces import new_automaton, new_product
 
 # The tuned kernel keeps a value for every column, which stops paying in long alignments.
@@ -26,9 +27,14 @@ _SMALLEST_FLOW = 1e-270
 def log_miss(
     families: Array, rule: Rule, model: TransducerArrays, memory: int, start_large: bool = False
 ) -> tuple[Array, int]:
-    """One value for each family, NaN where it would pass the limit on memory or steps; and the counted work."""
-    if model.reversible or not rule.is_single_exact_hit or (backwards := _backwards(model)) is None:
-        return _log_miss(families, rule, model, memory, start_large)
+    """One value for each family, NaN where it would pass the limit on memory or steps; and the counted work.
+
+    It is NaN for every family if the rule has no automaton.
+    """
+    if rule.has_minimizers or not (expanded := with_fraction_in_letters(rule, model, families.shape[1])):
+        return np.full(len(families), math.nan), 0
+    if model.reversible or not rule.is_single_exact_hit or rule.step > 1 or (backwards := _backwards(model)) is None:
+        return _log_miss(families, *expanded, memory, start_large)
     families, mirrored = families.copy(), np.empty(len(families), bool)
     orient_each(families, mirrored)
     values, work = np.empty(len(families)), 0
@@ -75,7 +81,8 @@ def _log_miss(
 def _is_tuned_case(families: Array, rule: Rule, model: TransducerArrays) -> bool:
     spaced = rule.is_single_exact_hit and len(model.weights) == 2 and families.max(initial=0) == 1
     bernoulli = len(model.start) == 1 and _has_one_length(model) and len(model.lengths) <= _LONGEST_TUNED
-    return spaced and bernoulli and families.shape[1] == 1 and families.shape[2] <= MAX_SEARCH_SPAN
+    plain = rule.step == 1 and not rule.has_gaps
+    return spaced and plain and bernoulli and families.shape[1] == 1 and families.shape[2] <= MAX_SEARCH_SPAN
 
 
 def _has_one_length(model: TransducerArrays) -> bool:
@@ -120,7 +127,7 @@ def _new_graph(arena: Arena, stride: int) -> single_seed.Graph:
 
 
 def _score_in_general(families: Array, rule: Rule, model: TransducerArrays, arena: Arena) -> tuple[Array, int]:
-    product, phases = None, _phases(model, rule.costs.shape[1] - 1)
+    product, phases = None, _phases(model, rule.padding)
     if phases is None and len(model.start) > 1:
         workspace, automaton, product = new_product(arena, families, rule, model)
         cells = len(product.seed_states)

@@ -5,13 +5,12 @@ import functools
 import numpy as np
 
 from seedopt import costs
-from seedopt.kernels.automaton.hit_state import prepare
 from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array
-from seedopt.kernels.probability.sampling import detect_by_rule
 from seedopt.kernels.search.bit_parallel_match import VECTOR_BYTES, mark_missed, pack_planes, weigh_missed
+from seedopt.kernels.seed_arrays import spans_of
 from seedopt.limits import MAX_SPAN
-from seedopt.measures.workspaces import new_hit_tables
+from seedopt.measures.scan import AlignmentScanner
 
 
 def padded(count: int) -> int:
@@ -24,22 +23,39 @@ def new_positions() -> Array:
     return np.empty((MAX_SPAN, 3), np.int64)
 
 
+def in_phases(letters: Array, shifts: Array, step: int, padding: int) -> Array:
+    """Each row after that much padding. In a row of similarities, placements start at the multiples of the step."""
+    count, length = letters.shape
+    rows = np.full((count, length + step - 1), padding, np.uint8)
+    for shift in range(step):
+        rows[shifts == shift, shift : shift + length] = letters[shifts == shift]
+    return rows
+
+
 def to_planes(letters: Array, rule: Rule) -> Array:
-    """Rows of letter classes as bit planes, in words no wider than they need."""
+    """Rows of letter classes as bit planes, in words no wider than they need. See `Similarities.plane_codes`."""
     count, length = letters.shape
     dtype = np.dtype(np.uint32 if length <= 32 else np.uint64)
-    accepted = (rule.costs[1:] == 0).astype(np.uint8)
-    used = np.flatnonzero(accepted.any(axis=1)).max() + 1
-    planes = np.zeros((used, -(-length // (8 * dtype.itemsize)), padded(count)), dtype)
+    accepted = (rule.costs == 0).astype(np.uint8)
+    used = np.flatnonzero(accepted.any(axis=1)).max()
+    accepted = accepted[[*range(1, used + 1), *[0] * rule.has_gaps]]
+    planes = np.zeros((len(accepted), -(-length // (8 * dtype.itemsize)), padded(count)), dtype)
     pack_planes(np.ascontiguousarray(letters), accepted, planes)
-    return planes
+    if rule.step == 1:
+        return planes
+    starts = np.packbits(np.arange(8 * planes[0, :, 0].nbytes) % rule.step == 0, bitorder="little").view(dtype)
+    return np.concatenate([planes, planes & starts[:, None]])
 
 
 class Similarities:
-    """Rows of letter classes."""
+    """Rows of letter classes. `key` fixes what the rule leaves to chance."""
 
-    def __init__(self, letters: Array, rule: Rule) -> None:
-        self.letters, self.rule = letters, rule
+    def __init__(self, letters: Array, rule: Rule, key: int = 0) -> None:
+        self.letters, self.rule, self.key = letters, rule, key
+
+    @classmethod
+    def drawn(cls, letters: Array, rule: Rule, random: np.random.Generator) -> "Similarities":
+        return cls(letters, rule, int(random.integers(2**63)) if rule.is_random else 0)
 
     def __len__(self) -> int:
         return len(self.letters)
@@ -48,11 +64,31 @@ class Similarities:
     def planes(self) -> Array:
         return to_planes(self.letters, self.rule)
 
+    @functools.cached_property
+    def _scanner(self) -> AlignmentScanner:
+        return AlignmentScanner(self.letters.ravel(), np.full(len(self), self.letters.shape[1]), self.rule, self.key)
+
+    def plane_codes(self, rows: Array) -> Array:
+        """Seeds with 1 + the number of each position's plane, in place of its letter's code.
+
+        With gaps, a don't-care has a plane too, after the other letters'. With a step, all the planes come again for
+        first positions, with only the columns where placements start.
+        """
+        if self.rule.step == 1 and not self.rule.has_gaps:
+            return rows
+        rows, letters = rows.copy(), len(self.planes) // min(2, self.rule.step)
+        if self.rule.has_gaps:
+            rows[(rows == 0) & (np.arange(rows.shape[-1]) < spans_of(rows)[..., None])] = letters
+        rows[..., 0] += len(self.planes) - letters
+        return rows
+
     def cost(self, family: Array) -> int:
         """The work of testing a family on all of them."""
         if self.rule.is_single_exact_hit:
             words = len(self) * int(np.count_nonzero(family)) * self.planes.shape[1]
             return costs.MATCH_SEED * len(family) + words // costs.FLAGGED_WORDS_A_NANOSECOND
+        if self.rule.is_random:
+            return self._scanner.cost(family)
         column = costs.GENERAL_MATCH_COLUMN + family.size // costs.GENERAL_MATCH_LETTERS_A_NANOSECOND
         return costs.GENERAL_MATCH_FAMILY + self.letters.size * column
 
@@ -62,11 +98,7 @@ class Similarities:
             return np.ones(len(self), bool)
         if self.rule.is_single_exact_hit:
             return np.logical_and.reduce(self.missed_by_each(family))
-        tables, words = new_hit_tables(family, self.rule)
-        prepare(family, self.rule, tables)
-        detected = np.empty(len(self), bool)
-        detect_by_rule(self.letters, tables, self.rule, np.empty((2, 4 * words), np.int16), detected)
-        return ~detected
+        return self._scanner.miss_probabilities(family, averaged=False) > 0
 
     def missed_by_each(self, rows: Array) -> Array:
         """Flags for each seed on its own."""
@@ -74,7 +106,7 @@ class Similarities:
             return np.array([self.missed_by(row[None]) for row in rows])
         missed = np.empty((len(rows), len(self)), bool)
         marks, positions = np.empty(self.planes.shape[2], self.planes.dtype), new_positions()
-        for row, flags in zip(rows, missed, strict=True):
+        for row, flags in zip(self.plane_codes(rows), missed, strict=True):
             mark_missed(row, self.planes, len(self), positions, marks)
             flags[:] = marks[: len(self)]
         return missed
@@ -86,7 +118,7 @@ class Similarities:
             return np.array([self.missed_by(each).sum() for each in families]), sum(map(self.cost, families))
         left = np.flatnonzero(self.missed_by(others))
         work = len(left) * int(np.count_nonzero(rows)) // costs.COUNTED_WORDS_A_NANOSECOND
-        return count_missed(rows, self.planes, left), self.cost(others) + work
+        return count_missed(self.plane_codes(rows), self.planes, left), self.cost(others) + work
 
 
 def count_missed(rows: Array, planes: Array, chosen: Array) -> Array:

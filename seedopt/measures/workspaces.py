@@ -28,7 +28,7 @@ def new_automaton(
     arena: Arena, families: Array, rule: Rule, level_ends: int, extra: int
 ) -> tuple[Workspace, Automaton]:
     """Arrays for as large an automaton as leaves `extra` bytes of the arena for each state."""
-    letters, width = rule.costs.shape[1] - 1, families.shape[-1]
+    letters, width = rule.padding, families.shape[-1]
     free = max(0, arena.free - 8 * _MIN_SLOTS)
     workspace: Workspace
     if rule.is_single_exact_hit:

@@ -25,7 +25,7 @@ from seedopt.models.schema import (
 )
 from seedopt.models.stationary import stationary
 from seedopt.models.transducer import Transducer
-from seedopt.seeds.alphabet import BASES, PAIRS, Alphabet
+from seedopt.seeds.alphabet import BASES, BUILT_IN, GAP, GAPPED, PAIRS, Alphabet
 
 # A list of rows in the order of the histories, or an object with a row for each.
 Table = list[Distribution] | dict[str, Distribution]
@@ -35,18 +35,36 @@ class FileModel(Spec, frozen=True, kw_only=True, tag_field="kind"):
     alphabet: str | DeclaredAlphabet | None = None
     lengths: dict[str, float] | None = None
     comment: str | None = None
+    indels: float = 0.0
 
     title: ClassVar[str]
 
     def describe(self) -> str:
-        return self.title
+        return self.title + (f" with indels {self.indels:.15g}" if self.indels else "")
 
-    def transducer(self, place: str = "$", inherited: Alphabet | None = None) -> Transducer:
-        alphabet = inherited if self.alphabet is None else alphabet_of(self.alphabet, f"{place}.alphabet")
-        if alphabet is None:
-            raise InputError(f'{place}: "alphabet" is missing; use "01", "0h1" or "pairs", or declare one')
-        if inherited and (alphabet != inherited or self.lengths is not None):
-            raise InputError(f"{place}: a component has the mixture's alphabet and lengths, not its own")
+    def transducer(self) -> Transducer:
+        alphabet = self.own_alphabet()
+        plain = self._compile(alphabet, "$")
+        if not 0 <= self.indels < 1:
+            raise InputError(f"$.indels: the probability {self.indels:g} is not at least 0 and below 1")
+        if alphabet.name not in GAPPED:
+            return plain.with_indels(self.indels) if self.indels else plain
+        if self.indels:
+            raise InputError(f"$.indels: the alphabet {alphabet.name} has gaps already; give only one")
+        return dataclasses.replace(plain, alphabet=BUILT_IN[alphabet.name.removesuffix(GAP)], has_gaps=True)
+
+    def own_alphabet(self) -> Alphabet:
+        """The letters that its probabilities are of, among which the gap may be."""
+        if self.alphabet is None:
+            raise InputError('$: "alphabet" is missing; use "01", "0h1" or "pairs", or declare one')
+        return alphabet_of(self.alphabet, "$.alphabet")
+
+    def _as_component(self, alphabet: Alphabet, place: str) -> Transducer:
+        other = self.alphabet is not None and alphabet_of(self.alphabet, f"{place}.alphabet") != alphabet
+        if other or self.lengths is not None or self.indels:
+            raise InputError(
+                f"{place}: a component has the mixture's alphabet and lengths, not its own; nor has it its own indels"
+            )
         return self._compile(alphabet, place)
 
     def _compile(self, alphabet: Alphabet, place: str) -> Transducer:
@@ -197,7 +215,7 @@ class Mixture(FileModel, frozen=True, kw_only=True, tag="mixture"):
         shares = distribution(given, numbered(len(given)), f"{place}.components[*].weight")
         parts = []
         for index, component in enumerate(self.components):
-            parts.append(component.model.transducer(f"{place}.components[{index}].model", alphabet))
+            parts.append(component.model._as_component(alphabet, f"{place}.components[{index}].model"))
             _check_states(sum(part.size for part in parts), place)
         return Transducer.union(parts, shares.tolist())
 

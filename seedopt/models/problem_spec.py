@@ -4,6 +4,7 @@ from functools import cached_property
 
 from seedopt.kernels.automaton.product import TransducerArrays
 from seedopt.kernels.hit_rule import Rule
+from seedopt.kernels.jit import Array
 from seedopt.limits import MAX_SEEDS
 from seedopt.models.empirical import Windows
 from seedopt.models.files import length_distribution
@@ -18,13 +19,17 @@ AlignmentModel = Identity | Mismatches | Score | Windows | Model
 
 
 class ProblemSpec(Spec, frozen=True, kw_only=True, dict=True):
-    """With a distribution of lengths in the model, `length` is the longest."""
+    """With a distribution of lengths in the model, `length` is the longest.
+
+    `indels` is the probability that a column is a gap. The model describes the other columns.
+    """
 
     length: int
     model: AlignmentModel
     rule: HitRule = HitRule()
     background: Background | Model | None = None
     objective: str = "detection"
+    indels: float = 0.0
 
     @property
     def alphabet(self) -> Alphabet:
@@ -34,7 +39,12 @@ class ProblemSpec(Spec, frozen=True, kw_only=True, dict=True):
     def transducer(self) -> Transducer:
         if isinstance(self.model, Mismatches | Score):
             return self.model.transducer(self.length)
-        return self.model.transducer()
+        return self.model.transducer().with_indels(self.indels) if self.indels else self.model.transducer()
+
+    @property
+    def width(self) -> int:
+        """The columns in a row of similarities: padding before an alignment puts it in its phase of the step."""
+        return self.length + self.rule.step - 1
 
     @cached_property
     def background_transducer(self) -> Transducer:
@@ -50,7 +60,9 @@ class ProblemSpec(Spec, frozen=True, kw_only=True, dict=True):
     def reversible(self) -> bool:
         """Whether it is proven that reading the alignments backwards leaves their distribution as it is."""
         if isinstance(self.model, FileModel):
-            return self.model.is_reversible(self.alphabet, list(self.lengths))
+            # Between gaps, the model spells an alignment of any shorter length.
+            lengths = range(1, self.length + 1) if self.indels or self.model.indels else list(self.lengths)
+            return self.model.is_reversible(self.model.own_alphabet(), lengths)
         return isinstance(self.model, Identity | Mismatches | Score)
 
     def is_mirror_invariant(self, seeds: int) -> bool:
@@ -60,9 +72,14 @@ class ProblemSpec(Spec, frozen=True, kw_only=True, dict=True):
             return False
         return self.rule.is_mirror_invariant(seeds) and self.reversible
 
+    def compile_rule(self, seed_letters: str, rule: HitRule | None = None) -> tuple[Rule, Array]:
+        """See `HitRule.compile`."""
+        has_gaps = not isinstance(self.model, Mismatches) and self.transducer.has_gaps
+        return (rule or self.rule).compile(self.alphabet, seed_letters, has_gaps)
+
     def compile(self, seed_letters: str, rule: HitRule | None = None) -> tuple[Rule, TransducerArrays]:
         """The hit rule and the model as the kernels take them, for seeds made of these letters."""
         rule = rule or self.rule
-        compiled, classes = rule.compile(self.alphabet, seed_letters)
+        compiled, classes = self.compile_rule(seed_letters, rule)
         may_mirror = self.reversible and rule.is_mirror_invariant(MAX_SEEDS)
         return compiled, self.transducer.arrays(classes, self.lengths, may_mirror)

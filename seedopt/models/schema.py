@@ -12,7 +12,7 @@ import numpy as np
 from seedopt.errors import InputError
 from seedopt.kernels.jit import Array
 from seedopt.limits import MAX_LETTERS
-from seedopt.seeds.alphabet import BUILT_IN, Alphabet
+from seedopt.seeds.alphabet import BUILT_IN, GAPPED, Alphabet
 from seedopt.seeds.notation import SYNONYMS
 
 # A list in the order of the outcomes, or an object that leaves out the impossible ones.
@@ -76,9 +76,9 @@ class DeclaredAlphabet(Spec, frozen=True, kw_only=True):
 
 def alphabet_of(given: "str | DeclaredAlphabet", place: str) -> Alphabet:
     if isinstance(given, str):
-        if given not in BUILT_IN:
-            raise InputError(f"{place}: unknown alphabet {given!r}; use 01, 0h1 or pairs, or declare one")
-        return BUILT_IN[given]
+        if given not in (known := BUILT_IN | GAPPED):
+            raise InputError(f"{place}: unknown alphabet {given!r}; use {', '.join(known)}, or declare one")
+        return known[given]
     letters = given.letters
     if not 2 <= len(set(letters)) == len(letters) <= MAX_LETTERS or any(len(x.split()) != 1 for x in letters):
         raise InputError(f"{place}.letters: expected 2 to {MAX_LETTERS} different names without spaces")

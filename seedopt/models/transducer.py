@@ -22,6 +22,8 @@ class Transducer:
 
     In a `stationary_markov` one, a state is the last k letters, and `start` is by construction their stationary
     distribution.
+
+    One that `has_gaps` has one more letter than its alphabet, which no position of a seed accepts.
     """
 
     alphabet: Alphabet
@@ -32,6 +34,7 @@ class Transducer:
     weights: Array
     final: Array | None = None
     stationary_markov: bool = False
+    has_gaps: bool = False
 
     @classmethod
     def from_table(cls, alphabet: Alphabet, start: Array, probabilities: Array, targets: Array) -> "Transducer":
@@ -61,12 +64,25 @@ class Transducer:
     def ends(self) -> Array:
         return np.ones(self.size) if self.final is None else self.final
 
+    def with_indels(self, share: float) -> "Transducer":
+        """Each column is a gap with this probability. A gap leaves the state as it is."""
+        states = np.arange(self.size)
+        return dataclasses.replace(
+            self,
+            sources=np.r_[self.sources, states],
+            letters=np.r_[self.letters, np.full(self.size, len(self.alphabet.letters))],
+            targets=np.r_[self.targets, states],
+            weights=np.r_[self.weights * (1 - share), np.full(self.size, share)],
+            stationary_markov=False,
+            has_gaps=True,
+        )
+
     def normalised(self, length: int) -> "Transducer | None":
         """Scaled so that the alignments of this length weigh 1 in all, or None if there are none.
 
         The scale is spread over the edges, so that nothing underflows in a long alignment.
         """
-        log_total = self.log_total(np.ones((length, len(self.alphabet.letters))))
+        log_total = self.log_total(np.ones((length, len(self.alphabet.letters) + self.has_gaps)))
         if log_total == -math.inf:
             return None
         return dataclasses.replace(self, weights=self.weights * math.exp(-log_total / length))

@@ -35,6 +35,8 @@ class AsymptoticProblem(SensitivityProblem):
             raise InputError("λ and β need a model of alignments of any length: --identity or --model")
         if not spec.rule.is_single_hit:
             raise InputError("λ and β are defined for detection by one hit, not with --hits or --coverage")
+        if spec.rule.has_minimizers:
+            raise InputError("λ and β need an exact automaton, and there is none with minimizers")
         super().__init__(spec, **context)
 
     @classmethod
@@ -45,7 +47,7 @@ class AsymptoticProblem(SensitivityProblem):
         return dataclasses.replace(super().shortcuts(seeds), sequential_test=False)
 
     def describe_alignments(self) -> str:
-        return f"long alignments, {self.spec.model.describe()}"
+        return f"long alignments, {self.describe_model()}"
 
     @property
     def longest_span(self) -> int:
@@ -69,11 +71,11 @@ class AsymptoticProblem(SensitivityProblem):
 
     @functools.cached_property
     def _parts(self) -> list[TransducerArrays]:
-        classes = self.spec.rule.compile(self.spec.alphabet, self.seed_letters)[1]
+        classes = self.spec.compile_rule(self.seed_letters)[1]
         return asymptotics.mixture_parts(self.spec.transducer, classes, MAX_SEARCH_SPAN)
 
     def evaluate(self, family: Family) -> Evaluation:
-        rule, classes = self.rule_for(family).compile(self.spec.alphabet, "".join(family))
+        rule, classes = self.spec.compile_rule("".join(family), self.rule_for(family))
         parts = asymptotics.mixture_parts(self.spec.transducer, classes, max(map(len, family)))
         decay = asymptotics.decay(self.spec.alphabet.encode(family), rule, parts, self.scoring.memory)
         return dataclasses.replace(

@@ -18,13 +18,14 @@ from seedopt.kernels.jit import Array
 from seedopt.measures import monte_carlo
 from seedopt.measures.false_positives import choose_threshold, false_positive_rate
 from seedopt.measures.lossless import detected_by_matches
+from seedopt.measures.sampled_index import density
 from seedopt.measures.samples import SamplePool
 from seedopt.measures.similarities import Similarities
 from seedopt.models.problem_spec import ProblemSpec
 from seedopt.models.schema import Spec
 from seedopt.results.evaluation import Evaluation
 from seedopt.seeds.alphabet import BINARY
-from seedopt.seeds.hit_rule import HitRule
+from seedopt.seeds.hit_rule import SAMPLING, HitRule
 from seedopt.seeds.notation import Family
 from seedopt.text import describe_hit_rule
 
@@ -155,7 +156,10 @@ class Problem(abc.ABC):
     def describe_alignments(self) -> str:
         lengths = self.spec.lengths
         shown = f"length {max(lengths)}" if len(lengths) == 1 else f"lengths {min(lengths)}-{max(lengths)}"
-        return f"{shown}, {self.spec.model.describe()}"
+        return f"{shown}, {self.describe_model()}"
+
+    def describe_model(self) -> str:
+        return self.spec.model.describe() + (f", indels {self.spec.indels:.15g}" if self.spec.indels else "")
 
     # What is searched.
 
@@ -210,6 +214,8 @@ class Problem(abc.ABC):
             raise InputError(
                 "--by-matches counts alignments of matches and mismatches, so the seeds can't use transitions"
             )
+        if rule.uses(*SAMPLING):
+            raise InputError("--by-matches counts alignments, so the index can't be sampled")
         return tuple(detected_by_matches(BINARY.encode(family), self.spec.length, rule, self.scoring.memory))
 
     # Similarities, which steer the heuristics if `screening` is declared.
@@ -220,7 +226,7 @@ class Problem(abc.ABC):
 
     def hard_cases(self, family: Array, count: int, random: np.random.Generator) -> tuple[Array, int]:
         """Up to `count` similarities that the family misses, as rows of letter classes; and the work done."""
-        drawn = Similarities(self.draw(count, random), self.rule)
+        drawn = Similarities.drawn(self.draw(count, random), self.rule, random)
         return drawn.letters[drawn.missed_by(family)], drawn.cost(family) + costs.DRAWN_COLUMN * drawn.letters.size
 
     @functools.cached_property
@@ -229,14 +235,14 @@ class Problem(abc.ABC):
 
     @functools.cached_property
     def _sampler(self) -> monte_carlo.Sampler:
-        return monte_carlo.Sampler(self.model, self.rule.costs.shape[1] - 1)
+        return monte_carlo.Sampler(self.model, self.rule.padding, self.rule.step)
 
     # For subclasses to build on.
 
     @functools.cached_property
     def rule(self) -> Rule:
         """The hit rule as the kernels take it."""
-        return self.spec.rule.compile(self.spec.alphabet, self.seed_letters)[0]
+        return self.spec.compile_rule(self.seed_letters)[0]
 
     @functools.cached_property
     def model(self) -> TransducerArrays:
@@ -257,5 +263,6 @@ class Problem(abc.ABC):
             "false_positive_rate": rate.high,
             "false_positive_bounds": None if rate.low == rate.high else tuple(rate),
             "seed_threshold": rule.threshold,
+            "density": density(rule) if rule.uses(*SAMPLING) else None,
             "hit_rule": self.spec.rule.to_dict() or None,
         }

@@ -109,8 +109,13 @@ class LosslessProblem(Problem):
             undetected=undetected,
             threshold=0 if no_hit else _if_feasible("threshold is", lambda: measures.threshold(rows)),
             contributions=_if_feasible("contributions are", lambda: tuple(measures.contributions(rows, undetected))),
-            witness=None if witness is None else "".join(map(str, witness)),
+            **({} if witness is None else self._witness_fields(witness)),
         )
+
+    def _witness_fields(self, row: Array) -> dict[str, Any]:
+        columns, step = np.flatnonzero(row != self.rule.padding), self.spec.rule.step
+        phase = int(-columns[0] % step) if step > 1 else None
+        return {"witness": "".join(map(str, row[columns])), "witness_phase": phase}
 
     def evaluate_best(self, families: list[Family], losses: Array, exact: Array) -> list[Evaluation]:
         """Losses above 2^53 are rounded, so the exact counts decide the order."""

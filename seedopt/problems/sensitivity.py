@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from seedopt import costs
-from seedopt.errors import TooLargeError
+from seedopt.errors import InputError, TooLargeError
 from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array
 from seedopt.limits import MAX_EXACT_STEPS
@@ -48,9 +48,13 @@ class SensitivityProblem(Problem):
             mirror_invariant=self.spec.is_mirror_invariant(seeds),
             screening=one_rule,
             sequential_test=one_rule,
-            overlap_complexity=True,
+            overlap_complexity=self.spec.rule.minimizer_order is None,
             independent_columns=self.spec.transducer.size == 1,
         )
+
+    def check_scoring(self, method: str | None, samples: int | None) -> None:
+        if method == "exact" and self.spec.rule.has_minimizers:
+            raise InputError("the sensitivity with minimizers can only be estimated; leave out --method exact")
 
     def scores(self, losses: Array) -> Array:
         return 0.0 - np.expm1(np.minimum(losses, 0))
@@ -67,7 +71,7 @@ class SensitivityProblem(Problem):
                 # It ranks after every family that meets the target, and the further from it the later.
                 values[index] = excess.rate - excess.target
                 continue
-            found = self.losses_under(rule.compile(self.spec.alphabet, self.seed_letters)[0], family[None])
+            found = self.losses_under(self.spec.compile_rule(self.seed_letters, rule)[0], family[None])
             values[index], exact[index] = found.values[0], found.exact[0]
             work += found.work + costs.THRESHOLD_FAMILY
         return Losses(values, exact, work)
@@ -86,7 +90,7 @@ class SensitivityProblem(Problem):
     def _estimated_loss(self, rule: Rule, family: Array) -> tuple[float, int]:
         missed = count = work = 0
         for batch in self.samples.batches(self.scoring.samples, scoring=True):
-            batch = batch if rule is self.rule else Similarities(batch.letters, rule)
+            batch = batch if rule is self.rule else Similarities(batch.letters, rule, batch.key)
             missed, count = missed + int(batch.missed_by(family).sum()), count + len(batch)
             work += batch.cost(family)
         # Among exact scores, lucky estimates would lead a search to the families that it can't score.

@@ -20,7 +20,7 @@ from seedopt.problems import problem_for
 from seedopt.run.store.search_store import SearchStore
 from seedopt.search.config import SearchConfig
 from seedopt.search.state import Search
-from seedopt.seeds.alphabet import PAIRS
+from seedopt.seeds.alphabet import GAP, PAIRS
 from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import Family, weight_of
 
@@ -72,10 +72,12 @@ def identity_curves(spec: ProblemSpec, best: Evaluation) -> tuple[dict[str, list
     others |= dict([item for item in nearest if item[1] != others["contiguous"]][:_NEAREST_BASELINES])
     estimator, curves = SensitivityEstimator(_CURVE_COLUMNS), {}
     for name, family in ({"best found": best.seeds} | others).items():
+        if rule.minimizer_order and (len(family) > 1 or "T" in "".join(family)):
+            continue
         own = rule if family is best.seeds or not rule.scores else HitRule()
         pairs = len(own.scores or ()) == len(PAIRS.letters)
         models = (Identity(identity=p, transitions=round((1 - p) / 2, 6), pairs=pairs) for p in IDENTITIES)
-        specs = [ProblemSpec(length=spec.length, model=model, rule=own) for model in models]
+        specs = [ProblemSpec(length=spec.length, model=model, rule=own, indels=spec.indels) for model in models]
         curves[f"{name}, {len(family)} x {weight_of(family[0]):g}"] = [estimator.sensitivity(family, p) for p in specs]
     hit_rule = "The baselines need one plain hit." if rule.scores else "All follow the search's hit rule."
     return curves, f"{hit_rule} {estimator.method(spec)}"
@@ -97,15 +99,15 @@ def contributions(spec: ProblemSpec, best: Evaluation) -> tuple[list[float], str
 
 
 def difficult(search: Search, count: int) -> list[str]:
-    """As patterns of 1 for a match, T for a transition that the seeds can tell, and 0."""
+    """As patterns of 1 for a match, T for a transition that the seeds can tell, - for a gap, and 0."""
     config, rows = search.config, search.difficult
     alphabet = config.spec.alphabet
     if rows is None or not len(rows):
         return []
-    classes = config.spec.rule.compile(alphabet, config.seed_letters)[1]
+    classes = config.spec.compile_rule(config.seed_letters)[1]
     kinds = [letter for letter in "1T0" if letter in alphabet.seed_letters]
     members = [set(np.flatnonzero(classes == each).tolist()) for each in range(classes.max() + 1)]
-    letters = [next(kind for kind in kinds if each <= set(alphabet.accepted(kind))) for each in members] + [""]
+    letters = [next((kind for kind in kinds if each <= set(alphabet.accepted(kind))), GAP) for each in members] + [""]
     return ["".join(letters[each] for each in row) for row in rows[:count]]
 
 

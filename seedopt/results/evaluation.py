@@ -24,18 +24,21 @@ class Evaluation(Printable):
         held_out_sensitivity: After a design on real alignments, the sensitivity on windows that it never saw.
         held_out_interval: The confidence interval of that.
         held_out_windows: The number of those windows.
-        false_positive_rate: The probability that some seed matches at one position of unrelated sequences.
+        false_positive_rate: The probability that some seed matches at one position of unrelated sequences, and that
+            the index keeps the hit.
         false_positive_bounds: Proven bounds on that rate, if it is too costly to compute. The rate is then the upper.
+        density: With a sampled index, the share of a seed's placements that it holds.
         seed_threshold: The score from which a score seed hits.
         hit_rule: The keywords of the hit rule, such as {"hits": 2}, unless one exact hit detects.
         mismatches: The k of a lossless (m, k)-problem.
         cyclic: True if a seed may wrap around the ends of that problem's similarities.
         lossless: Whether the family detects all those similarities.
-        similarities: How many there are.
+        similarities: How many there are. With a step, each counts once in each phase.
         undetected: How many the family misses.
         threshold: The fewest hits that any of them gets.
         contributions: For each seed, the similarities that would be missed without it, and are not with it.
         witness: One undetected similarity, with 1 for a match and 0 for a mismatch.
+        witness_phase: With a step, the column from 0 at which placements start when the witness is missed.
         critical_length: The shortest length at which the family is lossless for this number of mismatches.
         detected_by_matches: For 0, 1, 2, ... matches, how many alignments with that many the family detects.
         lambda_: In long alignments the miss probability tends to beta * lambda_ ** length.
@@ -57,6 +60,7 @@ class Evaluation(Printable):
     held_out_windows: int | None = None
     false_positive_rate: float
     false_positive_bounds: tuple[float, float] | None = None
+    density: float | None = None
     seed_threshold: int | None = None
     hit_rule: dict[str, Any] | None = dataclasses.field(default=None, compare=False)
     mismatches: int | None = None
@@ -67,6 +71,7 @@ class Evaluation(Printable):
     threshold: int | None = None
     contributions: tuple[int, ...] | None = None
     witness: str | None = None
+    witness_phase: int | None = None
     critical_length: int | None = None
     detected_by_matches: tuple[int, ...] | None = None
     lambda_: float | None = None
@@ -105,6 +110,8 @@ class Evaluation(Printable):
         bounds = self.false_positive_bounds
         note = f" (an upper bound; it is at least {bounds[0]:.5e})" if bounds else ""
         rows.append(("False-positive rate", f"{self.false_positive_rate:.5e}{note}"))
+        if self.density is not None:
+            rows.append(("Index density", f"{self.density:.6g}"))
         if self.critical_length is not None:
             rows.append(("Critical length", str(self.critical_length)))
         if self.lambda_ is not None:
@@ -137,11 +144,13 @@ def _seed_rows(found: Evaluation) -> list[tuple[str, str]]:
 def _lossless_rows(found: Evaluation) -> list[tuple[str, str]]:
     rule = f" with {', '.join(describe_hit_rule(found.hit_rule))}" if found.hit_rule else ""
     problem = f"{'cyclic ' * bool(found.cyclic)}({found.length}, {found.mismatches}){rule}"
+    phases = "" if found.density is None else " and phases"
+    phase = "" if found.witness_phase is None else f", with placements from column {found.witness_phase + 1}"
     return [
         ("Lossless", f"{'yes' if found.lossless else 'no'}, for {problem}"),
-        ("Undetected", f"{found.undetected:,} of {found.similarities:,} similarities (exact)"),
+        ("Undetected", f"{found.undetected:,} of {found.similarities:,} similarities{phases} (exact)"),
         ("Threshold", "unknown" if found.threshold is None else counted(found.threshold, "hit")),
-        *([("Witness", found.witness)] if found.witness else []),
+        *([("Witness", found.witness + phase)] if found.witness else []),
     ]
 
 

@@ -73,3 +73,9 @@ PAIRS = Alphabet(
     (("1", _pairs_where(0)), ("T", _pairs_where(0, 2))),
 )
 BUILT_IN = {alphabet.name: alphabet for alphabet in (BINARY, TRANSITIONS, PAIRS)}
+GAP = "-"
+# For model files that give the gap a probability of its own. What they compile to has the plain alphabet.
+GAPPED = {
+    name + GAP: Alphabet(name + GAP, (*plain.letters, GAP), (*plain.background, 0.0), plain.subsets)
+    for name, plain in BUILT_IN.items()
+}

@@ -7,21 +7,28 @@ import msgspec
 import numpy as np
 
 from seedopt.errors import InputError
+from seedopt.kernels.bits import ALL
 from seedopt.kernels.hit_rule import BLOCKED, UNLIMITED, Rule
 from seedopt.kernels.jit import Array
 from seedopt.limits import MAX_SCORE_RANGE
 from seedopt.seeds.alphabet import Alphabet
 from seedopt.seeds.scores import letter_scores
 
-# Each field of a HitRule is in one group: when a placement of a seed hits, and how many hits detect an alignment.
+# Each field of a HitRule is in one group: when a placement of a seed hits, which hits the index keeps, and how many
+# of those detect an alignment.
 MATCHING = ("free_transitions", "scores", "threshold", "false_positive_rate")
+SAMPLING = ("step", "fraction", "minimizer_window", "minimizer_order")
 COUNTING = ("hits", "max_overlap", "max_distance", "coverage")
+
+KRAKEN2 = "kraken2"
 
 
 class HitRule(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
     """With `scores`, a seed hits where its 1 positions score `threshold` or more in all.
 
     The threshold is either given, or chosen for each family to meet `false_positive_rate`.
+
+    Minimizers are chosen in a random order, unless `minimizer_order` is KRAKEN2. Then `hits` are Kraken 2's hit groups.
     """
 
     hits: int = 1
@@ -32,6 +39,10 @@ class HitRule(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fi
     scores: tuple[int, ...] | None = None
     threshold: int | None = None
     false_positive_rate: float | None = None
+    step: int = 1
+    fraction: float = 1.0
+    minimizer_window: int = 1
+    minimizer_order: str | None = None
 
     def uses(self, *names: str) -> bool:
         """Whether any of these fields differs from its default."""
@@ -52,14 +63,22 @@ class HitRule(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fi
 
     @property
     def is_single_exact_hit(self) -> bool:
-        return self.is_exact_match and self.is_single_hit
+        """Whether any one exact match detects, among the placements that a step allows."""
+        return self.uses_only("step")
+
+    @property
+    def has_minimizers(self) -> bool:
+        """Whether a hit depends on the words around it, so that no automaton gives the sensitivity."""
+        return self.uses("minimizer_window", "minimizer_order")
 
     def is_mirror_invariant(self, seeds: int) -> bool:
         """Whether a family detects an alignment just when its mirror image detects the alignment's.
 
         Hits are chained in the order of their ends, which is that of their starts only if they have one span.
+        For the same reason, seeds that start in one phase of a step need not end in one.
         """
-        return self.uses_only(*MATCHING, *(COUNTING if seeds == 1 else ("hits", "coverage")))
+        alone = ("step", *COUNTING) if seeds == 1 else ()
+        return self.uses_only(*MATCHING, "fraction", "minimizer_window", "hits", "coverage", *alone)
 
     @property
     def chained(self) -> bool:
@@ -89,10 +108,11 @@ class HitRule(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fi
     def _unit(self) -> int:
         return math.gcd(*self.scores) if self.scores else 1
 
-    def compile(self, alphabet: Alphabet, seed_letters: str) -> tuple[Rule, Array]:
+    def compile(self, alphabet: Alphabet, seed_letters: str, gaps: bool = False) -> tuple[Rule, Array]:
         """The rule for seeds made of `seed_letters`, and the class of each alignment letter.
 
-        Letters that those seeds can't tell apart share a class, and the kernels read classes.
+        Letters that those seeds can't tell apart share a class, and the kernels read classes. With `gaps`, the
+        gap is one more letter, after the alphabet's.
         """
         costs = np.full((len(alphabet.seed_letters), len(alphabet.letters)), BLOCKED, np.int32)
         for letter in {"0", *seed_letters}:
@@ -105,7 +125,7 @@ class HitRule(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fi
             bonus = int(scores.max())
             costs[1] = bonus - scores
             allowance = -(self.threshold or 0) // self._unit
-        columns = [tuple(column) for column in costs.T]
+        columns = [tuple(column) for column in costs.T] + [(BLOCKED,) * len(costs)] * gaps
         kinds = list(dict.fromkeys(columns))
         rule = Rule(
             costs=np.array([*kinds, [BLOCKED] * len(costs)], np.int32).T.copy(),
@@ -115,7 +135,14 @@ class HitRule(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fi
             max_overlap=UNLIMITED if self.max_overlap is None else self.max_overlap,
             max_distance=UNLIMITED if self.max_distance is None else self.max_distance,
             coverage=self.coverage or 0,
+            is_exact_match=self.is_exact_match,
             is_single_exact_hit=self.is_single_exact_hit,
+            has_gaps=gaps,
+            step=self.step,
+            fraction=self.fraction,
+            keeps=np.full(len(kinds) + 1, ALL),
+            window=self.minimizer_window,
+            kraken2=self.minimizer_order == KRAKEN2,
         )
         return rule, np.array([kinds.index(column) for column in columns])
 

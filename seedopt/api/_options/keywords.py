@@ -7,6 +7,7 @@ PROBLEM = {
     "length": f"The length of the alignments. The default is {defaults.LENGTH}.",
     "identity": f'The probability that a column is a match, as 0.7 or "70%". The default is {defaults.IDENTITY}.',
     "transitions": "With `identity`, the probability that a column is a transition.",
+    "indels": "With `identity` or `model`, the probability that a column is a gap. They describe the other columns.",
     "model": "Any other probabilistic model: the path of a model file, or what such a file holds.",
     "mismatches": "The lossless problem: all alignments with this many mismatches.",
     "cyclic": "With `mismatches`, whether a seed may wrap around the ends.",
@@ -18,6 +19,14 @@ PROBLEM = {
     "min_identity": "Leave out the alignments of lower identity.",
     "max_identity": "Leave out the alignments of higher identity.",
     "skip_masked": "Treat lower-case bases like N.",
+    "whole": "With `alignments`, take each as one case, of its own length and with its gaps, in place of windows.",
+    "reduction": (
+        'For proteins: a column matches if its residues are in one group. A name such as "murphy10", or groups such '
+        'as "A KR EDNQ C G H ILVM FYW P ST". By default, equal residues match.'
+    ),
+    "step": "Only placements that start at every so many columns count. The phase is random, and one for all seeds.",
+    "fraction": "Each hit is kept with this probability, as when words are sampled by their hash.",
+    "minimizer_window": "A hit counts only if in both sequences it is the least of this many successive placements.",
     "hits": f"The hits that detect an alignment. They may overlap. The default is {defaults.HITS}.",
     "max_overlap": "With `hits`, the most columns by which a hit may overlap the one before.",
     "max_distance": "With `hits`, the most columns between a hit and the one before.",

@@ -12,7 +12,7 @@ from seedopt.measures.monte_carlo import default_samples
 from seedopt.models.empirical import Windows
 from seedopt.models.files import length_distribution, read_model
 from seedopt.models.from_flags import Identity, Mismatches, Score
-from seedopt.models.probabilistic import Background
+from seedopt.models.probabilistic import Background, FileModel
 from seedopt.models.problem_spec import AlignmentModel, ProblemSpec
 from seedopt.problems import problem_for, stored_objective
 from seedopt.problems.base import Problem, ScoringOptions
@@ -33,7 +33,7 @@ _MODEL_OPTIONS = [
 ]
 _SELECTION = ["species", "min_identity", "max_identity", "skip_masked"]
 _NEEDS = {
-    **{name: ["alignments"] for name in _SELECTION},
+    **{name: ["alignments"] for name in (*_SELECTION, "whole")},
     "cyclic": ["mismatches"],
     "scoring": ["score", "homogeneous"],
     "seed_scores": ["seed_threshold", "false_positive_rate"],
@@ -45,8 +45,15 @@ _CONFLICTS = [
     ("seed_scores", "free_transitions"),
     ("mismatches", "false_positive_rate"),
     ("alignments", "false_positive_rate"),
-    *(("cyclic", other) for other in ("coverage", "max_overlap", "max_distance", "seed_scores")),
+    *(("cyclic", other) for other in ("coverage", "max_overlap", "max_distance", "seed_scores", "step")),
+    *(("indels", other) for other in ("mismatches", "score", "homogeneous", "alignments")),
+    *(("mismatches", other) for other in ("fraction", "minimizer_window")),
+    # Both sequences must have the same word.
+    *(("minimizer_window", other) for other in ("free_transitions", "seed_scores")),
+    ("whole", "length"),
 ]
+# These values mean the same as leaving the option out.
+_NEUTRAL = {"free_transitions": 0, "indels": 0, "step": 1, "fraction": 1, "minimizer_window": 1}
 
 
 def flag(name: str) -> str:
@@ -66,7 +73,7 @@ def problem_options(arguments: Mapping[str, Any]) -> ProblemOptions:
 
 def make_spec(options: ProblemOptions, objective: str | None = None) -> ProblemSpec:
     """With `alignments`, the model has no windows yet."""
-    given = {name: value for name, value in options.items() if name != "free_transitions" or value != 0}
+    given = {name: value for name, value in options.items() if name not in _NEUTRAL or value != _NEUTRAL[name]}
     _check_combination(given)
     rule = _rule(given)
     length, model = _length_and_model(given, by_pairs=len(rule.scores or ()) == len(PAIRS.letters))
@@ -74,7 +81,8 @@ def make_spec(options: ProblemOptions, objective: str | None = None) -> ProblemS
         raise InputError(f"--coverage {rule.coverage} is more than the alignment's {length} columns")
     background = read_model(given["background"]) if "background" in given else None
     objective = stored_objective(objective or defaults.OBJECTIVES[0])
-    spec = ProblemSpec(length=length, model=model, rule=rule, background=background, objective=objective)
+    indels = _indels(given["indels"], model) if "indels" in given else 0.0
+    spec = ProblemSpec(length=length, model=model, rule=rule, background=background, objective=objective, indels=indels)
     _check_alphabets(spec)
     return spec
 
@@ -99,7 +107,7 @@ def make_problem(
     scoring = ScoringOptions(
         memory=memory,
         samples=whole_number("--samples", samples, 100, limits.MAX_SAMPLES),
-        sampled=method == "monte-carlo",
+        sampled=method == "monte-carlo" or (spec.rule.has_minimizers and problem_for(spec).can_estimate),
         exact_only=method == "exact",
     )
     return problem_for(spec, scoring=scoring, random_seed=random_seed, alignments=alignments_of(options))
@@ -149,6 +157,14 @@ def _length_and_model(given: dict[str, Any], by_pairs: bool) -> tuple[int, Align
     return length, Identity(identity=identity, transitions=transitions, pairs=by_pairs)
 
 
+def _indels(given: float | str, model: AlignmentModel) -> float:
+    if (share := parse_probability("--indels", given)) == 1:
+        raise InputError("--indels must be below 1")
+    if share and isinstance(model, FileModel) and model.transducer().has_gaps:
+        raise InputError("--indels contradicts the gaps in the model; give only one")
+    return share
+
+
 def score_model(score: int | None, scoring: str | Sequence[int] | None, homogeneous: bool) -> Score:
     values = defaults.SCORING if scoring is None else parse_integers("--scoring", scoring)
     if len(values) != 2 or not values[0] > 0 > values[1]:
@@ -173,7 +189,13 @@ def _rule(given: dict[str, Any]) -> HitRule:
         scores=parse_scores(given["seed_scores"]) if "seed_scores" in given else None,
         threshold=number("seed_threshold", -(10**12), 10**12),
         false_positive_rate=None if rate is None else parse_probability("--false-positive-rate", rate),
+        step=number("step", 1, limits.MAX_STEP) or 1,
+        fraction=parse_probability("--fraction", given.get("fraction", 1)),
+        minimizer_window=number("minimizer_window", 1, limits.MAX_MINIMIZER_WINDOW) or 1,
+        minimizer_order=given.get("minimizer_order"),
     )
+    if not rule.fraction:
+        raise InputError("--fraction must be above 0")
     if rule.chained and rule.hits == 1:
         raise InputError("--max-overlap and --max-distance are limits between hits, so they need --hits 2 or more")
     return rule
@@ -187,6 +209,8 @@ def _check_alphabets(spec: ProblemSpec) -> None:
         )
     if rule.scores:
         letter_scores(rule.scores, alphabet)
+    if spec.background_transducer.has_gaps:
+        raise InputError("--background describes unrelated sequences, which are not aligned, so it can't have gaps")
     background, finest_first = spec.background_transducer.alphabet, list(BUILT_IN.values())[::-1]
     if background != alphabet and not (
         alphabet in finest_first and background in finest_first[: finest_first.index(alphabet)]

@@ -29,13 +29,16 @@ def build(family: Array, rule: Rule, free: int, counting: bool, workspace: Works
     moves, hits, level_ends = automaton
     accepts, ends, seeds, failure_links, levels, slots = workspace
     letters, most = moves.shape[1], len(level_ends) - 1
-    if len(moves) < 2:
+    if len(moves) < START + rule.step:
         return OVERFLOW
     always_accepted = _describe(family, rule, letters, accepts, ends)
     for letter in range(letters):
         moves[DETECTED, letter] = DETECTED
-    seeds[START], failure_links[START], levels[START] = ALL, START, 0
-    depth_end, count, depth, cleared = START, START + 1, 0, 0
+    for start in range(START, START + rule.step):
+        # A start has no shorter prefixes. Its link is the start of the next phase.
+        seeds[start], levels[start] = ALL if start == START else ZERO, 0
+        failure_links[start] = START + (start - START + 1) % rule.step
+    depth_end, count, depth, cleared = START, START + rule.step, 0, 0
     while depth_end < count:
         first, depth_end = depth_end, count
         if free == NO_LETTER and depth <= most:
@@ -54,7 +57,7 @@ def build(family: Array, rule: Rule, free: int, counting: bool, workspace: Works
             always_new = i64(letter) == always_accepted and not counting
             for state in range(u64(first), u64(depth_end)):
                 alive = seeds[state] & accepted
-                target = moves[failure_links[state], letter] if depth else u64(START)
+                target = moves[failure_links[state], letter] if depth else u64(failure_links[state])
                 target_level = (depth if free == NO_LETTER else levels[state]) + level_step
                 if counting:
                     hits[state, letter] = popcount(alive & ending) + (
@@ -110,7 +113,7 @@ def _describe(family: Array, rule: Rule, letters: int, accepts: Array, ends: Arr
     for letter in range(letters):
         first_letters += accepts[0, letter] != 0
         always_accepted = always_accepted if refused & bit(letter) else letter
-    return always_accepted if first_letters == 1 else NO_LETTER
+    return always_accepted if first_letters == 1 and rule.step == 1 else NO_LETTER
 
 
 @helper

@@ -11,7 +11,10 @@ NO_LETTER = -1
 
 
 class Automaton(NamedTuple):
-    """Arrays for an automaton. States are numbered by level: the fewest columns, or mismatches, that reach them."""
+    """Arrays for an automaton. States are numbered by level: the fewest columns, or mismatches, that reach them.
+
+    With a step there is a start for each phase: START + n is n columns after one where placements start.
+    """
 
     moves: Array  # [state, letter] -> state
     hits: Array  # [state, letter]: the hits made on that move, if the automaton counts them

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from seedopt.kernels.automaton.arrays import DETECTED, NO_LETTER, OVERFLOW, START, Automaton
-from seedopt.kernels.automaton.hit_state import HitTables, detects, forget_covered, prepare, step_prefixes
-from seedopt.kernels.bits import GOLDEN, HALF, LOW_HALF, ONE, ZERO, i64, u64
+from seedopt.kernels.automaton.hit_state import HitTables, detects, forget_covered, phase_cell, prepare, step_prefixes
+from seedopt.kernels.bits import GOLDEN, HALF, LOW_HALF, ONE, ZERO, highest_bit, i64, u64
 from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array, helper
 
@@ -24,13 +24,16 @@ def build(family: Array, rule: Rule, free: int, counting: bool, workspace: Works
     tables, keys, slots = workspace
     words, letters = prepare(family, rule, tables), moves.shape[1]
     capacity = min(len(moves), len(keys) // words - 1)
-    if capacity < 2 + letters:
+    count, bits = START + rule.step, 0
+    if capacity < count + letters:
         return OVERFLOW
-    for word in range(2 * words):
+    for word in range(count * words):
         keys[word] = ZERO
-    for letter in range(letters):
-        moves[DETECTED, letter] = moves[START, letter] = DETECTED
-    count, bits = START + 1, 0
+    for state in range(count):
+        for letter in range(letters):
+            moves[state, letter] = DETECTED
+    for phase in range(1, rule.step):
+        keys[(START + phase) * words :].view(np.int16)[phase_cell(tables)] = phase
     level_number, next_free, next_counted, level_end = 0, START, START, START
     while True:
         if next_counted < level_end:
@@ -48,7 +51,7 @@ def build(family: Array, rule: Rule, free: int, counting: bool, workspace: Works
         if count + letters > capacity:
             return OVERFLOW
         if 2 * (count + letters) > 1 << bits:
-            bits = max(9, bits + 1)
+            bits = max(9, bits + 1, highest_bit(u64(count + letters)) + 2)
             _fill_slots(keys, slots, bits, count, words)
         for letter in range(letters):
             if (letter != free) != counted:
@@ -57,11 +60,11 @@ def build(family: Array, rule: Rule, free: int, counting: bool, workspace: Works
                 keys[count * words + word] = ZERO
             old, new = keys[state * words :].view(np.int16), keys[count * words :].view(np.int16)
             if counting:
-                hits[state, letter] = step_prefixes(tables, old, new, letter)
-            elif detects(tables, rule, old, new, letter):
+                hits[state, letter] = step_prefixes(tables, rule, old, new, letter)
+            elif detects(tables, rule, old, new, letter, rule.keeps[letter]):
                 continue
             elif rule.coverage:
-                forget_covered(tables, new)
+                forget_covered(tables, rule, new)
             moves[state, letter] = target = find_or_add(keys, slots, bits, count, words)
             if target == count:
                 for other in range(letters):

@@ -5,9 +5,9 @@ The state has a 16-bit cell for each position of each seed, and then the cells t
 
 from typing import NamedTuple
 
-from seedopt.kernels.bits import ONE, u64
+from seedopt.kernels.bits import ALL, ONE, u64
 from seedopt.kernels.hit_rule import BLOCKED, MATCH_CODE, UNLIMITED, Rule
-from seedopt.kernels.jit import Array, helper, kernel
+from seedopt.kernels.jit import Array, Word, helper, kernel
 from seedopt.kernels.seed_arrays import copy_row, span_of
 
 
@@ -21,9 +21,10 @@ class HitTables(NamedTuple):
 
 @kernel
 def word_count(positions: int, longest: int, rule: Rule) -> int:
-    """A state has the prefixes, two counters, and then the covered columns and the recent hits if needed."""
+    """A state has the prefixes and two counters; then, if needed, the phase, covered columns and recent hits."""
     chained = rule.max_overlap != UNLIMITED or rule.max_distance != UNLIMITED
-    return (positions + 2 + (longest if rule.coverage else 0) + (longest + rule.hits if chained else 0) + 3) // 4
+    counters = 2 + (rule.step > 1)
+    return (positions + counters + (longest if rule.coverage else 0) + (longest + rule.hits if chained else 0) + 3) // 4
 
 
 @kernel
@@ -55,13 +56,24 @@ def prepare(family: Array, rule: Rule, tables: HitTables) -> int:
 
 
 @helper
-def step_prefixes(tables: HitTables, old: Array, new: Array, letter: int) -> int:
+def phase_cell(tables: HitTables) -> int:
+    """With a step, this cell counts the columns since one where placements start."""
+    return tables.ends[-1] + 2
+
+
+@helper
+def step_prefixes(tables: HitTables, rule: Rule, old: Array, new: Array, letter: int) -> int:
     """Advance each prefix's cell, which is 1 + its remaining budget, or 0. Return the number of hits."""
     costs, entries, ceilings = tables.costs[letter], tables.entries, tables.ceilings
     new[0] = max(0, min(entries[0] - costs[0], ceilings[0]))
     for position in range(ONE, u64(tables.ends[-1])):
         entry, previous = entries[position], old[position - ONE]
         new[position] = max(0, min((previous if entry < 0 else entry) - costs[position], ceilings[position]))
+    if rule.step > 1:
+        phase = old[phase_cell(tables)]
+        new[phase_cell(tables)] = phase + 1 if phase + 1 < rule.step else 0
+        for seed in range(len(tables.ends) - 1 if phase else 0):
+            new[tables.ends[seed]] = 0
     hits = 0
     for seed in range(1, len(tables.ends)):
         hits += new[tables.ends[seed] - 1]
@@ -69,14 +81,30 @@ def step_prefixes(tables: HitTables, old: Array, new: Array, letter: int) -> int
 
 
 @helper
-def detects(tables: HitTables, rule: Rule, old: Array, new: Array, letter: int) -> bool:
-    """Write the state that follows `old` into `new`, and say whether the alignment is now detected."""
+def _keep_hits(tables: HitTables, new: Array, kept: Word) -> int:
+    hits = 0
+    for seed in range(1, len(tables.ends)):
+        last = tables.ends[seed] - 1
+        if new[last]:
+            new[last], kept = kept & ONE, kept >> ONE
+            hits += new[last]
+    return hits
+
+
+@helper
+def detects(tables: HitTables, rule: Rule, old: Array, new: Array, letter: int, kept: Word) -> bool:
+    """Write the state that follows `old` into `new`, and say whether the alignment is now detected.
+
+    The i-th hit that ends here counts only if bit i of `kept` is set.
+    """
     ends = tables.ends
     size, longest = ends[-1], ends[1]
-    hits = step_prefixes(tables, old, new, letter)
+    hits = step_prefixes(tables, rule, old, new, letter)
+    if hits and kept != ALL:
+        hits = _keep_hits(tables, new, kept)
     new[size] = min(rule.hits, old[size] + hits)
     new[size + 1] = old[size + 1]
-    at = size + 2
+    at = phase_cell(tables) + (rule.step > 1)
     if rule.coverage:
         new[size + 1] = min(rule.coverage, old[size + 1] + _add_coverage(tables, old, new, at))
         at += longest
@@ -107,10 +135,10 @@ def _add_coverage(tables: HitTables, old: Array, new: Array, at: int) -> int:
 
 
 @helper
-def forget_covered(tables: HitTables, cells: Array) -> None:
+def forget_covered(tables: HitTables, rule: Rule, cells: Array) -> None:
     """Clear the flags of columns that no live prefix could cover again, so that more states coincide."""
     ends = tables.ends
-    at = ends[-1] + 2
+    at = phase_cell(tables) + (rule.step > 1)
     for age in range(ends[1]):
         if cells[at + age]:
             wanted = False

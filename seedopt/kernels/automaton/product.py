@@ -35,20 +35,21 @@ class Product(NamedTuple):
 
 
 @kernel
-def multiply(moves: Array, states: int, model: TransducerArrays, product: Product) -> int:
+def multiply(moves: Array, states: int, step: int, model: TransducerArrays, product: Product) -> int:
     """Find the pairs that the start reaches, the starting ones first. Return their number, or OVERFLOW."""
     numbers, seed_states, model_states, offsets, targets, weights, level_ends = product
     model_size = len(model.start)
-    if states * model_size > len(numbers) or model_size > len(seed_states):
+    if states * model_size > len(numbers) or step * model_size > len(seed_states):
         return OVERFLOW
     for pair in range(u64(states * model_size)):
         numbers[pair] = -1
     count = edges = expanded = 0
-    for state in range(model_size):
-        if model.start[state] > 0:
-            numbers[START * model_size + state] = count
-            seed_states[count], model_states[count] = START, state
-            count += 1
+    for start in range(START, START + step):
+        for state in range(model_size):
+            if model.start[state] > 0:
+                numbers[start * model_size + state] = count
+                seed_states[count], model_states[count] = start, state
+                count += 1
     for level_number in range(len(level_ends) - 1):
         level_ends[level_number] = count
         for pair in range(u64(expanded), u64(count)):

@@ -3,7 +3,7 @@
 Kucherov, Noé and Roytberg, "Multiseed lossless filtration", section III. The paper's suffixes are here the
 states of an automaton built with the match as its free letter, so that `level_ends[j]` counts the states within
 j mismatches of the start. A table has a row for each number j of mismatches still to come, and the row
-needs only the states within k - j.
+needs only the states within k - j. With a step, each phase has its own start.
 """
 
 from typing import Any
@@ -16,8 +16,10 @@ MISMATCH, MATCH = range(2)
 
 
 @kernel
-def count_undetected(moves: Array, level_ends: Array, length: int, modulus: Any, tables: Array, out: Array) -> None:
-    """Section III-B: out[j] = the undetected similarities with j mismatches, modulo `modulus`.
+def count_undetected(
+    moves: Array, level_ends: Array, step: int, length: int, modulus: Any, tables: Array, out: Array
+) -> None:
+    """Section III-B: out[j] = the undetected similarities with j mismatches, summed over the phases, modulo `modulus`.
 
     With tables of floats and an infinite modulus, the counts are exact up to 2^53 and rounded beyond.
     """
@@ -43,12 +45,15 @@ def count_undetected(moves: Array, level_ends: Array, length: int, modulus: Any,
         old, new = new, old
     at = 0
     for mismatches in range(most + 1):
-        out[mismatches] = old[at + START]
+        out[mismatches] = 0
+        for start in range(START, START + step):
+            count = out[mismatches] + old[at + start]
+            out[mismatches] = count - modulus if count >= modulus else count
         at += level_ends[most - mismatches]
 
 
 @kernel
-def fewest_hits(moves: Array, hits: Array, level_ends: Array, length: int, tables: Array) -> int:
+def fewest_hits(moves: Array, hits: Array, level_ends: Array, step: int, length: int, tables: Array) -> int:
     """Section III-A: the optimal threshold, from an automaton that counts hits."""
     old, new = tables[0], tables[1]
     most = len(level_ends) - 1
@@ -64,4 +69,8 @@ def fewest_hits(moves: Array, hits: Array, level_ends: Array, length: int, table
                 written[state] = min(best, fewer[missed] + hits[state, MISMATCH]) if mismatches else best
             fewer, at = same, at + level_ends[most - mismatches]
         old, new = new, old
-    return old[len(old) - level_ends[0] + START]
+    starts = old[len(old) - level_ends[0] + START :]
+    fewest = starts[0]
+    for phase in range(1, step):
+        fewest = min(fewest, starts[phase])
+    return fewest

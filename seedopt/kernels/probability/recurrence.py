@@ -3,7 +3,7 @@
 Kucherov, Noé and Roytberg, "A unifying framework for seed sensitivity", section 2.4. With n columns left,
 value(state, n) = the sum over the state's edges of weight * value(target, n - 1). A state that takes more than
 length - n columns to reach is skipped. Each function gives the weight of the alignments that are hit if `hit`, and
-otherwise of those that are missed; `values` is two rows of scratch.
+otherwise of those that are missed, summed over the automaton's starts. `values` is two rows of scratch.
 """
 
 import numpy as np
@@ -93,7 +93,8 @@ def sum_bernoulli_paths(moves: Array, level_ends: Array, model: TransducerArrays
                     value += weights[letter] * old[moves[state, letter]]
                 new[state] = value
         old, new = new, old
-        result += model.lengths[left] * old[START]
+        for start in range(u64(START), u64(level_ends[0])):
+            result += model.lengths[left] * old[start]
     return result
 
 
@@ -126,5 +127,6 @@ def sum_phased_paths(moves: Array, level_ends: Array, phases: Array, values: Arr
                         value += load(old, moves[state, letter] * lanes, _BYTES) * load(weights, letter * lanes, _BYTES)
                     store(new, state * lanes, value)
             old, new = new, old
-        result += total(load(old, START * LANES, _BYTES))
+        for start in range(START, level_ends[0]):
+            result += total(load(old, start * LANES, _BYTES))
     return result

@@ -1,9 +1,7 @@
-"""Drawing alignments from a model, and testing given alignments under any hit rule."""
+"""Drawing alignments from a model."""
 
-from seedopt.kernels.automaton.hit_state import HitTables, detects
 from seedopt.kernels.automaton.product import TransducerArrays
 from seedopt.kernels.bits import ONE, random_fraction, u64
-from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array, kernel
 
 
@@ -37,18 +35,3 @@ def draw_alignments(
                 chosen = edge if (point >= 0) & (weight > 0) else chosen
                 point -= weight
             out[index, u64(column)], state = model.letters[chosen], u64(model.targets[chosen])
-
-
-@kernel
-def detect_by_rule(alignments: Array, tables: HitTables, rule: Rule, cells: Array, out: Array) -> None:
-    """Say of each alignment whether the prepared family detects it. `cells` is scratch for two states."""
-    for index in range(len(alignments)):
-        old, new = cells[0], cells[1]
-        for cell in range(len(old)):
-            old[cell] = 0
-        out[index] = False
-        for letter in alignments[index]:
-            if detects(tables, rule, old, new, letter):
-                out[index] = True
-                break
-            old, new = new, old

@@ -45,7 +45,7 @@ def score_families(
             shortest = min(shortest, span_of(row))
         edges = states * automaton.moves.shape[1]
         if product is not None:
-            size = OVERFLOW if states == OVERFLOW else multiply(automaton.moves, states, model, product)
+            size = OVERFLOW if states == OVERFLOW else multiply(automaton.moves, states, rule.step, model, product)
             edges = i64(product.offsets[max(0, size)])
         if phases is not None:
             edges *= len(phases)
@@ -59,6 +59,7 @@ def score_families(
                 value = sum_phased_paths(automaton.moves[:size], automaton.level_ends, phases, values, hit == 1)
             else:
                 value = sum_bernoulli_paths(automaton.moves[:size], automaton.level_ends, model, values, hit == 1)
+            value /= rule.step
             out[index] = math.log1p(-value) if hit else math.log(value)
             if value < NEARLY_ALWAYS_MISSED:
                 break

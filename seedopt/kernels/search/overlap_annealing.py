@@ -3,6 +3,7 @@
 The overlap is the sum, over every pair of placements that fit in the alignment, of base^(shared positions).
 With base = 1 / identity that is the variance of the number of hits, up to scale: the less that hits clump,
 the more alignments get one. Larger bases suit families that hit most alignments. Spans stay as they are.
+With a step, only placements that start a multiple of it apart are in the index together.
 
 All the seeds are laid out in one row with gaps between them, and `field[p]` is the overlap between the seed being
 moved, laid at p, and whatever is there. Swapping two of its letters multiplies the field by two shifted rows.
@@ -27,6 +28,7 @@ class OverlapWorkspace(NamedTuple):
     """`partial` is the weight of a letter that is neither a match nor a don't-care."""
 
     length: int
+    step: int
     partial: float
     symmetric: bool
     starts: Array  # [seed + 1]: where it lies
@@ -183,7 +185,8 @@ def _fill_field(family: Array, seed: int, size: int, workspace: OverlapWorkspace
         shifts = field[workspace.starts[other] + 1 - span :]
         for index in range(u64(0 if other == seed else span + other_span - 1)):
             shift = i64(index) + 1 - span
-            shifts[index] = max(0, min(other_last, own_last - shift) - max(0, -shift) + 1)
+            if workspace.step == 1 or shift % workspace.step == 0:
+                shifts[index] = max(0, min(other_last, own_last - shift) - max(0, -shift) + 1)
     for position in range(span):
         if family[seed, position]:
             _scale(field, size, workspace.ratios, _row_at(0, family[seed, position], position, workspace))
@@ -197,7 +200,7 @@ def _fill_field(family: Array, seed: int, size: int, workspace: OverlapWorkspace
 def _own_overlap(inspected: Word, matches: Word, span: int, workspace: OverlapWorkspace) -> float:
     overlap = 0.0
     placements = workspace.length - span + 1
-    for shift in range(1, min(span, placements)):
+    for shift in range(workspace.step, min(span, placements), workspace.step):
         factor = workspace.powers[0, u64(popcount(inspected & inspected >> u64(shift)))]
         if workspace.partial != 1:
             factor *= workspace.powers[1, u64(popcount(matches & matches >> u64(shift)))]

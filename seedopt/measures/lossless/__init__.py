@@ -18,6 +18,7 @@ from seedopt.limits import MAX_EXACT_STEPS, MAX_LENGTH
 from seedopt.measures.arena import arena_sizes
 from seedopt.measures.lossless.branching import BranchingCounter, can_branch
 from seedopt.measures.lossless.dp import DPCounter
+from seedopt.measures.similarities import in_phases
 from seedopt.models.from_flags import Mismatches
 from seedopt.seeds.alphabet import BINARY
 from seedopt.seeds.hit_rule import HitRule
@@ -27,12 +28,15 @@ _MAX_BRANCHING_STEPS = MAX_EXACT_STEPS // 4
 
 
 class LosslessMeasures:
-    """`work` adds up the work done so far, so each thread needs its own."""
+    """`work` adds up the work done so far, so each thread needs its own.
+
+    With a step, a similarity counts once in each phase.
+    """
 
     def __init__(self, length: int, model: Mismatches, rule: HitRule, memory: int) -> None:
         self.length, self._model, self._rule, self._memory = length, model, rule, memory
         self._compiled = rule.compile(BINARY, "1")[0]
-        self.similarities = math.comb(length, model.mismatches)
+        self.similarities = rule.step * math.comb(length, model.mismatches)
         self.can_branch = rule.uses_only("hits") and can_branch(length, model.mismatches)
         self.work = 0
 
@@ -74,7 +78,8 @@ class LosslessMeasures:
         """Up to `count` undetected similarities, as rows of 0 and 1; none only if the family is lossless."""
         family = self._fitting(family)
         if not len(family):
-            return (np.arange(self.length) >= self._model.mismatches).astype(np.uint8)[None]
+            any_one = (np.arange(self.length) >= self._model.mismatches).astype(np.uint8)[None]
+            return in_phases(any_one, np.zeros(1), self._rule.step, self._compiled.padding)
         return self._solve(family, lambda method: method.witnesses(family, count, random))
 
     def critical_length(self, family: Array) -> int:

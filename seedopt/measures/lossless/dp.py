@@ -16,6 +16,7 @@ from seedopt.kernels.jit import Array
 from seedopt.kernels.lossless.count_dp import MATCH, MISMATCH, count_undetected, fewest_hits
 from seedopt.limits import MAX_EXACT_STEPS
 from seedopt.measures.arena import borrow
+from seedopt.measures.similarities import in_phases
 from seedopt.measures.workspaces import new_automaton
 from seedopt.text import format_size
 
@@ -30,19 +31,21 @@ class DPCounter:
 
     def __init__(self, rule: Rule, length: int, mismatches: int, memory: int) -> None:
         self._rule, self._length, self._mismatches, self._memory = rule, length, mismatches, memory
-        self.work = 0
+        self._step, self.work = rule.step, 0
 
     def undetected(self, family: Array) -> int:
         return self.undetected_by_mismatches(family)[-1]
 
     def undetected_by_mismatches(self, family: Array) -> list[int]:
         """Exact counts for 0, 1, ... mismatches, by the Chinese remainder theorem where they pass 62 bits."""
-        moduli = _moduli(math.comb(self._length, min(self._mismatches, self._length // 2)))
+        moduli = _moduli(self._step * math.comb(self._length, min(self._mismatches, self._length // 2)))
         counts, product = [0] * (self._mismatches + 1), 1
         remainders = np.empty(len(counts), np.int64)
         with self._automaton(family, passes=len(moduli)) as (automaton, tables):
             for modulus in moduli:
-                count_undetected(automaton.moves, automaton.level_ends, self._length, modulus, tables, remainders)
+                count_undetected(
+                    automaton.moves, automaton.level_ends, self._step, self._length, modulus, tables, remainders
+                )
                 inverse = pow(product, -1, modulus)
                 for index, remainder in enumerate(remainders.tolist()):
                     counts[index] += product * ((remainder - counts[index]) * inverse % modulus)
@@ -53,22 +56,26 @@ class DPCounter:
         """In one pass, exact up to 2^53."""
         counts = np.empty(self._mismatches + 1)
         with self._automaton(family) as (automaton, tables):
-            count_undetected(automaton.moves, automaton.level_ends, self._length, math.inf, tables.view(float), counts)
+            count_undetected(
+                automaton.moves, automaton.level_ends, self._step, self._length, math.inf, tables.view(float), counts
+            )
         return counts[-1]
 
     def threshold(self, family: Array) -> int:
         with self._automaton(family, counting=True) as (automaton, tables):
-            return fewest_hits(automaton.moves, automaton.hits, automaton.level_ends, self._length, tables)
+            return fewest_hits(automaton.moves, automaton.hits, automaton.level_ends, self._step, self._length, tables)
 
     def witnesses(self, family: Array, count: int, random: np.random.Generator) -> Array:
-        """`count` undetected similarities, not always different, or none if there are none."""
+        """`count` undetected similarities, not always different, or none if there are none. See `in_phases`."""
         with self._automaton(family) as (automaton, _):
             moves = automaton.moves[: automaton.level_ends[-1]]
             rows = _fewest_mismatches(moves.T.copy(), self._length)
-            if next(rows)[START] > self._mismatches:
-                return np.empty((0, self._length), np.uint8)
+            phases = np.flatnonzero(next(rows)[START : START + self._step] <= self._mismatches)
+            if not len(phases):
+                return np.empty((0, self._length + self._step - 1), np.uint8)
+            phases = random.choice(phases, count) if len(phases) > 1 else np.full(count, phases[0])
             found = np.empty((count, self._length), np.uint8)
-            states, left = np.full(count, START), np.full(count, self._mismatches)
+            states, left = START + phases, np.full(count, self._mismatches)
             for column, fewest in enumerate(rows):
                 columns = self._length - column
                 may_match = (fewest[moves[states, MATCH]] <= left) & (left < columns)
@@ -77,7 +84,7 @@ class DPCounter:
                 found[:, column] = ~missed
                 states, left = moves[states, found[:, column]], left - missed
         self.work += self._length * (costs.WITNESS_COLUMN + costs.WITNESS_STATE * len(moves))
-        return found
+        return in_phases(found, phases, self._step, self._rule.padding)
 
     @contextlib.contextmanager
     def _automaton(self, family: Array, counting: bool = False, passes: int = 1) -> Iterator[tuple[Automaton, Array]]:

@@ -114,7 +114,7 @@ class SearchStore(BaseStore):
             yield families, scores
 
     def difficult_column(self, config: SearchConfig) -> Column:
-        length = config.spec.length
+        length = config.spec.width
         return Column(self.path, self.private, "difficult", np.uint8, (shared_size(length), length))
 
     def create(self, config: SearchConfig, snapshot: Snapshot) -> Commit:

@@ -13,7 +13,7 @@ from seedopt.search.scored import Scored
 def near_misses(config: SearchConfig) -> Scored:
     """From a few short climbs. Any lossless family is left for the enumeration to find, so that it counts once."""
     context = TaskContext(config, np.random.default_rng(0), SECOND // 4)
-    operators = Operators(context, DifficultSet.unpacked(None, config.spec.length), OperatorState())
+    operators = Operators(context, DifficultSet.unpacked(None, config.spec.width), OperatorState())
     while context.has_budget:
         operators.new_family()
     scored = Scored.joined(context.scored)

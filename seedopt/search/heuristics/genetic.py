@@ -100,11 +100,11 @@ class Genetic(Heuristic[GeneticState, GeneticTask, GeneticOutcome]):
         for individual in population[:2]:
             operators.update_difficult_set(individual)
         reports = (task.round + task.island) % math.ceil(self.config.settings.islands / _REPORTING_ISLANDS) == 0
-        difficult = operators.difficult.heaviest(shared_size(self.config.spec.length)).packed() if reports else None
+        difficult = operators.difficult.heaviest(shared_size(self.config.spec.width)).packed() if reports else None
         return GeneticOutcome(Carried(operators=operators.state()), packed(population), difficult)
 
     def merge(self, state: GeneticState, task: GeneticTask, outcome: GeneticOutcome) -> None:
-        island, length = state.islands[str(task.island)], self.config.spec.length
+        island, length = state.islands[str(task.island)], self.config.spec.width
         if task.round >= island.started:
             before = unpacked(island.population)
             after = _survivors(before + unpacked(outcome.population))
@@ -117,7 +117,7 @@ class Genetic(Heuristic[GeneticState, GeneticTask, GeneticOutcome]):
         super().merge(state, task, outcome.carried)
 
     def difficult(self, state: GeneticState) -> Array:
-        return DifficultSet.unpacked(state.difficult, self.config.spec.length).letters
+        return DifficultSet.unpacked(state.difficult, self.config.spec.width).letters
 
 
 def _survivors(individuals: list[Individual]) -> list[Individual]:

@@ -188,6 +188,7 @@ def new_overlap_workspace(context: TaskContext) -> OverlapWorkspace:
     weights = [spec.alphabet.weight(letter) for letter, count in others for _ in range(count)]
     return OverlapWorkspace(
         length=max(space.max_span, round(sum(length * share for length, share in spec.lengths.items()))),
+        step=spec.rule.step,
         partial=min(0.99, sum(weights) / len(weights)) if weights else 1.0,
         symmetric=space.symmetric,
         starts=np.empty(space.seeds + 1, np.int64),

@@ -138,7 +138,7 @@ class Operators:
         """Promote the difficult similarities that a family misses, and add some more that it misses."""
         if not self.shortcuts.screening or individual.loss == math.inf:
             return
-        family, size = individual.family, shared_size(self.context.config.spec.length)
+        family, size = individual.family, shared_size(self.context.config.spec.width)
         known = Similarities(self.difficult.letters, self.problem.rule)
         promoted = DifficultSet(known.letters, self.difficult.weights + known.missed_by(family))
         found, work = self.problem.hard_cases(family, _WITNESSES if self.shortcuts.miss_counts else size, self.random)

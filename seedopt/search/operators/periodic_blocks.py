@@ -22,7 +22,7 @@ _LONGEST_PERIOD = 64
 def periodic_family(context: TaskContext, steps: int) -> Array | None:
     """The best family from one block of a random period, searched for about `steps` steps."""
     mismatches, length = context.shortcuts.mismatches, context.config.spec.length
-    most_placements = context.space.seeds * (length - context.space.positions + 1)
+    most_placements = context.space.seeds * (length - context.space.positions + 1) // context.config.spec.rule.step
     longest = min(_LONGEST_PERIOD, length, most_placements)
     context.work_done += costs.BLOCK_CALL
     if longest <= mismatches or not context.space.is_uniform:
@@ -59,12 +59,14 @@ def _cut(context: TaskContext, block: Array) -> tuple[float, Array | None]:
     space, spec, period = context.space, context.config.spec, len(block)
     repeated = np.tile(block, space.max_span // period + 2)
     ones = np.flatnonzero(repeated)
-    rows, phases = [], []
+    rows, phases, step = [], [], spec.rule.step
     for first, last in zip(ones[ones < period].tolist(), ones[space.positions - 1 :].tolist(), strict=False):
         seed = repeated[first : last + 1]
         if len(seed) in space.largest_seeds.size_by_span and (not space.symmetric or (seed == seed[::-1]).all()):
             rows.append(np.r_[seed, np.zeros(space.max_span - len(seed), np.uint8)])
-            phases.append(np.bincount((np.arange(spec.length - len(seed) + 1) - first) % period, minlength=period))
+            # With a step, the block must be shown whole in each of the step's own phases.
+            starts = np.arange(spec.length - len(seed) + 1)
+            phases.append(np.bincount(starts % step * period + (starts - first) % period, minlength=step * period))
     context.work_done += costs.CUTTING_CALL + costs.CUT_SEED * len(rows)
     if not rows:
         return 0.0, None
@@ -74,7 +76,7 @@ def _cut(context: TaskContext, block: Array) -> tuple[float, Array | None]:
     for _ in range(min(space.seeds, len(rows)) - 1):
         covered = np.minimum(counts[:, None] + shown, hits)
         # Among equal gains, a seed that goes on from the phases already shown leaves no gap behind.
-        gains = 4 * period * covered.sum(axis=2) - (covered != np.roll(covered, 1, axis=2)).sum(axis=2)
+        gains = 4 * step * period * covered.sum(axis=2) - (covered != np.roll(covered, 1, axis=2)).sum(axis=2)
         np.put_along_axis(gains, chosen, -1, axis=1)
         chosen = np.c_[chosen, gains.argmax(axis=1)]
         counts += shown[chosen[:, -1]]

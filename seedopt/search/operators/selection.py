@@ -13,4 +13,4 @@ def operators_for(context: TaskContext, difficult: PackedSimilarities | None, st
         kind = TabuOperators
     elif context.shortcuts.overlap_complexity and context.space.seeds > 1:
         kind = AnnealingOperators
-    return kind(context, DifficultSet.unpacked(difficult, context.config.spec.length), state)
+    return kind(context, DifficultSet.unpacked(difficult, context.config.spec.width), state)

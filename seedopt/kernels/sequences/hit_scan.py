@@ -1,0 +1,212 @@
+"""Finding a family's hits in given alignments, 64 placements at a time, under any hit rule but Kraken 2's."""
+
+import math
+from typing import NamedTuple
+
+from seedopt.kernels.automaton.hit_state import HitTables, detects, phase_cell
+from seedopt.kernels.bits import ALL, ONE, ZERO, bit, i64, lowest_bit, popcount, u64
+from seedopt.kernels.hit_rule import UNLIMITED, Rule
+from seedopt.kernels.jit import Array, Word, helper, kernel
+from seedopt.kernels.sequences.columns import Columns, bits_from, hashed, without_padding
+
+# The random streams of one seed in one alignment. The ranks of words that differ take the last two.
+_KEPT, _SHARED_RANK, _OWN_RANK, _STREAMS = 0, 1, 2, 4
+
+
+class ScanWorkspace(NamedTuple):
+    """Sized for the longest alignment."""
+
+    tables: HitTables
+    cells: Array  # two states of `hit_state`
+    matches: Array  # a bit for each placement of one seed
+    made: Array  # [column]: the hits that end there
+    kept: Array  # [column]: a bit for each of those that is kept
+
+
+@helper
+def _candidates(columns: Columns, rule: Rule, seed: Array, first: int, count: int) -> Word:
+    """A bit for each of up to 64 placements from column `first` on, under which no letter blocks the seed."""
+    found = ALL if count >= 64 else bit(count) - ONE
+    for position in range(len(seed)):
+        if seed[position] or rule.has_gaps:
+            found &= bits_from(columns.planes[seed[position]], first + position)
+    return found
+
+
+@helper
+def _budget(rule: Rule, seed: Array) -> int:
+    budget = rule.allowance
+    for code in seed:
+        budget += rule.bonus * (code != 0)
+    return budget
+
+
+@helper
+def _within(budget: int, columns: Columns, rule: Rule, seed: Array, start: int) -> bool:
+    if rule.is_exact_match:
+        return True
+    for position in range(len(seed)):
+        budget -= rule.costs[seed[position], columns.letters[u64(start + position)]]
+        if budget < 0:
+            return False
+    return True
+
+
+@kernel
+def add_phases_hit(columns: Columns, rule: Rule, seed: Array, phases: Array) -> None:
+    """Set bit p of each alignment's `phases` if the seed hits at a start that is p modulo the step.
+
+    `seed` has no padding. An alignment is left as soon as all its bits are set.
+    """
+    every, budget = ALL >> u64(64 - rule.step), _budget(rule, seed)
+    for index in range(len(phases)):
+        found, first = u64(phases[index]), columns.offsets[index]
+        placements = columns.offsets[index + 1] - first - len(seed) + 1
+        block = 0
+        while found != every and block < placements:
+            starts = _candidates(columns, rule, seed, first + block, placements - block)
+            while starts and found != every:
+                start = block + lowest_bit(starts)
+                phase = ONE if rule.step == 1 else ONE << u64(start) % u64(rule.step)
+                if not found & phase and _within(budget, columns, rule, seed, first + start):
+                    found |= phase
+                starts &= starts - ONE
+            block += 64
+        phases[index] = found
+
+
+@kernel
+def share_of_phases_missed(phases: Array, step: int, out: Array) -> None:
+    for index in range(len(phases)):
+        out[index] = (step - popcount(u64(phases[index]))) / step
+
+
+@kernel
+def miss_probabilities(columns: Columns, rule: Rule, workspace: ScanWorkspace, averaged: bool, out: Array) -> None:
+    """For each alignment, whether the family in the prepared tables misses it: 1 or 0.
+
+    If `averaged`, the mean of that over the step's phases; and over the hits that a fraction keeps, if only their
+    number matters. Otherwise a placement may start at the first column.
+    """
+    counted = not rule.coverage and rule.max_overlap == UNLIMITED and rule.max_distance == UNLIMITED
+    expected = averaged and counted and rule.fraction < 1
+    phases = rule.step if averaged else 1
+    for index in range(len(out)):
+        missed = 0.0
+        for phase in range(phases):
+            hits = _count_hits(columns, rule, workspace, index, phase, counted, expected)
+            if expected:
+                missed += _too_few_kept(hits, rule)
+            else:
+                missed += hits < rule.hits or not (counted or _kept_hits_detect(columns, rule, workspace, index, phase))
+        out[index] = missed / phases
+
+
+@helper
+def _count_hits(
+    columns: Columns, rule: Rule, workspace: ScanWorkspace, index: int, phase: int, counted: bool, expected: bool
+) -> int:
+    """The hits that the sampling keeps. Unless they are only `counted`, they are also noted in the workspace."""
+    tables, origin = workspace.tables, columns.offsets[index]
+    first, end = without_padding(columns, index, len(tables.costs) - 1)
+    key, hits = hashed(columns.key, index), 0
+    for column in range(0 if counted else end - origin):
+        workspace.made[column], workspace.kept[column] = 0, ZERO
+    for number in range(len(tables.ends) - 1):
+        seed = tables.codes[tables.ends[number] : tables.ends[number + 1]]
+        placements, budget = end - first - len(seed) + 1, _budget(rule, seed)
+        for block in range(0, placements, 64):
+            workspace.matches[block >> 6] = _candidates(columns, rule, seed, first + block, placements - block)
+        for block in range(0, placements, 64):
+            starts = workspace.matches[block >> 6]
+            while starts:
+                start = first + block + lowest_bit(starts)
+                starts &= starts - ONE
+                if rule.step > 1 and (start - origin) % rule.step != phase:
+                    continue
+                if not _within(budget, columns, rule, seed, start):
+                    continue
+                streams = _STREAMS * number
+                kept = rule.fraction == 1 or expected
+                kept = kept or i64(hashed(hashed(key, streams + _KEPT), start) >> u64(11)) * 2.0**-53 < rule.fraction
+                for side in range(2 * (rule.window > 1)):
+                    kept = kept and _is_minimizer(
+                        columns, rule, workspace.matches, key, streams, side, first, end, len(seed), start
+                    )
+                hits += kept
+                if not counted:
+                    last = start - origin + len(seed) - 1
+                    workspace.kept[last] |= u64(kept) << u64(workspace.made[last])
+                    workspace.made[last] += 1
+                elif hits == rule.hits and not expected:
+                    return hits
+    return hits
+
+
+@helper
+def _is_minimizer(
+    columns: Columns,
+    rule: Rule,
+    matches: Array,
+    key: Word,
+    streams: int,
+    side: int,
+    first: int,
+    end: int,
+    span: int,
+    start: int,
+) -> bool:
+    """Whether, in one of the two sequences, the word at `start` is the least of `window` successive ones.
+
+    Where the seed matches, the sequences have one word and so one rank. A gap is in either sequence.
+    """
+    shared, own = hashed(key, streams + _SHARED_RANK), hashed(key, streams + _OWN_RANK + side)
+    last, bases = end, 0
+    while bases < span:
+        last -= 1
+        bases += _has_base(columns, rule, key, side, last)
+    rank, run = hashed(shared, start), 1
+    for direction in (-1, 1):
+        column = start + direction
+        while run < rule.window and first <= column <= last:
+            if _has_base(columns, rule, key, side, column):
+                same = column <= end - span and matches[(column - first) >> 6] & bit(column - first) != 0
+                if hashed(shared if same else own, column) < rank:
+                    break
+                run += 1
+            column += direction
+    return run == rule.window
+
+
+@helper
+def _has_base(columns: Columns, rule: Rule, key: Word, side: int, column: int) -> bool:
+    if rule.has_gaps and columns.letters[column] == rule.costs.shape[1] - 2:
+        return hashed(~key, column) & ONE == side
+    return True
+
+
+@helper
+def _too_few_kept(hits: int, rule: Rule) -> float:
+    """The lower tail of the binomial distribution."""
+    if hits < rule.hits:
+        return 1.0
+    log_term, tail = hits * math.log1p(-rule.fraction), 0.0
+    for kept in range(rule.hits):
+        tail += math.exp(log_term)
+        log_term += math.log((hits - kept) * rule.fraction / ((kept + 1) * (1 - rule.fraction)))
+    return min(tail, 1.0)
+
+
+@helper
+def _kept_hits_detect(columns: Columns, rule: Rule, workspace: ScanWorkspace, index: int, phase: int) -> bool:
+    old, new = workspace.cells[0], workspace.cells[1]
+    for cell in range(len(old)):
+        old[cell] = 0
+    if phase:
+        old[phase_cell(workspace.tables)] = rule.step - phase
+    origin = columns.offsets[index]
+    for column in range(without_padding(columns, index, len(workspace.tables.costs) - 1)[1] - origin):
+        if detects(workspace.tables, rule, old, new, columns.letters[origin + column], workspace.kept[column]):
+            return True
+        old, new = new, old
+    return False

@@ -1,0 +1,81 @@
+"""Given alignments of any lengths, and which of them a family misses under any hit rule."""
+
+import functools
+
+import numpy as np
+
+from seedopt import costs
+from seedopt.kernels.automaton.hit_state import prepare
+from seedopt.kernels.hit_rule import BLOCKED, Rule
+from seedopt.kernels.jit import Array
+from seedopt.kernels.seed_arrays import spans_of
+from seedopt.kernels.sequences.columns import SPARE_WORDS, Columns
+from seedopt.kernels.sequences.hit_scan import ScanWorkspace, add_phases_hit, miss_probabilities
+from seedopt.kernels.sequences.kraken2 import KrakenWorkspace, kraken2_misses
+from seedopt.measures.workspaces import new_hit_tables
+
+
+class AlignmentScanner:
+    """`letters` are the alignments' letter classes, end to end. `key` fixes what the rule leaves to chance."""
+
+    def __init__(self, letters: Array, sizes: Array, rule: Rule, key: int = 0) -> None:
+        self.rule, self._longest = rule, int(sizes.max(initial=0))
+        planes = np.zeros((len(rule.costs), 8 * (len(letters) // 64 + SPARE_WORDS)), np.uint8)
+        for plane, passes in zip(planes, rule.costs < BLOCKED, strict=True):
+            plane[: -(-len(letters) // 8)] = np.packbits(passes[letters], bitorder="little")
+        offsets = np.r_[0, np.cumsum(sizes, dtype=np.int64)]
+        self._columns = Columns(
+            np.require(letters, np.uint8, ["C", "W"]), offsets, planes.view(np.uint64), np.uint64(key)
+        )
+
+    def __len__(self) -> int:
+        return len(self._columns.offsets) - 1
+
+    def miss_probabilities(self, family: Array, averaged: bool) -> Array:
+        """See `hit_scan.miss_probabilities`."""
+        missed = np.empty(len(self))
+        if self.rule.kraken2:
+            (mask,) = family
+            kraken2_misses(
+                self._columns, self.rule, _unpadded(mask), new_kraken_workspace(self._longest, self.rule), missed
+            )
+            return missed
+        tables, words = new_hit_tables(family, self.rule)
+        prepare(family, self.rule, tables)
+        workspace = ScanWorkspace(
+            tables,
+            cells=np.empty((2, 4 * words), np.int16),
+            matches=np.empty(self._longest // 64 + 1, np.uint64),
+            made=np.empty(self._longest, np.uint8),
+            kept=np.empty(self._longest, np.uint64),
+        )
+        miss_probabilities(self._columns, self.rule, workspace, averaged, missed)
+        return missed
+
+    def no_phases(self) -> Array:
+        return np.zeros(len(self), np.uint8 if self.rule.step <= 8 else np.uint64)
+
+    def add_phases_hit(self, row: Array, phases: Array) -> None:
+        """See `hit_scan.add_phases_hit`."""
+        add_phases_hit(self._columns, self.rule, _unpadded(row), phases)
+
+    @functools.cached_property
+    def _blocks(self) -> int:
+        return int((-(-np.diff(self._columns.offsets) // 64)).sum())
+
+    def cost(self, family: Array) -> int:
+        """The work of scanning them all in one phase."""
+        if self.rule.kraken2:
+            return costs.GENERAL_MATCH_FAMILY + costs.KRAKEN2_COLUMN * len(self._columns.letters)
+        seed = costs.SCANNED_BLOCK * (1 if self.rule.is_exact_match and self.rule.window == 1 else 3)
+        return costs.GENERAL_MATCH_FAMILY + self._blocks * len(family) * seed
+
+
+def new_kraken_workspace(columns: int, rule: Rule) -> KrakenWorkspace:
+    size = columns + 2 * rule.window
+    values, minimizers = np.empty((2, 2, size), np.int64)
+    return KrakenWorkspace(np.empty((2, size), np.uint8), values, minimizers, np.empty(size, np.int64))
+
+
+def _unpadded(row: Array) -> Array:
+    return row[: spans_of(row)].copy()
