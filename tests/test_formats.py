@@ -20,7 +20,7 @@ from hypothesis import strategies as st
 
 import seedopt
 from seedopt.cli.main import cli
-from seedopt.formats import columns
+from seedopt.formats import coding
 
 import naive
 from helpers import DATA
@@ -163,24 +163,42 @@ def test_files_that_hold_the_columns_are_read(saved, case):
 
 
 @pytest.mark.parametrize("write", SPELLED_OUT)
-def test_rna_is_dna_and_protein_is_refused(saved, caplog, write):
+def test_rna_is_dna_and_protein_is_not(saved, caplog, write):
     for top, bottom in [(ONE, TWO), (ONE.replace("T", "U"), TWO.replace("T", "u")), (ONE, TWO.replace("T", "U"))]:
         assert counts(saved(write(top, bottom))) == PAIR
     assert not warnings(caplog)
     for top, bottom in [(P1, P2), (P1.lower(), P2.lower()), ("MKRSTVWYHDAGMKRSTVWYHD",) * 2]:
         with pytest.raises(seedopt.InputError, match="protein, not DNA"):
-            seedopt.train(saved(write(top, bottom)))
+            seedopt.train(saved(write(top, bottom)), alphabet="transitions")
+
+
+PROTEINS = {
+    "btop": (std("1KR20RK1", numbers="91.667 24 2 0 1 24 1 24"), 24, 22),
+    "btop that ends in differences": (std("KR22RK", numbers="91.667 24 2 0 1 24 1 24"), 24, 22),
+    "btop with bases' letters": (line("q s 9ST9KA9CS9YG9"), 49, 45),
+    "a perfect hit": ("# BLASTP 2.12.0+\n# Fields: query id, BTOP\nq\t24\n", 24, 24),
+    "a perfect translated hit": (std("24", numbers="100.000 24 0 0 72 1 1 24"), 24, 24),
+    "SAM": (sam("24M", "MD:Z:1K2Y3Q8E2F1R1", P2), 24, 18),
+    "cs": (paf("cs:Z::5*kr:8*eq:12*li:4"), 32, 29),
+    "translated MAF": (maf(P1, P2, sizes=(72, 24)), 24, 18),
+}
+
+
+@pytest.mark.parametrize("case", PROTEINS)
+def test_protein_is_recognised(saved, case):
+    text, *expected = PROTEINS[case]
+    assert counts(saved(text)) == (*expected, None, None)
+    with pytest.raises(seedopt.InputError, match="protein, not DNA, so they have no pairs of bases"):
+        seedopt.train(saved(text), kind="scores")
 
 
 REFUSED = {
-    "protein in btop": (std("1KR20RK1", numbers="91.667 24 2 0 1 24 1 24"), "not DNA"),
-    "protein in btop, with bases' letters": (line("q s 9ST9KA9CS9YG9"), "not DNA"),
-    "a perfect protein hit": ("# BLASTP 2.12.0+\n# Fields: query id, BTOP\nq\t24\n", "not DNA"),
-    "protein in SAM": (sam("24M", "MD:Z:1K2Y3Q8E2F1R1", P2), "not DNA"),
-    "protein in cs": (paf("cs:Z::5*kr:8*eq:12*li:4"), "not DNA"),
-    "codons in cs": (line("p 10 0 10 + c 99 0 30 27 30 0 cs:Z::4*gcaK:5"), "not DNA"),
+    "codons in cs": (line("p 10 0 10 + c 99 0 30 27 30 0 cs:Z::4*gcaK:5"), "aligned to codons"),
     "protein among DNA": (maf(ONE, TWO) * 99 + maf(P1, P2), "not DNA"),
-    "translated MAF": (maf(P1, P2, sizes=(72, 24)), "not DNA"),
+    "DNA among proteins": (maf(P1, P2) * 99 + maf(ONE, TWO), "DNA, not protein"),
+    "MMseqs2's SAM": (sam("24M", "AS:i:99 NM:i:6", P2), "MMseqs2.*qaln,taln"),
+    "DIAMOND's PAF": (paf("AS:i:50 ZR:i:120 ZE:f:1e-9"), "DIAMOND's PAF.*qseq_gapped"),
+    "a frameshift in SAM": (sam("9M1/15M", "ZR:i:120 ZE:f:1e-9 MD:Z:24", P2), "frameshift.*qseq_gapped"),
     "no btop": (std("", "chrY chrY"), "-outfmt '6 std btop'"),
     "no btop, and names that are bases": (line("ACGT ACGA 90.625 4"), "does not say which columns match"),
     "no btop, and names like it": (line("12AC34 x 1e-9 50"), "does not say which columns match"),
@@ -229,7 +247,6 @@ def test_a_whole_file_is_refused_for_its_own_fault(saved, case):
 
 
 ADVICE = {
-    r"blastp|tblastx|diamond|protein": "protein, not DNA",
     r"blastn": "BLAST.*-outfmt '6 std btop'",
     r"mmseqs": "MMseqs2.*qaln,taln",
     r"lastz": "LASTZ with --format=maf",
@@ -396,7 +413,7 @@ def test_bad_lists_of_files(saved):
         ([], {}, "empty"),
         (["-", "-"], {}, "only once"),
         ([good, "absent.maf"], {}, "cannot read absent.maf"),
-        ([good, saved(maf(P1, P2))], {}, "file1: .*not DNA"),
+        ([good, saved(maf(P1, P2))], {}, "file1 are protein, not DNA"),
         ([saved(axt(ONE, TWO)), saved(paf(CS))], {"species": "a,b"}, "are neither"),
         ([saved(paf(CS)), good], {"output": good}, "overwrite the input"),
     ]:
@@ -421,5 +438,5 @@ def test_sequences_may_be_rna_but_not_protein(saved, client):
 
 @given(st.lists(st.lists(st.booleans(), min_size=1, max_size=130), min_size=1, max_size=5))
 def test_totals_of_stretches(stretches):
-    found = columns._totals(np.concatenate(stretches), np.array([len(each) for each in stretches]))
+    found = coding._totals(np.concatenate(stretches), np.array([len(each) for each in stretches]))
     assert found.tolist() == [sum(each) for each in stretches]

@@ -130,7 +130,7 @@ class _Stream:
     def result(self, model: Any, fits: list[Fit]) -> Training:
         kinds = columns.letters_of(TRANSITIONS)[: len(self.counts)]
         transversions, transitions, matches = (int(self.counts[kinds == kind].sum()) for kind in range(3))
-        vague = bool(self.counts[columns.MISMATCH])
+        vague = bool(self.counts[columns.MISMATCH] or self.source.residues)
         return Training(
             columns=int(self.counts[: columns.BREAK].sum()),
             matches=matches,

@@ -8,15 +8,26 @@ from collections.abc import Generator, Iterator, Sequence
 import numpy as np
 
 from seedopt.errors import InputError
-from seedopt.formats import columns, residues, summary
+from seedopt.formats import columns, summary
+from seedopt.formats.coding import Batch, Tally, coded
 from seedopt.formats.detection import reader_for
 from seedopt.formats.line_reader import NoAlignmentsError, name_of, opened, paths_of
 from seedopt.formats.species import Species
 from seedopt.kernels.jit import Array
-from seedopt.seeds.alphabet import PAIRS, Alphabet
+from seedopt.seeds.alphabet import BINARY, PAIRS, Alphabet
+from seedopt.seeds.reductions import Reduction, parse_reduction
 from seedopt.text import FilePath, parse_probability
 
 log = logging.getLogger(__name__)
+
+
+@dataclasses.dataclass
+class _Reading:
+    """What the latest pass over the files has found so far. `first` is the first file that had an alignment."""
+
+    first: str | None = None
+    residues: Reduction | None = None
+    gaps: int = 0
 
 
 @dataclasses.dataclass(frozen=True)
@@ -28,6 +39,8 @@ class Alignments:
     identities: tuple[float, float] = (0, 1)
     skip_masked: bool = False
     formats: list[str] = dataclasses.field(default_factory=list, compare=False)
+    reduction: Reduction | None = None
+    _reading: _Reading = dataclasses.field(default_factory=_Reading, compare=False, repr=False)
 
     @classmethod
     def checked(
@@ -37,6 +50,7 @@ class Alignments:
         min_identity: float | str | None = None,
         max_identity: float | str | None = None,
         skip_masked: bool = False,
+        reduction: str | None = None,
     ) -> "Alignments":
         given = species.split(",") if isinstance(species, str) else () if species is None else species
         names = [os.fsencode(str(name).strip()) for name in given]
@@ -46,28 +60,45 @@ class Alignments:
         high = 1 if max_identity is None else parse_probability("--max-identity", max_identity)
         if low > high:
             raise InputError(f"--min-identity {low:g} is more than --max-identity {high:g}")
-        return cls(paths_of(alignments), (names[0], names[1]) if names else None, (low, high), bool(skip_masked))
+        pair, groups = (
+            (names[0], names[1]) if names else None,
+            None if reduction is None else parse_reduction(reduction),
+        )
+        return cls(paths_of(alignments), pair, (low, high), bool(skip_masked), reduction=groups)
 
     @property
     def name(self) -> str:
         first, others = name_of(self.paths[0]), len(self.paths) - 1
         return f"{first} and {name_of(self.paths[1]) if others == 1 else f'{others} more files'}" if others else first
 
+    @property
+    def residues(self) -> Reduction | None:
+        """The reduction in force, or None for DNA. Unless one was given, that is known from the first batch on."""
+        return self.reduction or self._reading.residues
+
+    @property
+    def gaps(self) -> int:
+        """The runs of gap columns in the batches of the latest pass over the files."""
+        return self._reading.gaps
+
     def codes(self, needed: Alphabet) -> Iterator[Array]:
-        """Batches of column codes, which the `needed` alphabet can all express.
+        """Batches of column codes, which the `needed` alphabet can all express."""
+        return (batch.codes for batch in self.whole(needed))
+
+    def whole(self, needed: Alphabet) -> Iterator[Batch]:
+        """The same batches, with each alignment's size and origin.
 
         One of several files may have nothing to offer, as the output of one job of many often does.
         """
         self.check_paths()
         self.formats.clear()
+        self._reading.first, self._reading.residues, self._reading.gaps = None, None, 0
         empty, species_used = [], False
         for path in self.paths:
             try:
-                species_used |= yield from self._codes_in(path, needed)
+                species_used |= yield from self._batches_in(path, needed)
             except NoAlignmentsError as error:
                 empty.append(error)
-            except columns.ProteinError:
-                raise residues.protein_error(name_of(path)) from None
         if len(empty) == len(self.paths):
             raise InputError(str(empty[0]))
         if self.species and not species_used:
@@ -101,24 +132,37 @@ class Alignments:
         verb = "has" if len(self.paths) == 1 else "have"
         return InputError(f"{self.name} {verb} {wanted}" + " within the identity range and masking given" * narrowed)
 
-    def _codes_in(self, path: FilePath, needed: Alphabet) -> Generator[Array, None, bool]:
+    def _batches_in(self, path: FilePath, needed: Alphabet) -> Generator[Batch, None, bool]:
         """The batches of one file. Returns whether --species applies to its format."""
         with opened(path) as source:
             self.formats.append("empty")
-            reader, tally = reader_for(source, path, self.species), columns.Tally()
+            reader, tally = reader_for(source, path, self.species), Tally()
             self.formats[-1] = reader.format
             if self.species and not reader.has_species and len(self.paths) == 1:
                 raise self._no_species()
-            for codes in columns.coded(reader.rows, self.identities, self.skip_masked, tally):
-                if not columns.can_express(needed, codes):
+            for batch in coded(source, reader.alignments, self.reduction, self.identities, self.skip_masked, tally):
+                self._check_molecule(source.name, tally.residues, needed)
+                if not columns.can_express(needed, batch.codes):
                     raise _too_vague(source.name, needed)
-                yield codes
+                self._reading.gaps += int(batch.gaps.sum())
+                yield batch
         summary.report_alignments(source.name, reader.format, tally, source.skipped)
         if self.skip_masked:
             summary.report_masking(source.name, reader.format, reader.keeps_case, tally)
         if self.species and not reader.has_species:
             log.warning("Warning: --species does not apply to %s, so all of %s was used.", reader.format, source.name)
         return reader.has_species
+
+    def _check_molecule(self, name: str, residues: Reduction | None, needed: Alphabet) -> None:
+        reading = self._reading
+        if reading.first is None:
+            reading.first, reading.residues = name, residues
+        if residues != reading.residues:
+            protein, dna = (name, reading.first) if residues else (reading.first, name)
+            raise InputError(f"the sequences in {protein} are protein, not DNA like those in {dna}; give only one kind")
+        if residues and needed != BINARY:
+            lacking = "pairs of bases" if needed == PAIRS else "transitions"
+            raise InputError(f"the sequences in {name} are protein, not DNA, so they have no {lacking}")
 
     def _no_species(self) -> InputError:
         verb = "is" if len(self.paths) == 1 else "are"

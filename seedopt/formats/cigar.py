@@ -6,7 +6,7 @@ have lost its end.
 
 import re
 
-from seedopt.formats.columns import DIFFERENT, SAME, UNKNOWN, Rows
+from seedopt.formats.columns import DIFFERENT, INTRON, SAME, UNKNOWN, Rows
 from seedopt.formats.line_reader import IncompleteError
 from seedopt.limits import MAX_ALIGNMENT_COLUMNS
 
@@ -15,7 +15,7 @@ Cigar = list[tuple[int, bytes]]
 _CIGAR = re.compile(rb"(\d{1,12})([MIDNSHP=X])")
 _CS = re.compile(rb"(:)(\d{1,12})|([*=+-])([A-Za-z]+)|~[A-Za-z]{2}(\d{1,12})[A-Za-z]{2}")
 _MD = re.compile(rb"(\d{1,12})|\^([A-Z]+)|([A-Z])")
-_BTOP = re.compile(rb"(\d{1,12})|([A-Z*-]{2})")
+_BTOP = re.compile(rb"(\d{1,12})|([A-Z*/\\-]{2})")
 _OPERATIONS = b"MIDNSHP=X"
 
 
@@ -44,6 +44,11 @@ class Builder:
         self._bottoms.append(letters)
         self._inserted += query
         self.target, self.query = self.target + target, self.query + query
+
+    def add_intron(self, length: int) -> None:
+        self._tops.append(INTRON)
+        self._bottoms.append(UNKNOWN)
+        self.target += length
 
     @property
     def matches(self) -> int:
@@ -89,7 +94,7 @@ def from_cs(text: bytes) -> Builder:
         elif kind == b"=":
             built.add(bases, bases)
         elif intron:
-            built.add_gap(int(intron), 0)
+            built.add_intron(int(intron))
         else:
             built.add_gap(len(bases) * (kind == b"-"), len(bases) * (kind == b"+"), bases)
             built.indels += len(bases)
@@ -113,9 +118,11 @@ def from_cigar(cigar: Cigar, query: bytes | None = None, md: bytes | None = None
             top = (SAME if kind == b"=" else DIFFERENT) * count if target is None else target[read : read + count]
             built.add(top, UNKNOWN * count if query is None else query[used : used + count].replace(b"=", UNKNOWN))
             read += count
-        elif kind in b"IDN" and count:
-            built.add_gap(count * (kind != b"I"), count * (kind == b"I"))
-            built.indels += count * (kind != b"N")
+        elif kind == b"N" and count:
+            built.add_intron(count)
+        elif kind in b"ID" and count:
+            built.add_gap(count * (kind == b"D"), count * (kind == b"I"))
+            built.indels += count
             deleted -= count * (kind == b"D")
         used += count * (kind in b"M=XIS")
     if query is not None and used != len(query):

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from seedopt.formats import maf_axt, msa, sam_paf, tables, unusable
-from seedopt.formats.columns import Rows
 from seedopt.formats.line_reader import Lines, NoAlignmentsError, Source, shown
+from seedopt.formats.origins import Located
 from seedopt.formats.species import Species
 from seedopt.text import FilePath
 
@@ -21,7 +21,7 @@ class Reader(NamedTuple):
     """`keeps_case` says whether both rows show soft masking, and `has_species` whether --species applies."""
 
     format: str
-    rows: Iterable[Rows]
+    alignments: Iterable[Located]
     keeps_case: bool = True
     has_species: bool = False
 

@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from seedopt.formats.residues import Composition
+from seedopt.seeds.reductions import AMINO_ACIDS
+
 _DOT = ord(".")
 
 
@@ -19,7 +22,8 @@ def resolved(row: bytes, reference: bytes) -> bytes:
     if _DOT not in row or _DOT in reference or len(row) != len(reference):
         return row
     letters, others = (np.frombuffer(each.upper(), np.uint8) for each in (row, reference))
-    return row if np.isin(letters[letters == others], list(b"ACGTU")).any() else filled_in(row, reference)
+    known = AMINO_ACIDS.encode() if Composition.of(reference).is_surely_protein() else b"ACGTU"
+    return row if np.isin(letters[letters == others], list(known)).any() else filled_in(row, reference)
 
 
 def resolved_pair(top: bytes, bottom: bytes) -> tuple[bytes, bytes]:

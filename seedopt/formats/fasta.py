@@ -15,9 +15,12 @@ _LETTERS = (string.ascii_letters + "-.*?").encode()
 
 
 class Sequence(NamedTuple):
+    """A record, or a row of an alignment. `header` has the fields that place it, in a format that has some."""
+
     line: int
     name: bytes
     letters: bytes
+    header: list[bytes] | None = None
 
 
 def read_fasta(path: FilePath, longest: float = math.inf) -> Iterator[Sequence]:

@@ -12,7 +12,7 @@ import re
 import sys
 import zlib
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, Literal
 
 from seedopt.errors import InputError
 from seedopt.text import FilePath, encoding_of
@@ -38,7 +38,8 @@ class Source:
     """An open input file.
 
     `head` is the start of the contents, by which to tell a binary format. `comments` has the comment lines that
-    `lines` has passed over. Readers count the records that they leave out in `skipped`, by the reason.
+    `lines` has passed over. Readers count the records that they leave out in `skipped`, by the reason. They
+    set `molecule` if something other than the letters tells it, such as a header or coordinates in codons.
     """
 
     def __init__(self, name: str, stream: Any, damage: tuple[type[Exception], ...] = ()) -> None:
@@ -47,6 +48,7 @@ class Source:
         self._lines_read, self._unterminated = 0, 0
         self.comments: list[bytes] = []
         self.skipped = collections.Counter[str]()
+        self.molecule: Literal["DNA", "protein"] | None = None
         self.head = self._read(self._stream.read, _HEAD)
 
     def fault(self, line: int, cause: str) -> InputError:

@@ -1,15 +1,16 @@
 """The formats of multiple sequence alignments: aligned FASTA, XMFA, Clustal and Stockholm."""
 
+import functools
 import itertools
 import logging
 import re
 from collections.abc import Iterator
 
-from seedopt.formats import dots, residues
-from seedopt.formats.columns import Rows
+from seedopt.formats import dots
 from seedopt.formats.fasta import Sequence, checked_letters, sequences
 from seedopt.formats.line_reader import Lines, Source, shown
-from seedopt.formats.species import Block, Species, absent, belongs, chosen, pairs
+from seedopt.formats.origins import Interval, Located, closed_interval
+from seedopt.formats.species import Block, Species, absent, belongs, chosen, interval_in_name, origin_of, pairs
 
 log = logging.getLogger(__name__)
 
@@ -21,7 +22,7 @@ _STOCKHOLM_GAPS = bytes.maketrans(b"._~", b"---")
 _ALIGN_FIRST = "align the sequences first, or train with --kind background"
 
 
-def read_aligned_fasta(source: Source, lines: Lines, species: Species) -> Iterator[Rows]:
+def read_aligned_fasta(source: Source, lines: Lines, species: Species) -> Iterator[Located]:
     """Consecutive pairs of records; with `species`, of the records that have those names."""
     waiting, seen, lengths, count = list[Sequence](), set[bytes](), set[int](), 0
     last_line = _LastLine(lines)
@@ -34,18 +35,16 @@ def read_aligned_fasta(source: Source, lines: Lines, species: Species) -> Iterat
         if len(waiting) == 2 and (pair := chosen(waiting, species)):
             top, bottom = pair[0].letters, pair[1].letters
             if len(top) != len(bottom):
-                _refuse_protein(source, waiting)
                 cause = f"the rows have {len(top):,} and {len(bottom):,} columns"
                 # A last record that is short may also be one of some plain sequences, unless the earlier pairs fit.
                 if (count or b"-" in top + bottom) and last_line.cuts(source, record, waiting[0]):
                     raise source.truncated(record.line, cause)
                 raise source.fault(record.line, f"{cause}, so they are not aligned; {_ALIGN_FIRST}")
-            yield dots.resolved_pair(top, bottom)
+            yield dots.resolved_pair(top, bottom), functools.partial(origin_of, pair[0], pair[1])
             waiting, count = [], count + 1
     if species and not count:
         raise absent(source, species, seen)
     if waiting and not species:
-        _refuse_protein(source, waiting)
         advice = "choose two rows with --species A,B" if count else "for plain sequences, train with --kind background"
         raise source.fault(waiting[0].line, f"this record has no partner to be aligned with; {advice}")
     if not species and len(seen) > 2 and len(lengths) == 1:
@@ -81,8 +80,12 @@ def _with_dots_resolved(records: Iterator[Sequence], in_pairs: bool) -> Iterator
         yield record._replace(letters=dots.resolved(record.letters, reference)) if b"." in record.letters else record
 
 
-def read_xmfa(source: Source, lines: Lines, species: Species) -> Iterator[Rows]:
-    return pairs(source, _xmfa_blocks(source, lines, species), species)
+def read_xmfa(source: Source, lines: Lines, species: Species) -> Iterator[Located]:
+    return pairs(source, _xmfa_blocks(source, lines, species), species, interval=_xmfa_interval)
+
+
+def _xmfa_interval(row: Sequence) -> Interval:
+    return closed_interval(row.name, row.header[0], row.header[1]) if row.header else interval_in_name(row)
 
 
 def _xmfa_blocks(source: Source, lines: Lines, species: Species) -> Iterator[Block]:
@@ -115,14 +118,14 @@ def _xmfa_rows(
             if abs(size - bases) > 1 and size != len(row.letters):
                 raise source.fault(row.line, f"the row has {bases:,} bases, and its coordinates span {size:,}")
             file = re.split(rb"[/\\]", files.get(genome) or header[4] or genome)[-1]
-            row = row._replace(name=genome)
+            row = row._replace(name=genome, header=[header[2], header[3]])
             if not any(belongs(row, name) for name in species or ()) and genome.isdigit():
                 row = row._replace(name=file)
         rows.append(row)
     return rows
 
 
-def read_clustal(source: Source, lines: Lines, species: Species) -> Iterator[Rows]:
+def read_clustal(source: Source, lines: Lines, species: Species) -> Iterator[Located]:
     return pairs(source, _clustal_blocks(source, lines), species)
 
 
@@ -133,7 +136,7 @@ def _clustal_blocks(source: Source, lines: Lines) -> Iterator[Block]:
             yield held[0][0], _checked_block(source, _interleaved(source, held), held[-1][0])
 
 
-def read_stockholm(source: Source, lines: Lines, species: Species) -> Iterator[Rows]:
+def read_stockholm(source: Source, lines: Lines, species: Species) -> Iterator[Located]:
     return pairs(source, _stockholm_blocks(source, lines), species)
 
 
@@ -185,15 +188,7 @@ def _checked_block(source: Source, rows: list[Sequence], last_line: int = 0) -> 
         if len(row.letters) != len(rows[0].letters):
             cause = f"the rows have {len(rows[0].letters):,} and {len(row.letters):,} columns"
             raise source.truncated(last_line, cause) if source.ends_within(last_line) else source.fault(row.line, cause)
-    if len(rows) != 2:
-        _refuse_protein(source, rows)
     reference = next((row.letters for row in rows if b"." not in row.letters), b"")
     resolved = [row._replace(letters=dots.resolved(row.letters, reference)) for row in rows]
     # If one row is padded with dots, all are.
     return rows if any(b"." in row.letters for row in resolved) else resolved
-
-
-def _refuse_protein(source: Source, rows: list[Sequence]) -> None:
-    """Spare the user advice on a file that would be refused next as protein."""
-    if residues.Composition.of(b"".join(row.letters for row in rows[:10])).is_surely_protein():
-        raise residues.protein_error(source.name)

@@ -4,6 +4,7 @@ Fourteen of the amino acids' letters are also bases or IUPAC codes, so the test 
 left out of the shares, as both mask DNA.
 """
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,8 @@ _AMINO_ONLY = b"EFIJLOPQZ"
 # In real proteins about 36% of the letters are amino acids only, and 40% more are also ambiguity codes.
 _MAX_AMINO_ONLY_SHARE, _MAX_NOT_BASES_SHARE = 0.1, 0.5
 _MIN_EVIDENCE = 3
+# A, C, G and T are 23% of the residues of proteins.
+_FEW_BASES, _MANY_BASES, _MIN_BASES_SHARE = 6, 60, 0.7
 
 
 def _all_but(letters: bytes) -> bytes:
@@ -38,6 +41,7 @@ def _all_but(letters: bytes) -> bytes:
 
 _NOT_BASES, _NOT_AMINO_ONLY = _all_but(_BASES), _all_but(_AMINO_ONLY)
 _NOT_UNUSUAL = _all_but(_AMBIGUITY_CODES + _AMINO_ONLY)
+_UNUSUAL = re.compile(b"[%b]" % (_AMBIGUITY_CODES + _AMINO_ONLY), re.IGNORECASE)
 
 
 class Composition(NamedTuple):
@@ -60,6 +64,10 @@ class Composition(NamedTuple):
         """The test for one record among others, which a short stretch of odd DNA must not fail."""
         return self.amino_only >= _MIN_EVIDENCE and self.has_amino_acids()
 
+    def is_likely_dna(self) -> bool:
+        """For letters that did not show themselves to be protein: whether there are enough to rule that out."""
+        return self.bases >= _MANY_BASES or self.bases >= max(_FEW_BASES, _MIN_BASES_SHARE * sum(self))
+
     def has_amino_acids(self) -> bool:
         return self.amino_only > _MAX_AMINO_ONLY_SHARE * sum(self)
 
@@ -69,7 +77,15 @@ class Composition(NamedTuple):
 
 
 def protein_error(name: str) -> InputError:
-    return InputError(f"{name}: the sequences are protein, not DNA; only DNA and RNA can be read")
+    return InputError(f"{name}: the sequences are protein, not DNA; plain sequences must be DNA or RNA")
+
+
+def is_surely_dna(letters: bytes) -> bool:
+    """The test for one alignment among proteins. A repeat of a few residues, such as GAGAGA, must not pass it."""
+    if _UNUSUAL.search(letters):
+        return False
+    bases = letters.translate(U_AS_T, _NOT_BASES).upper()
+    return len(bases) >= _MANY_BASES and min(map(bases.count, b"ACGT")) >= len(bases) / 20
 
 
 def has_amino_only(letters: bytes) -> bool:

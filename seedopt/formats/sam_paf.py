@@ -1,21 +1,24 @@
-"""What read mappers write: PAF, SAM and BAM. Secondary and unmapped records are left out."""
+"""What read mappers and DIAMOND write: PAF, SAM and BAM. Secondary and unmapped records are left out."""
 
+import functools
+import itertools
 import logging
 import os
 import re
 from collections.abc import Iterator
 
 from seedopt.errors import InputError
-from seedopt.formats import cigar, unusable
-from seedopt.formats.columns import DIFFERENT, SAME, UNKNOWN, ProteinError, Rows
+from seedopt.formats import cigar, residues, unusable
+from seedopt.formats.columns import DIFFERENT, INTRON, SAME, UNKNOWN, Rows
 from seedopt.formats.line_reader import IncompleteError, Lines, Source
+from seedopt.formats.origins import Interval, Located, Origin, named, position
 from seedopt.text import FilePath, counted
 
 log = logging.getLogger(__name__)
 
 Tags = dict[bytes, bytes]
 
-_UNMAPPED, _SECONDARY = 0x4, 0x100
+_UNMAPPED, _REVERSE, _SECONDARY = 0x4, 0x10, 0x100
 _FOR_PAF = "run minimap2 with --cs, or with -c --eqx"
 _FOR_SAM = "add MD tags with `samtools calmd`, or run minimap2 with --cs, --MD or --eqx"
 _FOR_STALE_SAM = "write the MD and NM tags anew with `samtools calmd`"
@@ -30,10 +33,13 @@ _CS, _CIGAR, _LONG_CIGAR, _MD, _NM, _AMBIGUOUS, _TYPE = _USED = (
     b"tp:A:",
 )
 _BY_LOWER_CASE = {tag.lower(): tag for tag in _USED}
-_UNAMBIGUOUS = b"ACGTacgt-" + SAME + DIFFERENT + UNKNOWN
+_UNAMBIGUOUS = b"ACGTacgt-" + SAME + DIFFERENT + UNKNOWN + INTRON
 _SAM_CIGAR = re.compile(rb"\*$|\d+[MIDNSHP=X]", re.IGNORECASE)
 # miniprot writes a substitution as a codon and an amino acid.
 _CODON_IN_CS = re.compile(rb"\*[acgtn]{3}[A-Z*]")
+_DIAMOND_HEADER = re.compile(rb"@mm\s+Blast([PX])", re.IGNORECASE)
+_DIAMOND_TAGS = re.compile(rb"\sZR:i:\d+\s+ZE:f:", re.IGNORECASE)
+_DIAMOND_START = re.compile(rb"\sZF:i:(-?)\d\s+ZS:i:(\d{1,12})", re.IGNORECASE)
 
 
 class _NoMatchesError(ValueError):
@@ -66,7 +72,7 @@ def split(line: bytes) -> list[bytes]:
     return line.split(b"\t" if b"\t" in line else None)
 
 
-def read_paf(source: Source, lines: Lines) -> Iterator[Rows]:
+def read_paf(source: Source, lines: Lines) -> Iterator[Located]:
     records = disagreeing = 0
     for number, line in lines:
         try:
@@ -75,11 +81,18 @@ def read_paf(source: Source, lines: Lines) -> Iterator[Rows]:
             raise _fault(source, number, line, error, records > 0, _FOR_PAF, _FOR_PAF) from None
         if record:
             records, disagreeing = records + 1, disagreeing + (not record[1])
-            yield record[0]
+            yield record[0], functools.partial(_paf_origin, line)
     # Some mappers only estimate that field, so this is no error.
     if disagreeing:
         message = "Warning: in %s, field 10 and the tags disagree on the matches in %s; the tags were used."
         log.warning(message, source.name, counted(disagreeing, "record"))
+
+
+def _paf_origin(line: bytes) -> Origin:
+    query, _, query_start, query_end, _, target, _, start, end, *_ = split(line)
+    return Origin(
+        named(target), position(start), position(end), named(query), position(query_start), position(query_end)
+    )
 
 
 def _paf_record(source: Source, line: bytes) -> tuple[Rows, bool] | None:
@@ -90,6 +103,8 @@ def _paf_record(source: Source, line: bytes) -> tuple[Rows, bool] | None:
     if fields[4] == b"*" or tags.get(_TYPE) in (b"S", b"s"):
         source.skipped["unmapped" if fields[4] == b"*" else "secondary"] += 1
         return None
+    if fields[4] == b"-" or _TYPE in tags:
+        source.molecule = "DNA"
     target, query = int(fields[8]) - int(fields[7]), int(fields[3]) - int(fields[2])
     try:
         if tags.get(_CS):
@@ -101,25 +116,30 @@ def _paf_record(source: Source, line: bytes) -> tuple[Rows, bool] | None:
         _check_spans(built, target, query, "coordinates")
     except ValueError:
         if _CODON_IN_CS.search(tags.get(_CS, b"")) or (target == 3 * query and tags.get(_CS) == b":%d" % query):
-            raise ProteinError from None
+            cause = "a protein is aligned to codons, which the record does not translate"
+            raise _RecordError(f"{cause}; for a translated search, use DIAMOND, BLAST, MMseqs2 or LAST") from None
         raise
     rows, difference = _checked_rows(built, tags), abs(int(fields[9]) - built.matches) if fields[9].isdigit() else 0
     return rows, not difference or difference <= _ambiguous(rows, tags)
 
 
-def read_sam(source: Source, lines: Lines) -> Iterator[Rows]:
-    any_read = False
+def read_sam(source: Source, lines: Lines) -> Iterator[Located]:
+    any_read, translated = False, False
     for number, line in lines:
+        if line.startswith(b"@"):
+            if program := _DIAMOND_HEADER.match(line):
+                source.molecule, translated = "protein", program[1] in b"Xx"
+            continue
         try:
-            rows = None if line.startswith(b"@") else _sam_rows(source, line)
+            rows = _sam_rows(source, line)
         except ValueError as error:
             raise _fault(source, number, line, error, any_read, _FOR_SAM, _FOR_STALE_SAM) from None
         if rows:
             any_read = True
-            yield rows
+            yield rows, functools.partial(_sam_origin, line, translated)
 
 
-def read_bam(source: Source, path: FilePath) -> Iterator[Rows]:
+def read_bam(source: Source, path: FilePath) -> Iterator[Located]:
     try:
         import pysam
     except ImportError:
@@ -131,13 +151,13 @@ def read_bam(source: Source, path: FilePath) -> Iterator[Rows]:
         with pysam.AlignmentFile(os.fspath(path), "rb", check_sq=False) as records:
             for record in records:
                 try:
-                    rows = _sam_rows(source, record.to_string().encode())
+                    rows = _sam_rows(source, line := record.to_string().encode())
                 except ValueError as error:
                     advice = _FOR_SAM if isinstance(error, _NoMatchesError) else _FOR_STALE_SAM
                     cause = error if isinstance(error, _RecordError | _FieldsError) else f"{error}; {advice}"
                     raise InputError(f"{path}, record {number:,}: {cause}") from None
                 if rows:
-                    yield rows
+                    yield rows, functools.partial(_sam_origin, line)
                 number += 1
     except InputError:
         raise
@@ -145,6 +165,23 @@ def read_bam(source: Source, path: FilePath) -> Iterator[Rows]:
         raise InputError(f"{path}, record {number:,}: cannot read on ({error})") from None
     finally:
         pysam.set_verbosity(verbosity)
+
+
+def _sam_origin(line: bytes, translated: bool = False) -> Origin:
+    fields = split(line)
+    operations, start = cigar.parse_cigar(fields[5]), position(fields[3])
+    target: Interval = (named(fields[2]), None, None)
+    if start:
+        target = (named(fields[2]), start - 1, start - 1 + cigar.total(operations, b"M=XDN"))
+    if not (size := cigar.total(operations, b"M=XI")):  # The CIGAR stands in for a long one.
+        return Origin(*target, named(fields[0]))
+    if stated := _DIAMOND_START.search(line):
+        size *= 3 if translated else 1
+        clipped = int(stated[2]) - (size if stated[1] else 1)
+    else:
+        in_order = operations[::-1] if int(fields[1]) & _REVERSE else operations
+        clipped = sum(count for count, _ in itertools.takewhile(lambda each: each[1] in b"SH", in_order))
+    return Origin(*target, named(fields[0]), clipped, clipped + size)
 
 
 def _sam_rows(source: Source, line: bytes) -> Rows | None:
@@ -216,11 +253,26 @@ def _check_spans(built: cigar.Builder, target: int, query: int, witness: str) ->
         )
 
 
+def _is_from_mmseqs(fields: list[bytes]) -> bool:
+    """Whether the sequence is protein or is counted in codons, so that samtools could not add an MD tag."""
+    if not is_sam(fields):
+        return False
+    translated = len(fields[9]) == 3 * cigar.total(cigar.parse_cigar(fields[5]), b"M=XI")
+    return translated or residues.Composition.of(fields[9]).is_surely_protein()
+
+
 def _fault(
     source: Source, number: int, line: bytes, error: ValueError, any_read: bool, if_missing: str, if_wrong: str
 ) -> InputError:
     if mixed := unusable.log_in(line):
         return source.fault(number, mixed)
+    # DIAMOND's PAF has lines of SAM for the queries without a hit, so it may have been taken for either.
+    if isinstance(error, _NoMatchesError | _FieldsError) and _DIAMOND_TAGS.search(line) and is_paf(split(line)):
+        return source.fault(number, f"DIAMOND's PAF does not say which columns match; {unusable.FOR_DIAMOND}")
+    if _DIAMOND_TAGS.search(line) and re.search(rb"\t\w+[/\\]\d+M", line):
+        return source.fault(number, f"DIAMOND's SAM has the wrong residues after a frameshift; {unusable.FOR_DIAMOND}")
+    if isinstance(error, _NoMatchesError) and not any_read and _is_from_mmseqs(split(line)):
+        return source.fault(number, f"{error}; {unusable.FOR_MMSEQS}")
     if isinstance(error, _RecordError):
         return source.fault(number, str(error))
     if isinstance(error, _FieldsError):

@@ -1,13 +1,14 @@
 """Choosing two rows of each block of a multiple alignment, as --species asks."""
 
+import functools
 import logging
 import re
 from collections.abc import Callable, Iterable, Iterator
 
 from seedopt.errors import InputError
-from seedopt.formats.columns import Rows
 from seedopt.formats.fasta import Sequence
 from seedopt.formats.line_reader import NoAlignmentsError, Source, shown
+from seedopt.formats.origins import Interval, Located, Origin, closed_interval, named
 from seedopt.text import printable
 
 log = logging.getLogger(__name__)
@@ -22,16 +23,30 @@ _MAX_NAMES_SHOWN = 30
 _BLOCKS_EXAMINED = 100
 
 
+def interval_in_name(row: Sequence) -> Interval:
+    """A row may be named after a part of a sequence, as AB0123/5-70 or chr1:5-70."""
+    part = re.fullmatch(rb"(.+)[/:](\d+)-(\d+)", row.name)
+    return closed_interval(part[1], part[2], part[3]) if part else (named(row.name), None, None)
+
+
+def origin_of(top: Sequence, bottom: Sequence, interval: Callable[[Sequence], Interval] = interval_in_name) -> Origin:
+    return Origin(*interval(top), *interval(bottom))
+
+
 def pairs(
-    source: Source, blocks: Iterable[Block], species: Species, species_of: Callable[[bytes], bytes] = bytes
-) -> Iterator[Rows]:
+    source: Source,
+    blocks: Iterable[Block],
+    species: Species,
+    species_of: Callable[[bytes], bytes] = bytes,
+    interval: Callable[[Sequence], Interval] = interval_in_name,
+) -> Iterator[Located]:
     """The two rows of each block. `species_of` shortens a row's name to what a user would give as a species."""
     seen: set[bytes] = set()
     found, matched = 0, {wanted: set[bytes]() for wanted in species or ()}
     for number, rows in blocks:
         if species is None:
             if len(rows) == 2:
-                yield rows[0].letters, rows[1].letters
+                yield (rows[0].letters, rows[1].letters), functools.partial(origin_of, rows[0], rows[1], interval)
             elif len(rows) < 2:
                 source.skipped["with only one row"] += 1
             else:
@@ -45,7 +60,7 @@ def pairs(
                 for wanted, kinds in matched.items():
                     if len(here := {species_of(row.name) for row in rows if belongs(row, wanted)}) > 1:
                         kinds.update(here)
-            yield pair[0].letters, pair[1].letters
+            yield (pair[0].letters, pair[1].letters), functools.partial(origin_of, pair[0], pair[1], interval)
         else:
             source.skipped["without both species"] += 1
             if not found and len(seen) < 100:

@@ -1,9 +1,10 @@
 """Telling the user what was read from a file, and warning when much of it was left out or looks wrong."""
 
 import logging
+import shlex
 from collections.abc import Mapping
 
-from seedopt.formats.columns import UNRELATED_IDENTITY, Tally
+from seedopt.formats.coding import Tally
 from seedopt.text import counted
 
 log = logging.getLogger(__name__)
@@ -15,25 +16,30 @@ def report_alignments(name: str, format_name: str, tally: Tally, skipped: Mappin
     reasons = {**skipped, "outside the identity range": tally.out_of_range}
     left_out = ", ".join(f"{count:,} {reason}" for reason, count in reasons.items() if count)
     used = f"{counted(tally.alignments - tally.out_of_range, 'alignment')}, {counted(tally.columns, 'column')}"
+    if tally.residues:
+        used += f" of protein (--reduction {shlex.quote(tally.residues.name)})"
     log.info("Read %s as %s: %s%s.", name, format_name, used, f"; left out {left_out}" if left_out else "")
     lost = sum(skipped.values())
     if lost > _MAX_RECORDS_LOST * (records := lost + tally.alignments):
         _warn(name, f"{lost:,} of the {records:,} records were left out ({'; '.join(skipped)})")
     aligned = tally.columns + tally.ambiguous + tally.dots + tally.masked
     for count, what in [
-        (tally.ambiguous, "have N or another ambiguous base"),
+        (
+            tally.ambiguous,
+            "have X or another ambiguous residue" if tally.residues else "have N or another ambiguous base",
+        ),
         (tally.dots, "have a base opposite a dot, and the dots were read as gaps"),
     ]:
         if count > _MAX_COLUMNS_LOST * aligned:
             _warn(name, f"{count / aligned:.0%} of the columns were left out, as they {what}")
-    if tally.matches < UNRELATED_IDENTITY * tally.columns:
+    if tally.matches < tally.unrelated_identity * tally.columns:
         identity = tally.matches / tally.columns
         _warn(name, f"the identity is {identity:.0%}, about that of unrelated sequences; check that they are aligned")
     elif tally.unrelated > _MAX_COLUMNS_LOST * tally.columns:
         _warn(
             name,
             f"{tally.unrelated / tally.columns:.0%} of the columns are in alignments with about the identity of "
-            f"unrelated sequences; --min-identity {UNRELATED_IDENTITY} leaves those out",
+            f"unrelated sequences; --min-identity {tally.unrelated_identity} leaves those out",
         )
 
 

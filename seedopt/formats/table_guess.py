@@ -10,11 +10,14 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 
-from seedopt.formats.table_layout import ROW, Check, Counts, Fields, Layout, number
+from seedopt.formats.residues import Composition
+from seedopt.formats.table_layout import ROW, Check, Counts, Fields, Layout, Side, number
 
 # A local alignment begins and ends with a match. A perfect one's btop is just a number, like many other fields.
 # An E-value such as 1e-09 has the same form.
 _BTOP = re.compile(rb"(?!\d+[eE]-\d+$)\d{1,9}+(?:(?:[A-Za-z*-]{2})++\d{1,9}+)++")
+# One of proteins may also begin or end with two similar residues.
+_PROTEIN_BTOP = re.compile(rb"(?!\d+[eE]-\d+$)(?=.*\d)(?=.*\D)(?:\d{1,9}+|[A-Za-z*/\\-]{2})++")
 _CIGAR = re.compile(rb"(?:\d*+[XIDxid])*+\d*+=(?:\d*+[=XIDxid])*+")
 _BASES = re.compile(rb"[ACGTUN-]{4,}", re.IGNORECASE)
 # No other field of BLAST or MMseqs2 has three decimals in this range.
@@ -27,7 +30,7 @@ _Sample = list[tuple[Fields, Counts]]
 
 
 def may_have_btop(fields: Fields) -> bool:
-    return any(map(_BTOP.fullmatch, fields))
+    return any(map(_PROTEIN_BTOP.fullmatch, fields))
 
 
 def guessed_layout(table: list[Fields]) -> Layout | None:
@@ -41,6 +44,9 @@ def guessed_layout(table: list[Fields]) -> Layout | None:
         checks = None if start is None else _standard_checks(start, sample)
         if checks and any(place in standard for place in layout.places):
             continue
+        if _may_be_a_name(layout, table) and not (checks and all(check.holds(*sample[0]) for check in checks)):
+            continue
+        placed = _with_sides(layout, table, start if checks else None)
         checks = checks or _identity_checks(table)
         fits = all(check.holds(*sample[0]) for check in checks)
         support = _support(sample)
@@ -48,10 +54,10 @@ def guessed_layout(table: list[Fields]) -> Layout | None:
         if unmistakable or (fits and _is_likely(layout, table, sample, support)):
             # One number may agree with a name by chance, so a long alignment outweighs it. Sequences that serve as
             # names would be in the first two fields.
-            is_dna = all(counts.ambiguous < counts.length / 2 for _, counts in sample)
-            evidence = support + 1.5 * (unmistakable and is_dna and layout.places != (0, 1))
+            is_sequence = all(counts.ambiguous < counts.length / 2 for _, counts in sample)
+            evidence = support + 1.5 * (unmistakable and is_sequence and layout.places != (0, 1))
             rank = (fits, len(sample), evidence, unmistakable, *_preference(layout, table))
-            ranked.append((rank, dataclasses.replace(layout, checks=checks)))
+            ranked.append((rank, dataclasses.replace(placed, checks=checks)))
     return max(ranked, key=lambda each: each[0])[1] if ranked else _all_perfect(table, start)
 
 
@@ -62,9 +68,27 @@ def _candidates(table: list[Fields]) -> Iterator[Layout]:
         if len(first[one]) == len(first[other]) > 1:
             yield Layout(len(first), "rows", (one, other))
     for place in range(len(first)):
-        for kind, pattern in [("btop", _BTOP), ("cigar", _CIGAR)]:
+        for kind, pattern in [("btop", _PROTEIN_BTOP), ("cigar", _CIGAR)]:
             if any(pattern.fullmatch(fields[place]) for fields in table):
                 yield Layout(len(first), kind, (place,))
+
+
+def _may_be_a_name(layout: Layout, table: list[Fields]) -> bool:
+    """Whether a field that could be btop lacks both the form of DNA's, and the length and letters of a protein's."""
+    texts = [fields[layout.places[0]] for fields in table]
+    if layout.kind != "btop" or any(map(_BTOP.fullmatch, texts)):
+        return False
+    return not (_is_unmistakable(layout, table) and Composition.of(b"".join(texts)).is_surely_protein())
+
+
+def _with_sides(layout: Layout, table: list[Fields], start: int | None) -> Layout:
+    """The names and ranges of `std`, if it has its identity at `start`. Otherwise two leading words are the names."""
+    if start is not None:
+        query, subject = Side(start - 2, (start + 4, start + 5)), Side(start - 1, (start + 6, start + 7))
+        return dataclasses.replace(layout, query=query, subject=subject)
+    if min(layout.places) >= 2 and all(any(math.isnan(number(each[place])) for each in table) for place in (0, 1)):
+        return dataclasses.replace(layout, query=Side(0), subject=Side(1))
+    return layout
 
 
 def _sample(layout: Layout, table: list[Fields]) -> _Sample:
@@ -177,6 +201,6 @@ def _all_perfect(table: list[Fields], start: int | None) -> Layout | None:
         return None
     for place in [*range(start + _STANDARD_NUMBERS, len(table[0])), *range(start - 2)]:
         if all(fields[place] == fields[start + 1] for fields in table):
-            layout = Layout(len(table[0]), "btop", (place,))
+            layout = _with_sides(Layout(len(table[0]), "btop", (place,)), table, start)
             return dataclasses.replace(layout, checks=_standard_checks(start, _sample(layout, table)) or ())
     return None

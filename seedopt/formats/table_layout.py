@@ -8,34 +8,41 @@ from typing import NamedTuple
 import numpy as np
 
 from seedopt.formats import cigar, dots, residues
-from seedopt.formats.columns import DIFFERENT, SAME, UNKNOWN, ProteinError, Rows
+from seedopt.formats.columns import DIFFERENT, SAME, UNKNOWN, Rows
 from seedopt.formats.line_reader import IncompleteError, shown
+from seedopt.formats.origins import Interval, Origin, closed_interval, position
+from seedopt.seeds.reductions import AMINO_ACIDS
 
 Fields = list[bytes]
 
-ROW = re.compile(rb"[A-Za-z.*-]+")
+ROW = re.compile(rb"[A-Za-z.*/\\-]+")
 # The quantities that are sizes, and must agree exactly.
 _UNITS = {"length": "columns", "query": "bases of the query", "subject": "bases of the subject"}
 _GAP = ord("-")
 _UNAMBIGUOUS = b"ACGT-" + SAME + DIFFERENT + UNKNOWN
+_UNAMBIGUOUS_IN_PROTEIN = _UNAMBIGUOUS + AMINO_ACIDS.encode()
 
 # The names of the columns in BLAST (as asked for, and as `# Fields:` prints them), DIAMOND, MMseqs2 and LASTZ.
 _NAMES = {
-    "query row": "qaln, qseq_gapped, text2, align2, qseq, query seq",
-    "subject row": "taln, sseq_gapped, text1, align1, sseq, subject seq",
+    "query row": "qaln, qseq_gapped, text2, align2, qseq, query seq, query sequence with gaps",
+    "subject row": "taln, sseq_gapped, text1, align1, sseq, subject seq, subject sequence with gaps",
     "btop": "btop, blast traceback operations",
     "cigar": "cigarx, cigarx-",
     "length": "length, alignment length, alnlen, ncolumn",
     "identity": "pident, % identity, fident, idpct, percentage of identical matches",
     "matches": "nident, identical, nmatch",
-    "mismatches": "mismatch, mismatches, nmismatch",
-    "query start": "qstart, q. start, start2",
-    "query end": "qend, q. end, end2",
-    "subject start": "sstart, s. start, tstart, start1",
-    "subject end": "send, s. end, tend, end1",
+    "mismatches": "mismatch, mismatches, nmismatch, number of mismatches",
+    "query start": "qstart, q. start, start2, start of alignment in query",
+    "query end": "qend, q. end, end2, end of alignment in query",
+    "subject start": "sstart, s. start, tstart, start1, start of alignment in subject",
+    "subject end": "send, s. end, tend, end1, end of alignment in subject",
 }
 _OTHER_NAMES = "query, target, subject, qseqid, sseqid, query id, subject id, evalue, bitscore, name1, name2, score"
 KNOWN_NAMES = {name.encode() for names in [*_NAMES.values(), _OTHER_NAMES] for name in names.split(", ")}
+_SEQUENCE_NAMES = {
+    "subject": "sseqid, saccver, sacc, subject id, subject acc.ver, subject acc., target, subject, name1",
+    "query": "qseqid, qaccver, qacc, query id, query acc.ver, query acc., query, name2",
+}
 
 
 class Counts(NamedTuple):
@@ -47,6 +54,7 @@ class Counts(NamedTuple):
     query: int
     subject: int
     ambiguous: int
+    frameshifts: int = 0
 
 
 class Check(NamedTuple):
@@ -58,7 +66,7 @@ class Check(NamedTuple):
     def holds(self, fields: Fields, counts: Counts) -> bool:
         stated = self.stated(fields)
         if self.quantity in _UNITS:
-            return stated == getattr(counts, self.quantity)
+            return stated == getattr(counts, self.quantity) or self.is_translated(fields, counts)
         # MMseqs2 derives its counts from an identity of three digits.
         slack = counts.ambiguous + round(counts.length / 1000)
         if self.quantity != "identity":
@@ -70,6 +78,12 @@ class Check(NamedTuple):
             abs(share * columns - counts.matches) <= slack + max(rounding, 0.001) * columns
             for columns in (counts.length, counts.matches + counts.mismatches)
         )
+
+    def is_translated(self, fields: Fields, counts: Counts) -> bool:
+        """Whether this is a range in bases for a row of residues, as a translated search gives."""
+        if len(self.places) == 1:
+            return False
+        return abs(self.stated(fields) - 3 * int(getattr(counts, self.quantity))) <= counts.frameshifts
 
     def stated(self, fields: Fields) -> float:
         first, last = number(fields[self.places[0]]), number(fields[self.places[-1]])
@@ -84,6 +98,22 @@ class Check(NamedTuple):
         return f"the alignment has {found}, and the line says {stated}"
 
 
+class Side(NamedTuple):
+    """The fields that tell where an alignment lies on one sequence. LASTZ has a `strand`, and may count from 0."""
+
+    name: int | None = None
+    ends: tuple[int, ...] = ()
+    strand: int | None = None
+    from_zero: bool = False
+
+    def interval(self, fields: Fields) -> Interval:
+        first, last = (fields[place] for place in self.ends) if self.ends else (b"", b"")
+        if self.from_zero and (start := position(first)) is not None:
+            first = b"%d" % (start + 1)
+        reverse = self.strand is not None and fields[self.strand] == b"-"
+        return closed_interval(b"" if self.name is None else fields[self.name], first, last, reverse)
+
+
 @dataclasses.dataclass(frozen=True)
 class Layout:
     """`kind` is "rows", "btop" or "cigar". `places` has that field, or those of the query's and the subject's rows."""
@@ -92,6 +122,8 @@ class Layout:
     kind: str
     places: tuple[int, ...]
     checks: tuple[Check, ...] = ()
+    subject: Side = dataclasses.field(default_factory=Side)
+    query: Side = dataclasses.field(default_factory=Side)
 
     def __str__(self) -> str:
         kind = {"rows": "aligned rows", "btop": "btop", "cigar": "an extended CIGAR"}[self.kind]
@@ -109,21 +141,19 @@ class Layout:
         rows = cigar.from_btop(text).rows if self.kind == "btop" else _checked(fields[self.places[1]], text)
         return rows, _counts(*rows)
 
-    def checked_rows(self, fields: Fields) -> Rows:
-        """Raises ValueError if the alignment and the rest of its line disagree, or ProteinError."""
+    def origin(self, fields: Fields) -> Origin:
+        return Origin(*self.subject.interval(fields), *self.query.interval(fields))
+
+    def checked_rows(self, fields: Fields) -> tuple[Rows, bool]:
+        """The rows, and whether the coordinates show a translated search. Raises ValueError if the line disagrees."""
         rows, counts = self.read(fields)
         # A cell that is empty, or says NA, contradicts nothing.
         stated = [check for check in self.checks if not math.isnan(check.stated(fields))]
         if failed := [check for check in stated if not check.holds(fields, counts)]:
-            ranges = [check for check in failed if len(check.places) == 2]
-            # A translated search gives its coordinates in bases.
-            translated = any(check.stated(fields) == 3 * getattr(counts, check.quantity) for check in ranges)
-            if (translated and ranges == failed) or residues.Composition.of(b"".join(rows)).is_surely_protein():
-                raise ProteinError
             sizes = [check for check in stated if check.quantity in _UNITS]
             too_short = sizes and all(check.stated(fields) > getattr(counts, check.quantity) for check in sizes)
             raise (IncompleteError if too_short else ValueError)(failed[0].disagreement(fields, counts))
-        return rows
+        return rows, any(check.is_translated(fields, counts) for check in stated)
 
 
 def named_layout(names: Fields) -> Layout | None:
@@ -142,11 +172,21 @@ def named_layout(names: Fields) -> Layout | None:
     # MMseqs2's --seq-id-mode can divide by the length of a whole sequence.
     if b"fident" in names and places.keys() & {"matches", "mismatches"}:
         checks = [check for check in checks if check.quantity != "identity"]
+    sides = _side("subject", b"1", names, places), _side("query", b"2", names, places)
     # Beside MMseqs2's taln, qseq is the whole query.
     if "query row" in places and "subject row" in places and (b"taln" in names) == (b"qaln" in names):
-        return Layout(len(names), "rows", (places["query row"], places["subject row"]), tuple(checks))
+        return Layout(len(names), "rows", (places["query row"], places["subject row"]), tuple(checks), *sides)
     kind = next((kind for kind in ("btop", "cigar") if kind in places), None)
-    return Layout(len(names), kind, (places[kind],), tuple(checks)) if kind else None
+    return Layout(len(names), kind, (places[kind],), tuple(checks), *sides) if kind else None
+
+
+def _side(side: str, digit: bytes, names: Fields, places: dict[str, int]) -> Side:
+    """LASTZ's names end in the `digit`."""
+    found = {name: place for place, name in enumerate(names)}
+    name = next((found[name] for name in _SEQUENCE_NAMES[side].encode().split(b", ") if name in found), None)
+    start, end = places.get(f"{side} start", found.get(b"zstart" + digit)), places.get(f"{side} end")
+    ends = () if start is None or end is None else (start, end)
+    return Side(name, ends, found.get(b"strand" + digit), f"{side} start" not in places)
 
 
 def number(field: bytes) -> float:
@@ -173,7 +213,13 @@ def _counts(top: bytes, bottom: bytes) -> Counts:
     ambiguous = len((top + bottom).translate(None, _UNAMBIGUOUS + b"U"))
     if (b"U" in top) != (b"U" in bottom):
         ambiguous += (top + bottom).count(b"U")
-    return Counts(len(top), matches, subject + query - len(top) - matches, query, subject, ambiguous)
+    frameshifts = 0
+    if ambiguous and residues.Composition.of(top + bottom).is_surely_protein():
+        ambiguous = len((top + bottom).translate(None, _UNAMBIGUOUS_IN_PROTEIN))
+        frameshifts = bottom.count(b"/") + bottom.count(b"\\")
+    # DIAMOND gives a frameshift a column in the rows, and counts it neither in the length nor as a residue.
+    length, query = len(top) - frameshifts, query - frameshifts
+    return Counts(length, matches, subject + query - length - matches, query, subject, ambiguous, frameshifts)
 
 
 def _from_lastz_cigar(text: bytes) -> tuple[Rows, Counts]:

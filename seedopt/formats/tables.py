@@ -1,6 +1,7 @@
-"""Tables with an alignment on each line, from BLAST (-outfmt 6, 7 and 10), MMseqs2 and LASTZ (--format=general)."""
+"""Tables with an alignment on each line, from BLAST (-outfmt 6, 7, 10), DIAMOND, MMseqs2 and LASTZ (general)."""
 
 import csv
+import functools
 import itertools
 import math
 import re
@@ -8,9 +9,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from seedopt.errors import InputError
-from seedopt.formats import unusable
-from seedopt.formats.columns import ProteinError, Rows
+from seedopt.formats import residues, unusable
 from seedopt.formats.line_reader import IncompleteError, Lines, Source
+from seedopt.formats.origins import Located
 from seedopt.formats.table_guess import guessed_layout, may_have_btop
 from seedopt.formats.table_layout import KNOWN_NAMES, Fields, Layout, named_layout, number
 
@@ -19,6 +20,7 @@ _WORDS = re.compile(rb"\S+ .*|.*:|\d{4}-\d\d-\d\d")
 _DATA = re.compile(rb"\d|[ACGTUN-]{4}|\S{40}", re.IGNORECASE)
 _UNFINISHED_BTOP = re.compile(rb"(?:\d++(?:[ACGT-]{2})++){2,}+\d*+[ACGT-]?")
 _PROTEIN_SEARCH = re.compile(rb"# *(BLAST[PX]|TBLAST[NX]|PSIBLAST|RPST?BLASTN?|DELTABLAST|DIAMOND) v?\d", re.IGNORECASE)
+_DNA_SEARCH = re.compile(rb"# *BLASTN \d", re.IGNORECASE)
 
 
 class _Record(NamedTuple):
@@ -46,14 +48,17 @@ class Table:
     def has_rows(self) -> bool:
         return not self._first or self._first[0].kind == "rows"
 
-    def __iter__(self) -> Iterator[Rows]:
+    def __iter__(self) -> Iterator[Located]:
         later = (self._with_layout(records) for _, records in self._sections)
         for layout, records in itertools.chain([self._first] if self._first else [], later):
             for line, fields, _ in records:
                 try:
-                    yield layout.checked_rows(fields)
+                    rows, translated = layout.checked_rows(fields)
                 except ValueError as error:
                     raise self._fault(line, fields, layout, error) from None
+                if translated or layout.kind == "cigar":
+                    self._source.molecule = "protein" if translated else "DNA"
+                yield rows, functools.partial(layout.origin, fields)
 
     def _fault(self, line: int, fields: Fields, layout: Layout, error: ValueError) -> InputError:
         if mixed := unusable.log_in(b" ".join(fields)):
@@ -64,6 +69,8 @@ class Table:
         advice = "if that is wrong, name the fields in a header row, or with BLAST's -outfmt 7"
         if layout.kind == "cigar":
             advice = f"that counts N as a mismatch, so {unusable.FOR_LASTZ}"
+        elif layout.kind == "rows" and _is_ungapped_protein(fields, layout):
+            advice = "DIAMOND's qseq and sseq leave out the gaps, so ask it for qseq_gapped and sseq_gapped, or btop"
         return self._source.fault(line, f"{error}. It was read as {layout}; {advice}")
 
     def _with_layout(self, records: Iterator[_Record]) -> tuple[Layout, Iterator[_Record]]:
@@ -87,6 +94,11 @@ class Table:
                 raise self._source.truncated(line, "the btop field is unfinished")
             raise self._source.fault(line, unusable.table_without_matches(fields, names, self._comments))
         return layout, itertools.chain(held, records)
+
+
+def _is_ungapped_protein(fields: Fields, layout: Layout) -> bool:
+    rows = b"".join(fields[place] for place in layout.places if place < len(fields))
+    return b"-" not in rows and residues.Composition.of(rows).is_surely_protein()
 
 
 def is_table(first_lines: list[bytes]) -> bool:
@@ -120,7 +132,9 @@ def _records(source: Source, lines: Lines) -> Iterator[_Record]:
     for line_number, line in lines:
         for comment in source.comments:
             if _PROTEIN_SEARCH.match(comment):
-                raise ProteinError
+                source.molecule = "protein"
+            elif _DNA_SEARCH.match(comment):
+                source.molecule = source.molecule or "DNA"
             names = _names_in(comment) or names
         source.comments.clear()
         fields = split(line)

@@ -5,7 +5,8 @@ import re
 from seedopt.errors import InputError
 from seedopt.formats.line_reader import Source
 
-FOR_BLAST = "run blastn with -outfmt '6 std btop'"
+FOR_BLAST = "run BLAST with -outfmt '6 std btop'"
+FOR_DIAMOND = "run DIAMOND with --outfmt 6 qseqid sseqid qstart qend sstart send qseq_gapped sseq_gapped --header"
 FOR_LASTZ = "run LASTZ with --format=maf"
 FOR_MMSEQS = "run MMseqs2 with --format-mode 4 --format-output query,target,qaln,taln"
 _FOR_LAST = "let lastal write its default format, MAF"
@@ -20,7 +21,7 @@ _BINARY = [
     (rb"\x43\x27\x41\x1a|\x1a\x41\x27\x43", "a 2bit file of plain sequences", "`twoBitToFa` makes FASTA of it"),
     (rb"\x89HDF", "HDF5, such as a HAL alignment", "`hal2maf` makes MAF of a HAL file"),
     (rb"\xeb\xf2\x89\x87|\x87\x89\xf2\xeb", "bigBed", "`bigMafToMaf` makes MAF of a bigMaf file"),
-    (rb"\x6b\x33\x3e\x6d\x47\x53\x0e\x3c", "a DIAMOND archive of protein alignments", "only DNA and RNA can be read"),
+    (rb"\x6b\x33\x3e\x6d\x47\x53\x0e\x3c", "a DIAMOND archive", "`diamond view --outfmt 101` makes SAM of it"),
     (rb"BCF\x02", "BCF, a list of variants", "give the alignments that they were called from"),
     (rb"BAI\x01|CSI\x01|TBI\x01", "an index", "give the file that it belongs to"),
     (rb"PK\x03\x04", "a zip archive or a spreadsheet", "unpack it, or save it as tab-separated text"),
@@ -113,6 +114,8 @@ def table_without_matches(fields: list[bytes], names: list[bytes], comments: lis
         name, advice = "MUMmer table of coordinates", _FOR_MUMMER
     elif {b"fident", b"alnlen", b"tstart", b"tseq"} & set(names) or re.search(rb"\t[01]\.\d{3}\t.*\dE[-+]\d", line):
         name, advice = "MMseqs2 table", FOR_MMSEQS
+    elif b"diamond" in header or re.search(rb"\t\d{2}\.\d\t(\d+\t){7}(0\.0|\d\.\d\de-\d+)\t", line):
+        name, advice = "DIAMOND table", FOR_DIAMOND
     elif b"blast" in header or b"qseqid" in names or re.search(rb"\t\d{2,3}\.\d{2,3}\t\d+\t", line):
         name, advice = "BLAST table", FOR_BLAST
     else:
