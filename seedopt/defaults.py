@@ -19,6 +19,7 @@ MODEL_KINDS = {
     "markov": ("order", 3),
     "codon": ("components", 2),
     "hmm": ("states", 3),
+    "codon-hmm": ("states", 4),
     "background": ("order", 2),
     "scores": (None, 0),
 }

@@ -1,7 +1,8 @@
 """From real alignments to LASTZ: train on one half of an AXT file, design, and test on the other half.
 
-Each built-in family is set beside two of ours with the same size, weight and number of T positions: one designed
-under the trained model, and one on the windows themselves. Then LASTZ, which must be on the PATH, aligns two genomes.
+Each built-in family is set beside three of ours with the same size, weight and number of T positions: one designed
+under each trained model, and one on the windows themselves. Given two genomes, LASTZ, which must be on the PATH, then
+aligns them.
 """
 
 import argparse
@@ -39,17 +40,19 @@ def halves(path, folder):
 
 def compare(training, test, rounds):
     """Return our seed for LASTZ."""
-    ours, model = {}, seedopt.train(training, states=3, alphabet="transitions", length=64).model
-    print_heading("Family", "Seeds x weight", "Predicted", "Measured", "Seeds")
+    ours, models = {}, {}
+    for kind in ("hmm", "codon-hmm"):
+        models[kind] = {"model": seedopt.train(training, kind=kind, alphabet="transitions", length=64).model}
+    print_heading("Family", "Seeds x weight", *(f"Predicted by {kind}" for kind in models), "Measured", "Seeds")
     for names, rule in GROUPS:
         like = BASELINES[names[0]]
         shape = {"weight": weight_of(like[0]), "seeds": len(like), "transition_positions": like[0].count("T")}
         families = {name: BASELINES[name] for name in names}
-        for name, source in {"ours, by model": {"model": model}, "ours, by windows": {"alignments": training}}.items():
+        for name, source in (models | {"windows": {"alignments": training}}).items():
             how = {"strategy": "genetic", "rounds": rounds, "islands": 2, "random_seed": 1, "top": 1}
-            families[name] = seedopt.design(**shape, **source, **rule, **how).best[0].seeds
+            families[f"ours, by {name}"] = seedopt.design(**shape, **source, **rule, **how).best[0].seeds
         for name, family in families.items():
-            found = [seedopt.evaluate(family, **rule, **source) for source in ({"model": model}, {"alignments": test})]
+            found = [seedopt.evaluate(family, **rule, **source) for source in (*models.values(), {"alignments": test})]
             size = f"{len(family)} x {shape['weight']:g}" + ", one free transition" * bool(rule)
             print_row(name, size, *(f"{each.sensitivity:.4f}" for each in found), f"`{','.join(family)}`")
         ours[rule.get("tool")] = families["ours, by windows"]
@@ -77,12 +80,18 @@ def align(genomes, ours, folder):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("axt", type=Path)
-    parser.add_argument("genomes", type=Path, nargs=2, help="FASTA files, of which the longest records are aligned")
+    parser.add_argument(
+        "genomes", type=Path, nargs="*", help="two FASTA files, of which the longest records are aligned"
+    )
     parser.add_argument("--rounds", type=int, default=12, help="for each design")
     given = parser.parse_args()
+    if len(given.genomes) not in (0, 2):
+        parser.error("give two genomes, or none")
     print_machine()
     with tempfile.TemporaryDirectory() as folder:
-        align(given.genomes, compare(*halves(given.axt, folder), given.rounds), folder)
+        ours = compare(*halves(given.axt, folder), given.rounds)
+        if given.genomes:
+            align(given.genomes, ours, folder)
 
 
 if __name__ == "__main__":

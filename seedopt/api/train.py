@@ -1,16 +1,16 @@
 """Fitting a model to files of alignments or of sequences."""
 
-import dataclasses
 import json
 import math
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from seedopt import defaults, limits
+from seedopt.api._execution.training_stream import TrainingStream
 from seedopt.api._options.arguments import public
 from seedopt.api._options.output_file import check_output, write_output
 from seedopt.api.results import Fit, Training
@@ -44,7 +44,10 @@ def train(
     components: int | None = None,
     states: int | None = None,
     alphabet: str | None = None,
+    reduction: str | None = None,
+    indels: bool = False,
     length: int | None = None,
+    thin: bool = False,
     species: str | Sequence[str] | None = None,
     min_identity: float | str | None = None,
     max_identity: float | str | None = None,
@@ -55,12 +58,16 @@ def train(
 
     Args:
         file: The path of a file of alignments, or "-" for standard input; or several paths, of any formats.
-        kind: "bernoulli", "markov", "codon", "hmm", "background" (for plain FASTA) or "scores" (a matrix). By default
-            it follows from the next three, or is "bernoulli".
+        kind: "bernoulli", "markov", "codon", "hmm", "codon-hmm", "background" (for plain FASTA) or "scores" (a
+            matrix). By default it follows from the next three, or is "bernoulli".
         order: That of a Markov model or a background. The defaults are 3 and 2.
         components: The codon models in a mixture. The default is 2.
-        states: The states of a hidden Markov model. The default is 3.
+        states: The states of a hidden Markov model. The default is 3, or 4 for "codon-hmm".
         alphabet: "binary", the default, "transitions" or "pairs".
+        reduction: For proteins, the residues that match: a name such as "murphy10", or groups such as "KR ILVM ST".
+            By default only equal residues do.
+        indels: Put the rate of gaps in the model.
+        thin: Leave out redundant alignments, so that no large family or repeat dominates.
         length: Use only the windows of this length, as `evaluate` cuts them. By default all columns are used.
         output: The path of a file to write the model to.
 
@@ -72,17 +79,21 @@ def train(
         RunError: The output could not be written.
     """
     kind, size = _kind_and_size(kind, {"order": order, "components": components, "states": states})
-    source = Alignments.checked(file, species, min_identity, max_identity, skip_masked)
+    source = Alignments.checked(file, species, min_identity, max_identity, skip_masked, reduction)
     check_output(output, source.paths)
     if kind == "background":
-        if source != Alignments(source.paths, skip_masked=source.skip_masked) or alphabet or length:
+        if source != Alignments(source.paths, skip_masked=source.skip_masked) or alphabet or length or indels or thin:
             raise InputError("a background is fitted to sequences, so it takes only --order and --skip-masked")
         result = _background(source, whole_number("--order", size, 0, limits.MAX_BACKGROUND_ORDER))
     else:
         length = None if length is None else whole_number("--length", length, 1, limits.MAX_LENGTH)
-        stream = _Stream(source, _alphabet(alphabet, kind), length)
-        fitter = _scores if kind == "scores" else _hidden if kind in ("codon", "hmm") else _markov
+        stream = TrainingStream(source, _alphabet(alphabet, kind), length, thin)
+        if kind == "scores" and indels:
+            raise InputError("--kind scores gives a matrix, which has no place for --indels")
+        fitter = _scores if kind == "scores" else _hidden if kind in hidden.KINDS else _markov
         result = fitter(stream, kind, size)
+        if indels:
+            result.model["indels"] = _checked_indels(result)
     if output is not None:
         text = matrix_text(result.model) if kind == "scores" else json.dumps(result.model) + "\n"
         write_output(output, text.encode())
@@ -96,7 +107,7 @@ def _kind_and_size(kind: str | None, sizes: dict[str, int | None]) -> tuple[str,
     option, default = defaults.MODEL_KINDS[kind]
     for name in given.keys() - {option}:
         raise InputError(f"--{name} does not apply to --kind {kind}")
-    return kind, whole_number(f"--{option}", given.get(option or "", default), int(kind in ("codon", "hmm")), 16)
+    return kind, whole_number(f"--{option}", given.get(option or "", default), int(kind in hidden.KINDS), 16)
 
 
 def _alphabet(name: str | None, kind: str) -> Alphabet:
@@ -105,52 +116,50 @@ def _alphabet(name: str | None, kind: str) -> Alphabet:
     return PAIRS if kind == "scores" else BUILT_IN.get(name or "") or _ALPHABETS[one_of("--alphabet", name, _ALPHABETS)]
 
 
-@dataclasses.dataclass
-class _Stream:
-    """The files' column codes, which are counted on their way."""
-
-    source: Alignments
-    alphabet: Alphabet
-    length: int | None
-    counts: Array = dataclasses.field(default_factory=lambda: np.zeros(columns.BREAK + 1, np.int64))
-
-    def __iter__(self) -> Iterator[Array]:
-        source, length = self.source, self.length
-        for codes in source.windows(self.alphabet, length) if length else source.codes(self.alphabet):
-            if length:
-                codes = np.pad(codes, [(0, 0), (0, 1)], constant_values=columns.BREAK).ravel()
-            self.counts += np.bincount(codes, minlength=len(self.counts))
-            yield codes
-        if not self.counts[: columns.BREAK].any():
-            raise self.source.nothing_in(f"no window of {self.length} columns" if self.length else "no aligned bases")
-
-    def letters(self, codes: Array) -> Array:
-        return columns.letters_of(self.alphabet).take(codes)
-
-    def result(self, model: Any, fits: list[Fit]) -> Training:
-        kinds = columns.letters_of(TRANSITIONS)[: len(self.counts)]
-        transversions, transitions, matches = (int(self.counts[kinds == kind].sum()) for kind in range(3))
-        vague = bool(self.counts[columns.MISMATCH] or self.source.residues)
-        return Training(
-            columns=int(self.counts[: columns.BREAK].sum()),
-            matches=matches,
-            transitions=None if vague else transitions,
-            transversions=None if vague else transversions,
-            fits=tuple(fits),
-            model=model,
-            formats=tuple(self.source.formats),
-        )
-
-    def described(self, fields: dict[str, Any]) -> dict[str, Any]:
-        names = [Path(name_of(path)).name for path in self.source.paths]
-        comment = f"Fitted to {', '.join(names[:_NAMES_IN_COMMENT])}" + ", ..." * (len(names) > _NAMES_IN_COMMENT)
-        return {"kind": fields["kind"], "comment": os.fsencode(comment).decode(errors="replace")} | {
-            "alphabet": self.alphabet.name,
-            **fields,
-        }
+def _checked_indels(result: Training) -> float:
+    assert result.indels is not None
+    if result.indels >= 1:
+        raise InputError("the alignments have as many gaps as columns, so --indels would be no probability")
+    return result.indels
 
 
-def _markov(stream: _Stream, kind: str, order: int) -> Training:
+def _result(stream: TrainingStream, model: Any, fits: list[Fit], unit: str | None = None) -> Training:
+    """Without a `unit`, any held-out likelihood is that of stretches."""
+    kinds, residues = columns.letters_of(TRANSITIONS)[: len(stream.counts)], stream.source.residues
+    transversions, transitions, matches = (int(stream.counts[kinds == kind].sum()) for kind in range(3))
+    vague = bool(stream.counts[columns.MISMATCH] or residues)
+    return Training(
+        columns=stream.used_columns,
+        matches=matches,
+        transitions=None if vague else transitions,
+        transversions=None if vague else transversions,
+        gaps=stream.gaps,
+        indels=stream.gaps / stream.aligned,
+        reduction=residues.name if residues else None,
+        held_out=unit or _stretches(fits),
+        fits=tuple(fits),
+        model=model,
+        formats=tuple(stream.source.formats),
+    )
+
+
+def _stretches(fits: list[Fit]) -> str | None:
+    return "stretches" if any(fit.held_out_log_likelihood is not None for fit in fits) else None
+
+
+def _described(stream: TrainingStream, fields: dict[str, Any]) -> dict[str, Any]:
+    """The model file. For proteins it declares an alphabet, which carries the chance of a match."""
+    names = [Path(name_of(path)).name for path in stream.source.paths]
+    comment = f"Fitted to {', '.join(names[:_NAMES_IN_COMMENT])}" + ", ..." * (len(names) > _NAMES_IN_COMMENT)
+    alphabet: str | dict[str, Any] = stream.alphabet.name
+    if residues := stream.source.residues:
+        comment, chance = f"{comment}; proteins, with the reduction {residues.name}", residues.match_probability
+        alphabet = {"letters": ["0", "1"], "background": [1 - chance, chance], "seed_letters": {"1": ["1"]}}
+    comment = os.fsencode(comment).decode(errors="replace")
+    return {"kind": fields["kind"], "comment": comment, "alphabet": alphabet, **fields}
+
+
+def _markov(stream: TrainingStream, kind: str, order: int) -> Training:
     size = len(stream.alphabet.letters)
     whole_number(f"with {size} letters, --order", order, 0, int(math.log(limits.MAX_MODEL_STATES, size)))
     contexts = _contexts(size, order)
@@ -158,8 +167,10 @@ def _markov(stream: _Stream, kind: str, order: int) -> Training:
         contexts.add(stream.letters(codes))
     rows = contexts.probabilities(order).tolist()
     fields = {"kind": "markov", "order": order, "probabilities": rows}
-    model = stream.described(fields if order else {"kind": "bernoulli", "probabilities": rows[0]})
-    return stream.result(model, _orders(contexts, order))
+    model = _described(stream, fields if order else {"kind": "bernoulli", "probabilities": rows[0]})
+    if parts := stream.parts():
+        contexts = contexts.with_parts(stream.letters(parts.training), stream.letters(parts.held_out))
+    return _result(stream, model, _orders(contexts, order), parts.unit if parts else None)
 
 
 def _contexts(size: int, order: int) -> Contexts:
@@ -171,30 +182,38 @@ def _orders(contexts: Contexts, chosen: int | None) -> list[Fit]:
     return [Fit(f"order {n}", count, contexts.held_out_bits(n), n == chosen) for n, count in enumerate(parameters)]
 
 
-def _hidden(stream: _Stream, kind: str, count: int) -> Training:
+def _hidden(stream: TrainingStream, kind: str, count: int) -> Training:
     alphabet, length = stream.alphabet, stream.length or _PIECE
-    pieces = (stream.letters(columns.cut(codes, length, remainders=True)) for codes in stream)
-    rows, shape = (
-        sample.thinned(pieces, length, _SAMPLE_COLUMNS),
-        hidden.Shape(kind == "codon", count, len(alphabet.letters)),
-    )
-    held, matches = sample.held_out(len(rows)), np.isin(np.arange(shape.letters), alphabet.accepted("1"))
-    fits, model = [], None
-    name = f"{count} {'codon model' if shape.codons else 'hidden state'}{'s' * (count > 1)}"
-    for each, title in [(hidden.Shape(False, 1, shape.letters), "order 0"), (shape, name)]:
-        model, tested = hidden.fit(each, rows[~held], matches), int((rows[held] < shape.letters).sum())
-        bits = hidden.expectation(each, model, rows[held])[0] / math.log(2) / tested if tested else None
+    shape = hidden.KINDS[kind](count, len(alphabet.letters))
+    matches = np.isin(np.arange(shape.letters), alphabet.accepted("1"))
+
+    def sampled(batches: Iterable[Array]) -> Array:
+        pieces = (stream.letters(columns.cut(codes, length, remainders=True)) for codes in batches)
+        return sample.thinned(pieces, length, _SAMPLE_COLUMNS)
+
+    rows = sampled(stream)
+    if stream.source.residues and kind != "hmm":
+        raise InputError(f"proteins have no codon positions, so --kind {kind} does not apply; use --kind hmm")
+    held, parts = sample.held_out(len(rows)), stream.parts()
+    training, tested = (sampled([parts.training]), sampled([parts.held_out])) if parts else (rows[~held], rows[held])
+    fits, simplest = [], hidden.States(1, shape.letters)
+    for each, title in [(simplest, "order 0"), (shape, shape.title)]:
+        model, size = hidden.fit(each, training, matches), int((tested < shape.letters).sum())
+        bits = hidden.expectation(each, model, tested)[0] / math.log(2) / size if size else None
         fits.append(Fit(title, each.parameters, bits, each is shape))
-    assert model
-    return stream.result(stream.described(shape.described(hidden.improved(shape, model, rows))), fits)
+    if parts and kind != "codon-hmm":
+        # The optimum is local. These kinds start from stretches, so that a file's model is the same in every release.
+        model = hidden.fit(shape, rows[~held], matches)
+    fields = shape.described(hidden.improved(shape, model, rows))
+    return _result(stream, _described(stream, fields), fits, parts.unit if parts else None)
 
 
-def _scores(stream: _Stream, kind: str, size: int) -> Training:
+def _scores(stream: TrainingStream, kind: str, size: int) -> Training:
     for _ in stream:
         pass
     if (scores := log_odds(stream.counts[: columns.MATCH])) is None:
         raise InputError(f"in {stream.source.name} some mismatch is as favoured as any match, so no scores would fit")
-    return stream.result(scores, [])
+    return _result(stream, scores, [])
 
 
 def _background(source: Alignments, order: int) -> Training:
@@ -207,5 +226,5 @@ def _background(source: Alignments, order: int) -> Training:
     if not contexts.columns:
         raise source.nothing_in("no bases")
     model = {"kind": "background", "order": order, "probabilities": contexts.probabilities(order).tolist()}
-    formats = ("FASTA",) * len(source.paths)
-    return Training(columns=contexts.columns, fits=tuple(_orders(contexts, order)), model=model, formats=formats)
+    formats, fits = ("FASTA",) * len(source.paths), _orders(contexts, order)
+    return Training(columns=contexts.columns, held_out=_stretches(fits), fits=tuple(fits), model=model, formats=formats)

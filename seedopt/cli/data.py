@@ -31,24 +31,31 @@ _TARGETS = defaults.TOOLS + defaults.PLAIN_FORMATS
     ),
     ("--order K", int, f"Of a Markov model or a background. [default: {_SIZES['markov']}; {_SIZES['background']}]"),
     ("--components N", int, f"Codon models in a mixture. [default: {_SIZES['codon']}]"),
-    ("--states N", int, f"States of a hidden Markov model. [default: {_SIZES['hmm']}]"),
+    (
+        "--states N",
+        int,
+        f"Hidden states. [default: {_SIZES['hmm']}; for codon-hmm, {_SIZES['codon-hmm']}]",
+    ),
     (
         "--alphabet NAME",
         options.Suggested(defaults.ALPHABETS),
         f"{', '.join(defaults.ALPHABETS)}. [default: {defaults.ALPHABETS[0]}]",
     ),
+    ("--reduction R", str, "For proteins: the residues that match, as murphy10 or 'KR ILVM ST'. [default: equal ones]"),
+    ("--indels", bool, "Put the rate of gaps in the model."),
 )
 @options.section(
     "Columns",
     *options.SELECTION,
     ("--length N", int, "Only the windows of this length, as --alignments cuts them. [default: all columns]"),
+    ("--thin", bool, "Leave out redundant alignments, so that no large family or repeat dominates."),
 )
 @options.section("Output", ("--output FILE", options.FILE, "Write the model here."), options.JSON)
 def train(json: bool, **flags: Any) -> None:
     """Fit a model to the alignments in each FILE (- is standard input).
 
-    A FILE is MAF, AXT, PAF, SAM, BAM, a BLAST, MMseqs2 or LASTZ table, aligned FASTA, XMFA, Clustal or Stockholm,
-    and may be compressed.
+    A FILE is MAF, AXT, PAF, SAM, BAM, a BLAST, DIAMOND, MMseqs2 or LASTZ table, aligned FASTA, XMFA, Clustal or
+    Stockholm. It holds DNA or proteins, and may be compressed.
     """
     show(seedopt.train(**options.to_keywords(flags)), json)
     log.info(f"Wrote {flags['output']}." if flags["output"] else "To keep the model, give --output FILE.")

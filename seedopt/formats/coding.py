@@ -46,10 +46,6 @@ class Batch:
     def origins(self) -> list[Origin]:
         return [locate() for locate in self.locators]
 
-    def chosen(self, flags: Array) -> "Batch":
-        locators = list(itertools.compress(self.locators, flags.tolist()))
-        return Batch(self.codes[np.repeat(flags, self.sizes)], self.sizes[flags], self.gaps[flags], locators)
-
 
 @dataclasses.dataclass
 class Tally:

@@ -1,5 +1,6 @@
-"""Hidden Markov models and mixtures of codon models, fitted to a sample of rows by the method of Baum and Welch."""
+"""Hidden Markov models, with or without codon phase, fitted to a sample of rows by the method of Baum and Welch."""
 
+import abc
 import dataclasses
 import math
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 
 from seedopt.kernels.jit import Array
 from seedopt.kernels.sequences.training import Hidden, expect
+from seedopt.text import counted
 
 _CODON = 3
 _STARTS = 4
@@ -19,43 +21,65 @@ _PRIOR = 1e-3
 
 
 @dataclasses.dataclass(frozen=True)
-class Shape:
-    """A hidden Markov model with `count` states, or a mixture of `count` codon models."""
+class Shape(abc.ABC):
+    """The form of a model with `count` classes of columns. A class is one state, or a cycle of three codon phases."""
 
-    codons: bool
     count: int
     letters: int
 
     @property
+    @abc.abstractmethod
+    def cycles(self) -> int:
+        """How many of the classes, the last ones, are cycles."""
+
+    @property
+    @abc.abstractmethod
+    def title(self) -> str:
+        """The model's name in the table of fits."""
+
+    @property
+    def singles(self) -> int:
+        return self.count - self.cycles
+
+    @property
     def states(self) -> int:
-        return self.count * (_CODON if self.codons else 1)
+        return self.singles + _CODON * self.cycles
+
+    @property
+    def classes(self) -> Array:
+        """The class of each state."""
+        return np.repeat(np.arange(self.count), [1] * self.singles + [_CODON] * self.cycles)
+
+    def allowed(self) -> Array:
+        """Flags by source and target. A move within or between cycles goes to the next phase, and any other is free."""
+        phases = np.arange(self.states) - self.singles
+        return (phases[:, None] < 0) | (phases < 0) | ((phases[:, None] + 1 - phases) % _CODON == 0)
 
     @property
     def edges(self) -> tuple[Array, Array]:
-        states = np.arange(self.states, dtype=np.uint32)
-        if self.codons:
-            return states, states - states % _CODON + (states + 1) % _CODON
-        return np.repeat(states, self.count), np.tile(states, self.count)
+        sources, targets = np.nonzero(self.allowed())
+        return sources.astype(np.uint32), targets.astype(np.uint32)
 
     @property
     def parameters(self) -> int:
         return self.states * (self.letters - 1) + self.count - 1 + len(self.edges[0]) - self.states
 
     def guess(self, matches: Array, random: np.random.Generator) -> Hidden:
-        """States that range from diverged to conserved. `matches` flags the letters that are matches."""
-        identities = np.repeat(np.linspace(0.45, 0.9, self.count + 2)[1:-1], self.states // self.count)
-        identities += (
-            random.uniform(-0.08, 0.08, self.states) + np.resize([0.07, 0.07, -0.14], self.states) * self.codons
-        )
+        """Classes that range from diverged to conserved. `matches` flags the letters that are matches."""
+        levels = np.concatenate([np.linspace(0.45, 0.9, count + 2)[1:-1] for count in (self.singles, self.cycles)])
+        by_phase = np.r_[np.zeros(self.singles), np.tile([0.07, 0.07, -0.14], self.cycles)]
+        identities = levels[self.classes] + (random.uniform(-0.08, 0.08, self.states) + by_phase)
         emissions = np.where(matches[:, None], identities / matches.sum(), (1 - identities) / (~matches).sum())
+        return self.maximised(Hidden(np.ones(self.states), self._guessed_moves(random), emissions))
+
+    def _guessed_moves(self, random: np.random.Generator) -> Array:
         sources, targets = self.edges
-        moves = random.uniform(0.2, 1, len(sources)) + (sources == targets) * self.count * random.uniform(0, 20)
-        return self.maximised(Hidden(np.ones(self.states), moves, emissions))
+        return random.uniform(0.2, 1, len(sources)) + (sources == targets) * self.count * random.uniform(0, 20)
 
     def maximised(self, uses: Hidden) -> Hidden:
         start, moves, emissions = (each + _PRIOR for each in uses)
         # A window may begin in any phase of a codon.
-        start = np.repeat(start.reshape(-1, _CODON).mean(axis=1), _CODON) if self.codons else start
+        start[self.singles :] = np.repeat(start[self.singles :].reshape(-1, _CODON).mean(axis=1), _CODON)
         sources = self.edges[0]
         return Hidden(
             start / start.sum(), moves / np.bincount(sources, moves)[sources], emissions / emissions.sum(axis=0)
@@ -63,15 +87,63 @@ class Shape:
 
     def described(self, model: Hidden) -> dict[str, Any]:
         """The fields of a model file."""
-        if not self.codons:
-            moves, emissions = model.moves.reshape(self.count, -1).tolist(), model.emissions.T.tolist()
-            return {"kind": "hmm", "start": model.start.tolist(), "transitions": moves, "emissions": emissions}
+        moves, emissions = np.zeros((self.states, self.states)), model.emissions.T.tolist()
+        moves[self.edges] = model.moves
+        return {"kind": "hmm", "start": model.start.tolist(), "transitions": moves.tolist(), "emissions": emissions}
+
+
+class States(Shape):
+    """A plain hidden Markov model."""
+
+    @property
+    def cycles(self) -> int:
+        return 0
+
+    @property
+    def title(self) -> str:
+        return counted(self.count, "hidden state")
+
+
+class CodonMixture(Shape):
+    """Cycles with no moves between them."""
+
+    @property
+    def cycles(self) -> int:
+        return self.count
+
+    @property
+    def title(self) -> str:
+        return counted(self.count, "codon model")
+
+    def allowed(self) -> Array:
+        return super().allowed() & (self.classes[:, None] == self.classes)
+
+    def described(self, model: Hidden) -> dict[str, Any]:
         weights, phases = model.start.reshape(-1, _CODON).sum(axis=1), model.emissions.T.reshape(self.count, _CODON, -1)
         components = [
             {"weight": weight, "model": {"kind": "periodic", "phases": rows}}
             for weight, rows in zip(weights.tolist(), phases.tolist(), strict=True)
         ]
         return {"kind": "mixture", "components": components}
+
+
+class CodonStates(Shape):
+    """Half the classes are cycles, for coding sequence. docs/real-data.md compares other shares."""
+
+    @property
+    def cycles(self) -> int:
+        return max(1, self.count // 2)
+
+    @property
+    def title(self) -> str:
+        return f"{counted(self.count, 'hidden state')}, {self.cycles} with codon phase"
+
+    def _guessed_moves(self, random: np.random.Generator) -> Array:
+        sources, targets = (self.classes[each] for each in self.edges)
+        return random.uniform(0.2, 1, len(sources)) + (sources == targets) * self.states * random.uniform(5, 20)
+
+
+KINDS: dict[str, type[Shape]] = {"hmm": States, "codon": CodonMixture, "codon-hmm": CodonStates}
 
 
 def fit(shape: Shape, rows: Array, matches: Array) -> Hidden:

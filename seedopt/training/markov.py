@@ -17,6 +17,15 @@ class Contexts:
         """A letter from `size` up is a break, and so is the end."""
         self.columns = count_contexts(letters, self.size, self.order, self.columns, self._counts)
 
+    def with_parts(self, training: Array, held_out: Array) -> "Contexts":
+        """Contexts of the same size and order, for letters that are already in two parts."""
+        both = Contexts(self.size, self.order)
+        for counts, letters in zip(both._counts, (training, held_out), strict=True):
+            part = Contexts(self.size, self.order)
+            part.add(letters)
+            counts += part._counts.sum(axis=0)
+        return both
+
     def probabilities(self, order: int) -> Array:
         """The chain fitted to both parts, as a row for each history."""
         both = self._counts.sum(axis=0)
