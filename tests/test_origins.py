@@ -68,6 +68,7 @@ def test_gaps_in_masked_stretches_are_left_out_with_them(tmp_path):
         (sam("32M", CS).replace("r\t", "*\t", 1), (b"chr", 0, 32, None, 0, 32)),
         (std(BTOP, numbers="90.625 32 3 0 12 43 37 6"), (b"s", 5, 37, b"q", 11, 43)),
         (line(f"q s {BTOP}"), (b"s", None, None, b"q", None, None)),
+        (line("sstart send btop") + line(f"6.0 37.0 {BTOP}"), (None, 5, 37, None, None, None)),
         (line("btop") + line(BTOP), (None,) * 6),
         (line("#name1 zstart1 end1 text1 text2") + line(f"t 5 37 {ONE} {TWO}"), (b"t", 5, 37, None, None, None)),
         (fasta(ONE, TWO), (b"s0", None, None, b"s1", None, None)),

@@ -1,5 +1,6 @@
 """Where an alignment lies on its two sequences."""
 
+import re
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -35,7 +36,9 @@ def named(name: bytes) -> bytes | None:
 
 
 def position(field: bytes) -> int | None:
-    return int(field) if field.isdigit() and len(field) <= _MAX_DIGITS else None
+    """A spreadsheet may have written 13 as 13.0."""
+    digits = field if field.isdigit() else re.sub(rb"[.,]0{1,2}$", b"", field)
+    return int(digits) if digits.isdigit() and len(digits) <= _MAX_DIGITS else None
 
 
 def closed_interval(name: bytes, first: bytes, last: bytes, from_far_end: bool = False) -> Interval:

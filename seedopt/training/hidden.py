@@ -128,7 +128,7 @@ class CodonMixture(Shape):
 
 
 class CodonStates(Shape):
-    """Half the classes are cycles, for coding sequence. docs/real-data.md compares other shares."""
+    """Half the classes are cycles, for coding sequence, and the rest are single states."""
 
     @property
     def cycles(self) -> int:
