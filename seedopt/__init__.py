@@ -18,9 +18,10 @@ if TYPE_CHECKING:
     from seedopt.api.homogeneous import count_homogeneous, sample_homogeneous
     from seedopt.api.lossless_bounds import fewest, heaviest
     from seedopt.api.oligos import oligos
-    from seedopt.api.results import Comparison, Evaluation, Fit, Interrupted, Progress, SearchResult, Training
+    from seedopt.api.results import Comparison, Evaluation, Fit, Interrupted, Progress, SearchResult, Training, Tuning
     from seedopt.api.stores import repair, resume, status
     from seedopt.api.train import train
+    from seedopt.api.tune import tune
     from seedopt.reporting.compare import compare
     from seedopt.reporting.page import report
 
@@ -35,6 +36,7 @@ __all__ = [
     "SearchResult",
     "SeedoptError",
     "Training",
+    "Tuning",
     "__version__",
     "compare",
     "contract",
@@ -55,6 +57,7 @@ __all__ = [
     "status",
     "train",
     "trim",
+    "tune",
 ]
 
 _MODULES = {
@@ -63,10 +66,11 @@ _MODULES = {
     "api.export": ["export"],
     "api.lossless_bounds": ["fewest", "heaviest"],
     "api.homogeneous": ["count_homogeneous", "sample_homogeneous"],
-    "api.results": ["Comparison", "Evaluation", "Fit", "Interrupted", "Progress", "SearchResult", "Training"],
+    "api.results": ["Comparison", "Evaluation", "Fit", "Interrupted", "Progress", "SearchResult", "Training", "Tuning"],
     "api.design": ["design"],
     "api.stores": ["repair", "resume", "status"],
     "api.train": ["train"],
+    "api.tune": ["tune"],
     "api.oligos": ["oligos"],
     "reporting.compare": ["compare"],
     "reporting.page": ["report"],

@@ -24,10 +24,17 @@ MODEL_KINDS = {
     "scores": (None, 0),
 }
 
-TOOLS = ("lastz", "last", "last-file", "yass", "diamond", "mmseqs", "shrimp", "nthash", "hackgap", "btllib", "xengsort")
+DIAMOND_MODES = ("fast", "mid-sensitive", "sensitive", "more-sensitive", "very-sensitive", "ultra-sensitive")
+TOOLS = (
+    *("kraken2", "lastz", "last", "last-file", "yass", "diamond"),
+    *(f"diamond-{mode}" for mode in DIAMOND_MODES),
+    *("mmseqs", "shrimp", "nthash", "hackgap", "btllib", "xengsort"),
+)
 PLAIN_FORMATS = ("tsv", "json")
 
 SAMPLES = 10**6
+# For each family in a search with minimizers, where no score is exact.
+MINIMIZER_SAMPLES = 200_000
 MEMORY_LIMIT = 2**30
 # The budget of a heuristic that has no limit on its rounds.
 SECONDS = 60

@@ -121,13 +121,15 @@ def design(
         wanted, options = search_for(tool, wanted, options, store)
     given = {"sampled": method == "monte-carlo" or None, "memory": memory_limit, "samples": samples}
     request = Request(
-        problem=make_problem(options, objective, method=method, samples=samples, memory_limit=memory_limit),
+        problem=make_problem(
+            options, objective, method=method, samples=samples, memory_limit=memory_limit, for_search=True
+        ),
         seeds=wanted,
         strategy=one_of("--strategy", strategy, defaults.STRATEGIES),
         random_seed=random_seed,
         islands=islands,
         given_scoring=[name for name, value in given.items() if value is not None],
         top=run.top,
+        store=None if store is None else SearchStore(store),
     )
-    kept = None if store is None else SearchStore(store)
-    return run.resume(kept, request) if kept and kept.exists() else run.start(request, kept)
+    return run.start_or_resume(request)

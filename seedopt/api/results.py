@@ -5,5 +5,6 @@ from seedopt.results.evaluation import Evaluation
 from seedopt.results.progress import Interrupted, Progress
 from seedopt.results.search import SearchResult
 from seedopt.results.training import Fit, Training
+from seedopt.results.tuning import Tuning
 
-__all__ = ["Comparison", "Evaluation", "Fit", "Interrupted", "Progress", "SearchResult", "Training"]
+__all__ = ["Comparison", "Evaluation", "Fit", "Interrupted", "Progress", "SearchResult", "Training", "Tuning"]

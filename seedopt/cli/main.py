@@ -11,7 +11,7 @@ from typing import NoReturn
 import click
 from click.shell_completion import get_completion_class
 
-from seedopt.cli import clusters, construct, data, evaluate, lossless_bounds, report, search
+from seedopt.cli import clusters, construct, data, evaluate, lossless_bounds, report, search, tune
 from seedopt.errors import InputError, RunError, naming_flags
 from seedopt.version import __version__
 
@@ -22,6 +22,7 @@ def cli() -> None:
     """Design spaced seeds and seed families for DNA similarity search.
 
     \b
+    seedopt tune --for kraken2 --length 100 --identity 0.9
     seedopt design --weight 11
     seedopt design --weight 14 --seeds 2 --length 25 --mismatches 2
     seedopt evaluate 111010010100110111 --length 64 --identity 0.7
@@ -43,7 +44,7 @@ def completion(shell: str) -> None:
     click.echo(script(cli, {}, "seedopt", "_SEEDOPT_COMPLETE").source())
 
 
-for _module in (search, evaluate, data, report, lossless_bounds, construct, clusters):
+for _module in (search, tune, evaluate, data, report, lossless_bounds, construct, clusters):
     for _command in _module.COMMANDS:
         cli.add_command(_command)
 

@@ -103,6 +103,19 @@ SELECTION = [
 TOOLS = ", ".join(defaults.TOOLS)
 FAMILY_SIZE = ("--seeds N", int, f"Seeds in the family. [default: {defaults.SEEDS}]")
 QUIET = ("--quiet", bool, "Show no progress.")
+TRANSITIONS = ("--transitions Q", str, "With --identity: probability that a column is a transition.")
+INDELS = ("--indels P", str, "With --identity or --model: probability that a column is a gap.")
+MODEL = ("--model FILE", FILE, "Any other probabilistic model, as JSON.")
+ROUNDS = ("--rounds R", int, "Stop a heuristic after R rounds, counted across resumes.")
+TIME = (
+    "--time TIME",
+    str,
+    "Budget of this run, such as 90s, 12h or 1-00:00:00. "
+    f"[default for heuristics without --rounds: {defaults.SECONDS}s]",
+)
+STORE = ("--store PATH", FILE, "Keep the search in this Zarr store. The same command continues it.")
+RANDOM_SEED = ("--random-seed S", int, "Random stream. [default: drawn]")
+ISLANDS = ("--islands I", int, "Independent tasks in a round. [default: fitted to the workers]")
 
 cluster = section(
     "Where to run",
@@ -119,9 +132,9 @@ alignments = section(
     "Alignments (one kind)",
     LENGTH,
     ("--identity P", str, f"Probability of a match, as 0.7 or 70%. [default: {defaults.IDENTITY}]"),
-    ("--transitions Q", str, "With --identity: probability that a column is a transition."),
-    ("--indels P", str, "With --identity or --model: probability that a column is a gap."),
-    ("--model FILE", FILE, "Any other probabilistic model, as JSON."),
+    TRANSITIONS,
+    INDELS,
+    MODEL,
     ("--mismatches K", int, "The lossless problem: all alignments with K mismatches."),
     ("--cyclic", bool, "With --mismatches: a seed may wrap around the ends."),
     SCORE,
@@ -160,13 +173,8 @@ detection = section(
 
 running = section(
     "Running",
-    (
-        "--time TIME",
-        str,
-        "Budget of this run, such as 90s, 12h or 1-00:00:00. "
-        f"[default for heuristics without --rounds: {defaults.SECONDS}s]",
-    ),
-    ("--rounds R", int, "Stop a heuristic after R rounds, counted across resumes."),
+    TIME,
+    ROUNDS,
     ("--keep", click.Choice(defaults.KEEP), "The scores that go into the store. [default: all, or as before]"),
 )
 

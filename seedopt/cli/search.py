@@ -56,9 +56,9 @@ _STARTED = time.monotonic()
         click.Choice(defaults.STRATEGIES),
         "auto enumerates if that is cheap, or else runs the strongest heuristic.",
     ),
-    ("--store PATH", options.FILE, "Keep the search in this Zarr store. The same command continues it."),
-    ("--random-seed S", int, "Random stream. [default: drawn]"),
-    ("--islands I", int, "Independent tasks in a round. [default: fitted to the workers]"),
+    options.STORE,
+    options.RANDOM_SEED,
+    options.ISLANDS,
     (
         "--method",
         click.Choice(defaults.DESIGN_METHODS),
@@ -111,8 +111,8 @@ def _search(run: "Callable[..., SearchResult]", json: bool, quiet: bool, flags: 
     return exit_code(result, stopped_by, advice)
 
 
-def run_search(run: "Callable[..., SearchResult]", quiet: bool, flags: dict[str, Any]) -> "tuple[SearchResult, int]":
-    """The result, and the signal that stopped the search or 0."""
+def run_search(run: Callable[..., Any], quiet: bool, flags: dict[str, Any]) -> tuple[Any, int]:
+    """What `run` returns and 0, or the result of a search so far and the signal that stopped it."""
     from seedopt.api._execution.run_search import clock_start
     from seedopt.cli.progress import showing_progress
 

@@ -3,7 +3,7 @@
 import dataclasses
 import logging
 import os
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from seedopt.formats.line_reader import NoAlignmentsError, name_of, opened, path
 from seedopt.formats.species import Species
 from seedopt.kernels.jit import Array
 from seedopt.seeds.alphabet import BINARY, PAIRS, Alphabet
-from seedopt.seeds.reductions import Reduction, parse_reduction
+from seedopt.seeds.reductions import UNREDUCED, Reduction, parse_reduction
 from seedopt.text import FilePath, parse_probability
 
 log = logging.getLogger(__name__)
@@ -40,6 +40,8 @@ class Alignments:
     skip_masked: bool = False
     formats: list[str] = dataclasses.field(default_factory=list, compare=False)
     reduction: Reduction | None = None
+    # For files that turn out to hold proteins, if there is no `reduction`.
+    default_reduction: Reduction = UNREDUCED
     _reading: _Reading = dataclasses.field(default_factory=_Reading, compare=False, repr=False)
 
     @classmethod
@@ -106,10 +108,13 @@ class Alignments:
         for each in empty:
             log.warning("Warning: %s.", each)
 
-    def windows(self, needed: Alphabet, length: int) -> Iterator[Array]:
-        """Batches of windows, each of which is a row of column codes."""
+    def windows(self, needed: Alphabet, length: int, observe: Callable[[Batch], None] | None = None) -> Iterator[Array]:
+        """Batches of windows, each of which is a row of column codes. `observe` gets each batch uncut."""
         total = count = 0
-        for codes in self.codes(needed):
+        for batch in self.whole(needed):
+            if observe:
+                observe(batch)
+            codes = batch.codes
             windows = columns.cut(codes, length)
             total, count = total + int(np.count_nonzero(codes < columns.BREAK)), count + len(windows)
             yield windows
@@ -140,7 +145,8 @@ class Alignments:
             self.formats[-1] = reader.format
             if self.species and not reader.has_species and len(self.paths) == 1:
                 raise self._no_species()
-            for batch in coded(source, reader.alignments, self.reduction, self.identities, self.skip_masked, tally):
+            reductions = self.reduction, self.default_reduction
+            for batch in coded(source, reader.alignments, *reductions, self.identities, self.skip_masked, tally):
                 self._check_molecule(source.name, tally.residues, needed)
                 if not columns.can_express(needed, batch.codes):
                     raise _too_vague(source.name, needed)

@@ -74,6 +74,7 @@ def coded(
     source: Source,
     alignments: Iterable[Located],
     reduction: Reduction | None,
+    default_reduction: Reduction,
     identities: tuple[float, float],
     skip_masked: bool,
     tally: Tally,
@@ -85,7 +86,7 @@ def coded(
         keys |= np.frombuffer(bottom, np.uint8)
         # The first batch stands for the file. The other molecule is found later alignment by alignment.
         if not tally.alignments and _is_protein(source, top, bottom, not (keys == _UNSPELLED).any(), reduction):
-            tally.residues = reduction or UNREDUCED
+            tally.residues = reduction or default_reduction
         codes = _table(tally.residues, skip_masked).take(keys)
         if tally.residues:
             _check_protein(source, tops, bottoms, codes, tally.residues)

@@ -42,12 +42,23 @@ def can_express(alphabet: Alphabet, codes: Array) -> bool:
 
 def cut(codes: Array, length: int, remainders: bool = False) -> Array:
     """Each run between breaks as consecutive windows from its start. Any `remainders` are padded with breaks."""
-    ends = np.flatnonzero(codes == BREAK)
-    starts = np.r_[0, ends[:-1] + 1][: len(ends)]
-    counts = (ends - starts + (length - 1) * remainders) // length
+    starts, counts = _runs(codes, length, remainders)
     firsts = np.repeat(starts - length * (np.cumsum(counts) - counts), counts) + length * np.arange(counts.sum())
     padded = np.r_[codes, np.full(length, BREAK, np.uint8)]
     windows = np.lib.stride_tricks.sliding_window_view(padded, length)[firsts]
     if remainders:
         windows[np.logical_or.accumulate(windows == BREAK, axis=1)] = BREAK
     return windows
+
+
+def owners_of_windows(codes: Array, sizes: Array, length: int) -> Array:
+    """For each window that `cut` gives, the number of its alignment."""
+    starts, counts = _runs(codes, length, False)
+    return np.repeat(np.searchsorted(np.cumsum(sizes), starts, side="right"), counts)
+
+
+def _runs(codes: Array, length: int, remainders: bool) -> tuple[Array, Array]:
+    """Where each run between breaks starts, and its number of windows."""
+    ends = np.flatnonzero(codes == BREAK)
+    starts = np.r_[0, ends[:-1] + 1][: len(ends)]
+    return starts, (ends - starts + (length - 1) * remainders) // length

@@ -1,6 +1,7 @@
 """How each tool spells a family, with the flags that ask it for a hit rule, or for the nearest that it has."""
 
 import json
+import re
 
 from seedopt.errors import InputError
 from seedopt.seeds.hit_rule import HitRule
@@ -8,6 +9,8 @@ from seedopt.seeds.notation import Family, weight_of
 
 # LASTZ indexes at most this many bits of a seed: two for each 1, and one for each T.
 LASTZ_INDEX_BITS = 28
+# Kraken 2's defaults: k - l + 1, and --minimum-hit-groups.
+KRAKEN2_WINDOW, KRAKEN2_GROUPS = 5, 2
 # SHRiMP2 indexes heavier seeds only by a hash.
 _SHRIMP_DIRECT_WEIGHT = 14
 
@@ -19,6 +22,8 @@ def lastz(family: Family, rule: HitRule) -> str:
     if rule.free_transitions and not lastz_allows_transitions(seed.count("1"), seed.count("T")):
         raise InputError(f"LASTZ allows no free transition in {seed}, as it indexes none of its 1 positions whole")
     flags = [f"--seed={seed}", ["--notransition", "--transition", "--transition=2"][rule.free_transitions]]
+    if rule.step > 1:
+        flags.append(f"--step={rule.step}")
     if rule.hits == 2 and rule.max_distance is not None:
         overlap = len(seed) - 1 if rule.max_overlap is None else min(rule.max_overlap, len(seed) - 1)
         flags.append(f"--twins={-overlap}..{rule.max_distance}")
@@ -43,8 +48,31 @@ def yass(family: Family, rule: HitRule) -> str:
     return f"-p {_respelled(family, '#@-')} -c {min(rule.hits, 2)}"
 
 
-def diamond(family: Family, rule: HitRule) -> str:
-    return f"--shape-mask {' '.join(family)}"
+def diamond(family: Family, rule: HitRule, mode: str | None = None) -> str:
+    """A mode also sets the filters that follow the seeds."""
+    return (f"--{mode} " if mode else "") + f"--shape-mask {' '.join(family)}"
+
+
+def kraken2(family: Family, rule: HitRule) -> str:
+    """Shell commands. kraken2-build offers only masks that end in 0101..., but the programs that it calls take any."""
+    (mask,) = family
+    window, groups = (rule.minimizer_window, rule.hits) if rule.minimizer_order else (KRAKEN2_WINDOW, KRAKEN2_GROUPS)
+    k, library = len(mask) + window - 1, "find library -name '*.fna' -exec cat {} +"
+    shape = f"-k {k} -l {len(mask)} -S {mask}"
+    lines = [
+        "# Run this in a copy of a database that kraken2-build has built. It replaces the index.",
+        "# Both programs are in Kraken 2's own folder, such as /usr/lib/kraken2, which must be on the PATH.",
+        f"minimizers=$({library} | estimate_capacity {shape})",
+        f"{library} | build_db {shape} \\",
+        "    -c $(((minimizers + 8192) * 10 / 7)) -H hash.k2d -t taxo.k2d -o opts.k2d -n taxonomy/ -m seqid2taxid.map",
+    ]
+    if re.fullmatch("1+(01)*", mask) and (spaces := mask.count("0")) <= len(mask) // 4:
+        lines += [
+            f"# Or build with: kraken2-build --kmer-len {k} --minimizer-len {len(mask)} --minimizer-spaces {spaces}"
+        ]
+    return "\n".join(
+        [*lines, *[f"# Classify with: kraken2 --minimum-hit-groups {groups}"] * (groups != KRAKEN2_GROUPS)]
+    )
 
 
 def mmseqs(family: Family, rule: HitRule) -> str:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from seedopt import defaults
 from seedopt.errors import InputError
 from seedopt.json_text import is_json, parse_json
 from seedopt.limits import MAX_SEEDS, MAX_SPAN
@@ -25,8 +26,9 @@ _LAST_GROUPS = {("A", "C", "G", "T"): "1", ("AG", "CT"): "T", ("ACGT",): "0"}
 # No seed begins with a don't-care position, so these can't be seeds.
 _FLAG = re.compile(r"--?[A-Za-z]([-a-z]*)(?==|$)")
 _SEED_FLAGS = ("--seed", "-m", "-p", "--shape-mask", "--spaced-kmer-pattern", "-s", "--mask")
-_RULE_FLAGS = ("--transition", "--notransition", "--twins", "-c", "-n", "-r")
-_OTHER_FLAGS = ("-k", "--spaced-kmer-mode", "-H")
+_RULE_FLAGS = ("--transition", "--notransition", "--twins", "--step", "-c", "-n", "-r")
+_OTHER_FLAGS = ("-k", "--spaced-kmer-mode", "-H", *(f"--{mode}" for mode in defaults.DIAMOND_MODES))
+_KRAKEN2_MASK = re.compile(r"\b(?:estimate_capacity|build_db)\s[^#\n]*?-S\s+([01]+)")
 
 
 class _Line(NamedTuple):
@@ -69,6 +71,9 @@ def _from_json(text: str, letters: str) -> Family:
 
 
 def _from_lines(text: str, letters: str) -> Iterator[Family]:
+    if masks := _KRAKEN2_MASK.findall(text):
+        yield parse_family(list(dict.fromkeys(masks)), letters)
+        return
     lines = [_Line(number, line) for number, line in enumerate(_COLOUR_CODES.sub("", text).split("\n"), 1)]
     lines = [_Line(number, _without_comment(line, letters)) for number, line in _iedera_seeds(lines)]
     lines = [line for line in lines if _QUOTES.sub("", line.text).replace(",", "").replace(";", "").strip()]

@@ -4,23 +4,19 @@ experiments/validation/exports_in_real_tools.py checks these against the real pr
 """
 
 import dataclasses
+import functools
 from collections.abc import Callable, Iterator, Sequence
 
+from seedopt import defaults
 from seedopt.errors import InputError
 from seedopt.formats import exporters
-from seedopt.formats.exporters import LASTZ_INDEX_BITS
+from seedopt.formats.exporters import KRAKEN2_GROUPS, KRAKEN2_WINDOW, LASTZ_INDEX_BITS
 from seedopt.limits import MAX_SEEDS, MAX_SPAN
-from seedopt.seeds.hit_rule import HitRule
+from seedopt.seeds.hit_rule import KRAKEN2, HitRule
 from seedopt.seeds.notation import Family, weight_of
+from seedopt.seeds.reductions import Reduction, parse_reduction
 from seedopt.text import counted, format_size
 
-# Residues in 1,000, after Robinson and Robinson, as in DIAMOND's src/stats/comp_based_stats.cpp.
-_RESIDUE_FREQUENCIES = {
-    "A": 78.05, "C": 19.25, "D": 53.64, "E": 62.95, "F": 38.56, "G": 73.77, "H": 21.99, "I": 51.42, "K": 57.44,
-    "L": 90.19, "M": 22.43, "N": 44.87, "P": 52.03, "Q": 42.64, "R": 51.29, "S": 71.20, "T": 58.41, "V": 64.41,
-    "W": 13.30, "Y": 32.16,
-}  # fmt: skip
-_DIAMOND_GROUPS = ("A", "KR", "EDNQ", "C", "G", "H", "ILVM", "FYW", "P", "ST")
 # LASTZ compares the bits that its index has no room for in one word, which holds this many positions.
 _LASTZ_RESOLVED_POSITIONS = 16
 # An index larger than this is worth a warning.
@@ -31,9 +27,10 @@ _LARGE_INDEX = 4 * 2**30
 class Tool:
     """A tool's limits on a family, and how it spells one.
 
-    `rule` is the hit rule that `--for` models unless flags say otherwise. `protein_match` is, for a tool that searches
-    proteins, the probability that two unrelated residues match. `bytes_per_word` is the memory that its index takes
-    for each of the 4 ** weight words of a seed.
+    `rule` is the hit rule that `--for` models unless flags say otherwise. A tool that searches proteins has a
+    `reduction`. `bytes_per_word` is the memory that its index takes for each of the 4 ** weight words of a seed.
+    `shipped` is the built-in name of its default seeds. With `whole_alignments`, its users count reads or pairs found,
+    and not aligned bases.
     """
 
     title: str
@@ -46,7 +43,9 @@ class Tool:
     one_span: bool = False
     one_weight: bool = False
     rule: HitRule = dataclasses.field(default_factory=HitRule)
-    protein_match: float | None = None
+    reduction: Reduction | None = None
+    shipped: str | None = None
+    whole_alignments: bool = False
     bytes_per_word: int = 0
     # The weights that every version and mode takes, and what to say of the others.
     usual_weights: tuple[float, float] = (0, MAX_SPAN)
@@ -139,17 +138,29 @@ class _Lastz(Tool):
         return HitRule() if transition_positions else self.rule
 
     def follows(self, rule: HitRule) -> bool:
-        one_hit = HitRule(free_transitions=min(rule.free_transitions, 2))
+        one_hit = HitRule(free_transitions=min(rule.free_transitions, 2), step=rule.step)
         twins = rule.hits == 2 and rule.max_distance is not None and rule.coverage is None
         return (rule.single_hit() if twins else rule) == one_hit
 
 
-def _match_probability(groups: Sequence[str]) -> float:
-    """The probability that two independent residues are in one group."""
-    total = sum(_RESIDUE_FREQUENCIES.values())
-    return round(sum((sum(_RESIDUE_FREQUENCIES[residue] for residue in group) / total) ** 2 for group in groups), 12)
+class _Kraken2(Tool):
+    def follows(self, rule: HitRule) -> bool:
+        return rule.minimizer_order == KRAKEN2 and rule.uses_only("minimizer_order", "minimizer_window", "hits")
 
 
+# Its filter of low-complexity words leaves none of weight 1 or 2.
+_DIAMOND = Tool(
+    "DIAMOND",
+    exporters.diamond,
+    span=19,
+    weights=(3, 19),
+    one_weight=True,
+    reduction=parse_reduction("diamond"),
+    shipped="diamond",
+    whole_alignments=True,
+    usual_weights=(7, 12),
+    unusual_weight="From version 2.2.1, DIAMOND takes only shapes of weight 7 to 12.",
+)
 _LAST = Tool(
     "LAST",
     exporters.last,
@@ -159,22 +170,29 @@ _LAST = Tool(
 )
 _NTHASH = Tool("ntHash", exporters.lines, symmetric=True, one_span=True)
 TOOLS = {
-    "lastz": _Lastz("LASTZ", exporters.lastz, "01T", seeds=1, span=31, rule=HitRule(free_transitions=1)),
+    "kraken2": _Kraken2(
+        "Kraken 2",
+        exporters.kraken2,
+        seeds=1,
+        span=31,
+        rule=HitRule(hits=KRAKEN2_GROUPS, minimizer_window=KRAKEN2_WINDOW, minimizer_order=KRAKEN2),
+        shipped="kraken2",
+        whole_alignments=True,
+    ),
+    "lastz": _Lastz(
+        "LASTZ", exporters.lastz, "01T", seeds=1, span=31, rule=HitRule(free_transitions=1), shipped="lastz"
+    ),
     "last": _LAST,
     "last-file": dataclasses.replace(_LAST, spell=exporters.last_file),
     # Its tables have 1 << (2 * weight) entries, computed in a 32-bit int.
-    "yass": Tool("YASS", exporters.yass, "01T", seeds=32, weights=(0, 15), bytes_per_word=24),
-    # Its filter of low-complexity words leaves none of weight 1 or 2.
-    "diamond": Tool(
-        "DIAMOND",
-        exporters.diamond,
-        span=19,
-        weights=(3, 19),
-        one_weight=True,
-        protein_match=_match_probability(_DIAMOND_GROUPS),
-        usual_weights=(7, 12),
-        unusual_weight="From version 2.2.1, DIAMOND takes only shapes of weight 7 to 12.",
-    ),
+    "yass": Tool("YASS", exporters.yass, "01T", seeds=32, weights=(0, 15), bytes_per_word=24, shipped="yass"),
+    "diamond": _DIAMOND,
+    **{
+        f"diamond-{mode}": dataclasses.replace(
+            _DIAMOND, spell=functools.partial(exporters.diamond, mode=mode), shipped=f"diamond-{mode}"
+        )
+        for mode in defaults.DIAMOND_MODES
+    },
     # A nucleotide search, which matches k-mers exactly and numbers them in 32 bits.
     "mmseqs": Tool(
         "MMseqs2",
@@ -187,14 +205,20 @@ TOOLS = {
         unusual_weight="MMseqs2 takes this weight only for nucleotides; proteins take weights 5 to 7.",
         note="For MMseqs2, the nucleotide search (--search-type 3) is modelled, and not that of proteins.",
     ),
-    "shrimp": Tool("SHRiMP2", exporters.shrimp, span=64),
+    "shrimp": Tool("SHRiMP2", exporters.shrimp, span=64, shipped="shrimp2"),
     "nthash": _NTHASH,
-    "hackgap": Tool("hackgap", exporters.mask, seeds=1, weights=(0, 31), symmetric=True),
+    "hackgap": Tool("hackgap", exporters.mask, seeds=1, weights=(0, 31), symmetric=True, shipped="hackgap"),
     "btllib": dataclasses.replace(_NTHASH, title="btllib"),
     "xengsort": Tool("xengsort", exporters.mask, seeds=1, weights=(0, 30), symmetric=True),
 }
 PLAIN_FORMATS = {"tsv": Tool("TSV", exporters.table, None), "json": Tool("JSON", exporters.json_object, None)}
-_SYNONYMS = {"mmseqs2": "mmseqs", "shrimp2": "shrimp", "lastdb": "last"}
+_SYNONYMS = {
+    "mmseqs2": "mmseqs",
+    "shrimp2": "shrimp",
+    "lastdb": "last",
+    "kraken": "kraken2",
+    "diamond-default": "diamond",
+}
 
 
 def tool_named(flag: str, name: str, known: dict[str, Tool] = TOOLS) -> Tool:

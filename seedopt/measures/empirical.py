@@ -1,4 +1,4 @@
-"""Sensitivity as the share of some given windows that a family detects."""
+"""Sensitivity as the share of some given windows or whole alignments that a family detects."""
 
 import itertools
 import math
@@ -6,13 +6,18 @@ import math
 import numpy as np
 
 from seedopt import costs
+from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array
 from seedopt.kernels.search.bit_parallel_match import count_missed_by_families
+from seedopt.kernels.sequences.hit_scan import share_of_phases_missed
+from seedopt.measures.scan import AlignmentScanner
 from seedopt.measures.similarities import Similarities, new_positions
 from seedopt.seeds.alphabet import Alphabet
 from seedopt.seeds.hit_rule import HitRule
 
 _MAX_VARIANTS = 512
+_MAX_KEPT_BYTES = 2**26
+_MAX_SEEN = 2**16
 
 
 class WindowCounter:
@@ -27,6 +32,12 @@ class WindowCounter:
         elif rule.uses_only("free_transitions"):
             compiled, classes = HitRule().compile(alphabet, "1T")
             self._plain = Similarities(classes.astype(np.uint8)[letters], compiled)
+
+    def __len__(self) -> int:
+        return len(self.windows)
+
+    def miss_probabilities(self, family: Array) -> Array:
+        return self.windows.missed_by(family).astype(float)
 
     def missed(self, families: Array) -> tuple[Array, int]:
         """The count for each family, and the work done."""
@@ -57,3 +68,53 @@ class WindowCounter:
         count_missed_by_families(families, planes, len(self._plain), new_positions(), scratch, counts)
         words = planes[0].size * int(np.count_nonzero(families))
         return counts, words // costs.COUNTED_WORDS_A_NANOSECOND + costs.MATCH_FAMILY * len(families)
+
+
+class AlignmentCounter:
+    """Counts the alignments of any lengths that families miss, averaged over what the index samples where possible."""
+
+    def __init__(self, letters: Array, sizes: Array, rule: Rule, key: int) -> None:
+        self._scanner, self._rule = AlignmentScanner(letters, sizes, rule, key), rule
+        self._any_hit_detects = rule.hits == 1 and not rule.coverage and not rule.is_random
+        # Most seeds of a family were in its parent too. So from its second use on, a seed's phases are kept.
+        self._seen: set[bytes] = set()
+        self._phases: dict[bytes, Array] = {}
+
+    def __len__(self) -> int:
+        return len(self._scanner)
+
+    def missed(self, families: Array) -> tuple[Array, int]:
+        """The count for each family, and the work done."""
+        counts = np.array([self.miss_probabilities(family).sum() for family in families])
+        if not self._any_hit_detects:
+            return counts, self._rule.step * sum(map(self._scanner.cost, families))
+        # The counted work must not depend on what is kept. One seed is new, and meets only what the others miss.
+        seeds = families.shape[1]
+        new_seed = self._scanner.cost(families[0, :1]) // math.isqrt(4 * seeds) if len(families) else 0
+        return counts, len(families) * (new_seed + costs.COMBINED_ALIGNMENT * len(self) + costs.MATCH_SEED * seeds)
+
+    def miss_probabilities(self, family: Array) -> Array:
+        if not self._any_hit_detects:
+            return self._scanner.miss_probabilities(family, averaged=True)
+        phases, known = self._scanner.no_phases(), [self._kept_phases(row) for row in family]
+        for each in known:
+            if each is not None:
+                phases |= each
+        for row, each in zip(family, known, strict=True):
+            if each is None:
+                self._scanner.add_phases_hit(row, phases)
+        missed = np.empty(len(phases))
+        share_of_phases_missed(phases, self._rule.step, missed)
+        return missed
+
+    def _kept_phases(self, row: Array) -> Array | None:
+        key = row.tobytes()
+        if (phases := self._phases.get(key)) is None and key in self._seen:
+            self._scanner.add_phases_hit(row, phases := self._scanner.no_phases())
+            if len(self._phases) * phases.nbytes > _MAX_KEPT_BYTES or len(self._phases) > _MAX_SEEN:
+                self._phases.clear()
+            self._phases[key] = phases
+        if len(self._seen) > _MAX_SEEN:
+            self._seen.clear()
+        self._seen.add(key)
+        return phases

@@ -6,7 +6,7 @@ from seedopt.kernels.automaton.product import TransducerArrays
 from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array
 from seedopt.limits import MAX_SEEDS
-from seedopt.models.empirical import Windows
+from seedopt.models.empirical import WholeAlignments, Windows
 from seedopt.models.files import length_distribution
 from seedopt.models.from_flags import Identity, Mismatches, Score
 from seedopt.models.probabilistic import Background, FileModel, Model
@@ -14,14 +14,16 @@ from seedopt.models.schema import Spec
 from seedopt.models.transducer import Transducer, uniform_background
 from seedopt.seeds.alphabet import BINARY, Alphabet
 from seedopt.seeds.hit_rule import HitRule
+from seedopt.seeds.reductions import parse_reduction
 
-AlignmentModel = Identity | Mismatches | Score | Windows | Model
+AlignmentModel = Identity | Mismatches | Score | Windows | WholeAlignments | Model
 
 
 class ProblemSpec(Spec, frozen=True, kw_only=True, dict=True):
     """With a distribution of lengths in the model, `length` is the longest.
 
-    `indels` is the probability that a column is a gap. The model describes the other columns.
+    `indels` is the probability that a column is a gap. The model describes the other columns. With a `reduction`
+    the sequences are proteins, and a match is a pair of residues of one group.
     """
 
     length: int
@@ -30,6 +32,7 @@ class ProblemSpec(Spec, frozen=True, kw_only=True, dict=True):
     background: Background | Model | None = None
     objective: str = "detection"
     indels: float = 0.0
+    reduction: str | None = None
 
     @property
     def alphabet(self) -> Alphabet:
@@ -49,7 +52,11 @@ class ProblemSpec(Spec, frozen=True, kw_only=True, dict=True):
     @cached_property
     def background_transducer(self) -> Transducer:
         """The model of two unrelated sequences."""
-        return self.background.transducer() if self.background else uniform_background(self.alphabet)
+        if self.background:
+            return self.background.transducer()
+        if self.reduction:
+            return Identity(identity=parse_reduction(self.reduction).match_probability).transducer()
+        return uniform_background(self.alphabet)
 
     @cached_property
     def lengths(self) -> dict[int, float]:

@@ -5,6 +5,8 @@ import dataclasses
 import functools
 import logging
 import math
+import re
+from collections.abc import Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -50,6 +52,13 @@ class Losses(NamedTuple):
     values: Array
     exact: Array
     work: int
+
+
+class TestCases(NamedTuple):
+    """`missed[family, case]` is the probability that it is missed. Cases of one of the `groups` are not independent."""
+
+    missed: Array
+    groups: Array | None = None
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -140,6 +149,10 @@ class Problem(abc.ABC):
         """The score on data that the search does not see, if it is fitted to data."""
         return None
 
+    def test_cases(self, families: Sequence[Family]) -> TestCases:
+        """How some families fare on the same cases, which no search saw. An exact score stands as one case."""
+        return TestCases(np.array([[self.evaluate(family).miss_probability] for family in families]))
+
     def evaluate_best(self, families: list[Family], losses: Array, exact: Array) -> list[Evaluation]:
         """A search's best families, best first. Those that could not be scored are left out."""
         return [self.evaluate(family) for family, loss in zip(families, losses, strict=True) if loss < math.inf]
@@ -151,7 +164,12 @@ class Problem(abc.ABC):
         rule = describe_hit_rule(self.spec.rule.to_dict())
         if self.spec.background and self.spec.rule.false_positive_rate is not None:
             rule[-1] += " under the given background"
-        return self.describe_alignments() + (f" with {', '.join(rule)}" if rule else "")
+        proteins = f", of proteins under the reduction {self.spec.reduction}" if self.spec.reduction else ""
+        return self.describe_alignments() + proteins + (f" with {', '.join(rule)}" if rule else "")
+
+    def describe_data(self) -> str:
+        """The same, without saying that a search is fitted to only a part of real alignments."""
+        return re.sub("the training (windows|part) of ", "", self.describe())
 
     def describe_alignments(self) -> str:
         lengths = self.spec.lengths
@@ -170,8 +188,11 @@ class Problem(abc.ABC):
     def default_max_span(self, weight: float, positions: int, exhaustive: bool) -> int:
         return math.floor(2 * weight) if exhaustive else 3 * positions + 8
 
-    def spec_for_search(self, seed_letters: str) -> ProblemSpec:
-        """With all that the store and the workers need, for seeds made of these letters."""
+    def spec_for_search(self, seed_letters: str, stored: ProblemSpec | None = None) -> ProblemSpec:
+        """With all that the store and the workers need, for seeds made of these letters.
+
+        `stored` is the problem of a search that is to be continued.
+        """
         return self.spec
 
     # Checks, which raise InputError.

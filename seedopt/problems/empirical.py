@@ -1,10 +1,11 @@
-"""The share of the windows of real alignments that a family detects. A loss is the log of the share that is missed.
+"""The share of real alignments, or of their windows, that a family detects. A loss is the log of the share missed.
 
-`evaluate` counts every window of the user's files. A search keeps a sample of them, and holds a part of that out.
+`evaluate` counts every case in the user's files. A search keeps a sample of them, and holds a part of that out.
 """
 
 import functools
-from collections.abc import Iterable
+import math
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import msgspec
@@ -14,17 +15,20 @@ from seedopt.errors import InputError
 from seedopt.formats import columns
 from seedopt.formats.alignments import Alignments
 from seedopt.kernels.jit import Array
-from seedopt.kernels.sequences.training import FOLDS
-from seedopt.limits import MAX_WINDOW_COLUMNS
+from seedopt.limits import MAX_LENGTH
 from seedopt.measures import intervals
-from seedopt.measures.empirical import WindowCounter
-from seedopt.models.empirical import Windows
+from seedopt.measures.empirical import AlignmentCounter, WindowCounter
+from seedopt.models.empirical import Cases, RealAlignments, Windows
 from seedopt.models.problem_spec import ProblemSpec
-from seedopt.problems.base import Losses, Problem, Shortcuts
+from seedopt.problems.base import Losses, Problem, Shortcuts, TestCases
+from seedopt.problems.empirical_sample import sample_of_whole, sample_of_windows, whole_cases
 from seedopt.results.evaluation import Evaluation, ranking_key
 from seedopt.seeds.alphabet import BINARY, PAIRS, TRANSITIONS, Alphabet
+from seedopt.seeds.hit_rule import SAMPLING
 from seedopt.seeds.notation import Family
-from seedopt.training import sample
+
+# What a rule with minimizers leaves to chance is drawn apart for the training and the held-out part.
+_TRAINING_KEY, _HELD_OUT_KEY, _FILE_KEYS = range(3)
 
 
 class EmpiricalProblem(Problem):
@@ -32,28 +36,48 @@ class EmpiricalProblem(Problem):
 
     @classmethod
     def handles(cls, spec: ProblemSpec) -> bool:
-        return isinstance(spec.model, Windows)
+        return isinstance(spec.model, RealAlignments)
+
+    @property
+    def data(self) -> RealAlignments:
+        assert isinstance(self.spec.model, RealAlignments)
+        return self.spec.model
 
     def shortcuts(self, seeds: int) -> Shortcuts:
         # Under other rules, testing a sample of the windows is no cheaper than the loss itself.
-        bit_parallel = self.spec.rule.is_single_exact_hit
-        return Shortcuts(screening=bit_parallel, sequential_test=bit_parallel, overlap_complexity=True)
+        bit_parallel = isinstance(self.data, Windows) and self.spec.rule.uses_only()
+        overlap = self.spec.rule.minimizer_order is None
+        return Shortcuts(screening=bit_parallel, sequential_test=bit_parallel, overlap_complexity=overlap)
+
+    def describe_alignments(self) -> str:
+        return super().describe_alignments() if isinstance(self.data, Windows) else self.describe_model()
 
     def check_scoring(self, method: str | None, samples: int | None) -> None:
         if method not in (None, "auto") or samples is not None:
             raise InputError("--alignments are counted, so --method and --samples don't apply")
 
-    def spec_for_search(self, seed_letters: str) -> ProblemSpec:
-        """With the files' windows in it, or with an even sample of them."""
+    def detected_by_matches(self, family: Family) -> tuple[int, ...]:
+        if not isinstance(self.data, Windows):
+            raise InputError("--by-matches counts alignments of one length, so it can't be combined with --whole")
+        return super().detected_by_matches(family)
+
+    def spec_for_search(self, seed_letters: str, stored: ProblemSpec | None = None) -> ProblemSpec:
+        """With the files' cases in it, or with an even sample of them."""
         assert self.alignments
         needed, length = self._alphabet_for(seed_letters), self.spec.length
-        codes = sample.thinned(self.alignments.windows(needed, length), length, MAX_WINDOW_COLUMNS)
-        if len(codes) < FOLDS:
-            wanted = f"{len(codes)} windows of {length} columns, and a design needs at least {FOLDS},"
-            raise self.alignments.nothing_in(wanted)
-        alphabet = self.spec.alphabet if columns.can_express(self.spec.alphabet, codes) else needed
-        letters, held = columns.letters_of(alphabet)[codes], sample.held_out(len(codes))
-        return msgspec.structs.replace(self.spec, model=Windows.of(alphabet, letters[~held], letters[held]))
+        model: Any
+        if isinstance(self.data, Windows):
+            by_stretches = stored is not None and isinstance(stored.model, Windows) and stored.model.unit is None
+            model = sample_of_windows(self.alignments, needed, self.spec.alphabet, length, by_stretches)
+        else:
+            model = sample_of_whole(self.alignments, needed)
+            length = min(MAX_LENGTH, int(model.cases(length).sizes.max()))
+        return msgspec.structs.replace(self._spec_as_read(), model=model, length=length)
+
+    def _spec_as_read(self) -> ProblemSpec:
+        """Only reading the files tells whether they hold proteins."""
+        residues = self.alignments and self.alignments.residues
+        return msgspec.structs.replace(self.spec, reduction=residues.name) if residues else self.spec
 
     def _alphabet_for(self, seed_letters: str) -> Alphabet:
         """The coarsest that tells apart all that the seeds and the hit rule do."""
@@ -63,76 +87,96 @@ class EmpiricalProblem(Problem):
         return TRANSITIONS if "T" in seed_letters or self.spec.rule.free_transitions or scores == 3 else BINARY
 
     def losses(self, families: Array) -> Losses:
-        """They are exact for the training windows."""
+        """They are exact for the training part, unless the rule leaves something to chance."""
         missed, work = self._training.missed(families)
         with np.errstate(divide="ignore"):
-            return Losses(np.log(missed / len(self._training.windows)), np.ones(len(families), bool), work)
+            return Losses(np.log(missed / len(self._training)), np.full(len(families), self._is_exact), work)
+
+    @property
+    def _is_exact(self) -> bool:
+        rule = self.spec.rule
+        return not rule.has_minimizers and (rule.fraction == 1 or not (rule.chained or rule.coverage))
 
     def scores(self, losses: Array) -> Array:
         return 0.0 - np.expm1(losses)
 
     def held_out_score(self, family: Array) -> float:
-        return 1 - int(self._held_out.missed(family[None])[0][0]) / len(self._held_out.windows)
+        return 1 - float(self._held_out.missed(family[None])[0][0]) / len(self._held_out)
+
+    def test_cases(self, families: Sequence[Family]) -> TestCases:
+        cases = self.data.cases(self.spec.length, held_out=True)
+        missed = [self._misses(family, self.spec.alphabet, cases, _HELD_OUT_KEY) for family in families]
+        return TestCases(np.array(missed), self.data.held_out_groups())
 
     def draw(self, count: int, random: np.random.Generator) -> Array:
+        assert isinstance(self._training, WindowCounter)
         return random.choice(self._training.windows.letters, count)
 
     @functools.cached_property
-    def _training(self) -> WindowCounter:
-        return WindowCounter(self._letters(held_out=False), self.spec.alphabet, self.spec.rule, self.seed_letters)
+    def _training(self) -> WindowCounter | AlignmentCounter:
+        return self._counter(self.data.cases(self.spec.length), self.spec.alphabet, self.seed_letters, _TRAINING_KEY)
 
     @functools.cached_property
-    def _held_out(self) -> WindowCounter:
-        return WindowCounter(self._letters(held_out=True), self.spec.alphabet, self.spec.rule, self.seed_letters)
+    def _held_out(self) -> WindowCounter | AlignmentCounter:
+        cases = self.data.cases(self.spec.length, held_out=True)
+        return self._counter(cases, self.spec.alphabet, self.seed_letters, _HELD_OUT_KEY)
 
-    def _letters(self, held_out: bool) -> Array:
-        assert isinstance(self.spec.model, Windows)
-        return self.spec.model.letters(self.spec.length, held_out)
+    def _counter(self, cases: Cases, alphabet: Alphabet, letters: str, key: int) -> WindowCounter | AlignmentCounter:
+        rule = self.spec.rule
+        if isinstance(self.data, Windows) and not rule.uses(*SAMPLING):
+            return WindowCounter(cases.letters.reshape(-1, self.spec.length), alphabet, rule, letters)
+        compiled, classes = rule.compile(alphabet, letters, self.data.has_gaps)
+        return AlignmentCounter(classes.astype(np.uint8)[cases.letters], cases.sizes, compiled, key)
+
+    def _misses(self, family: Family, alphabet: Alphabet, cases: Cases, key: int) -> Array:
+        """The probability that each case is missed, which is 0 or 1 unless the index is sampled."""
+        if not (fitting := tuple(filter(self.placements, family))) or not len(cases.sizes):
+            return np.ones(len(cases.sizes))
+        return self._counter(cases, alphabet, "".join(fitting), key).miss_probabilities(alphabet.encode(fitting))
 
     def evaluate(self, family: Family) -> Evaluation:
-        fields = (
-            self._measured_in_files(family, self.alignments) if self.alignments else self._measured_in_sample(family)
-        )
-        return Evaluation(**self.common_fields(family), **fields)
+        fields = self._measured_in_files(family, self.alignments) if self.alignments else self._measured(family)
+        return Evaluation(**EmpiricalProblem(self._spec_as_read()).common_fields(family) | fields)
 
     def evaluate_best(self, families: list[Family], losses: Array, exact: Array) -> list[Evaluation]:
         return sorted(super().evaluate_best(families, losses, exact), key=ranking_key)
 
-    def _measured_in_files(self, family: Family, alignments: Alignments) -> dict[str, Any]:
-        alphabet, length = self._alphabet_for("".join(family)), self.spec.length
-        batches = (columns.letters_of(alphabet)[codes] for codes in alignments.windows(alphabet, length))
-        detected, windows = self._count(family, alphabet, batches)
-        if not windows:
-            raise alignments.nothing_in(f"no window of {length} columns without a gap")
-        return _fields(detected, windows) | {"interval": intervals.interval(detected, windows)}
+    def _cases_in_files(self, alignments: Alignments, alphabet: Alphabet) -> Iterator[Cases]:
+        if isinstance(self.data, Windows):
+            windows = alignments.windows(alphabet, self.spec.length)
+            return (Cases.of_rows(columns.letters_of(alphabet)[codes]) for codes in windows)
+        return (whole_cases(batch.codes, batch.sizes, alphabet) for batch in alignments.whole(alphabet))
 
-    def _measured_in_sample(self, family: Family) -> dict[str, Any]:
-        """The family was chosen on the training windows, so an interval on those would flatter it."""
-        training, (detected, windows) = (
-            self._count(family, self.spec.alphabet, [self._letters(held_out)]) for held_out in (False, True)
-        )
-        return _fields(*training) | {
-            "held_out_sensitivity": detected / windows,
-            "held_out_interval": intervals.interval(detected, windows),
-            "held_out_windows": windows,
+    def _measured_in_files(self, family: Family, alignments: Alignments) -> dict[str, Any]:
+        alphabet, totals, count, longest = self._alphabet_for("".join(family)), [], 0, 0
+        for key, cases in enumerate(self._cases_in_files(alignments, alphabet), _FILE_KEYS):
+            totals.append(float(self._misses(family, alphabet, cases, key).sum()))
+            count, longest = count + len(cases.sizes), max(longest, int(cases.sizes.max(initial=0)))
+        if not count:
+            window = f"no window of {self.spec.length} columns without a gap"
+            raise alignments.nothing_in(window if isinstance(self.data, Windows) else "no alignment")
+        missed = math.fsum(totals)
+        return self._fields(missed, count) | {"interval": intervals.interval(count - missed, count), "length": longest}
+
+    def _measured(self, family: Family) -> dict[str, Any]:
+        """The family was chosen on the training part, so an interval on that would flatter it."""
+        if set("".join(family)) <= {"0", *self.seed_letters} and all(map(self.placements, family)):
+            training = self._training.miss_probabilities(self.spec.alphabet.encode(family))
+        else:
+            training = self._misses(family, self.spec.alphabet, self.data.cases(self.spec.length), _TRAINING_KEY)
+        (missed,), groups = self.test_cases([family])
+        return self._fields(float(training.sum()), len(training)) | {
+            "held_out_sensitivity": (len(missed) - float(missed.sum())) / len(missed),
+            "held_out_interval": intervals.grouped_interval(1 - missed, groups),
+            f"held_out_{self.data.noun}": len(missed),
+            "held_out_unit": self.data.unit or "stretches",
         }
 
-    def _count(self, family: Family, alphabet: Alphabet, batches: Iterable[Array]) -> tuple[int, int]:
-        """The windows that are detected, and all of them."""
-        fitting, detected, windows = tuple(filter(self.placements, family)), 0, 0
-        for letters in filter(len, batches):
-            if fitting:
-                counter = WindowCounter(letters, alphabet, self.spec.rule, "".join(fitting))
-                detected += len(letters) - int(counter.missed(alphabet.encode(fitting)[None])[0][0])
-            windows += len(letters)
-        return detected, windows
-
-
-def _fields(detected: int, windows: int) -> dict[str, Any]:
-    return {
-        "method": "empirical",
-        "sensitivity": detected / windows,
-        "miss_probability": (windows - detected) / windows,
-        "confidence": intervals.CONFIDENCE,
-        "windows": windows,
-    }
+    def _fields(self, missed: float, count: int) -> dict[str, Any]:
+        return {
+            "method": "empirical",
+            "sensitivity": (count - missed) / count,
+            "miss_probability": missed / count,
+            "confidence": intervals.CONFIDENCE,
+            self.data.noun: count,
+        }

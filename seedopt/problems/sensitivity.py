@@ -1,8 +1,10 @@
 """The probability of detecting an alignment that is drawn from a model. A loss is the log of the miss probability."""
 
 import contextlib
+import itertools
 import logging
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -20,7 +22,7 @@ from seedopt.measures.similarities import Similarities
 from seedopt.models.from_flags import Identity, Score
 from seedopt.models.probabilistic import FileModel
 from seedopt.models.problem_spec import ProblemSpec
-from seedopt.problems.base import Losses, Problem, Shortcuts
+from seedopt.problems.base import Losses, Problem, Shortcuts, TestCases
 from seedopt.results.evaluation import Evaluation, ranking_key
 from seedopt.seeds.notation import Family
 from seedopt.text import format_size
@@ -108,6 +110,19 @@ class SensitivityProblem(Problem):
                 fields = self.common_fields(family)
                 best.append(Evaluation(**fields, **(_exact(loss) if is_exact else self._estimate(family))))
         return sorted(best, key=ranking_key)
+
+    def test_cases(self, families: Sequence[Family]) -> TestCases:
+        fitting = [tuple(filter(self.placements, family)) for family in families]
+        rule, model = self.spec.compile("".join(itertools.chain(*families)))
+        rows = [self.spec.alphabet.encode(family) if family else np.empty((0, 1), np.uint8) for family in fitting]
+        memory = self.scoring.memory
+        exact = np.array([log_miss(each[None], rule, model, memory)[0] if len(each) else [0] for each in rows])
+        if not np.isnan(exact).any():
+            return TestCases(np.exp(exact))
+        # This stream differs from those of a search, and from that of its final estimates.
+        random = np.random.default_rng([self.random_seed, 0, 0, 4])
+        batches = monte_carlo.sampled_batches(rule, model, self.scoring.samples, random)
+        return TestCases(np.hstack([[batch.missed_by(each) for each in rows] for batch in batches], dtype=float))
 
     def sensitivity_fields(self, family: Family) -> dict[str, Any]:
         if not (fitting := tuple(filter(self.placements, family))):

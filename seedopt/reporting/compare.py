@@ -102,7 +102,7 @@ def compare(
             found[name] = _measured(family, problem) if basis else evaluate(family, tool=tool, **options)
         except InputError as error:
             raise InputError(f"{printable(name)}: {error}") from None
-    title = problem.describe().replace("the training windows of ", "")
+    title = problem.describe_data()
     result = Comparison(families=found, problem=title + (f", for {tool}" if tool else ""))
     if output is not None:
         write_output(output, plots.tradeoff(found, result.problem, form))
@@ -117,11 +117,11 @@ def _first_of(searches: Mapping[str, Search]) -> Search | None:
 
 
 def _fitted_to(searches: Mapping[str, Search], options: ProblemOptions, tool: str | None) -> Search | None:
-    """A search on the very windows that the options give. It knows which of them were held out."""
+    """A search on the very data that the options give. It knows which part was held out."""
     fitted = {name: each for name, each in searches.items() if isinstance(each.config.problem, EmpiricalProblem)}
     if not fitted or "alignments" not in options:
         return None
-    asked = None if tool else make_problem(options).spec_for_search("1")
+    asked = None if tool else make_problem(options).spec_for_search("1", next(iter(fitted.values())).config.spec)
     for name, search in fitted.items():
         if search.config.spec != asked:
             best = result_of(search, 1).best

@@ -7,16 +7,17 @@ import msgspec
 import numpy as np
 
 from seedopt.api.results import Evaluation
-from seedopt.formats.baselines import BASELINES
+from seedopt.formats.baselines import ALIGNERS
 from seedopt.kernels.jit import Array
 from seedopt.kernels.seed_arrays import spans_of
 from seedopt.measures import monte_carlo
 from seedopt.measures.arena import SMALL
 from seedopt.measures.sensitivity import log_miss
-from seedopt.models.empirical import Windows
+from seedopt.models.empirical import RealAlignments, WholeAlignments
 from seedopt.models.from_flags import Identity
 from seedopt.models.problem_spec import ProblemSpec
 from seedopt.problems import problem_for
+from seedopt.results.evaluation import case_noun
 from seedopt.run.store.search_store import SearchStore
 from seedopt.search.config import SearchConfig
 from seedopt.search.state import Search
@@ -40,7 +41,7 @@ class SensitivityEstimator:
     def sensitivity(self, family: Family, spec: ProblemSpec) -> float:
         if not (fitting := tuple(seed for seed in family if len(seed) <= spec.length)):
             return 0.0
-        if isinstance(spec.model, Windows):
+        if isinstance(spec.model, RealAlignments):
             return problem_for(spec).evaluate(fitting).held_out_sensitivity or 0.0
         rows, (rule, chain) = spec.alphabet.encode(fitting), spec.compile("".join(fitting))
         if not self.sampled and spec.length <= _LONGEST_EXACT:
@@ -63,11 +64,14 @@ def _with_fixed_threshold(spec: ProblemSpec, best: Evaluation) -> ProblemSpec:
 
 
 def identity_curves(spec: ProblemSpec, best: Evaluation) -> tuple[dict[str, list[float]], str] | None:
-    """The best family's curve and then the baselines', and how they were made. None for a declared alphabet."""
-    if spec.alphabet.name == "declared":
+    """The best family's curve and then the baselines', and how they were made.
+
+    None for a declared alphabet or proteins, which those baselines are not for, and where there is no one length.
+    """
+    if spec.alphabet.name == "declared" or spec.reduction or isinstance(spec.model, WholeAlignments):
         return None
     rule, weight = _with_fixed_threshold(spec, best).rule, weight_of(best.seeds[0])
-    nearest = sorted(BASELINES.items(), key=lambda item: abs(weight_of(item[1][0]) - weight))
+    nearest = sorted(ALIGNERS.items(), key=lambda item: abs(weight_of(item[1][0]) - weight))
     others: dict[str, Family] = {"contiguous": ("1" * math.ceil(weight),)}
     others |= dict([item for item in nearest if item[1] != others["contiguous"]][:_NEAREST_BASELINES])
     estimator, curves = SensitivityEstimator(_CURVE_COLUMNS), {}
@@ -94,7 +98,7 @@ def contributions(spec: ProblemSpec, best: Evaluation) -> tuple[list[float], str
     )
     whole = estimator.sensitivity(seeds, fixed)
     lost = [whole - estimator.sensitivity(seeds[:index] + seeds[index + 1 :], fixed) for index in range(len(seeds))]
-    method = "Measured on the held-out windows." if best.windows else estimator.method(spec)
+    method = f"Measured on the held-out {case_noun(best)}." if best.held_out_unit else estimator.method(spec)
     return lost, f"The sensitivity that would be lost without each seed. {method}"
 
 

@@ -11,6 +11,7 @@ from typing import Any
 from seedopt.api.results import Evaluation
 from seedopt.errors import InputError
 from seedopt.kernels.jit import Array
+from seedopt.results.evaluation import case_noun
 from seedopt.text import printable
 
 FORMATS = ("png", "svg", "pdf")
@@ -68,8 +69,8 @@ def _plain_logarithmic(axes: Any, spelling: str) -> None:
 
 def tradeoff(families: Mapping[str, Evaluation], title: str, form: str) -> bytes:
     size = (7.2, max(3.4, 0.23 * len(families)))
-    held_out = any(found.held_out_interval for found in families.values())
-    measure = "Sensitivity on the held-out windows" if held_out else "Sensitivity"
+    held_out = next((case_noun(found) for found in families.values() if found.held_out_interval), None)
+    measure = f"Sensitivity on the held-out {held_out}" if held_out else "Sensitivity"
     with _axes(out := io.BytesIO(), "False-positive rate", measure, form, size) as axes:
         for (name, found), marker in zip(families.items(), itertools.cycle("osD^vP"), strict=False):
             rate, label = found.false_positive_rate, printable(name)
@@ -116,9 +117,9 @@ def by_span(spans: Array, summaries: Mapping[str, Array], measure: str, best: Ev
 
 
 def _mark_held_out(axes: Any, best: Evaluation) -> None:
-    """Scores on the training windows flatter the best families, so they never stand alone."""
+    """Scores on the training part flatter the best families, so they never stand alone."""
     if best.held_out_interval:
-        axes.set_ylabel("Sensitivity on the training windows")
+        axes.set_ylabel(f"Sensitivity on the training {case_noun(best)}")
         axes.axhspan(*best.held_out_interval, color="#000000", alpha=0.08, linewidth=0)
         label = f"best family, held out, with its {best.confidence:.1%} interval"
         axes.axhline(best.held_out_sensitivity, color="#000000", linestyle="--", linewidth=1, label=label)

@@ -21,9 +21,12 @@ class Evaluation(Printable):
         confidence: The level of that interval, or of the held-out one.
         samples: The alignments that a Monte Carlo estimate drew.
         windows: The windows of real alignments that were counted. After a design, those that it was fitted to.
-        held_out_sensitivity: After a design on real alignments, the sensitivity on windows that it never saw.
+        alignments: With `whole`, the alignments in place of that.
+        held_out_sensitivity: After a design on real alignments, the sensitivity on a part that it never saw.
         held_out_interval: The confidence interval of that.
-        held_out_windows: The number of those windows.
+        held_out_windows: The windows in that part.
+        held_out_alignments: With `whole`, the alignments in it.
+        held_out_unit: What was held out whole: "families", "sequences", "regions", "alignments" or "stretches".
         false_positive_rate: The probability that some seed matches at one position of unrelated sequences, and that
             the index keeps the hit.
         false_positive_bounds: Proven bounds on that rate, if it is too costly to compute. The rate is then the upper.
@@ -55,9 +58,12 @@ class Evaluation(Printable):
     confidence: float | None = None
     samples: int | None = None
     windows: int | None = None
+    alignments: int | None = None
     held_out_sensitivity: float | None = None
     held_out_interval: tuple[float, float] | None = None
     held_out_windows: int | None = None
+    held_out_alignments: int | None = None
+    held_out_unit: str | None = None
     false_positive_rate: float
     false_positive_bounds: tuple[float, float] | None = None
     density: float | None = None
@@ -126,6 +132,11 @@ def score_columns(found: Evaluation) -> dict[str, str]:
     return found._columns()
 
 
+def case_noun(found: Evaluation) -> str:
+    """What was counted in real alignments."""
+    return "windows" if found.windows else "alignments"
+
+
 def ranking_key(found: Evaluation) -> tuple[float, ...]:
     """Best first. An estimate comes before an exact score only if its whole interval does."""
     if found.interval:
@@ -166,10 +177,9 @@ def _method(found: Evaluation) -> str:
     if not (interval := found.interval or found.held_out_interval):
         return "exact"
     shown = f"{found.confidence:.1%} interval {format_interval(interval)}"
+    count, noun = found.windows or found.alignments, case_noun(found)
     if found.held_out_sensitivity is not None:
-        return (
-            f"on {found.windows:,} training windows; {format_probability(found.held_out_sensitivity)} held out, {shown}"
-        )
-    if found.windows:
-        return f"measured on {found.windows:,} windows; {shown}"
+        return f"on {count:,} training {noun}; {format_probability(found.held_out_sensitivity)} held out, {shown}"
+    if count:
+        return f"measured on {count:,} {noun}; {shown}"
     return f"Monte Carlo estimate from {found.samples:,} alignments; {shown}"

@@ -15,7 +15,11 @@ def proof_of_search(result: SearchResult) -> str:
         count = counted(result.solutions, "family is", "families are")
         return f"Proven: {among}, exactly {count} lossless for {result.problem}, mirror images counted once."
     best, sentence = result.best[0], f"Proven optimal {_spans(result)}, among {_seeds(result)}, for {result.problem}."
-    if best.lambda_ is None and not best.windows and min(best.miss_probability, best.sensitivity) < sys.float_info.min:
+    if (
+        best.lambda_ is None
+        and best.method != "empirical"
+        and min(best.miss_probability, best.sensitivity) < sys.float_info.min
+    ):
         return f"{sentence} Probabilities below 1e-308 count as 0, so others may tie."
     return sentence
 

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-from seedopt.results.evaluation import Evaluation, score_columns
+from seedopt.results.evaluation import Evaluation, case_noun, score_columns
 from seedopt.results.text import Printable, json_fields, table_with_headings
 from seedopt.text import counted, format_duration, printable
 
@@ -88,8 +88,9 @@ def conclusion(result: SearchResult) -> str:
             return f"The first family is lossless for {result.problem}."
         return f"No lossless family was found for {result.problem}, but one may exist. These are the closest found."
     scores = "Monte Carlo estimates" if any(found.interval for found in result.best) else "exact"
-    if best.windows:
-        scores = f"measured on {best.windows:,} training and {best.held_out_windows:,} held-out windows"
+    if best.held_out_unit:
+        training, held = best.windows or best.alignments, best.held_out_windows or best.held_out_alignments
+        scores = f"measured on {training:,} training and {held:,} held-out {case_noun(best)}"
     claim = result.proof or f"Best found with {_limits(result)}, for {result.problem}; not proven optimal."
     return f"{claim} Scores are {scores}."
 

@@ -54,6 +54,10 @@ class Run:
         self.rounds = None if self.rounds is None else whole_number("--rounds", self.rounds, 1)
         one_of("--keep", self.keep, defaults.KEEP)
 
+    def start_or_resume(self, request: Request) -> SearchResult:
+        store = request.store
+        return self.resume(store, request) if store and store.exists() else self.start(request, store)
+
     def start(self, request: Request, store: SearchStore | None) -> SearchResult:
         if self.keep and not store:
             raise InputError("--keep says which scores go into a store, so it needs --store")

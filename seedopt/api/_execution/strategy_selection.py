@@ -18,6 +18,7 @@ from seedopt.limits import MAX_ISLANDS, whole_number
 from seedopt.measures.arena import effective_limit
 from seedopt.problems import problem_for
 from seedopt.problems.base import Problem
+from seedopt.run.store.search_store import SearchStore
 from seedopt.search.config import SearchConfig, Settings
 from seedopt.search.registry import can_prune
 from seedopt.search.space import Space
@@ -47,6 +48,7 @@ class Request:
     # The fields of the problem's `scoring` that the user chose.
     given_scoring: list[str]
     top: int
+    store: SearchStore | None = None
 
     def __post_init__(self) -> None:
         if self.random_seed is not None:
@@ -56,7 +58,8 @@ class Request:
         if self.strategy == "periodic" and not self.problem.shortcuts(1).cyclic_blocks:
             raise InputError("--strategy periodic builds lossless families: it needs --mismatches, without --cyclic")
         counts = self.seeds.space(self.problem, self.strategy).letter_totals
-        self.spec = self.problem.spec_for_search(self.problem.spec.alphabet.letters_in(counts))
+        stored = self.store.config_of(self.store.read_header()).spec if self.store and self.store.exists() else None
+        self.spec = self.problem.spec_for_search(self.problem.spec.alphabet.letters_in(counts), stored)
 
     def new_search(self, seconds: float | None) -> Search:
         """The search, with one island until the workers are known. This scores a few families to decide."""

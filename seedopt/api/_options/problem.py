@@ -1,5 +1,6 @@
 """From the keywords that describe a problem to a checked Problem."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,19 +10,20 @@ from seedopt.errors import InputError
 from seedopt.formats.alignments import Alignments
 from seedopt.limits import one_of, whole_number
 from seedopt.measures.monte_carlo import default_samples
-from seedopt.models.empirical import Windows
+from seedopt.models.empirical import WholeAlignments, Windows
 from seedopt.models.files import length_distribution, read_model
 from seedopt.models.from_flags import Identity, Mismatches, Score
 from seedopt.models.probabilistic import Background, FileModel
 from seedopt.models.problem_spec import AlignmentModel, ProblemSpec
 from seedopt.problems import problem_for, stored_objective
 from seedopt.problems.base import Problem, ScoringOptions
-from seedopt.seeds.alphabet import BUILT_IN, PAIRS, TRANSITIONS
+from seedopt.seeds.alphabet import BINARY, BUILT_IN, PAIRS, TRANSITIONS
 from seedopt.seeds.hit_rule import HitRule
+from seedopt.seeds.reductions import UNREDUCED, parse_reduction
 from seedopt.seeds.scores import letter_scores, parse_integers, parse_scores
 from seedopt.text import parse_probability, parse_size
 
-# The keywords of `keywords.PROBLEM` that were given.
+# The keywords of `keywords.PROBLEM` that were given. A tool may add `minimizer_order` and `default_reduction`.
 ProblemOptions = dict[str, Any]
 
 _MODEL_OPTIONS = [
@@ -51,6 +53,7 @@ _CONFLICTS = [
     # Both sequences must have the same word.
     *(("minimizer_window", other) for other in ("free_transitions", "seed_scores")),
     ("whole", "length"),
+    *(("reduction", other) for other in ("transitions", "free_transitions")),
 ]
 # These values mean the same as leaving the option out.
 _NEUTRAL = {"free_transitions": 0, "indels": 0, "step": 1, "fraction": 1, "minimizer_window": 1}
@@ -82,7 +85,15 @@ def make_spec(options: ProblemOptions, objective: str | None = None) -> ProblemS
     background = read_model(given["background"]) if "background" in given else None
     objective = stored_objective(objective or defaults.OBJECTIVES[0])
     indels = _indels(given["indels"], model) if "indels" in given else 0.0
-    spec = ProblemSpec(length=length, model=model, rule=rule, background=background, objective=objective, indels=indels)
+    spec = ProblemSpec(
+        length=length,
+        model=model,
+        rule=rule,
+        background=background,
+        objective=objective,
+        indels=indels,
+        reduction=parse_reduction(given["reduction"]).name if "reduction" in given else None,
+    )
     _check_alphabets(spec)
     return spec
 
@@ -95,6 +106,7 @@ def make_problem(
     samples: int | None = None,
     memory_limit: int | str | None = None,
     random_seed: int = 0,
+    for_search: bool = False,
 ) -> Problem:
     spec, method = make_spec(options, objective), one_of("--method", method, defaults.METHODS)
     problem_for(spec).check_scoring(method, samples)
@@ -103,7 +115,9 @@ def make_problem(
     memory = defaults.MEMORY_LIMIT if memory_limit is None else parse_size("--memory-limit", memory_limit)
     if memory < limits.MIN_MEMORY:
         raise InputError(f"--memory-limit must be at least 1M, not {memory_limit}")
-    samples = default_samples(spec.length) if samples is None else samples
+    if samples is None:
+        most = defaults.MINIMIZER_SAMPLES if for_search and spec.rule.has_minimizers else defaults.SAMPLES
+        samples = min(most, default_samples(spec.length))
     scoring = ScoringOptions(
         memory=memory,
         samples=whole_number("--samples", samples, 100, limits.MAX_SAMPLES),
@@ -114,8 +128,12 @@ def make_problem(
 
 
 def alignments_of(options: ProblemOptions) -> Alignments | None:
-    given = {name: value for name, value in options.items() if name in ("alignments", *_SELECTION)}
-    return Alignments.checked(**given) if "alignments" in given else None
+    given = {name: value for name, value in options.items() if name in ("alignments", "reduction", *_SELECTION)}
+    if "alignments" not in given:
+        return None
+    return dataclasses.replace(
+        Alignments.checked(**given), default_reduction=options.get("default_reduction", UNREDUCED)
+    )
 
 
 def _check_combination(given: dict[str, Any]) -> None:
@@ -142,7 +160,10 @@ def _length_and_model(given: dict[str, Any], by_pairs: bool) -> tuple[int, Align
             raise InputError('--length contradicts the "lengths" in the model; give only one')
         return max(lengths, default=length), model
     if "alignments" in given:
-        return length, Windows(alphabet=(PAIRS if by_pairs else TRANSITIONS).name)
+        alphabet = (PAIRS if by_pairs else BINARY if "reduction" in given else TRANSITIONS).name
+        if "whole" in given:
+            return limits.MAX_LENGTH, WholeAlignments(alphabet=alphabet)
+        return length, Windows(alphabet=alphabet)
     if "mismatches" in given:
         mismatches = whole_number("--mismatches", given["mismatches"], 0)
         if mismatches > length:
@@ -203,6 +224,10 @@ def _rule(given: dict[str, Any]) -> HitRule:
 
 def _check_alphabets(spec: ProblemSpec) -> None:
     alphabet, rule = spec.alphabet, spec.rule
+    if spec.reduction and alphabet != BINARY:
+        raise InputError(
+            f"--reduction needs a model of matches and mismatches, not one with the alphabet {alphabet.name}"
+        )
     if rule.free_transitions and "T" not in alphabet.seed_letters:
         raise InputError(
             "--free-transitions needs a model with transitions; add --transitions, or use a model with the alphabet 0h1"

@@ -4,6 +4,8 @@ import dataclasses
 import logging
 import math
 
+import msgspec
+
 from seedopt.api._options.problem import ProblemOptions, flag, make_spec
 from seedopt.api._options.seed_space import SeedOptions
 from seedopt.errors import InputError
@@ -12,11 +14,22 @@ from seedopt.limits import MAX_SEARCH_SPAN, MAX_SEEDS, MAX_SPAN, whole_number
 from seedopt.seeds.alphabet import BUILT_IN
 from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import Family
+from seedopt.seeds.reductions import parse_reduction
 from seedopt.text import FilePath
 
 log = logging.getLogger(__name__)
 
-_RULE_OPTIONS = ["coverage", "seed_scores", "hits", "max_overlap", "max_distance", "free_transitions"]
+_RULE_OPTIONS = [
+    "coverage",
+    "seed_scores",
+    "hits",
+    "max_overlap",
+    "max_distance",
+    "free_transitions",
+    "step",
+    "fraction",
+    "minimizer_window",
+]
 
 
 def options_for(name: str, family: Family, options: ProblemOptions) -> ProblemOptions:
@@ -40,7 +53,7 @@ def search_for(
     tool.spell(("1" * matches + "T" * transitions,), make_spec(options).rule)
     for caveat in tool.caveats([wanted.weight] * wanted.seeds):
         log.warning("%s", caveat)
-    if tool.protein_match and options.get("background") is None and _lacks_background(store):
+    if tool.reduction and options.get("background") is None and _lacks_background(store):
         log.warning("This store has no model of unrelated proteins, so its false-positive rates are those of DNA.")
         return wanted, options
     return wanted, _with_background(tool, options)
@@ -62,10 +75,18 @@ def _with_rule(tool: Tool, options: ProblemOptions, transition_positions: bool) 
     given = set(options)
     if default.hits > 1 and "hits" not in given:
         options["hits"] = default.hits
+    if default.minimizer_order:
+        if "mismatches" in given:
+            raise InputError(f"the minimizers of {tool.title} leave hits to chance, so it takes no --mismatches")
+        options = {"minimizer_window": default.minimizer_window, **options, "minimizer_order": default.minimizer_order}
+    if tool.reduction:
+        if "reduction" in given and parse_reduction(options["reduction"]) != tool.reduction:
+            raise InputError(f"--reduction contradicts the alphabet of {tool.title}, which is {tool.reduction.name}")
+        options["default_reduction"] = tool.reduction
     if default.free_transitions and not given & {"free_transitions", "seed_scores"}:
         model = make_spec(options)
         if not given & {"transitions", "model", "alignments", "mismatches", "score", "homogeneous"}:
-            options["transitions"] = round(float(model.transducer.weights[0]) / 2, 12)
+            options["transitions"] = round(float(model.transducer.weights[0]) / (1 - model.indels) / 2, 12)
             log.info("Taking half of the mismatches to be transitions; see --transitions.")
         if "T" in make_spec(options).alphabet.seed_letters:
             options["free_transitions"] = default.free_transitions
@@ -73,11 +94,20 @@ def _with_rule(tool: Tool, options: ProblemOptions, transition_positions: bool) 
             log.warning("These alignments have no transitions, so this is for %s with --notransition.", tool.title)
     rule = make_spec(options).rule
     if not tool.follows(rule):
-        differing = (name for name in _RULE_OPTIONS if _field(rule, name) != _field(default, name))
+        differing = (
+            name
+            for name in _RULE_OPTIONS
+            if _field(rule, name) != _field(default, name) and not _takes(tool, rule, name)
+        )
         raise InputError(f"{flag(next(differing))} contradicts the hit rule of {tool.title}")
     if tool.note:
         log.info("%s", tool.note)
     return options
+
+
+def _takes(tool: Tool, rule: HitRule, option: str) -> bool:
+    """Whether the tool can follow this one part of the rule."""
+    return tool.follows(msgspec.structs.replace(tool.rule, **{option.removeprefix("seed_"): _field(rule, option)}))
 
 
 def _field(rule: HitRule, option: str) -> object:
@@ -86,7 +116,7 @@ def _field(rule: HitRule, option: str) -> object:
 
 def _with_background(tool: Tool, options: ProblemOptions) -> ProblemOptions:
     """The options with a model of unrelated proteins, if the tool searches proteins and the user gave no model."""
-    if tool.protein_match is None or options.get("background") is not None:
+    if tool.reduction is None or options.get("background") is not None:
         return options
     alphabet = make_spec(options).alphabet
     # A declared alphabet has a background of its own.
@@ -94,7 +124,8 @@ def _with_background(tool: Tool, options: ProblemOptions) -> ProblemOptions:
         return options
     # The tool tells only matches from mismatches, so how each kind is shared among letters has no effect.
     matches, size = alphabet.accepted("1"), len(alphabet.letters)
-    match, mismatch = tool.protein_match / len(matches), (1 - tool.protein_match) / (size - len(matches))
+    chance = round(tool.reduction.match_probability, 12)
+    match, mismatch = chance / len(matches), (1 - chance) / (size - len(matches))
     shares = [match if letter in matches else mismatch for letter in range(size)]
     return options | {"background": {"kind": "bernoulli", "alphabet": alphabet.name, "probabilities": shares}}
 
