@@ -56,7 +56,7 @@ def compare(training, test, rounds):
             size = f"{len(family)} x {shape['weight']:g}" + ", one free transition" * bool(rule)
             print_row(name, size, *(f"{each.sensitivity:.4f}" for each in found), f"`{','.join(family)}`")
         ours[rule.get("tool")] = families["ours, by windows"]
-    print(f"\nMeasured on {found[1].windows:,} windows.\n")
+    print(f"\nMeasured on {found[-1].windows:,} windows.\n")
     return ours["lastz"]
 
 

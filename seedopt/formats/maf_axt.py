@@ -1,8 +1,8 @@
 """MAF and AXT, the formats of whole-genome alignments."""
 
-import functools
 import logging
 import re
+import types
 from collections.abc import Iterator
 
 from seedopt.errors import InputError
@@ -31,7 +31,8 @@ def read_axt(source: Source, lines: Lines) -> Iterator[Located]:
         if len(top) != len(bottom):
             raise _uneven(source, last, top, bottom)
         rows = dots.resolved_pair(top, bottom) if _DOT in bottom or _DOT in top else (top, bottom)
-        yield rows, functools.partial(_axt_origin, header)
+        # A bound method is cheaper to make than a partial, and AXT has millions of short alignments.
+        yield rows, types.MethodType(_axt_origin, header)
 
 
 def _axt_origin(header: bytes) -> Origin:
