@@ -35,7 +35,7 @@ class FileModel(Spec, frozen=True, kw_only=True, tag_field="kind"):
     alphabet: str | DeclaredAlphabet | None = None
     lengths: dict[str, float] | None = None
     comment: str | None = None
-    indels: float = 0.0
+    indels: float | None = None
 
     title: ClassVar[str]
 
@@ -45,7 +45,7 @@ class FileModel(Spec, frozen=True, kw_only=True, tag_field="kind"):
     def transducer(self) -> Transducer:
         alphabet = self.own_alphabet()
         plain = self._compile(alphabet, "$")
-        if not 0 <= self.indels < 1:
+        if self.indels and not 0 < self.indels < 1:
             raise InputError(f"$.indels: the probability {self.indels:g} is not at least 0 and below 1")
         if alphabet.name not in GAPPED:
             return plain.with_indels(self.indels) if self.indels else plain

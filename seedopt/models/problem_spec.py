@@ -31,7 +31,7 @@ class ProblemSpec(Spec, frozen=True, kw_only=True, dict=True):
     rule: HitRule = HitRule()
     background: Background | Model | None = None
     objective: str = "detection"
-    indels: float = 0.0
+    indels: float | None = None
     reduction: str | None = None
 
     @property

@@ -4,6 +4,8 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import msgspec
+
 from seedopt import defaults, limits
 from seedopt.api._options import keywords
 from seedopt.errors import InputError
@@ -55,6 +57,7 @@ _CONFLICTS = [
     ("whole", "length"),
     *(("reduction", other) for other in ("transitions", "free_transitions")),
 ]
+_SHARES = {"indels", "fraction"}
 # These values mean the same as leaving the option out.
 _NEUTRAL = {"free_transitions": 0, "indels": 0, "step": 1, "fraction": 1, "minimizer_window": 1}
 
@@ -76,6 +79,7 @@ def problem_options(arguments: Mapping[str, Any]) -> ProblemOptions:
 
 def make_spec(options: ProblemOptions, objective: str | None = None) -> ProblemSpec:
     """With `alignments`, the model has no windows yet."""
+    options = options | {name: parse_probability(flag(name), options[name]) for name in options.keys() & _SHARES}
     given = {name: value for name, value in options.items() if name not in _NEUTRAL or value != _NEUTRAL[name]}
     _check_combination(given)
     rule = _rule(given)
@@ -84,7 +88,7 @@ def make_spec(options: ProblemOptions, objective: str | None = None) -> ProblemS
         raise InputError(f"--coverage {rule.coverage} is more than the alignment's {length} columns")
     background = read_model(given["background"]) if "background" in given else None
     objective = stored_objective(objective or defaults.OBJECTIVES[0])
-    indels = _indels(given["indels"], model) if "indels" in given else 0.0
+    indels = _indels(given["indels"], model) if "indels" in given else None
     spec = ProblemSpec(
         length=length,
         model=model,
@@ -178,10 +182,10 @@ def _length_and_model(given: dict[str, Any], by_pairs: bool) -> tuple[int, Align
     return length, Identity(identity=identity, transitions=transitions, pairs=by_pairs)
 
 
-def _indels(given: float | str, model: AlignmentModel) -> float:
-    if (share := parse_probability("--indels", given)) == 1:
+def _indels(share: float, model: AlignmentModel) -> float:
+    if share == 1:
         raise InputError("--indels must be below 1")
-    if share and isinstance(model, FileModel) and model.transducer().has_gaps:
+    if isinstance(model, FileModel) and model.transducer().has_gaps:
         raise InputError("--indels contradicts the gaps in the model; give only one")
     return share
 
@@ -211,12 +215,13 @@ def _rule(given: dict[str, Any]) -> HitRule:
         threshold=number("seed_threshold", -(10**12), 10**12),
         false_positive_rate=None if rate is None else parse_probability("--false-positive-rate", rate),
         step=number("step", 1, limits.MAX_STEP) or 1,
-        fraction=parse_probability("--fraction", given.get("fraction", 1)),
         minimizer_window=number("minimizer_window", 1, limits.MAX_MINIMIZER_WINDOW) or 1,
         minimizer_order=given.get("minimizer_order"),
     )
-    if not rule.fraction:
-        raise InputError("--fraction must be above 0")
+    if "fraction" in given:
+        if not given["fraction"]:
+            raise InputError("--fraction must be above 0")
+        rule = msgspec.structs.replace(rule, fraction=given["fraction"])
     if rule.chained and rule.hits == 1:
         raise InputError("--max-overlap and --max-distance are limits between hits, so they need --hits 2 or more")
     return rule

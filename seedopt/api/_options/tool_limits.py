@@ -86,7 +86,7 @@ def _with_rule(tool: Tool, options: ProblemOptions, transition_positions: bool) 
     if default.free_transitions and not given & {"free_transitions", "seed_scores"}:
         model = make_spec(options)
         if not given & {"transitions", "model", "alignments", "mismatches", "score", "homogeneous"}:
-            options["transitions"] = round(float(model.transducer.weights[0]) / (1 - model.indels) / 2, 12)
+            options["transitions"] = round(float(model.transducer.weights[0]) / (1 - (model.indels or 0)) / 2, 12)
             log.info("Taking half of the mismatches to be transitions; see --transitions.")
         if "T" in make_spec(options).alphabet.seed_letters:
             options["free_transitions"] = default.free_transitions
