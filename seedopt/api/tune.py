@@ -19,7 +19,8 @@ from seedopt.measures import intervals
 from seedopt.models.files import ModelSource
 from seedopt.problems import problem_for
 from seedopt.problems.base import Problem
-from seedopt.results.evaluation import Evaluation, case_noun
+from seedopt.problems.empirical import EmpiricalProblem
+from seedopt.results.evaluation import Evaluation
 from seedopt.results.progress import Progress
 from seedopt.results.tuning import Tuning
 from seedopt.run.store.search_store import SearchStore
@@ -101,8 +102,11 @@ def tune(
         options["whole"] = True
     wanted = SeedOptions(weight_of(shipped[0]), len(shipped), None, None, 0, None, False)
     wanted, options = search_for(tool, wanted, options, store)
+    problem, tested = make_problem(options, for_search=True), None
+    if target.reduction and "whole" in options and isinstance(problem, EmpiricalProblem):
+        problem, tested = problem.by_way_of_a_model()
     request = Request(
-        problem=make_problem(options, for_search=True),
+        problem=problem,
         seeds=wanted,
         strategy=defaults.STRATEGIES[0],
         random_seed=random_seed,
@@ -115,34 +119,28 @@ def tune(
         raise InputError(f"the seeds of {target.title} have T positions, so the alignments must tell transitions apart")
     if not (result := run.start_or_resume(request)).best:
         raise RunError("the time was up before any family was scored; raise --time")
-    problem = problem_for(request.spec, random_seed=result.random_seed)
-    return _advice(target, problem, shipped, result.best[0])
+    return _advice(target, tested or problem_for(request.spec, random_seed=result.random_seed), shipped, result.best[0])
 
 
 def _advice(tool: Tool, problem: Problem, shipped: Family, best: Evaluation) -> Tuning:
-    missed, groups = problem.test_cases([shipped, best.seeds])
-    (before, after), count = (1 - missed.mean(axis=1)).tolist(), missed.shape[1]
-    tested_on, interval = "scores are exact", (after - before,) * 2
-    if best.held_out_unit:
-        tested_on = f"measured on {count:,} held-out {case_noun(best)}, chosen as whole {best.held_out_unit}"
-    elif count > 1:
-        tested_on = f"estimated from {count:,} new sampled alignments"
-    if is_estimate := bool(best.held_out_unit or count > 1):
-        interval = intervals.paired_interval(missed[0] - missed[1], groups, _CONFIDENCE)
-    if best.held_out_unit and before > _NEARLY_ALL:
+    missed, groups, source = problem.test_cases([shipped, best.seeds])
+    before, after = (1 - missed.mean(axis=1)).tolist()
+    differences = missed[0] - missed[1]
+    interval = intervals.paired_interval(differences, groups, _CONFIDENCE) if source else (after - before,) * 2
+    if isinstance(problem, EmpiricalProblem) and before > _NEARLY_ALL:
         log.warning("The shipped seeds detect nearly all these alignments. Were they found with those very seeds?")
     better = interval[0] > 0 and after > before * (1 + _LEAST_GAIN)
     return Tuning(
         tool=tool.title,
         problem=problem.describe_data(),
-        tested_on=tested_on,
+        tested_on=source or "scores are exact",
         shipped=shipped,
         designed=best.seeds,
         shipped_sensitivity=before,
         designed_sensitivity=after,
         gain=after - before,
         gain_interval=interval,
-        confidence=_CONFIDENCE if is_estimate else None,
+        confidence=_CONFIDENCE if source else None,
         shipped_false_positive_rate=problem.common_fields(shipped)["false_positive_rate"],
         designed_false_positive_rate=best.false_positive_rate,
         keep_default=not better,

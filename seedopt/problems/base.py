@@ -55,10 +55,14 @@ class Losses(NamedTuple):
 
 
 class TestCases(NamedTuple):
-    """`missed[family, case]` is the probability that it is missed. Cases of one of the `groups` are not independent."""
+    """`missed[family, case]` is the probability that it is missed. Cases of one of the `groups` are not independent.
+
+    `source` says where the cases come from. It is None for exact scores.
+    """
 
     missed: Array
     groups: Array | None = None
+    source: str | None = None
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

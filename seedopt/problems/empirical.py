@@ -19,9 +19,11 @@ from seedopt.limits import MAX_LENGTH
 from seedopt.measures import intervals
 from seedopt.measures.empirical import AlignmentCounter, WindowCounter
 from seedopt.models.empirical import Cases, RealAlignments, Windows
+from seedopt.models.files import read_model
 from seedopt.models.problem_spec import ProblemSpec
 from seedopt.problems.base import Losses, Problem, Shortcuts, TestCases
-from seedopt.problems.empirical_sample import sample_of_whole, sample_of_windows, whole_cases
+from seedopt.problems.empirical_sample import fitted_model, sample_of_whole, sample_of_windows, whole_cases
+from seedopt.problems.sensitivity import SensitivityProblem
 from seedopt.results.evaluation import Evaluation, ranking_key
 from seedopt.seeds.alphabet import BINARY, PAIRS, TRANSITIONS, Alphabet
 from seedopt.seeds.hit_rule import SAMPLING
@@ -29,6 +31,8 @@ from seedopt.seeds.notation import Family
 
 # What a rule with minimizers leaves to chance is drawn apart for the training and the held-out part.
 _TRAINING_KEY, _HELD_OUT_KEY, _FILE_KEYS = range(3)
+# The alignments that decide between families are the short and distant ones, so a model's length is in this range.
+_MODEL_LENGTHS = (12, 100)
 
 
 class EmpiricalProblem(Problem):
@@ -74,6 +78,18 @@ class EmpiricalProblem(Problem):
             length = min(MAX_LENGTH, int(model.cases(length).sizes.max()))
         return msgspec.structs.replace(self._spec_as_read(), model=model, length=length)
 
+    def by_way_of_a_model(self) -> tuple[Problem, "EmpiricalProblem"]:
+        """For whole alignments: a problem on a model of a fifth of them, and one that tests on the other four fifths.
+
+        A family of many seeds that is fitted to the alignments themselves learns the motifs of their protein families.
+        """
+        assert self.alignments
+        data = sample_of_whole(self.alignments, BINARY, swapped=True)
+        cases, spec = data.cases(self.spec.length), self._spec_as_read()
+        length = int(np.clip(np.median(cases.sizes), *_MODEL_LENGTHS))
+        modelled = msgspec.structs.replace(spec, model=read_model(fitted_model(cases)), length=length)
+        return SensitivityProblem(modelled), EmpiricalProblem(msgspec.structs.replace(spec, model=data))
+
     def _spec_as_read(self) -> ProblemSpec:
         """Only reading the files tells whether they hold proteins."""
         residues = self.alignments and self.alignments.residues
@@ -106,7 +122,9 @@ class EmpiricalProblem(Problem):
     def test_cases(self, families: Sequence[Family]) -> TestCases:
         cases = self.data.cases(self.spec.length, held_out=True)
         missed = [self._misses(family, self.spec.alphabet, cases, _HELD_OUT_KEY) for family in families]
-        return TestCases(np.array(missed), self.data.held_out_groups())
+        chosen = f"whole {self.data.unit}" if self.data.unit else "stretches"
+        source = f"measured on {len(cases.sizes):,} held-out {self.data.noun}, chosen as {chosen}"
+        return TestCases(np.array(missed), self.data.held_out_groups(), source)
 
     def draw(self, count: int, random: np.random.Generator) -> Array:
         assert isinstance(self._training, WindowCounter)
@@ -164,7 +182,7 @@ class EmpiricalProblem(Problem):
             training = self._training.miss_probabilities(self.spec.alphabet.encode(family))
         else:
             training = self._misses(family, self.spec.alphabet, self.data.cases(self.spec.length), _TRAINING_KEY)
-        (missed,), groups = self.test_cases([family])
+        (missed,), groups, _ = self.test_cases([family])
         return self._fields(float(training.sum()), len(training)) | {
             "held_out_sensitivity": (len(missed) - float(missed.sum())) / len(missed),
             "held_out_interval": intervals.grouped_interval(1 - missed, groups),

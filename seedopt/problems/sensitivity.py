@@ -122,7 +122,8 @@ class SensitivityProblem(Problem):
         # This stream differs from those of a search, and from that of its final estimates.
         random = np.random.default_rng([self.random_seed, 0, 0, 4])
         batches = monte_carlo.sampled_batches(rule, model, self.scoring.samples, random)
-        return TestCases(np.hstack([[batch.missed_by(each) for each in rows] for batch in batches], dtype=float))
+        missed = np.hstack([[batch.missed_by(each) for each in rows] for batch in batches], dtype=float)
+        return TestCases(missed, None, f"estimated from {missed.shape[1]:,} new sampled alignments")
 
     def sensitivity_fields(self, family: Family) -> dict[str, Any]:
         if not (fitting := tuple(filter(self.placements, family))):

@@ -18,6 +18,8 @@ _MAX_HELD_OUT_GROUP = 0.1
 _MAX_REGIONS = 500
 # Depth up to this multiple of the median is ordinary variation.
 _DEPTH_TOLERANCE = 2
+# This share of protein families is kept whole, and the others are thinned to the size of the largest of those.
+_FULL_FAMILIES = 0.9
 
 
 class Split(NamedTuple):
@@ -57,6 +59,17 @@ def split(origins: Sequence[Origin], sizes: Sequence[int] | Array) -> Split:
         if (held := _held_out_groups(groups, kept, columns, random)) is not None:
             return Split(kept, kept & held[groups], groups, unit)
     return Split(kept, np.zeros(count, bool), np.arange(count), None)
+
+
+def with_large_families_thinned(found: Split) -> Split:
+    """For proteins, whose alignments within a family repeat each other even where they share no sequence."""
+    if found.unit != "families":
+        return found
+    sizes = np.bincount(found.groups, found.kept)
+    largest = np.quantile(sizes[sizes > 0], _FULL_FAMILIES)
+    kept = found.kept & (np.random.default_rng(1).random(len(found.kept)) * sizes[found.groups] < largest)
+    thinned = Split(kept, found.held_out & kept, found.groups, found.unit)
+    return thinned if 0 < thinned.held_out.sum() < kept.sum() else found
 
 
 def _intervals(origins: Sequence[Origin]) -> _Intervals:
