@@ -53,8 +53,9 @@ GENERAL_MATCH_LETTERS_A_NANOSECOND = 4
 # With a fraction or minimizers, and in whole alignments: 64 placements of a seed, and a column for Kraken 2.
 SCANNED_BLOCK = 40
 KRAKEN2_COLUMN = 10
-# Putting together what a family's seeds do to one whole alignment.
-COMBINED_ALIGNMENT = 4
+# Under one exact hit: 64 placements, and putting together what a family's seeds do to one whole alignment.
+MARKED_BLOCK = 8
+COMBINED_ALIGNMENT = 3
 DRAWN_COLUMN = 8
 SELECTED_COLUMN = 2
 

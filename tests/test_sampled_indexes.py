@@ -148,7 +148,7 @@ def test_scanning_given_alignments(family, texts, step, free, counting):
     scanner, rows = AlignmentScanner(letters, np.array([*map(len, texts)]), compiled), TRANSITIONS.encode(family)
     expected = [1 - naive.chance_of_detection(family, text, **rule) for text in texts]
     assert scanner.miss_probabilities(rows, averaged=True) == pytest.approx(expected)
-    scanner.add_phases_hit(rows[0], phases := scanner.no_phases())
+    phases = scanner.phases_hit(rows[0])
     hit = [{start % step for start, _ in naive.find_hits(family[:1], text, free_transitions=free)} for text in texts]
     assert phases.tolist() == [sum(1 << phase for phase in each) for each in hit]
 

@@ -102,9 +102,9 @@ def tune(
         options["whole"] = True
     wanted = SeedOptions(weight_of(shipped[0]), len(shipped), None, None, 0, None, False)
     wanted, options = search_for(tool, wanted, options, store)
-    problem, tested = make_problem(options, for_search=True), None
-    if target.reduction and "whole" in options and isinstance(problem, EmpiricalProblem):
-        problem, tested = problem.by_way_of_a_model()
+    problem = make_problem(options, for_search=True)
+    if isinstance(problem, EmpiricalProblem):
+        problem.for_tuning = target.reduction is not None
     request = Request(
         problem=problem,
         seeds=wanted,
@@ -119,7 +119,7 @@ def tune(
         raise InputError(f"the seeds of {target.title} have T positions, so the alignments must tell transitions apart")
     if not (result := run.start_or_resume(request)).best:
         raise RunError("the time was up before any family was scored; raise --time")
-    return _advice(target, tested or problem_for(request.spec, random_seed=result.random_seed), shipped, result.best[0])
+    return _advice(target, problem_for(request.spec, random_seed=result.random_seed), shipped, result.best[0])
 
 
 def _advice(tool: Tool, problem: Problem, shipped: Family, best: Evaluation) -> Tuning:

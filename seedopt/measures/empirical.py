@@ -1,5 +1,6 @@
 """Sensitivity as the share of some given windows or whole alignments that a family detects."""
 
+import functools
 import itertools
 import math
 
@@ -17,7 +18,6 @@ from seedopt.seeds.hit_rule import HitRule
 
 _MAX_VARIANTS = 512
 _MAX_KEPT_BYTES = 2**26
-_MAX_SEEN = 2**16
 
 
 class WindowCounter:
@@ -76,9 +76,7 @@ class AlignmentCounter:
     def __init__(self, letters: Array, sizes: Array, rule: Rule, key: int) -> None:
         self._scanner, self._rule = AlignmentScanner(letters, sizes, rule, key), rule
         self._any_hit_detects = rule.hits == 1 and not rule.coverage and not rule.is_random
-        # Most seeds of a family were in its parent too. So from its second use on, a seed's phases are kept.
-        self._seen: set[bytes] = set()
-        self._phases: dict[bytes, Array] = {}
+        self._kept: dict[bytes, Array] = {}
 
     def __len__(self) -> int:
         return len(self._scanner)
@@ -88,33 +86,22 @@ class AlignmentCounter:
         counts = np.array([self.miss_probabilities(family).sum() for family in families])
         if not self._any_hit_detects:
             return counts, self._rule.step * sum(map(self._scanner.cost, families))
-        # The counted work must not depend on what is kept. One seed is new, and meets only what the others miss.
-        seeds = families.shape[1]
-        new_seed = self._scanner.cost(families[0, :1]) // math.isqrt(4 * seeds) if len(families) else 0
-        return counts, len(families) * (new_seed + costs.COMBINED_ALIGNMENT * len(self) + costs.MATCH_SEED * seeds)
+        # The counted work must not depend on what is kept, so each family is taken to have one new seed.
+        combining = costs.COMBINED_ALIGNMENT * len(self) + costs.MATCH_SEED * families.shape[1]
+        return counts, len(families) * (self._scanner.cost_of_phases() + combining)
 
     def miss_probabilities(self, family: Array) -> Array:
         if not self._any_hit_detects:
             return self._scanner.miss_probabilities(family, averaged=True)
-        phases, known = self._scanner.no_phases(), [self._kept_phases(row) for row in family]
-        for each in known:
-            if each is not None:
-                phases |= each
-        for row, each in zip(family, known, strict=True):
-            if each is None:
-                self._scanner.add_phases_hit(row, phases)
-        missed = np.empty(len(phases))
+        phases, missed = functools.reduce(np.bitwise_or, map(self._phases_hit, family)), np.empty(len(self))
         share_of_phases_missed(phases, self._rule.step, missed)
         return missed
 
-    def _kept_phases(self, row: Array) -> Array | None:
-        key = row.tobytes()
-        if (phases := self._phases.get(key)) is None and key in self._seen:
-            self._scanner.add_phases_hit(row, phases := self._scanner.no_phases())
-            if len(self._phases) * phases.nbytes > _MAX_KEPT_BYTES or len(self._phases) > _MAX_SEEN:
-                self._phases.clear()
-            self._phases[key] = phases
-        if len(self._seen) > _MAX_SEEN:
-            self._seen.clear()
-        self._seen.add(key)
+    def _phases_hit(self, row: Array) -> Array:
+        """They are kept, because most seeds of a family were in its parent too."""
+        if (phases := self._kept.get(row.tobytes())) is None:
+            phases = self._scanner.phases_hit(row)
+            if len(self._kept) * max(phases.nbytes, 2**10) > _MAX_KEPT_BYTES:
+                self._kept.clear()
+            self._kept[row.tobytes()] = phases
         return phases

@@ -10,7 +10,7 @@ from seedopt.kernels.hit_rule import BLOCKED, Rule
 from seedopt.kernels.jit import Array
 from seedopt.kernels.seed_arrays import spans_of
 from seedopt.kernels.sequences.columns import SPARE_WORDS, Columns
-from seedopt.kernels.sequences.hit_scan import ScanWorkspace, add_phases_hit, miss_probabilities
+from seedopt.kernels.sequences.hit_scan import ScanWorkspace, find_phases_hit, miss_probabilities
 from seedopt.kernels.sequences.kraken2 import KrakenWorkspace, kraken2_misses
 from seedopt.measures.workspaces import new_hit_tables
 
@@ -20,7 +20,7 @@ class AlignmentScanner:
 
     def __init__(self, letters: Array, sizes: Array, rule: Rule, key: int = 0) -> None:
         self.rule, self._longest = rule, int(sizes.max(initial=0))
-        planes = np.zeros((len(rule.costs), 8 * (len(letters) // 64 + SPARE_WORDS)), np.uint8)
+        planes = np.zeros((len(rule.costs), 8 * (len(letters) // 64 + 1 + SPARE_WORDS)), np.uint8)
         for plane, passes in zip(planes, rule.costs < BLOCKED, strict=True):
             plane[: -(-len(letters) // 8)] = np.packbits(passes[letters], bitorder="little")
         offsets = np.r_[0, np.cumsum(sizes, dtype=np.int64)]
@@ -52,12 +52,15 @@ class AlignmentScanner:
         miss_probabilities(self._columns, self.rule, workspace, averaged, missed)
         return missed
 
-    def no_phases(self) -> Array:
-        return np.zeros(len(self), np.uint8 if self.rule.step <= 8 else np.uint64)
+    def phases_hit(self, row: Array) -> Array:
+        """See `hit_scan.find_phases_hit`."""
+        phases = np.empty(len(self), np.uint8 if self.rule.step <= 8 else np.uint64)
+        find_phases_hit(self._columns, self.rule, _unpadded(row), np.empty_like(self._columns.planes[0]), phases)
+        return phases
 
-    def add_phases_hit(self, row: Array, phases: Array) -> None:
-        """See `hit_scan.add_phases_hit`."""
-        add_phases_hit(self._columns, self.rule, _unpadded(row), phases)
+    def cost_of_phases(self) -> int:
+        plain = self.rule.step == 1 and self.rule.is_exact_match
+        return costs.GENERAL_MATCH_FAMILY + self._blocks * (costs.MARKED_BLOCK if plain else costs.SCANNED_BLOCK)
 
     @functools.cached_property
     def _blocks(self) -> int:

@@ -19,11 +19,9 @@ from seedopt.limits import MAX_LENGTH
 from seedopt.measures import intervals
 from seedopt.measures.empirical import AlignmentCounter, WindowCounter
 from seedopt.models.empirical import Cases, RealAlignments, Windows
-from seedopt.models.files import read_model
 from seedopt.models.problem_spec import ProblemSpec
 from seedopt.problems.base import Losses, Problem, Shortcuts, TestCases
-from seedopt.problems.empirical_sample import fitted_model, sample_of_whole, sample_of_windows, whole_cases
-from seedopt.problems.sensitivity import SensitivityProblem
+from seedopt.problems.empirical_sample import sample_of_whole, sample_of_windows, whole_cases
 from seedopt.results.evaluation import Evaluation, ranking_key
 from seedopt.seeds.alphabet import BINARY, PAIRS, TRANSITIONS, Alphabet
 from seedopt.seeds.hit_rule import SAMPLING
@@ -31,12 +29,12 @@ from seedopt.seeds.notation import Family
 
 # What a rule with minimizers leaves to chance is drawn apart for the training and the held-out part.
 _TRAINING_KEY, _HELD_OUT_KEY, _FILE_KEYS = range(3)
-# The alignments that decide between families are the short and distant ones, so a model's length is in this range.
-_MODEL_LENGTHS = (12, 100)
 
 
 class EmpiricalProblem(Problem):
     measure = "sensitivity"
+    # See `sample_of_whole`.
+    for_tuning = False
 
     @classmethod
     def handles(cls, spec: ProblemSpec) -> bool:
@@ -74,21 +72,9 @@ class EmpiricalProblem(Problem):
             by_stretches = stored is not None and isinstance(stored.model, Windows) and stored.model.unit is None
             model = sample_of_windows(self.alignments, needed, self.spec.alphabet, length, by_stretches)
         else:
-            model = sample_of_whole(self.alignments, needed)
+            model = sample_of_whole(self.alignments, needed, self.for_tuning)
             length = min(MAX_LENGTH, int(model.cases(length).sizes.max()))
         return msgspec.structs.replace(self._spec_as_read(), model=model, length=length)
-
-    def by_way_of_a_model(self) -> tuple[Problem, "EmpiricalProblem"]:
-        """For whole alignments: a problem on a model of a fifth of them, and one that tests on the other four fifths.
-
-        A family of many seeds that is fitted to the alignments themselves learns the motifs of their protein families.
-        """
-        assert self.alignments
-        data = sample_of_whole(self.alignments, BINARY, swapped=True)
-        cases, spec = data.cases(self.spec.length), self._spec_as_read()
-        length = int(np.clip(np.median(cases.sizes), *_MODEL_LENGTHS))
-        modelled = msgspec.structs.replace(spec, model=read_model(fitted_model(cases)), length=length)
-        return SensitivityProblem(modelled), EmpiricalProblem(msgspec.structs.replace(spec, model=data))
 
     def _spec_as_read(self) -> ProblemSpec:
         """Only reading the files tells whether they hold proteins."""

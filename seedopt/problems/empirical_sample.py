@@ -2,24 +2,23 @@
 
 import logging
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
-from seedopt import defaults
-from seedopt.errors import InputError
 from seedopt.formats import columns
 from seedopt.formats.alignments import Alignments
 from seedopt.kernels.jit import Array
 from seedopt.kernels.sequences.training import FOLDS
 from seedopt.limits import MAX_WHOLE_COLUMNS, MAX_WINDOW_COLUMNS
 from seedopt.models.empirical import Cases, WholeAlignments, Windows
-from seedopt.seeds.alphabet import BINARY, Alphabet
-from seedopt.training import hidden, hold_out, sample
+from seedopt.seeds.alphabet import Alphabet
+from seedopt.training import hold_out, sample
 
 log = logging.getLogger(__name__)
 
-_PIECE = 256
+_PIECE = 100
+# Of the alignments that are to tell whether two good families differ.
+_LARGE_HELD_OUT_SHARE = 1 / 3
 
 
 def whole_cases(codes: Array, sizes: Array, alphabet: Alphabet) -> Cases:
@@ -27,21 +26,21 @@ def whole_cases(codes: Array, sizes: Array, alphabet: Alphabet) -> Cases:
     return Cases(columns.letters_of(alphabet)[np.delete(codes, np.cumsum(sizes) - 1)], sizes - 1)
 
 
-def sample_of_whole(alignments: Alignments, needed: Alphabet, swapped: bool = False) -> WholeAlignments:
-    """If `swapped`, the larger part is held out."""
+def sample_of_whole(alignments: Alignments, needed: Alphabet, for_tuning: bool = False) -> WholeAlignments:
+    """For tuning protein shapes, more is held out, and the training part is `in_mirrored_pieces`."""
     taken = sample.AlignmentSample(MAX_WHOLE_COLUMNS)
     for batch in alignments.whole(needed):
         taken.add(batch.codes, batch.sizes, batch.locators)
     codes, sizes, origins = taken.alignments()
     if len(sizes) < FOLDS:
         raise alignments.nothing_in(f"{len(sizes)} alignments to use, and a design needs at least {FOLDS},")
-    if (split := _split(alignments, origins, sizes)).unit is None:
+    share = _LARGE_HELD_OUT_SHARE if for_tuning else hold_out.HELD_OUT_SHARE
+    if (split := _split(alignments, origins, sizes, share)).unit is None:
         every = np.arange(len(sizes))
         split = hold_out.Split(every >= 0, every % FOLDS == FOLDS - 1, every, "alignments")
-    if swapped:
-        split = split._replace(held_out=split.kept & ~split.held_out)
     _announce(split)
     training, held = (whole_cases(codes[np.repeat(each, sizes)], sizes[each], needed) for each in _parts(split))
+    training = in_mirrored_pieces(training) if for_tuning else training
     return WholeAlignments.of(needed, training, held, str(split.unit), split.groups[split.held_out])
 
 
@@ -56,7 +55,7 @@ def sample_of_windows(
         raise alignments.nothing_in(f"{len(rows)} windows of {length} columns, and a design needs at least {FOLDS},")
     held, unit, groups = sample.held_out(len(rows)), None, None
     codes, sizes, origins = taken.alignments()
-    if not by_stretches and (split := _split(alignments, origins, sizes)).unit:
+    if not by_stretches and (split := _split(alignments, origins, sizes, hold_out.HELD_OUT_SHARE)).unit:
         owners = columns.owners_of_windows(codes, sizes, length)
         chosen = np.flatnonzero(split.kept[owners])
         chosen = chosen[:: max(1, -(-len(chosen) * length // MAX_WINDOW_COLUMNS))]
@@ -71,8 +70,8 @@ def sample_of_windows(
     return Windows.of(alphabet, letters[~held], letters[held], unit, groups)
 
 
-def _split(alignments: Alignments, origins: list[hold_out.Origin], sizes: Array) -> hold_out.Split:
-    split = hold_out.split(origins, sizes)
+def _split(alignments: Alignments, origins: list[hold_out.Origin], sizes: Array, share: float) -> hold_out.Split:
+    split = hold_out.split(origins, sizes, share)
     return hold_out.with_large_families_thinned(split) if alignments.residues else split
 
 
@@ -87,14 +86,13 @@ def _announce(split: hold_out.Split) -> None:
     log.info("%sHolding out %s of %s, as whole %s.", thinned, held, kept, split.unit)
 
 
-def fitted_model(cases: Cases) -> dict[str, Any]:
-    """A hidden Markov model of binary alignments, with their rate of gaps, as a model file has it."""
-    codes = np.array([columns.MISMATCH, columns.MATCH, columns.BREAK], np.uint8)[cases.letters]
-    gaps, aligned = np.count_nonzero(np.diff(codes == columns.BREAK)) / 2, np.count_nonzero(codes < columns.BREAK)
-    pieces = columns.cut(np.insert(codes, np.cumsum(cases.sizes), columns.BREAK), _PIECE, remainders=True)
-    if not len(pieces):
-        raise InputError("the alignments have no aligned residues")
-    rows = sample.thinned([columns.letters_of(BINARY)[pieces]], _PIECE, MAX_WINDOW_COLUMNS)
-    shape = hidden.States(defaults.MODEL_KINDS["hmm"][1], len(BINARY.letters))
-    fields = shape.described(hidden.fit(shape, rows, np.array([False, True])))
-    return fields | {"alphabet": BINARY.name, "indels": min(0.5, gaps / aligned)}
+def in_mirrored_pieces(cases: Cases) -> Cases:
+    """Each alignment in equal pieces of about 100 columns, and then the mirror image of each piece.
+
+    Nearly every family detects a long alignment, so pieces tell more about the seeds. Mirror images even out the motifs
+    of large protein families, which seeds would otherwise learn.
+    """
+    counts = np.maximum(1, np.rint(cases.sizes / _PIECE)).astype(int)
+    ranks = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+    sizes = (np.repeat(cases.sizes, counts) + ranks) // np.repeat(counts, counts)
+    return Cases(np.r_[cases.letters, cases.letters[::-1]], np.r_[sizes, sizes[::-1]])

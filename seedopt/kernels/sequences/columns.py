@@ -5,7 +5,7 @@ from typing import NamedTuple
 from seedopt.kernels.bits import GOLDEN, ONE, mix, u64
 from seedopt.kernels.jit import Array, Word, helper
 
-# A plane has this many words after its last column, so that any 64 bits of it can be read.
+# A plane has this many words after that of its last column, so that a seed can be laid on any column.
 SPARE_WORDS = 2
 
 

@@ -3,14 +3,18 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from seedopt.kernels.automaton.hit_state import HitTables, detects, phase_cell
 from seedopt.kernels.bits import ALL, ONE, ZERO, bit, i64, lowest_bit, popcount, u64
 from seedopt.kernels.hit_rule import UNLIMITED, Rule
 from seedopt.kernels.jit import Array, Word, helper, kernel
-from seedopt.kernels.sequences.columns import Columns, bits_from, hashed, without_padding
+from seedopt.kernels.sequences.columns import SPARE_WORDS, Columns, bits_from, hashed, without_padding
 
 # The random streams of one seed in one alignment. The ranks of words that differ take the last two.
 _KEPT, _SHARED_RANK, _OWN_RANK, _STREAMS = 0, 1, 2, 4
+# So much of each plane stays in the first-level cache.
+_TILE_WORDS = 512
 
 
 class ScanWorkspace(NamedTuple):
@@ -52,26 +56,43 @@ def _within(budget: int, columns: Columns, rule: Rule, seed: Array, start: int) 
     return True
 
 
-@kernel
-def add_phases_hit(columns: Columns, rule: Rule, seed: Array, phases: Array) -> None:
-    """Set bit p of each alignment's `phases` if the seed hits at a start that is p modulo the step.
+@helper
+def _mark_candidates(columns: Columns, rule: Rule, seed: Array, marks: Array) -> None:
+    """`_candidates` for every column at once, heedless of where alignments end. The compiler vectorises this."""
+    words = len(marks) - SPARE_WORDS
+    for first in range(0, words, _TILE_WORDS):
+        tile = marks[first : min(first + _TILE_WORDS, words)]
+        for word in range(u64(len(tile))):
+            tile[word] = ALL
+        for position in range(len(seed)):
+            if seed[position] or rule.has_gaps:
+                plane, shift = columns.planes[seed[position], first + (position >> 6) :], u64(position & 63)
+                for word in range(u64(len(tile))):
+                    tile[word] &= plane[word] >> shift | (plane[word + ONE] << ONE) << (u64(63) - shift)
 
-    `seed` has no padding. An alignment is left as soon as all its bits are set.
+
+@kernel
+def find_phases_hit(columns: Columns, rule: Rule, seed: Array, marks: Array, phases: Array) -> None:
+    """For each alignment, set bit p of `phases` if the seed hits at a start that is p modulo the step.
+
+    `seed` has no padding, and `marks` is scratch of the size of a plane.
     """
+    _mark_candidates(columns, rule, seed, marks)
     every, budget = ALL >> u64(64 - rule.step), _budget(rule, seed)
     for index in range(len(phases)):
-        found, first = u64(phases[index]), columns.offsets[index]
+        found, first = ZERO, columns.offsets[index]
         placements = columns.offsets[index + 1] - first - len(seed) + 1
-        block = 0
-        while found != every and block < placements:
-            starts = _candidates(columns, rule, seed, first + block, placements - block)
+        for block in range(0, placements, 64):
+            starts = bits_from(marks, first + block) & ALL >> u64(max(0, block + 64 - placements))
+            if rule.step == 1 and rule.is_exact_match:
+                found |= u64(starts != 0)
+                continue
             while starts and found != every:
                 start = block + lowest_bit(starts)
-                phase = ONE if rule.step == 1 else ONE << u64(start) % u64(rule.step)
+                phase = ONE << u64(np.uint32(start) % np.uint32(rule.step))
                 if not found & phase and _within(budget, columns, rule, seed, first + start):
                     found |= phase
                 starts &= starts - ONE
-            block += 64
         phases[index] = found
 
 
