@@ -23,10 +23,10 @@ search=(design --weight 11 --seeds 16 --rounds 20000 --store run.zarr)
 if (($#)); then search=("$@"); fi
 
 # The driver writes its address and throwaway TLS credentials to this file. The workers wait for it.
-invitation=seedopt-$SLURM_JOB_ID.json
-srun --cpus-per-task="$SLURM_CPUS_PER_TASK" --no-kill --kill-on-bad-exit=0 --wait=0 seedopt worker "$invitation" &
+connection_file=seedopt-$SLURM_JOB_ID.json
+srun --cpus-per-task="$SLURM_CPUS_PER_TASK" --no-kill --kill-on-bad-exit=0 --wait=0 seedopt worker "$connection_file" &
 
-seedopt "${search[@]}" --serve "$invitation" --workers $((SLURM_NTASKS * SLURM_CPUS_PER_TASK)) &
+seedopt "${search[@]}" --serve "$connection_file" --workers $((SLURM_NTASKS * SLURM_CPUS_PER_TASK)) &
 driver=$!
 
 # SLURM signals this shell only, and a signal ends `wait` early.

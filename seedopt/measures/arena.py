@@ -1,7 +1,7 @@
 """Working memory for the kernels, within a limit.
 
-A computation first tries a small arena, which is kept for reuse, and then one as large as the limit. Threads
-take turns for large arenas when the job's memory could not hold them all at once.
+A computation first tries a small arena, which is kept for reuse, and then one as large as the limit. Large
+arenas are reserved from a budget that a worker's threads and child processes share, so some may have to wait.
 """
 
 import contextlib
@@ -9,7 +9,7 @@ import functools
 import math
 import threading
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -20,13 +20,11 @@ from seedopt.resources import available_memory
 SMALL = 32 * 2**20
 _ALIGNMENT = 64
 # Kernels number their cells with 32 bits.
-_LARGEST = 30 * 2**30
+_MAX_SIZE = 30 * 2**30
 # What the interpreter, the compiler and Dask take.
-_RESERVED = 400 * 2**20
+_OVERHEAD = 400 * 2**20
 
 _spare_buffers: list[Array] = []
-_turns = threading.Condition()
-_lent = 0
 
 
 class Arena:
@@ -49,7 +47,7 @@ class Arena:
 
 @functools.cache
 def _capacity() -> int:
-    return max(MIN_MEMORY, min(_LARGEST, (available_memory() - _RESERVED) * 2 // 3))
+    return max(MIN_MEMORY, min(_MAX_SIZE, (available_memory() - _OVERHEAD) * 2 // 3))
 
 
 def effective_limit(limit: int) -> int:
@@ -62,26 +60,49 @@ def arena_sizes(limit: int) -> list[int]:
     return sorted({min(SMALL, effective_limit(limit)), effective_limit(limit)})
 
 
-@contextlib.contextmanager
-def turn(size: int) -> Iterator[None]:
-    """Wait until there is room for a large arena. A child process puts its parent's turns in place of this."""
-    global _lent
-    with _turns:
-        _turns.wait_for(lambda: not _lent or _lent + size <= _capacity())
-        _lent += size
-    try:
-        yield
-    finally:
-        with _turns:
-            _lent -= size
-            _turns.notify_all()
+class MemoryBudget(Protocol):
+    def reserve(self, size: int) -> contextlib.AbstractContextManager[None]:
+        """Wait until `size` bytes are free, and hold them for the length of a `with` block."""
+
+
+class _ProcessBudget:
+    """The memory of this process. A reservation that is larger than all of it waits until it is the only one."""
+
+    def __init__(self) -> None:
+        self._changed, self._reserved = threading.Condition(), 0
+
+    @contextlib.contextmanager
+    def reserve(self, size: int) -> Iterator[None]:
+        with self._changed:
+            self._changed.wait_for(lambda: not self._reserved or self._reserved + size <= _capacity())
+            self._reserved += size
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._reserved -= size
+                self._changed.notify_all()
+
+
+_budget: MemoryBudget = _ProcessBudget()
+
+
+def use_budget(budget: MemoryBudget) -> None:
+    """Reserve from `budget` from now on, as a child process does from its parent's."""
+    global _budget
+    _budget = budget
+
+
+def reserve(size: int) -> contextlib.AbstractContextManager[None]:
+    """Hold `size` bytes of the budget in use, after waiting for them if need be."""
+    return _budget.reserve(size)
 
 
 @contextlib.contextmanager
 def borrow(size: int) -> Iterator[Arena]:
     """An arena of `size` bytes, or a small one if the system refuses that many."""
     if size > SMALL:
-        with turn(size):
+        with reserve(size):
             buffer = _allocate(size)
             yield Arena(np.empty(MIN_MEMORY, np.uint8) if buffer is None else buffer)
         return

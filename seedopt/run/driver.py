@@ -1,4 +1,4 @@
-"""The loop that keeps workers fed, merges their results in order, and saves."""
+"""The loop that keeps workers busy, merges their results in order, and saves."""
 
 import logging
 import time
@@ -27,7 +27,7 @@ class Driver:
         self, search: Search, cluster: Cluster, checkpointer: Checkpointer | None, deadline: float | None
     ) -> None:
         self._search, self._cluster, self._checkpointer, self._deadline = search, cluster, checkpointer, deadline
-        self._pool = OrderedFutures[Result[Any]](cluster.client)
+        self._futures = OrderedFutures[Result[Any]](cluster.client)
         self._encoded = search.config, msgspec.json.encode(search.config)
         self._started, self._seconds_before = time.monotonic(), search.state.seconds
         self._held_out: tuple[bytes, float | None] = b"", None
@@ -38,18 +38,18 @@ class Driver:
         try:
             self._loop(signals, report)
         finally:
-            self._pool.close()
+            self._futures.close()
             if self._checkpointer:
                 self._checkpointer.close()
 
     def _loop(self, signals: list[int], report: Callable[[Progress], None] | None) -> None:
-        search, pool, reported = self._search, self._pool, 0.0
+        search, futures, reported = self._search, self._futures, 0.0
         self._plan()
         while not (search.finished or signals or self._out_of_time()):
             self._cluster.check()
             self._plan()
             self._submit()
-            results = pool.collect(_POLL_SECONDS)
+            results = futures.collect(_POLL_SECONDS)
             search.state.seconds = self._seconds_before + time.monotonic() - self._started
             for result in results:
                 if not search.finished:
@@ -61,12 +61,12 @@ class Driver:
                 report(self._progress())
 
     def _plan(self) -> None:
-        self._search.plan(max(1, self._pool.workers))
+        self._search.plan(max(1, self._futures.workers))
 
     def _submit(self) -> None:
         if self._encoded[0] is not (config := self._search.config):
             self._encoded = config, msgspec.json.encode(config)
-        self._pool.submit([SearchTask(self._encoded[1], task) for task in self._search.runnable(len(self._pool))])
+        self._futures.submit([SearchTask(self._encoded[1], task) for task in self._search.runnable(len(self._futures))])
 
     def _merge(self, result: Result[Any]) -> None:
         search = self._search
@@ -80,10 +80,10 @@ class Driver:
             self._checkpointer.add(result.scored)
 
     def _out_of_time(self) -> bool:
-        """A search with nothing to show yet, as after compiling, may run over until it has."""
+        """Whether to stop for the deadline. A search with no result yet, as after compiling, runs on until it has."""
         if self._deadline is None or time.monotonic() < self._deadline:
             return False
-        if not len(self._search.state.leaders) and not self._pool.workers:
+        if not len(self._search.state.leaders) and not self._futures.workers:
             raise RunError("the time is up, and no worker has joined the cluster")
         return len(self._search.state.leaders) > 0
 
@@ -110,7 +110,7 @@ class Driver:
             rate=(search.state.evaluated - self._evaluated_before) / elapsed,
             share_done=share,
             seconds_left=min(times_left, default=None),
-            workers=self._pool.workers,
+            workers=self._futures.workers,
             held_out_score=self._held_out_score(search.state.leaders.families[0]) if found else None,
         )
 

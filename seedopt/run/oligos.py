@@ -21,11 +21,14 @@ from seedopt.seeds.notation import Family
 _POLL_SECONDS = 0.1
 _SAVE_SECONDS = 2.0
 # Each task carries the whole text, and the scheduler keeps a copy.
-_MAX_BYTES_IN_FLIGHT = 2**30
+_MAX_PENDING_BYTES = 2**30
 
 
 class OligoStore(BaseStore):
-    """The attributes count the tasks that are done. They are written after the windows, which may be ahead of them."""
+    """The windows that are still unique, and the number of tasks that are done.
+
+    That number is written after the windows, so the windows may be ahead of it.
+    """
 
     format = "seedopt oligos"
     checked_attributes = ("problem", "seeds", "done", "provenance")
@@ -77,7 +80,7 @@ class _Partitions(Task):
 
 
 class Filtration:
-    """`unique` is the answer once all the tasks are `done`."""
+    """The driver of `oligos`. `unique` is the answer once all the tasks are `done`."""
 
     def __init__(self, tasks: list[filtering.Task], text: Array, done: int, unique: Array) -> None:
         self._tasks, self._text, self.done, self.unique = tasks, text, done, unique
@@ -90,22 +93,22 @@ class Filtration:
     def run(
         self, cluster: Cluster, store: OligoStore | None, signals: list[int], report: Callable[[Progress], None] | None
     ) -> None:
-        pool, saved, saved_at = OrderedFutures[Array](cluster.client), self.done, time.monotonic()
+        futures, saved, saved_at = OrderedFutures[Array](cluster.client), self.done, time.monotonic()
         try:
             while not (self.finished or signals):
                 cluster.check()
-                room = min(pool.workers + 1 + pool.workers // 4, max(2, _MAX_BYTES_IN_FLIGHT // self._text.nbytes))
-                tasks = self._tasks[self.done + len(pool) : self.done + room]
-                pool.submit([_Partitions(task, self._text, self.unique) for task in tasks])
-                for unique in pool.collect(_POLL_SECONDS):
+                limit = min(futures.workers + 1 + futures.workers // 4, max(2, _MAX_PENDING_BYTES // self._text.nbytes))
+                tasks = self._tasks[self.done + len(futures) : self.done + limit]
+                futures.submit([_Partitions(task, self._text, self.unique) for task in tasks])
+                for unique in futures.collect(_POLL_SECONDS):
                     self.done, self.unique = self.done + 1, self.unique & unique
                 if store and self.done > saved and time.monotonic() - saved_at > _SAVE_SECONDS:
                     store.save(self.done, self.unique)
                     saved, saved_at = self.done, time.monotonic()
                 if report:
-                    report(self._progress(pool.workers))
+                    report(self._progress(futures.workers))
         finally:
-            pool.close()
+            futures.close()
             if store and self.done > saved:
                 store.save(self.done, self.unique)
 

@@ -1,4 +1,4 @@
-"""Tasks in flight on a Dask cluster, whose results come back in the order in which they were sent.
+"""Tasks submitted to a Dask cluster, whose results come back in the order in which they were sent.
 
 Nothing here waits for the cluster for long, so a frozen worker can't keep the driver from saving. A task that holds
 the others up while workers stand idle is sent to one of those too, and the first answer counts.
@@ -18,14 +18,14 @@ from typing import Any, Generic, TypeVar
 from distributed import Client, Future, KilledWorker
 
 from seedopt.errors import RunError, SeedoptError
-from seedopt.run.stragglers import Stragglers
+from seedopt.run.cluster.dask_internals import SchedulerCalls, in_background
 from seedopt.run.tasks import Task, TaskResult, run_task
-from seedopt.run.worker_monitor import TaskLocations, WorkerMonitor, check_connection, in_background
+from seedopt.run.worker_monitor import Stragglers, TaskLocations, WorkerMonitor, check_connection
 
 # Dask gives a task up after it has been on four workers that died, which in a batch queue need not be its fault.
 _MAX_FAILURES = 10
 _MAX_COPIES = 3
-# Each fetch takes one of the 512 connections that a client may have, and the census needs one too.
+# Each fetch takes one of the 512 connections that a client may have, and the worker monitor needs one too.
 _MAX_FETCHES = 256
 
 _Result = TypeVar("_Result")
@@ -41,7 +41,7 @@ class _PendingTask:
     result: Any = None
 
     def release(self) -> None:
-        """Dask drops a task once nothing refers to it."""
+        """Release every copy, so that Dask drops the task."""
         while self.copies:
             self.copies.pop().release()
 
@@ -53,7 +53,7 @@ class OrderedFutures(Generic[_Result]):
         # Dask answers a key that it knows with the old result, whatever the arguments.
         self._prefix, self._numbers = f"seedopt-{os.urandom(8).hex()}", itertools.count()
         self._done_queue = queue.SimpleQueue[tuple[_PendingTask, Future, TaskResult | None]]()
-        self._moved, self._fetching = time.monotonic(), asyncio.Semaphore(_MAX_FETCHES)
+        self._last_result_at, self._fetching = time.monotonic(), asyncio.Semaphore(_MAX_FETCHES)
 
     def __len__(self) -> int:
         return len(self._pending)
@@ -69,7 +69,7 @@ class OrderedFutures(Generic[_Result]):
         self._send(pending_tasks)
 
     def collect(self, timeout: float) -> list[_Result]:
-        """The results that are next in order, after waiting up to `timeout` for news."""
+        """The results that are next in order, after waiting up to `timeout` for one."""
         with contextlib.suppress(queue.Empty):
             self._take(*self._done_queue.get(timeout=timeout))
             while True:
@@ -78,7 +78,7 @@ class OrderedFutures(Generic[_Result]):
         while self._pending and (result := self._pending[0].result) is not None:
             results.append(result)
             self._pending.popleft()
-            self._moved = time.monotonic()
+            self._last_result_at = time.monotonic()
         if locations := self._monitor.refresh(self._late_keys()):
             self._resubmit_stragglers(locations)
         return results
@@ -91,13 +91,13 @@ class OrderedFutures(Generic[_Result]):
         if not pending_tasks:
             return
         check_connection(self._client)
-        trusted = self._stragglers.trusted(self._monitor.threads)
+        allowed = self._stragglers.allowed(self._monitor.threads)
         futures = self._client.map(
             run_task,
             [pending.task for pending in pending_tasks],
             key=[f"{self._prefix}-{next(self._numbers)}" for _ in pending_tasks],
             priority=-pending_tasks[0].order,
-            workers=trusted if len(trusted) < len(self._monitor.threads) else None,
+            workers=allowed if len(allowed) < len(self._monitor.threads) else None,
         )
         for pending, future in zip(pending_tasks, futures, strict=True):
             pending.copies.append(future)
@@ -111,19 +111,17 @@ class OrderedFutures(Generic[_Result]):
             self._done_queue.put((pending, future, None))
 
     async def _fetch(self, pending: _PendingTask, future: Future) -> None:
-        """Client.gather joins requests, so one frozen worker would hold up the results of all."""
-        scheduler: Any = self._client.scheduler
         reply = None
         with contextlib.suppress(Exception):
             async with self._fetching:
-                reply = (await scheduler.gather(keys=[future.key]))["data"][future.key]
+                reply = await SchedulerCalls(self._client).result(future.key)
         self._done_queue.put((pending, future, reply))
 
     def _take(self, pending: _PendingTask, future: Future, reply: TaskResult | None) -> None:
         if future not in pending.copies:
             return
         if reply:
-            self._stragglers.note(reply, beat_a_backup=future is not pending.copies[-1])
+            self._stragglers.record(reply, beat_its_copy=future is not pending.copies[-1])
             pending.result = reply.result
             pending.release()
             return
@@ -137,19 +135,19 @@ class OrderedFutures(Generic[_Result]):
         self._send([] if pending.copies else [pending])
 
     def _late_keys(self) -> list[str]:
-        waited = time.monotonic() - max(self._moved, self._pending[0].sent) if self._pending else 0
-        return [str(copy.key) for copy in self._pending[0].copies] if waited > self._stragglers.patience else []
+        waited = time.monotonic() - max(self._last_result_at, self._pending[0].sent) if self._pending else 0
+        return [str(copy.key) for copy in self._pending[0].copies] if waited > self._stragglers.late_after else []
 
     def _resubmit_stragglers(self, found: TaskLocations) -> None:
-        """If other workers are idle, send them every task that no trusted worker has."""
+        """If other workers are idle, send them every task that no allowed worker has."""
         threads = self._monitor.threads
-        others = set(self._stragglers.trusted(threads)) - found.holders
+        others = set(self._stragglers.allowed(threads)) - found.holders
         if not any(len(found.processing.get(worker, ())) < threads[worker] for worker in others):
             return
         for worker in found.holders:
             self._stragglers.ban(worker)
         safe = {key for worker in others for key in found.processing.get(worker, ())}
-        before = time.monotonic() - self._stragglers.patience
+        before = time.monotonic() - self._stragglers.late_after
         waiting = [pending for pending in self._pending if pending.copies and pending.sent < before]
         stuck = [pending for pending in waiting if safe.isdisjoint(copy.key for copy in pending.copies)]
         for pending in stuck:

@@ -1,4 +1,4 @@
-"""Turning the signals that end a job into a request to stop."""
+"""Turning the signals from a terminal or a batch system into a request to stop."""
 
 import contextlib
 import signal

@@ -1,18 +1,24 @@
-"""What the scheduler knows of its workers, asked for in the background so that the driver never waits for it."""
+"""Watching the workers: how many there are, which of them have a late task, and which are too slow to get more."""
 
-import asyncio
+import collections
 import concurrent.futures
 import time
-from collections.abc import Coroutine
-from typing import Any, NamedTuple
+from collections.abc import Collection
+from typing import NamedTuple
 
 from distributed import Client
 
 from seedopt.errors import RunError
+from seedopt.run.cluster.dask_internals import SchedulerCalls, in_background
+from seedopt.run.tasks import TaskResult
 
 _INTERVAL = 1.0
 _ANSWER_SECONDS = 60
 _LOST = "the connection to the Dask scheduler was lost; a search with a store can be resumed"
+_MIN_LATE_SECONDS = 1.0
+# In units of `late_after`. It doubles each time that the same worker is late again.
+_FIRST_BAN = 30
+_MAX_BAN_SECONDS = 4 * 3_600
 
 
 class TaskLocations(NamedTuple):
@@ -23,20 +29,22 @@ class TaskLocations(NamedTuple):
 
 
 class WorkerMonitor:
+    """What the scheduler knows of its workers, asked for in the background so that the driver never waits for it."""
+
     def __init__(self, client: Client) -> None:
-        self._client = client
+        self._client, self._scheduler = client, SchedulerCalls(client)
         self.threads: dict[str, int] = {}
         self._late: list[str] = []
         self._age, self._looked = 0.0, time.monotonic()
-        self._answer = in_background(client, self._questions([]))
+        self._answer = in_background(client, self._query([]))
         if not concurrent.futures.wait([self._answer], _ANSWER_SECONDS).done:
             raise RunError(_LOST)
         self.refresh([])
 
     def refresh(self, late: list[str]) -> TaskLocations | None:
-        """Call often. Now and then it returns the whereabouts of the keys that are `late`."""
+        """Update `threads`, and return where the `late` keys are if the scheduler has just said. Call this often."""
         check_connection(self._client)
-        # Time in which this process did not run, as in a suspended job, is not held against the scheduler.
+        # Time in which this process did not run, as in a suspended batch job, does not count as silence.
         self._age += min(_INTERVAL, time.monotonic() - self._looked)
         self._looked = time.monotonic()
         if not self._answer.done():
@@ -53,21 +61,50 @@ class WorkerMonitor:
 
     def _ask(self, late: list[str]) -> None:
         self._age, self._late = 0.0, late
-        self._answer = in_background(self._client, self._questions(late))
+        self._answer = in_background(self._client, self._query(late))
 
-    async def _questions(self, late: list[str]) -> tuple[dict[str, int], TaskLocations | None]:
-        scheduler: Any = self._client.scheduler
-        threads = await scheduler.ncores()
+    async def _query(self, late: list[str]) -> tuple[dict[str, int], TaskLocations | None]:
+        threads = await self._scheduler.threads()
         if not late:
             return threads, None
-        processing, stored = await scheduler.processing(), await scheduler.who_has(keys=late)
+        processing, stored = await self._scheduler.processing(), await self._scheduler.who_has(late)
         holders = {worker for worker, keys in processing.items() if set(late).intersection(keys)}
         return threads, TaskLocations(holders.union(*stored.values()), processing)
 
 
-def in_background(client: Client, coroutine: Coroutine[Any, Any, Any]) -> concurrent.futures.Future[Any]:
-    loop: Any = client.loop
-    return asyncio.run_coroutine_threadsafe(coroutine, loop.asyncio_loop)
+class Stragglers:
+    """Which workers to keep new tasks from for a while, because they held the search up."""
+
+    def __init__(self) -> None:
+        self._durations: collections.deque[float] = collections.deque(maxlen=100)
+        self._bans: dict[str, tuple[float, float]] = {}
+
+    @property
+    def late_after(self) -> float:
+        """How long the oldest task may keep the rest waiting: what nine tasks in ten take at most."""
+        if not self._durations:
+            return 10 * _MIN_LATE_SECONDS
+        return max(_MIN_LATE_SECONDS, sorted(self._durations)[len(self._durations) * 9 // 10])
+
+    def record(self, reply: TaskResult, beat_its_copy: bool) -> None:
+        """Record a task's duration. If it beat a later copy, the task was slow and not the worker, whose ban ends."""
+        self._durations.append(reply.seconds)
+        if beat_its_copy:
+            self._bans.pop(reply.worker, None)
+
+    def ban(self, worker: str) -> None:
+        if not self._is_banned(worker):
+            _, last = self._bans.get(worker, (0, 0))
+            seconds = min(_MAX_BAN_SECONDS, 2 * last or _FIRST_BAN * self.late_after)
+            self._bans[worker] = (time.monotonic() + seconds, seconds)
+
+    def allowed(self, workers: Collection[str]) -> list[str]:
+        """The workers that are not banned, or all of them if none would be left."""
+        self._bans = {worker: ban for worker, ban in self._bans.items() if worker in workers}
+        return [worker for worker in workers if not self._is_banned(worker)] or list(workers)
+
+    def _is_banned(self, worker: str) -> bool:
+        return worker in self._bans and time.monotonic() < self._bans[worker][0]
 
 
 def check_connection(client: Client) -> None:

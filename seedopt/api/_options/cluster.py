@@ -27,7 +27,7 @@ _MAX_WORKERS = 10**6
 
 @dataclasses.dataclass
 class ClusterOptions:
-    """With `serve` or `jobqueue`, `workers` is the number to expect or to ask for."""
+    """The keywords that say where to run. With `serve` or `jobqueue`, `workers` is how many to expect or ask for."""
 
     workers: int | None = None
     scheduler: str | None = None
@@ -40,7 +40,7 @@ class ClusterOptions:
 
     @classmethod
     def of(cls, arguments: Mapping[str, Any]) -> "ClusterOptions":
-        """From all of a function's arguments."""
+        """Pick these options out of all of a function's arguments."""
         return cls(**{name: arguments[name] for name in keywords.CLUSTER})
 
     def __post_init__(self) -> None:
@@ -77,8 +77,8 @@ class ClusterOptions:
         if self.client is not None:
             yield self.client if isinstance(self.client, Cluster) else Cluster(self.client)
         elif self._queue:
-            with jobqueue.queued(self._queue, self.host, dashboard) as fleet:
-                yield fleet
+            with jobqueue.queued(self._queue, self.host, dashboard) as cluster:
+                yield cluster
         elif self.serve is not None:
             with tls.served(Path(self.serve), self.host, dashboard) as client:
                 log.info("Start workers with: seedopt worker %s", shlex.quote(str(self.serve)))
@@ -97,7 +97,7 @@ class ClusterOptions:
 def work(
     file: FilePath, workers: int | None = None, memory: str | None = None, wait: float | str = defaults.WORKER_WAIT
 ) -> None:
-    """`seedopt worker`."""
+    """Run `seedopt worker`: join the search that serves the connection file."""
     from seedopt.run.cluster import tls
 
     threads = available_cores() if workers is None else whole_number("--workers", workers, 1, _MAX_THREADS)

@@ -4,12 +4,13 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
+from seedopt.atomic_write import atomic_write
 from seedopt.errors import InputError, RunError
 from seedopt.text import FilePath
 
 
 def check_output(output: FilePath | None, inputs: Iterable[FilePath] = ()) -> None:
-    """Before the work, so that none is wasted."""
+    """Refuse a path that can't be written, or that is one of the inputs. Call this before the work."""
     if output is None:
         return
     path = Path(output)
@@ -24,17 +25,12 @@ def check_output(output: FilePath | None, inputs: Iterable[FilePath] = ()) -> No
 
 
 def write_output(output: FilePath, data: bytes) -> None:
-    """An earlier file stays whole unless the new one is complete."""
+    """Write the file, or to the device or pipe. An earlier file stays whole until the new one is complete."""
     path = Path(output)
-    partial = path.resolve().with_name(f".{os.urandom(8).hex()}.partial")
     try:
         if path.exists() and not path.is_file():
             path.write_bytes(data)
         else:
-            partial.write_bytes(data)
-            partial.replace(path.resolve())
+            atomic_write(path.resolve(), data)
     except OSError as error:
         raise RunError(f"cannot write {output}: {error.strerror}") from None
-    finally:
-        if partial.exists():
-            partial.unlink()

@@ -19,8 +19,8 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
-from numba.core import caching, compiler, serialize
 
+from seedopt.atomic_write import atomic_write
 from seedopt.kernels.jit.sources import is_in_kernels, source_digest
 
 log = logging.getLogger(__name__)
@@ -29,37 +29,38 @@ _DIGEST_SIZE = hashlib.sha256().digest_size
 _IGNORED_SETTINGS = ("CACHE", "THREAD", "CUDA")
 
 
-class KernelCache(caching.NullCache):
+class KernelFiles:
+    """The files of one kernel: one for each signature and `target`, which describes the processor."""
+
     def __init__(self, function: Callable[..., Any]) -> None:
         self._name = f"{function.__module__}.{function.__qualname__}"
         file = Path(function.__code__.co_filename)
         self._extra_source = None if is_in_kernels(file) else file
         self._sources = _digest_at_import(self._extra_source)
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
-        name = self._file_name(signature, context.codegen())
+    def load(self, signature: str, target: object) -> bytes | None:
+        """What was saved, or None if there is no sound file."""
+        name = self._file_name(signature, target)
         for folder in _folders():
             with contextlib.suppress(OSError):
                 data = (folder / name).read_bytes()
                 if hashlib.sha256(data[_DIGEST_SIZE:]).digest() == data[:_DIGEST_SIZE]:
-                    return compiler.CompileResult._rebuild(context, *serialize.loads(data[_DIGEST_SIZE:]))
+                    return data[_DIGEST_SIZE:]
         _announce_compiling()
         return None
 
-    def save_overload(self, signature: Any, result: Any) -> None:
+    def save(self, signature: str, target: object, data: bytes) -> None:
         # After an edit during this run, there is no telling which version was compiled.
         if source_digest(self._extra_source) != self._sources:
             return
-        data = serialize.dumps(result._reduce())
-        name = self._file_name(signature, result.codegen)
+        name = self._file_name(signature, target)
         for folder in _folders():
             with contextlib.suppress(OSError):
-                _write(folder / name, hashlib.sha256(data).digest() + data)
+                atomic_write(folder / name, hashlib.sha256(data).digest() + data)
                 return
 
-    def _file_name(self, signature: Any, codegen: Any) -> str:
-        key = (self._sources, _toolchain(), codegen.magic_tuple(), str(signature))
+    def _file_name(self, signature: str, target: object) -> str:
+        key = (self._sources, _toolchain(), target, signature)
         return f"{self._name}-{hashlib.sha256(repr(key).encode()).hexdigest()[:24]}"
 
 
@@ -101,12 +102,3 @@ def _folders() -> list[Path]:
         if status.st_uid == os.getuid() and not status.st_mode & 0o077:
             return [preferred, private]
     return [preferred]
-
-
-def _write(path: Path, data: bytes) -> None:
-    partial = path.with_name(f"{path.name}.{os.urandom(8).hex()}.partial")
-    try:
-        partial.write_bytes(data)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)

@@ -9,10 +9,9 @@ from collections.abc import Iterator
 
 import dask
 from distributed import Client, SpecCluster
-from distributed.comm import inproc
-from distributed.utils import silence_logging_cmgr
 
 from seedopt.errors import InputError, RunError
+from seedopt.run.cluster.dask_internals import name_in_process_queues_after_loopback, silenced_logs
 from seedopt.run.cluster.nodes import QUIET, NoHttpScheduler, NoHttpWorker
 from seedopt.text import FilePath, read_text
 
@@ -22,8 +21,7 @@ _CONNECT_SECONDS = 10
 @contextlib.contextmanager
 def embedded(threads: int) -> Iterator[Client]:
     """A scheduler and a worker that talk through queues inside this process, and listen on no socket."""
-    # Dask would otherwise ask the routing table for this machine's public address, only to name the queues.
-    inproc.global_manager._ip = inproc.global_manager._ip or "127.0.0.1"
+    name_in_process_queues_after_loopback()
     scheduler = {"cls": NoHttpScheduler, "options": {"protocol": "inproc://", "dashboard": False}}
     worker = {"cls": NoHttpWorker, "options": {"protocol": "inproc://", "nthreads": threads}}
     with (
@@ -36,8 +34,8 @@ def embedded(threads: int) -> Iterator[Client]:
 
 @contextlib.contextmanager
 def connected(address: str) -> Iterator[Client]:
-    """Dask's own tracebacks are silenced, as the driver recovers from a failure or reports it in one line."""
-    with silence_logging_cmgr(logging.CRITICAL):
+    """A client of the scheduler that is running at `address`."""
+    with silenced_logs():
         try:
             client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except OSError:

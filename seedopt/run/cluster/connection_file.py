@@ -1,11 +1,11 @@
-"""The file that lets workers join a search: the scheduler's address, and TLS credentials that die with it."""
+"""The file that lets workers join a search: the scheduler's address, and TLS credentials for this run only."""
 
-import os
 from pathlib import Path
 
 import msgspec
 from distributed.security import Security
 
+from seedopt.atomic_write import atomic_write
 from seedopt.errors import InputError
 from seedopt.text import read_text
 
@@ -24,21 +24,15 @@ class ConnectionInfo(msgspec.Struct, frozen=True, tag_field="format", tag="seedo
         return Security(require_encryption=True, tls_ca_file=self.certificate, **credentials)
 
     def write(self, path: Path) -> None:
-        """Whoever has the key can run code as the owner, so the file is private from its first byte."""
-        partial = path.with_name(f".{path.name}.{os.urandom(8).hex()}")
+        """Write the file for its owner alone, as whoever has the key can run code as the owner."""
         try:
-            with os.fdopen(os.open(partial, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:
-                file.write(msgspec.json.encode(self))
-            partial.replace(path)
+            atomic_write(path, msgspec.json.encode(self), mode=0o600)
         except OSError as error:
             raise InputError(f"cannot write {path}: {error.strerror}") from None
-        finally:
-            if partial.exists():
-                partial.unlink()
 
 
 def read_connection_file(path: Path) -> ConnectionInfo | None:
-    """None if there is none yet. An empty file, as `mktemp` makes, counts as none."""
+    """The file's contents, or None if there is no file yet. An empty file, as `mktemp` makes, counts as none."""
     try:
         text = read_text(path)
     except InputError:

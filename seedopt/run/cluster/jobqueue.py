@@ -23,6 +23,7 @@ import dask
 from distributed import Client
 
 from seedopt.errors import InputError, RunError
+from seedopt.run.cluster.dask_internals import has_workers, lsf_memory_unit, set_job_command
 from seedopt.run.cluster.jobqueue_config import QueueSettings
 from seedopt.run.cluster.jobqueue_units import walltime_text
 from seedopt.run.cluster.nodes import Cluster
@@ -31,25 +32,31 @@ from seedopt.text import counted, format_size
 
 log = logging.getLogger(__name__)
 
-_SUBMITTERS = {"slurm": "sbatch", "pbs": "qsub", "sge": "qsub", "lsf": "bsub"}
+_SUBMIT_COMMANDS = {"slurm": "sbatch", "pbs": "qsub", "sge": "qsub", "lsf": "bsub"}
 # Each lists a user's jobs that are waiting or running, a line each with the number first.
-_LISTERS = {"slurm": "squeue --noheader --format %i --user", "pbs": "qstat -u", "sge": "qstat -u", "lsf": "bjobs -u"}
+_LIST_COMMANDS = {
+    "slurm": "squeue --noheader --format %i --user",
+    "pbs": "qstat -u",
+    "sge": "qstat -u",
+    "lsf": "bjobs -u",
+}
 _LISTING_SECONDS = 20
 _MAX_FAILURES = 3
 
 
 @contextlib.contextmanager
 def queued(settings: QueueSettings, host: str | None, dashboard: str | None) -> Iterator[Cluster]:
-    if not shutil.which(_SUBMITTERS[settings.kind]):
-        raise InputError(f"--jobqueue needs the command {_SUBMITTERS[settings.kind]}, which is not on the PATH")
+    """A cluster whose workers are batch jobs, which are cancelled at the end."""
+    if not shutil.which(_SUBMIT_COMMANDS[settings.kind]):
+        raise InputError(f"--jobqueue needs the command {_SUBMIT_COMMANDS[settings.kind]}, which is not on the PATH")
     connection = Path(settings.folder, f"cluster-{os.urandom(4).hex()}.json").absolute()
     new_job(settings, connection)
     with (
         served(connection, host, dashboard) as client,
-        contextlib.closing(_Fleet(settings, connection, client)) as fleet,
+        contextlib.closing(_WorkerJobs(settings, connection, client)) as jobs,
     ):
-        fleet.launch()
-        yield Cluster(client, settings.jobs * settings.cores, fleet.check)
+        jobs.start()
+        yield Cluster(client, settings.jobs * settings.cores, jobs.check)
 
 
 def new_job(settings: QueueSettings, connection: Path) -> Any:
@@ -79,13 +86,16 @@ def new_job(settings: QueueSettings, connection: Path) -> Any:
     except OSError as error:
         raise InputError(f"cannot make the folder {settings.folder}: {error.strerror}") from None
     limits = ["--workers", str(settings.cores), "--memory", f"{settings.bytes // 2**20}M"]
-    job._command_template = shlex.join(["exec", sys.executable, "-m", "seedopt", "worker", str(connection), *limits])
+    set_job_command(job, shlex.join(["exec", sys.executable, "-m", "seedopt", "worker", str(connection), *limits]))
     return job
 
 
 @functools.cache
 def _import_dask_jobqueue() -> None:
-    """Its import would make SIGINT exit at once, without a result, and would fail outside the main thread."""
+    """Import dask-jobqueue without its handler for SIGINT.
+
+    That would exit at once, without a result, and setting it would fail outside the main thread.
+    """
     from unittest import mock
 
     try:
@@ -96,20 +106,24 @@ def _import_dask_jobqueue() -> None:
 
 
 def _exact_memory(settings: QueueSettings) -> dict[str, Any]:
-    """dask-jobqueue would round up to whole gigabytes for SLURM, and take the units of LSF for powers of 1,000."""
-    from dask_jobqueue.lsf import lsf_detect_units
+    """The keywords that make a job ask for exactly its memory.
 
+    dask-jobqueue would round up to whole gigabytes for SLURM, and take the units of LSF for powers of 1,000.
+    """
     if settings.kind == "slurm" and settings.bytes % 2**30:
         return {"job_mem": f"{math.ceil(settings.bytes / 2**20)}M"}
     if settings.kind == "lsf" and (settings.memory or not dask.config.get("jobqueue.lsf.mem", None)):
-        unit = dask.config.get("jobqueue.lsf.lsf-units", None) or lsf_detect_units()
+        unit = dask.config.get("jobqueue.lsf.lsf-units", None) or lsf_memory_unit()
         power = " kmgtpez".index(unit[0].lower())
         return {"mem": math.ceil(settings.bytes / 1_024**power) * 1_000**power, "lsf_units": unit}
     return {}
 
 
-class _Fleet:
-    """dask-jobqueue's own clusters never notice that a job has expired, so this asks the batch system."""
+class _WorkerJobs:
+    """Keeps the wanted number of jobs waiting or running.
+
+    It asks the batch system which have ended, as dask-jobqueue's own clusters never notice that a job has expired.
+    """
 
     def __init__(self, settings: QueueSettings, connection: Path, client: Client) -> None:
         self._settings, self._connection, self._client = settings, connection, client
@@ -117,10 +131,10 @@ class _Fleet:
         self._failures = 0
         self._error: RunError | None = None
         self._closed = threading.Event()
-        self._keeper = threading.Thread(target=self._keep, name="seedopt-fleet", daemon=True)
+        self._thread = threading.Thread(target=self._replace_ended_jobs, name="seedopt-jobs", daemon=True)
 
-    def launch(self) -> None:
-        """The first job shows whether the settings are any good."""
+    def start(self) -> None:
+        """Submit the first job now, to find out whether the settings are accepted, and the rest in a thread."""
         if refusal := self._submit():
             raise InputError(f"the batch system refused a job: {refusal}")
         settings = self._settings
@@ -132,7 +146,7 @@ class _Fleet:
             walltime_text("slurm", math.ceil(settings.seconds)),
             settings.folder,
         )
-        self._keeper.start()
+        self._thread.start()
 
     def check(self) -> None:
         if self._error:
@@ -140,14 +154,14 @@ class _Fleet:
 
     def close(self) -> None:
         self._closed.set()
-        if self._keeper.is_alive():
-            self._keeper.join(2)
+        if self._thread.is_alive():
+            self._thread.join(2)
         if numbers := [job.job_id for job in self._jobs]:
             # One call for all, as time is short after a signal. A job that is missed ends when it finds no search.
             with contextlib.suppress(OSError, subprocess.TimeoutExpired):
                 subprocess.run([self._jobs[0].cancel_command, *numbers], capture_output=True, timeout=5, check=False)
 
-    def _keep(self) -> None:
+    def _replace_ended_jobs(self) -> None:
         while not self._error:
             while len(self._jobs) < self._settings.jobs and not self._closed.is_set():
                 if refusal := self._submit():
@@ -166,13 +180,12 @@ class _Fleet:
     def _watch(self) -> bool:
         """Wait until it is time to ask the batch system again. Return whether any worker was seen."""
         end, seen = time.monotonic() + _LISTING_SECONDS, False
-        cluster: Any = self._client.cluster
         while time.monotonic() < end and not self._closed.wait(0.5):
-            seen |= bool(cluster.scheduler.workers)
+            seen |= has_workers(self._client.cluster)
         return seen
 
     def _submit(self) -> str | None:
-        """The reason, if the job is refused."""
+        """Submit one job. Return the reason if it is refused."""
         job = new_job(self._settings, self._connection)
         try:
             asyncio.run(job.start())
@@ -182,7 +195,7 @@ class _Fleet:
         return None
 
     def _drop_ended(self) -> int:
-        command = [*_LISTERS[self._settings.kind].split(), getpass.getuser()]
+        command = [*_LIST_COMMANDS[self._settings.kind].split(), getpass.getuser()]
         try:
             listing = subprocess.run(command, capture_output=True, text=True, timeout=60, check=False)
         except (OSError, subprocess.TimeoutExpired):

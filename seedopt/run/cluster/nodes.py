@@ -6,6 +6,7 @@ from typing import Any
 
 from distributed import Client, Scheduler, Worker
 
+from seedopt.run.cluster.dask_internals import NoHttpServer
 from seedopt.run.cluster.process_pool import ProcessPool
 
 # Dask's self-monitoring would take a few percent of a small machine from the kernels, and its logs grow for hours.
@@ -28,29 +29,27 @@ QUIET = {
 
 @dataclasses.dataclass
 class Cluster:
-    """`expected` workers may be yet to join. `check` raises if it has become clear that none will."""
+    """A client, and the number of workers `expected` to join. `check` raises once it is clear that none will."""
 
     client: Client
     expected: int = 0
     check: Callable[[], None] = lambda: None
 
 
-class NoHttpScheduler(Scheduler):
-    def start_http_server(self, *args: Any, **kwargs: Any) -> None:
-        """Dask opens a port for this even when there is no dashboard."""
+class NoHttpScheduler(NoHttpServer, Scheduler):
+    """A scheduler that opens no port but its own."""
 
 
-class NoHttpWorker(Worker):
+class NoHttpWorker(NoHttpServer, Worker):
+    """A worker that opens no port but its own, and runs seedopt's tasks through a `ProcessPool`."""
+
     def __init__(self, *args: Any, nthreads: int, **kwargs: Any) -> None:
-        self._deputies = ProcessPool(nthreads)
-        self.run_in_pool = self._deputies.run
+        self._process_pool = ProcessPool(nthreads)
+        self.run_in_pool = self._process_pool.run
         super().__init__(*args, nthreads=nthreads, memory_limit=0, **kwargs)
 
-    def start_http_server(self, *args: Any, **kwargs: Any) -> None:
-        """Dask opens a port for this even when there is no dashboard."""
-
     async def close(self, *args: Any, **kwargs: Any) -> Any:
-        """A kernel can't be interrupted, and an abandoned task is not worth waiting for."""
-        self._deputies.close()
+        """Close without waiting for running tasks, as a kernel can't be interrupted."""
+        self._process_pool.close()
         kwargs["executor_wait"] = False
         return await super().close(*args, **kwargs)

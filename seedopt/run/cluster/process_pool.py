@@ -1,159 +1,185 @@
-"""Child processes that do a worker's tasks, so that many cores need not share one interpreter lock.
+"""Child processes that run a worker's tasks, so that many cores need not share one interpreter lock.
 
-A thread works by itself until a child is ready, so a short search never waits for one. Children talk through their
-standard streams, and take their turns for large blocks of memory in the parent.
+A thread runs its task itself unless a child is ready, so a short search never waits for one, and a child that dies
+loses nothing. Each child has a pipe in each direction, and reserves its large arenas from the parent's memory budget.
+docs/architecture.md says why this is not a library's pool.
 """
 
 import contextlib
+import enum
 import os
 import pickle
 import queue
-import select
 import subprocess
 import sys
 import threading
 import time
 from collections.abc import Iterator
-from typing import IO, Any
+from multiprocessing.connection import Connection, Pipe
+from typing import Any
 
+from seedopt.kernels.jit import KERNELS_ARE_CACHED
 from seedopt.measures import arena
 from seedopt.resources import available_memory
 from seedopt.run.tasks import Task
 
 # Two threads hardly get in each other's way.
 _MIN_THREADS = 3
-_WORTHWHILE_SECONDS = 1.0
-_BYTES_EACH = 250 * 2**20
+# Children start once a worker has been busy this long. Without a cache, each must first compile its own kernels.
+_START_AFTER_SECONDS = 1.0 if KERNELS_ARE_CACHED else 300.0
+_BYTES_PER_CHILD = 250 * 2**20
+_STANDARD_ERROR = 2
+
+
+class _Reply(enum.StrEnum):
+    """What a child sends, with a value. The parent sends only tasks, and True when it has reserved memory."""
+
+    READY = enum.auto()
+    RESERVE = enum.auto()
+    RELEASE = enum.auto()
+    RESULT = enum.auto()
+    ERROR = enum.auto()
 
 
 class ProcessPool:
+    """Up to one child for each of a worker's threads. A child that dies is not replaced."""
+
     def __init__(self, threads: int) -> None:
-        # Large blocks may take two thirds of the memory.
-        self._vacancies = min(threads, available_memory() // 3 // _BYTES_EACH) if threads >= _MIN_THREADS else 0
-        self._all: list[_Deputy] = []
-        self._idle: list[_Deputy] = []
+        # Large arenas may take two thirds of the memory.
+        self._free_slots = min(threads, available_memory() // 3 // _BYTES_PER_CHILD) if threads >= _MIN_THREADS else 0
+        self._children: list[_Child] = []
+        self._idle: list[_Child] = []
         self._lock = threading.Lock()
-        self._first_task: float | None = None
+        self._first_task_started: float | None = None
 
     def run(self, task: Task) -> Any:
-        if deputy := self._take():
+        """Return the task's result or raise its error, from a child if one is ready and otherwise from this thread."""
+        if child := self._take_ready_child():
             try:
-                kind, value = deputy.ask(task)
+                kind, value = child.run(task)
             except (OSError, EOFError, ValueError, pickle.UnpicklingError):
-                deputy.dismiss()
+                child.terminate()
             else:
                 with self._lock:
-                    self._idle.append(deputy)
-                if kind == "error":
+                    self._idle.append(child)
+                if kind == _Reply.ERROR:
                     raise value
                 return value
-        self._first_task = self._first_task or time.monotonic()
+        self._first_task_started = self._first_task_started or time.monotonic()
         result = task.run()
-        # By now the kernels are in the cache, and the child need not compile them.
-        if time.monotonic() - self._first_task > _WORTHWHILE_SECONDS:
-            self._hire()
+        # By now the task's kernels are in the cache, and a child need not compile them.
+        if time.monotonic() - self._first_task_started > _START_AFTER_SECONDS:
+            self._spawn()
         return result
 
     def close(self) -> None:
+        """Kill every child, and start no more."""
         with self._lock:
-            self._vacancies, self._idle = 0, []
-        for deputy in self._all:
-            deputy.dismiss()
+            self._free_slots, self._idle = 0, []
+            children, self._children = self._children, []
+        for child in children:
+            child.terminate()
 
-    def _take(self) -> "_Deputy | None":
+    def _take_ready_child(self) -> "_Child | None":
         with self._lock:
-            deputy = next((each for each in self._idle if each.is_ready()), None)
-            if deputy:
-                self._idle.remove(deputy)
-            return deputy
+            child = next((each for each in self._idle if each.is_ready()), None)
+            if child:
+                self._idle.remove(child)
+            return child
 
-    def _hire(self) -> None:
+    def _spawn(self) -> None:
         with self._lock, contextlib.suppress(OSError):
-            if self._vacancies:
-                self._vacancies -= 1
-                self._all.append(_Deputy())
-                self._idle.append(self._all[-1])
+            if self._free_slots:
+                self._free_slots -= 1
+                self._children.append(_Child())
+                self._idle.append(self._children[-1])
 
 
-class _Deputy:
+class _Child:
+    """The parent's side of one child. Its pipes close when nothing refers to it, so never under a thread that reads."""
+
     def __init__(self) -> None:
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-            start_new_session=True,
-        )
-        assert self._process.stdin
-        assert self._process.stdout
-        self._requests, self._answers, self._ready = self._process.stdin, self._process.stdout, False
+        # A duplex Pipe would be a pair of sockets.
+        (requests, self._requests), (self._replies, replies) = Pipe(duplex=False), Pipe(duplex=False)
+        with requests, replies:
+            descriptors = requests.fileno(), replies.fileno()
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-c", f"from {__name__} import serve; serve{descriptors}"],
+                pass_fds=descriptors,
+                stdin=subprocess.DEVNULL,
+                stdout=_STANDARD_ERROR,
+                env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+                # Ctrl-C is for the parent, which saves first.
+                start_new_session=True,
+            )
+        self._ready = False
 
     def is_ready(self) -> bool:
-        if not self._ready:
-            news = select.poll()
-            news.register(self._answers, select.POLLIN)
-            self._ready = bool(news.poll(0))
+        """Whether the child has finished its imports, or has died, which `run` then finds."""
+        self._ready = self._ready or self._replies.poll()
         return self._ready
 
-    def ask(self, task: Task) -> tuple[str, Any]:
-        _send(self._requests, task)
-        with contextlib.ExitStack() as turn:
+    def run(self, task: Task) -> tuple[_Reply, Any]:
+        """Send a task and wait for its result or error. Memory that the child reserved is released even if it dies."""
+        self._requests.send(task)
+        with contextlib.ExitStack() as reserved:
             while True:
-                kind, value = pickle.load(self._answers)
-                if kind == "borrow":
-                    turn.enter_context(arena.turn(value))
-                    _send(self._requests, "granted")
-                elif kind == "return":
-                    turn.close()
-                elif kind != "ready":
+                kind, value = self._replies.recv()
+                if kind == _Reply.RESERVE:
+                    reserved.enter_context(arena.reserve(value))
+                    self._requests.send(True)
+                elif kind == _Reply.RELEASE:
+                    reserved.close()
+                elif kind != _Reply.READY:
                     return kind, value
 
-    def dismiss(self) -> None:
+    def terminate(self) -> None:
         self._process.kill()
         self._process.wait()
-        for stream in (self._requests, self._answers):
-            with contextlib.suppress(OSError):
-                stream.close()
 
 
-def _send(stream: IO[bytes], value: Any) -> None:
-    stream.write(pickle.dumps(value))
-    stream.flush()
+class _Parent:
+    """A child's side of the pipes, which is also its memory budget."""
 
+    def __init__(self, requests: Connection, replies: Connection) -> None:
+        self._replies, self._received = replies, queue.SimpleQueue[Any]()
+        threading.Thread(target=self._listen, args=(requests,), daemon=True).start()
 
-def _serve() -> None:
-    answers, requests = os.fdopen(os.dup(1), "wb"), queue.SimpleQueue[Any]()
-    os.dup2(2, 1)
+    def receive(self) -> Any:
+        return self._received.get()
 
-    def listen() -> None:
-        """In a thread of its own, to leave with the parent even in the middle of a kernel."""
-        try:
-            while True:
-                requests.put(pickle.load(sys.stdin.buffer))
-        finally:
-            os._exit(0)
+    def send(self, kind: _Reply, value: Any = None) -> None:
+        self._replies.send((kind, value))
 
     @contextlib.contextmanager
-    def turn_in_parent(size: int) -> Iterator[None]:
-        _send(answers, ("borrow", size))
-        requests.get()
+    def reserve(self, size: int) -> Iterator[None]:
+        self.send(_Reply.RESERVE, size)
+        self.receive()
         try:
             yield
         finally:
-            _send(answers, ("return", size))
+            self.send(_Reply.RELEASE)
 
-    arena.turn = turn_in_parent
-    threading.Thread(target=listen, daemon=True).start()
+    def _listen(self, requests: Connection) -> None:
+        """Read until the parent has gone, and then exit. In a thread of its own, this works even during a kernel."""
+        try:
+            while True:
+                self._received.put(requests.recv())
+        finally:
+            os._exit(0)
+
+
+def serve(requests: int, replies: int) -> None:
+    """A child's main function: run the tasks that come through the first of these two file descriptors."""
+    parent = _Parent(Connection(requests, writable=False), Connection(replies, readable=False))
+    arena.use_budget(parent)
     with contextlib.suppress(BrokenPipeError):
-        _send(answers, ("ready", None))
-        while task := requests.get():
+        parent.send(_Reply.READY)
+        while True:
+            task = parent.receive()
             try:
-                answer: tuple[str, Any] = ("result", task.run())
+                reply = _Reply.RESULT, task.run()
             except Exception as error:
-                answer = ("error", error)
-            _send(answers, answer)
+                reply = _Reply.ERROR, error
+            parent.send(*reply)
     os._exit(0)
-
-
-if __name__ == "__main__":
-    _serve()

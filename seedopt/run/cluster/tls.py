@@ -15,12 +15,11 @@ from typing import Any
 import dask
 import psutil
 from distributed import Client, Scheduler, SpecCluster
-from distributed.comm import get_address_host_port
 from distributed.security import Security
-from distributed.utils import get_ip, silence_logging_cmgr
 
 from seedopt.errors import InputError, RunError
 from seedopt.run.cluster.connection_file import ConnectionInfo, read_connection_file
+from seedopt.run.cluster.dask_internals import dashboard_url, own_address_towards, silenced_logs
 from seedopt.run.cluster.nodes import QUIET, NoHttpScheduler, NoHttpWorker
 from seedopt.run.tasks import check_version
 from seedopt.text import counted, format_duration
@@ -35,14 +34,14 @@ _ATTEMPT_SECONDS = 15
 
 @contextlib.contextmanager
 def served(path: Path, host: str | None, dashboard: str | None) -> Iterator[Client]:
-    """A scheduler with no workers yet, whose invitation is at `path` while it runs."""
+    """A scheduler with no workers yet, whose connection file is at `path` while it runs."""
     read_connection_file(path)
     if not importlib.util.find_spec("cryptography"):
         raise InputError("a cluster across hosts needs the cryptography package; install seedopt[cluster]")
     security, address = Security.temporary(), _address_of(host)
     options = {"protocol": "tls://", "host": address, "port": 0, "security": security} | _dashboard_options(dashboard)
     scheduler = {"cls": Scheduler if dashboard else NoHttpScheduler, "options": options}
-    with dask.config.set(_ACROSS_HOSTS), silence_logging_cmgr(logging.CRITICAL):
+    with dask.config.set(_ACROSS_HOSTS), silenced_logs():
         try:
             cluster = SpecCluster({}, scheduler, security=security, shutdown_on_close=False)
         except RuntimeError as error:
@@ -55,8 +54,7 @@ def served(path: Path, host: str | None, dashboard: str | None) -> Iterator[Clie
             try:
                 log.info("The scheduler listens at %s.", connection.address)
                 if dashboard:
-                    server = cluster.scheduler.http_server
-                    log.info("The dashboard is at http://%s:%d/status.", server.address, server.port)
+                    log.info("The dashboard is at %s.", dashboard_url(cluster))
                 yield client
             finally:
                 with contextlib.suppress(OSError, InputError):
@@ -65,13 +63,13 @@ def served(path: Path, host: str | None, dashboard: str | None) -> Iterator[Clie
 
 
 @contextlib.contextmanager
-def _closing(thing: Any) -> Iterator[Any]:
-    """A frozen worker must not keep the driver from leaving."""
+def _closing(resource: Any) -> Iterator[Any]:
+    """Close a client or cluster within a time limit, so that a frozen worker can't keep the driver from leaving."""
     try:
-        yield thing
+        yield resource
     finally:
         with contextlib.suppress(OSError, RuntimeError):
-            thing.close(timeout=_CLOSING_SECONDS)
+            resource.close(timeout=_CLOSING_SECONDS)
 
 
 def _address_of(host: str | None) -> str:
@@ -99,28 +97,28 @@ def _dashboard_options(dashboard: str | None) -> dict[str, Any]:
     return {"dashboard": True, "dashboard_address": f"{match[1] or '127.0.0.1'}:{match[2]}"}
 
 
-def join(path: Path, threads: int, patience: float) -> None:
-    """Work for the search that serves `path`, and for any that follows it there, until none has for `patience`."""
+def join(path: Path, threads: int, timeout: float) -> None:
+    """Work for the search that serves `path`, and for any that follows it there, until none has for `timeout`."""
     joined, since = False, time.monotonic()
-    with dask.config.set(_ACROSS_HOSTS), silence_logging_cmgr(logging.CRITICAL):
+    with dask.config.set(_ACROSS_HOSTS), silenced_logs():
         while (connection := read_connection_file(path)) or not joined:
             if connection:
                 check_version(connection.version)
-                if asyncio.run(_work(connection, threads, min(patience, _ATTEMPT_SECONDS))):
+                if asyncio.run(_work(connection, threads, min(timeout, _ATTEMPT_SECONDS))):
                     joined, since = True, time.monotonic()
-            if time.monotonic() - since > patience:
+            if time.monotonic() - since > timeout:
                 cause = f"no scheduler answered at {connection.address}" if connection else f"{path} did not appear"
-                raise RunError(f"{cause} within {format_duration(patience)}")
+                raise RunError(f"{cause} within {format_duration(timeout)}")
             time.sleep(0.3)
     log.info("The search has ended.")
 
 
 async def _work(connection: ConnectionInfo, threads: int, timeout: float) -> bool:
-    """Whether the scheduler was reached. This returns when it has gone."""
+    """Run a worker until its scheduler has gone. Return whether the scheduler was reached at all."""
     options = {"security": connection.security, "protocol": "tls", "death_timeout": timeout}
     try:
         # Left to itself, a worker listens on every interface.
-        host = get_ip(*get_address_host_port(connection.address))
+        host = own_address_towards(connection.address)
         worker = await NoHttpWorker(connection.address, nthreads=threads, host=host, **options)
     except (OSError, RuntimeError):
         return False

@@ -1,23 +1,21 @@
 """Zarr arrays that survive a crash and never read damage as data."""
 
-import asyncio
 import dataclasses
 import functools
 import json
-import os
 from pathlib import Path
 from typing import Any
 
 import google_crc32c
 import zarr
 from zarr.codecs import Crc32cCodec, ZstdCodec
-from zarr.core.buffer import Buffer, default_buffer_prototype
-from zarr.storage import LocalStore, MemoryStore, StorePath
+from zarr.storage import MemoryStore
 
+from seedopt.atomic_write import atomic_write
 from seedopt.errors import RunError
+from seedopt.run.store.zarr_internals import array_like, metadata_bytes
 
 METADATA = "zarr.json"
-PARTIAL = ".partial"
 _ESSENTIAL = ["shape", "data_type", "chunk_grid", "chunk_key_encoding", "codecs", "node_type", "zarr_format"]
 
 
@@ -30,31 +28,9 @@ class DamagedError(RunError):
 
 
 def write_file(path: Path, data: bytes, scratch: Path) -> None:
-    """Replace a file in one step, with the new contents on the disk before they have its name."""
-    partial = scratch / f"{os.urandom(8).hex()}{PARTIAL}"
-    try:
-        with partial.open("wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
-    folder = os.open(path.parent, os.O_RDONLY)
-    try:
-        os.fsync(folder)
-    except OSError:
-        pass  # Some network file systems can't sync a folder, and have no need to.
-    finally:
-        os.close(folder)
-
-
-class _SyncedStore(LocalStore):
-    scratch: Path
-
-    async def set(self, key: str, value: Buffer) -> None:
-        await asyncio.to_thread(write_file, self.root / key, value.to_bytes(), self.scratch)
+    """Replace a file of a store so that it survives a power cut, making its folder if need be."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    atomic_write(path, data, scratch=scratch, sync=True)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -73,10 +49,8 @@ class Column:
 
     def array(self, rows: int) -> zarr.Array:
         """A view with this many rows, whatever the metadata on the disk says."""
-        store = _SyncedStore(self.root)
-        store.scratch = self.scratch
-        config: Any = {"write_empty_chunks": True}
-        return zarr.Array(zarr.AsyncArray(self._metadata(rows), StorePath(store, self.name), config))
+        write = functools.partial(write_file, scratch=self.scratch)
+        return array_like(self._template(), (rows, *self.chunk[1:]), self.root, self.name, write)
 
     def publish(self, rows: int) -> None:
         """Show other Zarr readers this many rows. Their data must be on the disk already."""
@@ -107,15 +81,15 @@ class Column:
             if len(data) <= 4 or google_crc32c.value(data[:-4]) != int.from_bytes(data[-4:], "little"):
                 raise DamagedError(self.root, name, "fails its checksum")
 
-    def _metadata(self, rows: int) -> Any:
-        return _empty_metadata(self.dtype, self.chunk, self.fill).update_shape((rows, *self.chunk[1:]))
+    def _template(self) -> zarr.Array:
+        return _empty_array(self.dtype, self.chunk, self.fill)
 
     def _metadata_bytes(self, rows: int) -> bytes:
-        return self._metadata(rows).to_buffer_dict(default_buffer_prototype())[METADATA].to_bytes()
+        return metadata_bytes(self._template(), (rows, *self.chunk[1:]))
 
 
 @functools.lru_cache(typed=True)
-def _empty_metadata(dtype: Any, chunk: tuple[int, ...], fill: Any) -> Any:
+def _empty_array(dtype: Any, chunk: tuple[int, ...], fill: Any) -> zarr.Array:
     return zarr.create_array(
         MemoryStore(),
         shape=(0, *chunk[1:]),
@@ -125,7 +99,7 @@ def _empty_metadata(dtype: Any, chunk: tuple[int, ...], fill: Any) -> Any:
         compressors=[ZstdCodec(level=1), Crc32cCodec()],
         chunk_key_encoding={"name": "default", "separator": "."},
         zarr_format=3,
-    ).metadata
+    )
 
 
 def group_metadata(attributes: dict[str, Any]) -> bytes:

@@ -1,4 +1,4 @@
-"""What every kind of store has: a folder that holds nothing else, signed attributes, and one writer at a time."""
+"""What every kind of store has: a folder that holds nothing else, checksummed attributes, and one writer."""
 
 import contextlib
 import hashlib
@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, ClassVar
 
+from seedopt.atomic_write import PARTIAL
 from seedopt.errors import InputError, RunError
-from seedopt.run.store.arrays import METADATA, PARTIAL, DamagedError, read_json
+from seedopt.run.store.arrays import METADATA, DamagedError, read_json
 from seedopt.run.store.lock import Lock
 from seedopt.text import FilePath
 
@@ -22,7 +23,7 @@ _CONTENTS = {
 
 class BaseStore:
     format: ClassVar[str]
-    # Ours, so that a user may add others.
+    # The checksum covers only these, so that a user may add others.
     checked_attributes: ClassVar[tuple[str, ...]]
 
     def __init__(self, path: FilePath) -> None:
@@ -56,7 +57,7 @@ class BaseStore:
         raise InputError(f"{self.path} is not a seedopt store but {what}; choose a new or empty folder")
 
     def _format_found(self) -> str:
-        """A search is also known by the copy of its attributes, from which it can be repaired."""
+        """The store's format, or "". A search is also known by the copy of its attributes, which can repair it."""
         if (self.private / "c.2").exists():
             return "seedopt"
         try:
@@ -113,7 +114,7 @@ class BaseStore:
 
     @contextlib.contextmanager
     def creating(self) -> Iterator[None]:
-        """Until this ends well, the folder does not count as a store."""
+        """Mark the folder as unfinished, so that it does not count as a store until the block ends well."""
         with self.wrap_os_errors("write"):
             self._unfinished.touch()
             yield

@@ -22,7 +22,7 @@ _MAX_BYTES = 2**26
 class Checkpointer:
     def __init__(self, store: SearchStore, search: Search, last: Commit) -> None:
         self._store, self._search, self._config = store, search, search.config
-        self._thread = ThreadPoolExecutor(1, "seedopt-saver")
+        self._thread = ThreadPoolExecutor(1, "seedopt-checkpoint")
         self._last: Future[Commit] = self._thread.submit(lambda: last)
         self._unsaved: list[Scored] = []
         self._leaders, self._merged, self._bytes = search.state.leaders, search.state.merged, 0
@@ -34,7 +34,7 @@ class Checkpointer:
             self._bytes += sum(column.nbytes for column in scored.columns)
 
     def save_if_due(self) -> None:
-        """Call between merges. Raises what the last commit raised."""
+        """Start a commit if one is due, and raise what the last one raised. Call this between merges."""
         if self._last.done():
             self._last.result()
         due = self._search.state.merged > self._merged and time.monotonic() - self._saved >= self._interval

@@ -38,7 +38,10 @@ def _was_taken_for_reversible(spec: ProblemSpec) -> bool:
 
 
 def _score_again(search: Search) -> None:
-    """A stored score may be that of the family's mirror image, and an enumeration skipped half of its families."""
+    """Score the best families again, and restart an enumeration.
+
+    A stored score may be that of the family's mirror image, and an enumeration skipped half of its families.
+    """
     log.warning("This search took its model to be reversible without proof, so its best families are scored again.")
     config, state = search.config, search.state
     if len(state.leaders):
@@ -51,7 +54,7 @@ def _score_again(search: Search) -> None:
 
 
 def _count_again(search: Search) -> None:
-    """Where mirror images need not tie, a lossless family and its lossless mirror image were counted as two."""
+    """Correct the number of solutions. Where mirror images need not tie, a lossless pair was counted as two."""
     state = search.state
     if state.solutions > np.count_nonzero(state.leaders.losses == 0):
         _enumerate_again(search)

@@ -26,6 +26,6 @@ def this_run() -> dict[str, Any]:
 
 
 def with_this_run(provenance: dict[str, Any]) -> dict[str, Any]:
-    """The first run is kept for good, and the latest ones after it."""
+    """The provenance with this run added. Of very many runs, the first and the latest ones are kept."""
     runs = [*provenance.get("runs", []), this_run()]
     return {"software": "seedopt", "version": __version__} | provenance | {"runs": runs[:1] + runs[1:][-_MAX_RUNS:]}

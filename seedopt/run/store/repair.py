@@ -16,7 +16,7 @@ from seedopt.text import counted
 
 
 def repair(store: SearchStore) -> list[str]:
-    """Say what was mended and what was lost. Each step can be repeated, so a repair may be interrupted too."""
+    """Repair the store, and say what was mended and what was lost. An interrupted repair can be run again."""
     with store.writing(), store.wrap_os_errors("write"):
         header, notes = _sound_header(store)
         config = store.config_of(header)
@@ -64,7 +64,7 @@ def _sound_commit(store: SearchStore, config: SearchConfig, notes: list[str]) ->
 
 
 def _blank_damaged_scores(columns: list[Column], rows: int) -> list[str]:
-    """The best families are kept in the state, so the search's result does not depend on these rows."""
+    """Blank the rows of damaged chunks. The best families are in the state, so the result does not change."""
     lost, size = 0, columns[0].chunk[0]
     for index in range(columns[0].chunk_count(rows)):
         if len(list(_sound(*(functools.partial(column.check_chunk, index) for column in columns)))) < len(columns):

@@ -126,7 +126,7 @@ class SearchStore(BaseStore):
         return commit
 
     def write_layout(self, config: SearchConfig, rows: int) -> None:
-        """The metadata of every member but the root."""
+        """Write the metadata of every member but the root."""
         described = {"measure": config.problem.measure, "seed_letters": config.spec.alphabet.seed_letters}
         write_file(self.path / "scores" / METADATA, group_metadata(described), self.private)
         for column in self.score_columns(config):
@@ -180,7 +180,7 @@ class SearchStore(BaseStore):
         return commit
 
     def write_difficult(self, config: SearchConfig, letters: Array) -> None:
-        """A copy of the state's set for other readers. It only grows, so any published shape is filled."""
+        """Copy the state's difficult set for other readers. It only grows, so any published shape is filled."""
         column = self.difficult_column(config)
         whole = np.zeros(column.chunk, np.uint8)
         whole[: len(letters)] = letters

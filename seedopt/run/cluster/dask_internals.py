@@ -1,0 +1,86 @@
+"""Every use of Dask and dask-jobqueue that their public API does not cover. Look here first after an upgrade."""
+
+import asyncio
+import concurrent.futures
+import contextlib
+import logging
+from collections.abc import Coroutine
+from typing import Any
+
+from distributed import Client
+from distributed.comm import get_address_host_port, inproc
+from distributed.utils import get_ip, silence_logging_cmgr
+
+
+class NoHttpServer:
+    """A mixin for a scheduler or worker, which would open a port for HTTP even when there is no dashboard."""
+
+    def start_http_server(self, *args: Any, **kwargs: Any) -> None:
+        pass
+
+
+class SchedulerCalls:
+    """Requests to a client's scheduler, as coroutines for `in_background`. The client's own methods would block."""
+
+    def __init__(self, client: Client) -> None:
+        self._client: Any = client
+
+    async def threads(self) -> dict[str, int]:
+        """The number of threads of each worker."""
+        return await self._client.scheduler.ncores()
+
+    async def processing(self) -> dict[str, list[str]]:
+        """The keys that each worker has yet to compute."""
+        return await self._client.scheduler.processing()
+
+    async def who_has(self, keys: list[str]) -> dict[str, list[str]]:
+        """The workers that hold the result of each key."""
+        return await self._client.scheduler.who_has(keys=keys)
+
+    async def result(self, key: Any) -> Any:
+        """Fetch one result. `Client.gather` joins requests, so one frozen worker would hold up the results of all."""
+        return (await self._client.scheduler.gather(keys=[key]))["data"][key]
+
+
+def in_background(client: Client, coroutine: Coroutine[Any, Any, Any]) -> concurrent.futures.Future[Any]:
+    """Run a coroutine on the client's event loop, without waiting for it."""
+    loop: Any = client.loop
+    return asyncio.run_coroutine_threadsafe(coroutine, loop.asyncio_loop)
+
+
+def silenced_logs() -> contextlib.AbstractContextManager[None]:
+    """Hide Dask's own messages and tracebacks. The driver recovers from a failure, or reports it in one line."""
+    return silence_logging_cmgr(logging.CRITICAL)
+
+
+def name_in_process_queues_after_loopback() -> None:
+    """Spare Dask from asking the routing table for this machine's public address, only to name its queues."""
+    inproc.global_manager._ip = inproc.global_manager._ip or "127.0.0.1"
+
+
+def own_address_towards(scheduler_address: str) -> str:
+    """The address of the interface through which this host reaches the scheduler."""
+    return get_ip(*get_address_host_port(scheduler_address))
+
+
+def has_workers(cluster: Any) -> bool:
+    """Whether any worker has joined a cluster whose scheduler is in this process."""
+    return bool(cluster.scheduler.workers)
+
+
+def dashboard_url(cluster: Any) -> str:
+    """Where the dashboard really listens. `dashboard_link` would name the scheduler's host."""
+    server = cluster.scheduler.http_server
+    return f"http://{server.address}:{server.port}/status"
+
+
+def set_job_command(job: Any, command: str) -> None:
+    """Make a job of dask-jobqueue run this shell command in place of `dask worker`."""
+    job._command_template = command
+
+
+def lsf_memory_unit() -> str:
+    """The unit of memory limits in this site's lsf.conf, such as "mb"."""
+    from dask_jobqueue.lsf import lsf_detect_units
+
+    return lsf_detect_units()
