@@ -1,9 +1,10 @@
-# Needs only make and Python 3.11 or later. Each target sets up .venv first.
+# Needs only make and Python 3.11 or later. Each target sets up its virtual environment first.
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LOWEST ?= .venv-lowest
 
-.PHONY: demo test lint clean
+.PHONY: demo test test-lowest lint clean
 
 demo: $(VENV)/installed
 	$(BIN)/seedopt design --weight 11 --top 3
@@ -11,6 +12,10 @@ demo: $(VENV)/installed
 
 test: $(VENV)/installed-dev
 	$(BIN)/pytest
+
+# A short test at the lowest version of each dependency that pyproject.toml allows, in an environment of its own.
+test-lowest: $(LOWEST)/installed
+	$(LOWEST)/bin/pytest --numprocesses 0 tests/test_dependencies.py
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
@@ -26,8 +31,14 @@ $(VENV)/installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@ $(VENV)/installed
 
+$(LOWEST)/installed: pyproject.toml .ci/lowest_versions.py
+	$(PYTHON) -m venv $(LOWEST)
+	$(LOWEST)/bin/python .ci/lowest_versions.py > $(LOWEST)/lowest.txt
+	$(LOWEST)/bin/pip install --quiet --requirement $(LOWEST)/lowest.txt --editable '.[all]' hypothesis pytest pytest-xdist
+	touch $@
+
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 clean:
-	rm -rf $(VENV) dist
+	rm -rf $(VENV) $(LOWEST) dist
