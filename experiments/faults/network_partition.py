@@ -1,5 +1,6 @@
 """Run a search over TLS across three network namespaces, and cut one of the workers off midway. Needs root and `ip`."""
 
+import argparse
 import contextlib
 import os
 import subprocess
@@ -39,6 +40,7 @@ def on(number, *arguments):
 
 
 def main():
+    argparse.ArgumentParser(description=__doc__).parse_args()
     with tempfile.TemporaryDirectory() as folder, network():
         store, connection = Path(folder, "run.zarr"), Path(folder, "cluster.json")
         with (

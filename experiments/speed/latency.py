@@ -1,5 +1,6 @@
 """Time what a new user waits for: help, compiling, a warm evaluate, and two small searches."""
 
+import argparse
 import os
 import statistics
 import tempfile
@@ -19,6 +20,7 @@ COMMANDS = [
 
 
 def main():
+    argparse.ArgumentParser(description=__doc__).parse_args()
     print_machine()
     print_heading("Command", "First run, compiling", "Later runs, median of 5")
     for command in COMMANDS:

@@ -4,6 +4,7 @@ The search is a real enumeration of families so small that they are scored in mi
 of a whole command that opens the store, with its files dropped from the page cache, works a moment, and saves.
 """
 
+import argparse
 import os
 import signal
 import tempfile
@@ -35,10 +36,13 @@ def fill(store, rows):
 
 
 def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--scores", type=int, nargs="+", default=[10**7, 10**8], help="the sizes, in rising order")
+    given = parser.parse_args()
     print_machine()
     print_heading("Scores", "Peak memory", "Files", "Size", "Time to resume")
     with tempfile.TemporaryDirectory() as store:
-        for rows in (10**7, 10**8):
+        for rows in given.scores:
             memory, files = fill(store, rows), [path for path in Path(store).rglob("*") if path.is_file()]
             for path in files:
                 with path.open() as file:

@@ -1,5 +1,6 @@
 """Have lastz, lastal, minimap2, samtools and blastn write the readers' test files again. All must be on the PATH."""
 
+import argparse
 import contextlib
 import random
 import subprocess
@@ -49,6 +50,7 @@ def write_sequences():
 
 
 def main():
+    argparse.ArgumentParser(description=__doc__).parse_args()
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         write_sequences()
         for name, command in WRITERS.items():
