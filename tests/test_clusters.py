@@ -70,7 +70,7 @@ def test_a_killed_worker_changes_nothing_and_a_lost_scheduler_is_a_clear_error(t
     with (
         dask_process("scheduler", *where, *quiet, "--port", 0) as scheduler,
         dask_process(*worker) as first,
-        start(ARGUMENTS, "--rounds 1000 --store", store, *where[:2]) as search,
+        start(ARGUMENTS.replace("--rounds 3", "--rounds 1000"), "--store", store, *where[:2]) as search,
     ):
         try:
             saved = wait_for(lambda: evaluated_in(store))
