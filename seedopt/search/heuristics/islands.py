@@ -12,7 +12,7 @@ from seedopt.search.scored import Outcome, Result, Scored
 from seedopt.search.strategy import Stored, Strategy, task_work
 
 # Round r is planned from the results up to round r - 2, so a worker need not wait for round r - 1.
-_TASKS_IN_FLIGHT = 2
+_PENDING_TASKS = 2
 _FIRST_BUDGET = SECOND // 16
 _LAST_BUDGET = SECOND // 2
 
@@ -84,4 +84,4 @@ RestartingHeuristic = Heuristic[IslandState[Stored], IslandTask[Stored], Stored]
 
 
 def _key(island: int, round: int) -> str:
-    return f"{island}.{round % _TASKS_IN_FLIGHT}"
+    return f"{island}.{round % _PENDING_TASKS}"
