@@ -1,5 +1,6 @@
 """What several test modules need: random seeds and models, and ways to run the command."""
 
+import itertools
 import json
 import subprocess
 import sys
@@ -114,3 +115,16 @@ def write_axt(path, pairs):
 def as_rows(letters):
     """Two rows that make this alignment over 0, h, 1 and the space."""
     return "A" * len(letters), letters.translate(str.maketrans("0h1 ", "CGA-"))
+
+
+def write_protein_families(path, sizes, letters_of):
+    """A MAF file with every pair in each family. In `letters_of(family)`, h is a pair of one group of DIAMOND."""
+    blocks = []
+    for family, size in enumerate(sizes):
+        for one, other in itertools.combinations(range(size), 2):
+            bottom = letters_of(family).translate(str.maketrans("1h0 ", "EQP-"))
+            rows = [(one, "E" * len(bottom)), (other, bottom)]
+            lines = [f"s p{family}_{n} 0 {len(row.replace('-', ''))} + 999 {row}\n" for n, row in rows]
+            blocks.append(f"a\n{''.join(lines)}\n")
+    path.write_text("##maf version=1\n" + "".join(blocks))
+    return path

@@ -1,0 +1,1 @@
+"""Designed seeds against shipped ones, in the real programs."""
