@@ -74,7 +74,7 @@ def test_coding_sequence_gets_a_better_seed_for_lastz(tmp_path, quickly):
     chance = random.Random(0)
     rows = ["".join(chance.choices("01", [9, 1] if n % 3 == 2 else [1, 9])[0] for n in range(64)) for _ in range(600)]
     path = write_axt(tmp_path / "a.axt", map(as_rows, rows))
-    found = seedopt.tune("lastz", alignments=path, step=4, store=tmp_path / "s", **quickly)
+    found = seedopt.tune("lastz", alignments=path, step=4, time=20, store=tmp_path / "s", **quickly)
     assert (found.keep_default, found.shipped, found.flags) == (
         False,
         baseline("lastz"),
