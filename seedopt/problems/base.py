@@ -168,7 +168,8 @@ class Problem(abc.ABC):
         rule = describe_hit_rule(self.spec.rule.to_dict())
         if self.spec.background and self.spec.rule.false_positive_rate is not None:
             rule[-1] += " under the given background"
-        proteins = f", of proteins under the reduction {self.spec.reduction}" if self.spec.reduction else ""
+        reduction = self.spec.reduction
+        proteins = ", in proteins" * bool(reduction) + f" reduced by {reduction}" * (reduction not in (None, "none"))
         return self.describe_alignments() + proteins + (f" with {', '.join(rule)}" if rule else "")
 
     def describe_data(self) -> str:
