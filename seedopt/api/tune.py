@@ -33,6 +33,7 @@ _CONFIDENCE = 0.99
 # A smaller relative gain, however certain, is not worth leaving a default that many have tested.
 _LEAST_GAIN = 0.005
 _NEARLY_ALL = 0.995
+_FINALISTS = 6
 
 
 @public
@@ -89,7 +90,7 @@ def tune(
         Interrupted: SIGINT, SIGTERM or SIGUSR1 came. What was found is saved, and is the exception's `result`.
     """
     arguments = locals()
-    run = Run(1, time, rounds, None, ClusterOptions.of(arguments), progress)
+    run = Run(_FINALISTS, time, rounds, None, ClusterOptions.of(arguments), progress)
     target, options = tool_named("--for", tool), problem_options(arguments)
     if not (shipped := baseline(target.shipped or "")):
         known = ", ".join(name for name, each in TOOLS.items() if each.shipped)
@@ -119,7 +120,12 @@ def tune(
         raise InputError(f"the seeds of {target.title} have T positions, so the alignments must tell transitions apart")
     if not (result := run.start_or_resume(request)).best:
         raise RunError("the time was up before any family was scored; raise --time")
-    return _advice(target, problem_for(request.spec, random_seed=result.random_seed), shipped, result.best[0])
+    best = result.best[0]
+    if best.method == "monte-carlo":
+        # The search's sample is too small to rank close families. The winner of a larger one is tested on yet another.
+        finals = problem_for(request.spec, random_seed=result.random_seed + 1)
+        best = result.best[finals.test_cases([each.seeds for each in result.best]).missed.sum(axis=1).argmin()]
+    return _advice(target, problem_for(request.spec, random_seed=result.random_seed), shipped, best)
 
 
 def _advice(tool: Tool, problem: Problem, shipped: Family, best: Evaluation) -> Tuning:
