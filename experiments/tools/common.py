@@ -17,11 +17,13 @@ _RESAMPLES = 10_000
 
 
 @contextlib.contextmanager
-def setting(description, *options):
+def setting(description, *options, methods=()):
     """The command line's arguments, inside an empty working folder. An option is a flag and its default path."""
     parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
     for flag, default in [("--genomes", "/usr/share/doc/ragout/examples"), *options]:
         parser.add_argument(flag, type=lambda path: Path(path).resolve(), default=default, help=f"default: {default}")
+    if methods:
+        parser.add_argument("--methods", nargs="+", choices=methods, default=methods, help="default: all")
     given = parser.parse_args()
     print_machine()
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
