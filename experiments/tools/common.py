@@ -43,7 +43,7 @@ def write_fasta(path, records):
 def run_seedopt(arguments):
     """Print the command, and return its JSON."""
     print(f"    seedopt {arguments}", flush=True)
-    return seedopt_command(f"{arguments} --json --quiet").json
+    return seedopt_command(f"{arguments} --json").json
 
 
 def tuned(arguments, rounds):
