@@ -13,6 +13,7 @@ from seedopt.version import __version__
 if TYPE_CHECKING:
     from seedopt.api.constructions import contract, expand, one_dont_care, repeat, trim
     from seedopt.api.design import design
+    from seedopt.api.dominant import dominant
     from seedopt.api.evaluate import evaluate
     from seedopt.api.export import export
     from seedopt.api.homogeneous import count_homogeneous, sample_homogeneous
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from seedopt.api.train import train
     from seedopt.api.tune import tune
     from seedopt.reporting.compare import compare
+    from seedopt.reporting.frontier import frontier
     from seedopt.reporting.page import report
 
 __all__ = [
@@ -42,10 +44,12 @@ __all__ = [
     "contract",
     "count_homogeneous",
     "design",
+    "dominant",
     "evaluate",
     "expand",
     "export",
     "fewest",
+    "frontier",
     "heaviest",
     "oligos",
     "one_dont_care",
@@ -68,6 +72,8 @@ _MODULES = {
     "api.homogeneous": ["count_homogeneous", "sample_homogeneous"],
     "api.results": ["Comparison", "Evaluation", "Fit", "Interrupted", "Progress", "SearchResult", "Training", "Tuning"],
     "api.design": ["design"],
+    "api.dominant": ["dominant"],
+    "reporting.frontier": ["frontier"],
     "api.stores": ["repair", "resume", "status"],
     "api.train": ["train"],
     "api.tune": ["tune"],

@@ -29,12 +29,19 @@ DECAY_EDGE = 3
 # A score seed's threshold: choosing it where no earlier choice serves, and scoring one family on its own.
 THRESHOLD_CHOICE = 10**7
 THRESHOLD_FAMILY = 200_000
+# A budget for false positives: a call, a position of a family, and a family whose bounds don't decide.
+BUDGET_CALL, BUDGET_POSITION, BUDGET_SCAN = 100_000, 30, 1_000_000
 
 # Lossless counts: a family, a dynamic program, a step of branching, and an inspected position in such steps.
 FAMILY_COUNT = 2_000
 COUNT_DP = 60_000
 BRANCHING_STEP = 2
 BRANCHING_POSITION_STEPS = 8
+# With a limit on transversions: a column, and a cell of it. Listing similarities for their coverage: a position.
+TRANSVERSION_COLUMN, TRANSVERSION_CELL = 15_000, 5
+COVERED_POSITION = 2
+# Comparing one family's counts by mismatches with those of the others.
+CONTENDER = 200_000
 # Drawing witnesses from a dynamic program: a column, and a state of it.
 WITNESS_COLUMN = 30_000
 WITNESS_STATE = 6

@@ -7,7 +7,7 @@ SEEDS = 1
 HITS = 1
 
 # The first of each is the default.
-OBJECTIVES = ("sensitivity", "asymptotic")
+OBJECTIVES = ("sensitivity", "asymptotic", "hits", "coverage")
 STRATEGIES = ("auto", "exhaustive", "climb", "greedy", "genetic", "periodic")
 METHODS = ("auto", "exact", "monte-carlo")
 DESIGN_METHODS = ("auto", "monte-carlo")

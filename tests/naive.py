@@ -158,6 +158,37 @@ def threshold(family, length, mismatches, **rule):
     return min(len(find_hits(family, each, **rule)) for each in similarities(length, mismatches))
 
 
+def with_transitions(length, mismatches, transversions):
+    for each in similarities(length, mismatches):
+        for chosen in itertools.combinations([at for at, letter in enumerate(each) if letter == "0"], transversions):
+            yield "".join("h" if letter == "0" and at not in chosen else letter for at, letter in enumerate(each))
+
+
+def coverage(found):
+    return len({start + offset for start, seed in found for offset, letter in enumerate(seed) if letter == "1"})
+
+
+def has_shape(seed, min_run=0, template=None):
+    pairs = zip(template or "", seed, strict=False)
+    follows = template is None or (len(template) == len(seed) and all(wanted in ("?", x) for wanted, x in pairs))
+    return "1" * min_run in seed and follows
+
+
+def whole_families(letters, spans, symmetric=False, with_seeds=(), with_reverses=False, **shape):
+    """Every family with a new seed for each string of inspected `letters`, as a set."""
+
+    def closed(seeds):
+        return frozenset([*seeds, *(seed[::-1] for seed in seeds if with_reverses)])
+
+    found, fixed = set(), closed(with_seeds)
+    choices = [[s for s in all_seeds(each, spans, symmetric) if has_shape(s, **shape)] for each in letters]
+    for chosen in itertools.product(*choices):
+        parts = [fixed, *(closed([seed]) for seed in chosen)]
+        if len(whole := frozenset().union(*parts)) == sum(map(len, parts)):
+            found.add(whole)
+    return found
+
+
 def false_positive_rate(family, probabilities, **rule):
     """`probabilities` maps every window as long as the longest seed to its probability."""
     return math.fsum(

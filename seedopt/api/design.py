@@ -4,39 +4,42 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from seedopt import defaults
+from seedopt.api._execution.requests import request_for
 from seedopt.api._execution.run_search import Run
-from seedopt.api._execution.strategy_selection import Request
 from seedopt.api._options.arguments import public
-from seedopt.api._options.cluster import ClusterOptions
-from seedopt.api._options.problem import make_problem, problem_options
-from seedopt.api._options.seed_space import SeedOptions
-from seedopt.api._options.tool_limits import search_for
-from seedopt.errors import InputError
-from seedopt.limits import one_of
+from seedopt.api._options.problem import problem_options
+from seedopt.api._options.seed_options import Numbers, seed_options
 from seedopt.models.files import ModelSource
 from seedopt.results.progress import Progress
 from seedopt.results.search import SearchResult
-from seedopt.run.store.search_store import SearchStore
+from seedopt.seeds.notation import Seeds
 from seedopt.seeds.scores import Scores
 from seedopt.text import FilePath
 
 
 @public
 def design(
-    weight: float,
+    weight: float | None = None,
     *,
-    seeds: int = defaults.SEEDS,
+    seeds: int | None = None,
+    weights: Numbers | None = None,
     min_span: int | None = None,
     max_span: int | None = None,
     transition_positions: int = 0,
     letter_positions: str | Mapping[str, int] | None = None,
     symmetric: bool = False,
+    min_run: int | None = None,
+    template: str | None = None,
+    with_seeds: Seeds | FilePath | None = None,
+    with_reverses: bool = False,
+    start: Seeds | FilePath | None = None,
     length: int | None = None,
     identity: float | str | None = None,
     transitions: float | str | None = None,
     indels: float | str | None = None,
     model: ModelSource | None = None,
     mismatches: int | None = None,
+    transversions: int | None = None,
     cyclic: bool = False,
     score: int | None = None,
     scoring: str | Sequence[int] | None = None,
@@ -88,14 +91,14 @@ def design(
     The alignments are given by `length` and one of `identity`, `model`, `mismatches`, `score` and `alignments`.
 
     Args:
-        weight: The weight of each seed. A 1 weighs 1, and a T weighs 0.5.
-        seeds: The number of seeds in the family.
-        min_span: The shortest span. By default there is no limit.
-        max_span: The longest span. By default it is chosen for the problem.
-        transition_positions: The T positions in each seed. They count in the weight.
+        weight: The weight of each seed. A 1 weighs 1, and a T weighs 0.5. In place of it, give `weights`, `start`, or
+            `false_positive_rate` as a budget.
+        seeds: The number of seeds to choose; within a budget, the most. The default is 1.
+        weights: A weight for each seed, as [10, 11, 13] or "10,11,13".
+        start: A family to improve on, given like `with_seeds`. The result is never worse.
         letter_positions: The positions of the seed letters that the model declares, as {"R": 2} or "R=2".
-        symmetric: Palindromic seeds only.
-        objective: "sensitivity", the default, or "asymptotic" to minimise λ.
+        objective: "sensitivity", the default, or "asymptotic" to minimise λ. With `mismatches`, "hits" or
+            "coverage" to maximise those of the worst similarity.
         strategy: "exhaustive", "climb", "greedy", "genetic" or "periodic". "auto" enumerates if that is cheap, and
             otherwise runs the strongest heuristic.
         random_seed: The seed of the random streams. By default one is drawn.
@@ -112,24 +115,5 @@ def design(
         Interrupted: SIGINT, SIGTERM or SIGUSR1 came. What was found is saved, and is the exception's `result`.
     """
     arguments = locals()
-    run = Run(top, time, rounds, keep, ClusterOptions.of(arguments), progress)
-    options, method = problem_options(arguments), one_of("--method", method, defaults.DESIGN_METHODS)
-    if strategy == "exhaustive" and rounds is not None:
-        raise InputError("--rounds limits heuristics, and contradicts --strategy exhaustive; use --time")
-    wanted = SeedOptions(weight, seeds, min_span, max_span, transition_positions, letter_positions, symmetric)
-    if tool is not None:
-        wanted, options = search_for(tool, wanted, options, store)
-    given = {"sampled": method == "monte-carlo" or None, "memory": memory_limit, "samples": samples}
-    request = Request(
-        problem=make_problem(
-            options, objective, method=method, samples=samples, memory_limit=memory_limit, for_search=True
-        ),
-        seeds=wanted,
-        strategy=one_of("--strategy", strategy, defaults.STRATEGIES),
-        random_seed=random_seed,
-        islands=islands,
-        given_scoring=[name for name, value in given.items() if value is not None],
-        top=run.top,
-        store=None if store is None else SearchStore(store),
-    )
-    return run.start_or_resume(request)
+    run = Run.of(arguments)
+    return run.start_or_resume(request_for(arguments, run, *seed_options(arguments, problem_options(arguments))))

@@ -26,6 +26,7 @@ def evaluate(
     indels: float | str | None = None,
     model: ModelSource | None = None,
     mismatches: int | None = None,
+    transversions: int | None = None,
     cyclic: bool = False,
     score: int | None = None,
     scoring: str | Sequence[int] | None = None,

@@ -76,7 +76,7 @@ def _stored(store: FilePath, rank: int | None) -> tuple[Family, HitRule]:
 
     rank = 1 if rank is None else whole_number("--rank", rank, 1)
     search = stored_search(store)
-    best = result_of(search, rank).best
+    best = result_of(search, rank).best[:rank]
     if len(best) < rank:
         raise InputError(f"the store {store} ranks {len(best)} families so far, so it has none of rank {rank}")
     if best[-1].lossless is False:

@@ -75,10 +75,15 @@ def required(name: str, text: str) -> Decorator:
     return click.option(name, cls=Option, type=int, required=True, metavar="N", help=text)
 
 
+def only(options: Sequence[tuple[str, Any, str]], flags: str, wanted: bool = True) -> list[tuple[str, Any, str]]:
+    """The options that are among these flags, or that are not."""
+    return [option for option in options if (option[0].split()[0] in flags.split()) == wanted]
+
+
 def to_keywords(options: dict[str, Any]) -> dict[str, Any]:
     """Without those that were left out, so that the API's defaults apply."""
     chosen = {name: value for name, value in options.items() if value is not None and value is not False}
-    return {"tool" if name == "for" else name: value for name, value in chosen.items()}
+    return {{"for": "tool", "with": "with_seeds"}.get(name, name): value for name, value in chosen.items()}
 
 
 FILE = click.Path(readable=False)
@@ -116,6 +121,17 @@ TIME = (
 STORE = ("--store PATH", FILE, "Keep the search in this Zarr store. The same command continues it.")
 RANDOM_SEED = ("--random-seed S", int, "Random stream. [default: drawn]")
 ISLANDS = ("--islands I", int, "Independent tasks in a round. [default: fitted to the workers]")
+KEEP = ("--keep", click.Choice(defaults.KEEP), "The scores that go into the store. [default: all, or as before]")
+SHAPE = [
+    ("--min-span N", int, "Shortest span. [default: no limit]"),
+    ("--max-span N", int, "Longest span. [default: chosen for the problem, and printed]"),
+    ("--symmetric", bool, "Palindromic seeds only."),
+    ("--min-run M", int, "Every seed has M successive 1s."),
+    ("--template '11?0??11'", str, "Every seed has these letters; ? is free."),
+    ("--with SEEDS", str, "Seeds that stay as they are: seeds, a name, a file or a store."),
+    ("--with-reverses", bool, "Each seed's mirror image is in the family too."),
+]
+TRANSITION_POSITIONS = ("--transition-positions M", int, "T positions in each seed. Each weighs 0.5.")
 
 cluster = section(
     "Where to run",
@@ -128,14 +144,14 @@ cluster = section(
     ("--scheduler-file PATH", FILE, "Run on the Dask scheduler that wrote this file."),
 )
 
-alignments = section(
-    "Alignments (one kind)",
+ALIGNMENTS = [
     LENGTH,
     ("--identity P", str, f"Probability of a match, as 0.7 or 70%. [default: {defaults.IDENTITY}]"),
     TRANSITIONS,
     INDELS,
     MODEL,
     ("--mismatches K", int, "The lossless problem: all alignments with K mismatches."),
+    ("--transversions V", int, "With --mismatches: at most V are transversions, and the others transitions."),
     ("--cyclic", bool, "With --mismatches: a seed may wrap around the ends."),
     SCORE,
     SCORING,
@@ -148,10 +164,10 @@ alignments = section(
     *SELECTION,
     ("--whole", bool, "With --alignments: each is one case, of its own length and with its gaps."),
     ("--reduction R", str, "Proteins: residues of one group match. A name such as murphy10, or the groups."),
-)
+]
+alignments = section("Alignments (one kind)", *ALIGNMENTS)
 
-detection = section(
-    "Detection",
+DETECTION = [
     ("--for TOOL", Suggested(defaults.TOOLS), f"Keep to this tool's hit rule and limits: {TOOLS}."),
     ("--step S", int, "Only placements that start at every S-th column count, in a random phase."),
     ("--fraction F", str, "Each hit is kept with probability F, as in FracMinHash."),
@@ -167,15 +183,20 @@ detection = section(
         "Score seeds: match,mismatch or match,transition,transversion or a matrix file.",
     ),
     ("--seed-threshold T", int, "A score seed hits where its 1 positions score T or more."),
-    ("--false-positive-rate R", str, "Use the lowest threshold whose false-positive rate is at most R."),
+    (
+        "--false-positive-rate R",
+        str,
+        "For score seeds, the lowest threshold with at most this rate. In design without a weight, the budget.",
+    ),
     ("--background FILE", FILE, "Model of unrelated DNA, for false positives. [default: uniform]"),
-)
+]
+detection = section("Detection", *DETECTION)
 
 running = section(
     "Running",
     TIME,
     ROUNDS,
-    ("--keep", click.Choice(defaults.KEEP), "The scores that go into the store. [default: all, or as before]"),
+    KEEP,
 )
 
 output = section("Output", JSON)

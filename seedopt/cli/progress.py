@@ -89,4 +89,5 @@ def _summary(progress: "Progress") -> str:
 
 
 def _format_score(measure: str, score: float) -> str:
-    return f"{score:,.0f} undetected" if measure == "undetected" else format_probability(score)
+    counts = {"undetected": "undetected", "threshold": "hits", "min_coverage": "columns"}
+    return f"{score:,.0f} {counts[measure]}" if measure in counts else format_probability(score)

@@ -21,36 +21,7 @@ log = logging.getLogger(__name__)
 
 NO_LOSSLESS_FAMILY = 3
 _STARTED = time.monotonic()
-
-
-@click.command(cls=options.Command)
-@click.option(
-    "--weight",
-    cls=options.Option,
-    heading="Seeds",
-    type=float,
-    metavar="W",
-    required=True,
-    help="Weight of each seed.",
-)
-@options.section(
-    "Seeds",
-    options.FAMILY_SIZE,
-    ("--min-span N", int, "Shortest span. [default: no limit]"),
-    ("--max-span N", int, "Longest span. [default: chosen for the problem, and printed]"),
-    ("--transition-positions M", int, "T positions in each seed. Each weighs 0.5."),
-    ("--letter-positions R=2,..", str, "Positions of the seed letters that the model declares."),
-    ("--symmetric", bool, "Palindromic seeds only."),
-)
-@options.alignments
-@options.detection
-@options.section(
-    "Search",
-    (
-        "--objective NAME",
-        options.Suggested(defaults.OBJECTIVES),
-        f"What to optimise; asymptotic minimises lambda. [default: {defaults.OBJECTIVES[0]}]",
-    ),
+SEARCH = [
     (
         "--strategy",
         click.Choice(defaults.STRATEGIES),
@@ -66,13 +37,37 @@ _STARTED = time.monotonic()
     ),
     options.SAMPLES,
     options.MEMORY_LIMIT,
+]
+
+
+@click.command(cls=options.Command)
+@options.section(
+    "Seeds",
+    ("--weight W", float, "Weight of each seed. In place of it, give --weights, --start or --false-positive-rate."),
+    options.FAMILY_SIZE,
+    ("--weights 10,11,13", str, "One weight for each seed."),
+    options.TRANSITION_POSITIONS,
+    ("--letter-positions R=2,..", str, "Positions of the seed letters that the model declares."),
+    *options.SHAPE,
+    ("--start SEEDS", str, "A family to improve on, given like --with."),
+)
+@options.alignments
+@options.detection
+@options.section(
+    "Search",
+    (
+        "--objective NAME",
+        options.Suggested(defaults.OBJECTIVES),
+        f"asymptotic minimises lambda; hits and coverage go with --mismatches. [default: {defaults.OBJECTIVES[0]}]",
+    ),
+    *SEARCH,
 )
 @options.running
 @options.cluster
 @options.ranked_output
 def design(json: bool, quiet: bool, **flags: Any) -> int:
     """Search for the best seed or family."""
-    return _search(seedopt.design, json, quiet, flags)
+    return search_and_show(seedopt.design, json, quiet, flags)
 
 
 @click.command(cls=options.Command)
@@ -82,7 +77,7 @@ def design(json: bool, quiet: bool, **flags: Any) -> int:
 @options.ranked_output
 def resume(json: bool, quiet: bool, **flags: Any) -> int:
     """Continue the search in STORE."""
-    return _search(seedopt.resume, json, quiet, flags)
+    return search_and_show(seedopt.resume, json, quiet, flags)
 
 
 @click.command(cls=options.Command)
@@ -100,7 +95,7 @@ def repair(store: str) -> None:
     click.echo("\n".join(seedopt.repair(store)) or "The store is sound; nothing was changed.")
 
 
-def _search(run: "Callable[..., SearchResult]", json: bool, quiet: bool, flags: dict[str, Any]) -> int:
+def search_and_show(run: "Callable[..., SearchResult]", json: bool, quiet: bool, flags: dict[str, Any]) -> int:
     result, stopped_by = run_search(run, quiet, flags)
     show(result, json)
     if not flags["store"]:

@@ -24,6 +24,8 @@ from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import Family
 from seedopt.seeds.scores import letter_scores
 
+# A rate that equals a target must not fail it by rounding.
+ROUNDING = 1e-12
 _MAX_STATES = 2**16
 _MAX_CELLS = 2**23
 
@@ -66,8 +68,7 @@ def choose_threshold(family: Family, rule: HitRule, background: Transducer) -> H
 def _choose_threshold(family: Family, rule: HitRule, background: Transducer) -> HitRule:
     assert rule.scores
     assert rule.false_positive_rate is not None
-    # A rate that equals the target must not fail it by rounding.
-    target = rule.false_positive_rate * (1 + 1e-12)
+    target = rule.false_positive_rate * (1 + ROUNDING)
     weights = {seed.count("1") for seed in family}
     scores, sums, reached = np.unique(letter_scores(rule.scores, background.alphabet)), np.zeros(1, int), set()
     for weight in range(1, max(weights) + 1):

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from seedopt.kernels.hit_rule import Rule
-from seedopt.kernels.jit import Array
 from seedopt.measures import monte_carlo
 from seedopt.measures.similarities import Similarities
 
@@ -18,8 +17,10 @@ class SamplePool:
     Seeds are fitted to some batches, which would flatter them, so those for `scoring` are others.
     """
 
-    def __init__(self, draw: Callable[[int, np.random.Generator], Array], rule: Rule, length: int, random_seed: int):
-        self._draw, self._rule, self._random_seed = draw, rule, random_seed
+    def __init__(
+        self, draw: Callable[[int, np.random.Generator], Similarities], rule: Rule, length: int, random_seed: int
+    ):
+        self._draw, self._random_seed = draw, random_seed
         self._batch_size = max(1, monte_carlo.batch_size(length) // (1 if rule.is_single_exact_hit else 16))
         self._batches: dict[tuple[int, bool], Similarities] = {}
 
@@ -30,7 +31,7 @@ class SamplePool:
     def batch(self, index: int, scoring: bool = False) -> Similarities:
         if (batch := self._batches.get((index, scoring))) is None:
             random = np.random.default_rng([self._random_seed, index, 0, 0 if scoring else 3])
-            batch = Similarities.drawn(self._draw(self._batch_size, random), self._rule, random)
+            batch = self._draw(self._batch_size, random)
             if index * batch.letters.size < _MAX_KEPT_COLUMNS:
                 self._batches[index, scoring] = batch
         return batch

@@ -7,8 +7,14 @@ import numpy as np
 from seedopt import costs
 from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array
-from seedopt.kernels.search.bit_parallel_match import VECTOR_BYTES, mark_missed, pack_planes, weigh_missed
-from seedopt.kernels.seed_arrays import spans_of
+from seedopt.kernels.search.bit_parallel_match import (
+    VECTOR_BYTES,
+    count_missed_by_families,
+    mark_missed,
+    pack_planes,
+    weigh_missed,
+)
+from seedopt.kernels.seed_arrays import mirror_images, spans_of
 from seedopt.limits import MAX_SPAN
 from seedopt.measures.scan import AlignmentScanner
 
@@ -111,21 +117,25 @@ class Similarities:
             flags[:] = marks[: len(self)]
         return missed
 
-    def count_missed(self, rows: Array, others: Array) -> tuple[Array, int]:
-        """How many the family `others` would miss with each of `rows` added to it; and the work done."""
+    def count_missed(self, rows: Array, others: Array, with_reverses: bool = False) -> tuple[Array, int]:
+        """How many `others` would miss with each of `rows` added, and perhaps its mirror image; and the work done."""
+        added = np.stack([rows, mirror_images(rows)], axis=1) if with_reverses else rows[:, None]
         if not self.rule.is_single_exact_hit:
-            families = [np.vstack([others, row]) for row in rows]
+            families = [np.vstack([others, np.unique(each, axis=0) if with_reverses else each]) for each in added]
             return np.array([self.missed_by(each).sum() for each in families]), sum(map(self.cost, families))
         left = np.flatnonzero(self.missed_by(others))
-        work = len(left) * int(np.count_nonzero(rows)) // costs.COUNTED_WORDS_A_NANOSECOND
-        return count_missed(self.plane_codes(rows), self.planes, left), self.cost(others) + work
+        work = len(left) * int(np.count_nonzero(added)) // costs.COUNTED_WORDS_A_NANOSECOND
+        return count_missed(self.plane_codes(added), self.planes, left), self.cost(others) + work
 
 
-def count_missed(rows: Array, planes: Array, chosen: Array) -> Array:
-    """How many of the chosen similarities each seed misses."""
+def count_missed(families: Array, planes: Array, chosen: Array) -> Array:
+    """How many of the chosen similarities each family misses."""
     subset = np.zeros((*planes.shape[:2], padded(len(chosen))), planes.dtype)
     subset[:, :, : len(chosen)] = planes[:, :, chosen]
     weights = (np.arange(subset.shape[2]) < len(chosen)).astype(planes.dtype)
-    counts = np.empty(len(rows), np.int64)
-    weigh_missed(rows, subset, len(chosen), weights, new_positions(), counts)
+    counts = np.empty(len(families), np.int64)
+    if families.shape[1] == 1:
+        weigh_missed(np.ascontiguousarray(families[:, 0]), subset, len(chosen), weights, new_positions(), counts)
+    else:
+        count_missed_by_families(families, subset, len(chosen), new_positions(), weights, counts)
     return counts

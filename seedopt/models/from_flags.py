@@ -9,7 +9,7 @@ from seedopt.errors import InputError
 from seedopt.limits import MAX_MODEL_STATES
 from seedopt.models.schema import Spec
 from seedopt.models.transducer import Transducer
-from seedopt.seeds.alphabet import BINARY, PAIRS, TRANSITIONS
+from seedopt.seeds.alphabet import BINARY, PAIRS, TRANSITIONS, Alphabet
 from seedopt.text import counted
 
 
@@ -45,27 +45,47 @@ class Identity(Spec, frozen=True, kw_only=True, tag_field="kind", tag="identity"
 
 
 class Mismatches(Spec, frozen=True, kw_only=True, tag_field="kind", tag="mismatches"):
-    """All similarities with this many mismatches; if `cyclic`, a seed may wrap around their ends."""
+    """All similarities with this many mismatches; if `cyclic`, a seed may wrap around their ends.
+
+    If `transversions` of them are that, the others are transitions.
+    """
 
     mismatches: int
     cyclic: bool = False
+    transversions: int | None = None
+
+    @property
+    def alphabet(self) -> Alphabet:
+        return BINARY if self.transversions is None else TRANSITIONS
+
+    def count(self, length: int) -> int:
+        return math.comb(length, self.mismatches) * math.comb(self.mismatches, self.transversions or 0)
 
     def describe(self) -> str:
         return counted(self.mismatches, "mismatch", "mismatches") + ", cyclic" * self.cyclic
 
     def transducer(self, length: int) -> Transducer:
-        """The state is the number of mismatches so far."""
-        most = self.mismatches
-        states = np.arange(most + 1)
-        share = most / length
+        """The state is the number of mismatches so far, or the numbers of transversions and transitions."""
+        most = (
+            [self.mismatches]
+            if self.transversions is None
+            else [self.transversions, self.mismatches - self.transversions]
+        )
+        states = np.arange(math.prod(each + 1 for each in most)).reshape([each + 1 for each in most])
+        moves = [(states.ravel(), len(most), states.ravel(), 1 - self.mismatches / length)]
+        for letter, count in enumerate(most):
+            before, after = (np.delete(states, end, axis=letter).ravel() for end in (-1, 0))
+            moves.append((before, letter, after, count / length))
+        sources, letters, targets, weights = zip(*moves, strict=True)
+        sizes = [len(each) for each in sources]
         model = Transducer(
-            BINARY,
-            start=(states == 0) * 1.0,
-            sources=np.r_[states, states[:-1]],
-            letters=np.repeat([1, 0], [most + 1, most]),
-            targets=np.r_[states, states[1:]],
-            weights=np.repeat([1 - share, share], [most + 1, most]),
-            final=(states == most) * 1.0,
+            self.alphabet,
+            start=(states.ravel() == 0) * 1.0,
+            sources=np.concatenate(sources),
+            letters=np.repeat(letters, sizes),
+            targets=np.concatenate(targets),
+            weights=np.repeat(weights, sizes),
+            final=(states.ravel() == states.size - 1) * 1.0,
         ).normalised(length)
         assert model is not None
         return model

@@ -12,7 +12,7 @@ from seedopt.models.from_flags import Identity, Mismatches, Score
 from seedopt.models.probabilistic import Background, FileModel, Model
 from seedopt.models.schema import Spec
 from seedopt.models.transducer import Transducer, uniform_background
-from seedopt.seeds.alphabet import BINARY, Alphabet
+from seedopt.seeds.alphabet import Alphabet
 from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.reductions import parse_reduction
 
@@ -36,7 +36,7 @@ class ProblemSpec(Spec, frozen=True, kw_only=True, dict=True):
 
     @property
     def alphabet(self) -> Alphabet:
-        return BINARY if isinstance(self.model, Mismatches) else self.transducer.alphabet
+        return self.model.alphabet if isinstance(self.model, Mismatches) else self.transducer.alphabet
 
     @cached_property
     def transducer(self) -> Transducer:

@@ -6,7 +6,7 @@ import functools
 import logging
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -165,12 +165,15 @@ class Problem(abc.ABC):
 
     def describe(self) -> str:
         """The alignments, and the hit rule if it is not one exact hit."""
+        reduction = self.spec.reduction
+        proteins = ", in proteins" * bool(reduction) + f" reduced by {reduction}" * (reduction not in (None, "none"))
+        return self.describe_alignments() + proteins + self.describe_rule()
+
+    def describe_rule(self) -> str:
         rule = describe_hit_rule(self.spec.rule.to_dict())
         if self.spec.background and self.spec.rule.false_positive_rate is not None:
             rule[-1] += " under the given background"
-        reduction = self.spec.reduction
-        proteins = ", in proteins" * bool(reduction) + f" reduced by {reduction}" * (reduction not in (None, "none"))
-        return self.describe_alignments() + proteins + (f" with {', '.join(rule)}" if rule else "")
+        return f" with {', '.join(rule)}" if rule else ""
 
     def describe_data(self) -> str:
         """The same, without saying that a search is fitted to only a part of real alignments."""
@@ -193,6 +196,11 @@ class Problem(abc.ABC):
     def default_max_span(self, weight: float, positions: int, exhaustive: bool) -> int:
         return math.floor(2 * weight) if exhaustive else 3 * positions + 8
 
+    @property
+    def offers_transitions(self) -> bool:
+        """Whether a search that chooses the letters should try T, if the alphabet has it."""
+        return True
+
     def spec_for_search(self, seed_letters: str, stored: ProblemSpec | None = None) -> ProblemSpec:
         """With all that the store and the workers need, for seeds made of these letters.
 
@@ -206,6 +214,13 @@ class Problem(abc.ABC):
         """Of `--method` and `--samples` as they were given."""
         if not self.can_estimate and (method == "monte-carlo" or samples is not None):
             raise InputError(f"--objective {self.objective} is always exact, so it takes no Monte Carlo options")
+
+    def check_budget(self) -> None:
+        """Of a budget for false positives, which is for problems whose losses are never positive."""
+        if self.measure not in ("sensitivity", "lambda"):
+            raise InputError(f"false positives are traded for sensitivity, which {self.describe()} does not ask for")
+        if self.spec.background_transducer.size > 1:
+            raise InputError("a budget for false positives needs a --background of independent columns")
 
     def check_search(self, positions: int) -> None:
         self.spec.rule.check_range(positions)
@@ -257,7 +272,16 @@ class Problem(abc.ABC):
 
     @functools.cached_property
     def samples(self) -> SamplePool:
-        return SamplePool(self.draw, self.rule, self.spec.length, self.random_seed)
+        return self.new_samples(lambda letters, key: Similarities(letters, self.rule, key))
+
+    def new_samples(self, wrap: Callable[[Array, int], Similarities]) -> SamplePool:
+        """`wrap` gets each batch's letters and key."""
+
+        def draw(count: int, random: np.random.Generator) -> Similarities:
+            drawn = Similarities.drawn(self.draw(count, random), self.rule, random)
+            return wrap(drawn.letters, drawn.key)
+
+        return SamplePool(draw, self.rule, self.spec.length, self.random_seed)
 
     @functools.cached_property
     def _sampler(self) -> monte_carlo.Sampler:

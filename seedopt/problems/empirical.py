@@ -63,6 +63,11 @@ class EmpiricalProblem(Problem):
             raise InputError("--by-matches counts alignments of one length, so it can't be combined with --whole")
         return super().detected_by_matches(family)
 
+    @property
+    def offers_transitions(self) -> bool:
+        """Many files don't tell them, and that is not known before they are read."""
+        return False
+
     def spec_for_search(self, seed_letters: str, stored: ProblemSpec | None = None) -> ProblemSpec:
         """With the files' cases in it, or with an even sample of them."""
         assert self.alignments
@@ -100,7 +105,7 @@ class EmpiricalProblem(Problem):
         return not rule.has_minimizers and (rule.fraction == 1 or not (rule.chained or rule.coverage))
 
     def scores(self, losses: Array) -> Array:
-        return 0.0 - np.expm1(losses)
+        return 0.0 - np.expm1(np.minimum(losses, 0))
 
     def held_out_score(self, family: Array) -> float:
         return 1 - float(self._held_out.missed(family[None])[0][0]) / len(self._held_out)

@@ -1,5 +1,6 @@
 """Detecting every similarity of length m with k mismatches. A loss is the number of them that are undetected."""
 
+import contextlib
 import logging
 import math
 from collections.abc import Callable
@@ -12,13 +13,14 @@ from seedopt import costs
 from seedopt.errors import InputError, TooLargeError
 from seedopt.kernels.jit import Array
 from seedopt.limits import MAX_SPAN
+from seedopt.measures.arena import SMALL
 from seedopt.measures.lossless import LosslessMeasures
 from seedopt.models.from_flags import Mismatches
 from seedopt.models.problem_spec import ProblemSpec
 from seedopt.problems.base import Losses, Problem, Shortcuts
 from seedopt.results.evaluation import Evaluation, ranking_key
-from seedopt.seeds.alphabet import BINARY
 from seedopt.seeds.notation import Family
+from seedopt.text import counted
 
 log = logging.getLogger(__name__)
 
@@ -27,7 +29,7 @@ class LosslessProblem(Problem):
     measure = "undetected"
     has_solutions = True
     dont_care_share = 0.75
-    transitions_advice = "--mismatches has none"
+    transitions_advice = "with --mismatches, add --transversions"
 
     @classmethod
     def handles(cls, spec: ProblemSpec) -> bool:
@@ -38,23 +40,27 @@ class LosslessProblem(Problem):
         assert isinstance(self.spec.model, Mismatches)
         return self.spec.model
 
-    def new_measures(self) -> LosslessMeasures:
-        return LosslessMeasures(self.spec.length, self.similarities, self.spec.rule, self.scoring.memory)
+    def new_measures(self, memory: int | None = None) -> LosslessMeasures:
+        return LosslessMeasures(self.spec.length, self.similarities, self.spec.rule, memory or self.scoring.memory)
 
     def shortcuts(self, seeds: int) -> Shortcuts:
         linear, any_hit_detects = not self.similarities.cyclic, self.spec.rule.uses_only()
+        plain = linear and self.similarities.transversions is None
         return Shortcuts(
             mirror_invariant=self.spec.is_mirror_invariant(seeds),
             screening=linear,
             miss_counts=True,
             mismatches=self.similarities.mismatches,
-            cyclic_blocks=linear,
-            tabu_walk=linear and any_hit_detects,
-            pruning=linear and any_hit_detects,
+            cyclic_blocks=plain,
+            tabu_walk=plain and any_hit_detects,
+            pruning=plain and any_hit_detects,
         )
 
     def describe_alignments(self) -> str:
-        return f"the {'cyclic ' * self.similarities.cyclic}({self.spec.length}, {self.similarities.mismatches})-problem"
+        most = self.similarities.transversions
+        limit = "" if most is None else f" with {counted(most, 'transversion')}"
+        pair = f"({self.spec.length}, {self.similarities.mismatches})"
+        return f"the {'cyclic ' * self.similarities.cyclic}{pair}-problem{limit}"
 
     def default_max_span(self, weight: float, positions: int, exhaustive: bool) -> int:
         return MAX_SPAN
@@ -65,14 +71,16 @@ class LosslessProblem(Problem):
 
     def check_search(self, positions: int) -> None:
         super().check_search(positions)
-        if math.comb(self.spec.length, self.similarities.mismatches) > 10**300:
+        if self.similarities.count(self.spec.length) > 10**300:
             raise InputError("a search can't count more than 10^300 similarities; lower --mismatches or --length")
 
     def check_family(self, family: Family) -> None:
         for seed in family:
-            if "T" in seed:
+            if "T" in seed and self.similarities.transversions is None:
                 place = seed.index("T") + 1
-                raise InputError(f"seed {seed} has a T at position {place}, but --mismatches has no transitions")
+                raise InputError(
+                    f"seed {seed} has a T at position {place}, but --mismatches has no transitions; add --transversions"
+                )
             if len(seed) > self.spec.length and self.similarities.cyclic:
                 raise InputError(
                     f"seed {seed} has span {len(seed)}, more than the cycle's length of {self.spec.length}"
@@ -89,10 +97,15 @@ class LosslessProblem(Problem):
 
     def hard_cases(self, family: Array, count: int, random: np.random.Generator) -> tuple[Array, int]:
         measures = self.new_measures()
-        return measures.witnesses(family, count, random), measures.work
+        found = measures.witnesses(family, count, random)
+        classes = np.append(self.spec.compile_rule(self.seed_letters)[1], self.rule.padding).astype(np.uint8)
+        return (found if self.similarities.transversions is None else classes[found]), measures.work
 
     def evaluate(self, family: Family) -> Evaluation:
-        measures, rows = self.new_measures(), BINARY.encode(family)
+        return self._evaluate(family, quick=False)
+
+    def _evaluate(self, family: Family, quick: bool) -> Evaluation:
+        measures, rows = self.new_measures(), self.spec.alphabet.encode(family)
         undetected = measures.undetected(rows)
         missed = Fraction(undetected, measures.similarities)
         witness = measures.witnesses(rows, 1, np.random.default_rng(0))[0] if undetected else None
@@ -108,23 +121,36 @@ class LosslessProblem(Problem):
             similarities=measures.similarities,
             undetected=undetected,
             threshold=0 if no_hit else _if_feasible("threshold is", lambda: measures.threshold(rows)),
+            min_coverage=None if self.similarities.cyclic else 0 if no_hit else self._min_coverage(rows, quick),
+            transversions=self.similarities.transversions,
             contributions=_if_feasible("contributions are", lambda: tuple(measures.contributions(rows, undetected))),
             **({} if witness is None else self._witness_fields(witness)),
         )
 
+    def _min_coverage(self, rows: Array, quick: bool) -> int | None:
+        if not quick:
+            return _if_feasible("least coverage is", lambda: self.new_measures().min_coverage(rows))
+        with contextlib.suppress(TooLargeError):
+            return self.new_measures(min(SMALL, self.scoring.memory)).min_coverage(rows)
+        return None
+
     def _witness_fields(self, row: Array) -> dict[str, Any]:
-        columns, step = np.flatnonzero(row != self.rule.padding), self.spec.rule.step
+        columns, step = np.flatnonzero(row < len(self.spec.alphabet.letters)), self.spec.rule.step
         phase = int(-columns[0] % step) if step > 1 else None
-        return {"witness": "".join(map(str, row[columns])), "witness_phase": phase}
+        return {
+            "witness": "".join(self.spec.alphabet.letters[letter] for letter in row[columns]),
+            "witness_phase": phase,
+        }
 
     def evaluate_best(self, families: list[Family], losses: Array, exact: Array) -> list[Evaluation]:
         """Losses above 2^53 are rounded, so the exact counts decide the order."""
-        return sorted(super().evaluate_best(families, losses, exact), key=ranking_key)
+        scored = (family for family, loss in zip(families, losses, strict=True) if loss < math.inf)
+        return sorted((self._evaluate(family, quick=True) for family in scored), key=ranking_key)
 
     def critical_length(self, family: Family) -> int:
         if self.similarities.cyclic:
             return super().critical_length(family)
-        return self.new_measures().critical_length(BINARY.encode(family))
+        return self.new_measures().critical_length(self.spec.alphabet.encode(family))
 
     def detected_by_matches(self, family: Family) -> tuple[int, ...]:
         if self.similarities.cyclic:

@@ -3,13 +3,12 @@
 import logging
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from seedopt.api._execution.search_result import result_of
 from seedopt.api._options.arguments import public
 from seedopt.api._options.family_input import family_from, is_store, letters_for
-from seedopt.api._options.output_file import check_output, write_output
+from seedopt.api._options.output_file import write_output
 from seedopt.api._options.problem import ProblemOptions, alignments_of, make_problem, problem_options
 from seedopt.api.evaluate import evaluate
 from seedopt.api.results import Comparison, Evaluation
@@ -43,6 +42,7 @@ def compare(
     indels: float | str | None = None,
     model: ModelSource | None = None,
     mismatches: int | None = None,
+    transversions: int | None = None,
     cyclic: bool = False,
     score: int | None = None,
     scoring: str | Sequence[int] | None = None,
@@ -85,12 +85,7 @@ def compare(
     """
     options = problem_options(locals())
     named = _named([families] if isinstance(families, str | os.PathLike) else families)
-    form = Path(output or ".png").name.rpartition(".")[2].lower()
-    if form not in plots.FORMATS:
-        raise InputError(f"--output must end in .png, .svg or .pdf, not {os.fspath(output or '')!r}")
-    if output is not None:
-        plots.require_extra()
-        check_output(output, [source for source in named.values() if isinstance(source, str | os.PathLike)])
+    form = plots.checked_format(output, [source for source in named.values() if isinstance(source, str | os.PathLike)])
     if (files := alignments_of(options)) and "-" in files.paths:
         raise InputError("compare reads its input once for each family, so that must be a file")
     searches = {name: stored_search(source) for name, source in named.items() if _is_store(source)}

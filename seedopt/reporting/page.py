@@ -30,8 +30,13 @@ from seedopt.version import __version__
 
 _DIFFICULT_SHOWN = 16
 _RUNS_SHOWN = 20
-_SAME_AS_ANOTHER = ("last-file", "btllib", "xengsort")
-_MEASURES = {"sensitivity": "Sensitivity", "undetected": "Undetected similarities", "lambda": "Lambda"}
+_SAME_AS_ANOTHER = ("last-file", "btllib", "xengsort", *(f"diamond-{mode}" for mode in defaults.DIAMOND_MODES))
+_MEASURES = {
+    "sensitivity": "Sensitivity",
+    "undetected": "Undetected similarities",
+    "lambda": "Lambda",
+    "min_coverage": "Least coverage",
+}
 
 
 class _Plot(NamedTuple):
@@ -94,10 +99,12 @@ def _plots(store: SearchStore, rows: int, search: Search, best: Evaluation) -> l
             f"Independent columns, length {config.spec.length}; half of the mismatches are transitions. {curves[1]}"
         )
         found.append(_Plot("Sensitivity against identity", plots.against_identity(data.IDENTITIES, curves[0]), caption))
+    if not search.state.history:
+        return found
     seconds, _, losses = np.array([*search.state.history, [search.state.seconds, 0, search.state.history[-1][2]]]).T
     svg = plots.against_time(seconds.tolist(), config.problem.scores(losses).tolist(), measure, best)
     found.append(_Plot("Best against time", svg, "Each point is a better family. The time adds up across resumes."))
-    if search.strategy.exhaustive and rows:
+    if search.strategy.exhaustive and rows and not config.space.alternatives:
         partial = config.settings.keep_best or config.settings.pruned
         caption = f"The {rows:,} stored scores" + ", which are only the best ones" * partial + "."
         caption += " A mirror pair counts once." * config.shortcuts.mirror_invariant

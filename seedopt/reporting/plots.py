@@ -4,15 +4,19 @@ import contextlib
 import io
 import itertools
 import logging
+import os
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
+from seedopt.api._options.output_file import check_output
 from seedopt.api.results import Evaluation
 from seedopt.errors import InputError
 from seedopt.kernels.jit import Array
 from seedopt.results.evaluation import case_noun
-from seedopt.text import printable
+from seedopt.results.search import SearchResult, size_of
+from seedopt.text import FilePath, printable
 
 FORMATS = ("png", "svg", "pdf")
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -65,6 +69,39 @@ def _plain_logarithmic(axes: Any, spelling: str) -> None:
     axes.xaxis.set_major_locator(ticker.LogLocator(subs=steps) if steps else ticker.MaxNLocator(4))
     axes.xaxis.set_major_formatter(ticker.StrMethodFormatter(spelling))
     axes.xaxis.set_minor_locator(ticker.NullLocator())
+
+
+def checked_format(output: FilePath | None, inputs: Sequence[FilePath]) -> str:
+    """The format of a plot that is to be written there, after the checks that need not wait for the work."""
+    if (form := Path(output or ".png").name.rpartition(".")[2].lower()) not in FORMATS:
+        raise InputError(f"--output must end in .png, .svg or .pdf, not {os.fspath(output or '')!r}")
+    if output is not None:
+        require_extra()
+        check_output(output, inputs)
+    return form
+
+
+def frontier(result: SearchResult, title: str, form: str) -> bytes:
+    def point(found: Evaluation) -> tuple[float, float]:
+        return (
+            found.false_positive_rate,
+            found.sensitivity if found.held_out_sensitivity is None else found.held_out_sensitivity,
+        )
+
+    held_out = any(found.held_out_interval for found in result.best)
+    with _axes(
+        out := io.BytesIO(), "False-positive rate", "Sensitivity" + ", held out" * held_out, form, (7.2, 4.4)
+    ) as axes:
+        axes.plot(*zip(*map(point, result.best), strict=True), "o-", label="designed")
+        for found in result.best:
+            axes.annotate(size_of(found), point(found), (-3, 5), textcoords="offset points", ha="right", size="x-small")
+        for (name, found), marker in zip((result.marked or {}).items(), itertools.cycle("sD^vP"), strict=False):
+            axes.plot(*point(found), marker, label=f" {printable(name)[:_LONGEST_LABEL]}")
+        axes.margins(x=0.1, y=0.08)
+        _plain_logarithmic(axes, "{x:.2g}")
+        axes.set_title(title, loc="left", fontsize="medium")
+        axes.legend(loc="lower right")
+    return out.getvalue()
 
 
 def tradeoff(families: Mapping[str, Evaluation], title: str, form: str) -> bytes:

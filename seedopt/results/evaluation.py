@@ -34,13 +34,15 @@ class Evaluation(Printable):
         seed_threshold: The score from which a score seed hits.
         hit_rule: The keywords of the hit rule, such as {"hits": 2}, unless one exact hit detects.
         mismatches: The k of a lossless (m, k)-problem.
+        transversions: How many of those are transversions, if the others are transitions.
         cyclic: True if a seed may wrap around the ends of that problem's similarities.
         lossless: Whether the family detects all those similarities.
         similarities: How many there are. With a step, each counts once in each phase.
         undetected: How many the family misses.
         threshold: The fewest hits that any of them gets.
+        min_coverage: The fewest columns that the 1 positions of the hits cover in any of them.
         contributions: For each seed, the similarities that would be missed without it, and are not with it.
-        witness: One undetected similarity, with 1 for a match and 0 for a mismatch.
+        witness: One undetected similarity, with 1 for a match, h for a transition and 0 for any other mismatch.
         witness_phase: With a step, the column from 0 at which placements start when the witness is missed.
         critical_length: The shortest length at which the family is lossless for this number of mismatches.
         detected_by_matches: For 0, 1, 2, ... matches, how many alignments with that many the family detects.
@@ -70,11 +72,13 @@ class Evaluation(Printable):
     seed_threshold: int | None = None
     hit_rule: dict[str, Any] | None = dataclasses.field(default=None, compare=False)
     mismatches: int | None = None
+    transversions: int | None = None
     cyclic: bool | None = None
     lossless: bool | None = None
     similarities: int | None = None
     undetected: int | None = None
     threshold: int | None = None
+    min_coverage: int | None = None
     contributions: tuple[int, ...] | None = None
     witness: str | None = None
     witness_phase: int | None = None
@@ -86,7 +90,9 @@ class Evaluation(Printable):
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return json_fields(self, ["threshold", "contributions", "witness"] if self.mismatches is not None else [])
+        return json_fields(
+            self, ["threshold", "min_coverage", "contributions", "witness"] if self.mismatches is not None else []
+        )
 
     def to_rows(self) -> list[dict[str, Any]]:
         """A table of one row, with the seeds joined by commas, as `pandas.DataFrame` and `csv.DictWriter` take it."""
@@ -154,13 +160,15 @@ def _seed_rows(found: Evaluation) -> list[tuple[str, str]]:
 
 def _lossless_rows(found: Evaluation) -> list[tuple[str, str]]:
     rule = f" with {', '.join(describe_hit_rule(found.hit_rule))}" if found.hit_rule else ""
-    problem = f"{'cyclic ' * bool(found.cyclic)}({found.length}, {found.mismatches}){rule}"
+    limit = "" if found.transversions is None else f" with {counted(found.transversions, 'transversion')}"
+    problem = f"{'cyclic ' * bool(found.cyclic)}({found.length}, {found.mismatches}){limit}{rule}"
     phases = "" if found.density is None else " and phases"
     phase = "" if found.witness_phase is None else f", with placements from column {found.witness_phase + 1}"
     return [
         ("Lossless", f"{'yes' if found.lossless else 'no'}, for {problem}"),
         ("Undetected", f"{found.undetected:,} of {found.similarities:,} similarities{phases} (exact)"),
         ("Threshold", "unknown" if found.threshold is None else counted(found.threshold, "hit")),
+        *([("Least coverage", counted(found.min_coverage, "column"))] if found.min_coverage else []),
         *([("Witness", found.witness + phase)] if found.witness else []),
     ]
 

@@ -14,9 +14,13 @@ def proof_of_search(result: SearchResult) -> str:
     if result.solutions:
         count = counted(result.solutions, "family is", "families are")
         return f"Proven: {among}, exactly {count} lossless for {result.problem}, mirror images counted once."
+    if result.objective in ("frontier", "dominant"):
+        claim = "at the identities shown" if result.identities else "of its weight and size"
+        return f"Proven: {among}, each family is the most sensitive {claim}, for {result.problem}."
     best, sentence = result.best[0], f"Proven optimal {_spans(result)}, among {_seeds(result)}, for {result.problem}."
     if (
         best.lambda_ is None
+        and best.lossless is None
         and best.method != "empirical"
         and min(best.miss_probability, best.sensitivity) < sys.float_info.min
     ):
@@ -40,7 +44,7 @@ def proof_of_fewest(result: SearchResult) -> str:
 
 
 def describe_candidates(result: SearchResult) -> str:
-    return f"{_seeds(result)} {_spans(result)}"
+    return f"{_seeds(result)}{',' * bool(result.candidates)} {_spans(result)}"
 
 
 def _spans(result: SearchResult) -> str:
@@ -48,6 +52,8 @@ def _spans(result: SearchResult) -> str:
 
 
 def _seeds(result: SearchResult) -> str:
+    if result.candidates:
+        return result.candidates
     spaced = result.letters.keys() == {"1"}
     kind = _size(result.family_size, " ".join(["symmetric"] * result.symmetric + ["spaced"] * spaced))
     letters = "" if spaced else f" ({_letters(result.letters)})"

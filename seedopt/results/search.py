@@ -15,19 +15,29 @@ class SearchResult(Printable):
 
     Attributes:
         best: The best families, best first; one of each mirror pair where those tie.
+        identities: From `dominant`, the range of identities in which each of `best` is the best, lowest first.
+        marked: From `frontier`, the measures of the families that it was asked to mark, by their names.
         finished: Whether the enumeration is complete, the rounds are done, or a lossless family is found.
         proven_optimal: Whether an enumeration with exact scores is complete.
         proof: What that proves, in a sentence that names all that the proof is limited to.
         evaluated: The candidates that were scored, across resumes.
         solutions: In a lossless enumeration, the lossless families so far, a family and its mirror image counted once.
         problem: The alignments and the hit rule, in words.
-        weight: The weight of each seed.
-        family_size: The number of seeds in a family.
+        objective: As in `design`; or "frontier" or "dominant".
+        weight: The weight of each chosen seed, or of the largest. Where the search chooses it, that of the best family.
+        weights: All their weights, if those differ.
+        family_size: The number of seeds that were chosen for a family.
         strategy: The strategy that was run, which is never "auto".
         min_span: The shortest span that was searched.
         max_span: The longest.
         symmetric: Whether only palindromes were searched.
         letters: How many positions each seed has of each seed letter.
+        min_run: As in `design`, like the next three; None if it was not given.
+        template: See `min_run`.
+        with_seeds: See `min_run`.
+        with_reverses: See `min_run`.
+        false_positive_budget: The `false_positive_rate` that the weights were chosen for.
+        candidates: With any of those or with several weights, the families that were searched, in words.
         hit_rule: The keywords of the hit rule, such as {"hits": 2}. It is empty if one exact hit detects.
         share_done: How much of an enumeration is done, from 0 to 1.
         rounds: The rounds that a heuristic has done.
@@ -37,19 +47,29 @@ class SearchResult(Printable):
     """
 
     best: tuple[Evaluation, ...]
+    identities: tuple[tuple[float, float], ...] | None = None
+    marked: dict[str, Evaluation] | None = dataclasses.field(default=None, hash=False)
     finished: bool
     proven_optimal: bool
     proof: str | None = None
     evaluated: int
     solutions: int | None = None
     problem: str
+    objective: str = "sensitivity"
     weight: float
+    weights: tuple[float, ...] | None = None
     family_size: int
     strategy: str
     min_span: int
     max_span: int
     symmetric: bool = False
     letters: dict[str, int] = dataclasses.field(default_factory=dict, hash=False)
+    min_run: int | None = None
+    template: str | None = None
+    with_seeds: tuple[str, ...] | None = None
+    with_reverses: bool | None = None
+    false_positive_budget: float | None = None
+    candidates: str | None = None
     hit_rule: dict[str, Any] = dataclasses.field(default_factory=dict, hash=False)
     share_done: float | None = None
     rounds: int | None = None
@@ -59,7 +79,12 @@ class SearchResult(Printable):
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return json_fields(self) | {"best": [evaluation.to_dict() for evaluation in self.best]}
+        fields = json_fields(self) | {"best": [evaluation.to_dict() for evaluation in self.best]}
+        if self.identities is not None:
+            fields["identities"] = [list(each) for each in self.identities]
+        return fields | (
+            {"marked": {name: each.to_dict() for name, each in self.marked.items()}} if self.marked else {}
+        )
 
     def to_rows(self) -> list[dict[str, Any]]:
         """A row for each of the best families."""
@@ -68,12 +93,32 @@ class SearchResult(Printable):
     def _lines(self) -> list[str]:
         if not self.best:
             return [conclusion(self), *[extent(self)] * bool(self.evaluated)]
-        seeds = "Seeds" if self.family_size > 1 else "Seed"
-        rows = [
-            {"Rank": str(rank)} | score_columns(found) | {seeds: ",".join(found.seeds)}
-            for rank, found in enumerate(self.best, 1)
-        ]
+        seeds = "Seeds" if any(len(found.seeds) > 1 for found in self.best) else "Seed"
+        rows = [self._cells(rank) | {seeds: ",".join(found.seeds)} for rank, found in enumerate(self.best)]
+        for name, found in (self.marked or {}).items():
+            rows += [
+                {"Rank": printable(name), "Size": size_of(found)}
+                | score_columns(found)
+                | {seeds: ",".join(found.seeds)}
+            ]
         return [*table_with_headings(rows, last=seeds), "", conclusion(self), extent(self)]
+
+    def _cells(self, index: int) -> dict[str, str]:
+        found = self.best[index]
+        if self.identities:
+            return {"Identity from": f"{self.identities[index][0]:.8f}", "To": f"{self.identities[index][1]:.8f}"}
+        cells = {"Rank": str(index + 1)}
+        if self.objective == "frontier" or self.false_positive_budget is not None:
+            cells["Size"] = size_of(found)
+        if self.objective in ("hits", "coverage"):
+            cells["Least coverage"] = str(found.min_coverage)
+        return cells | score_columns(found)
+
+
+def size_of(found: Evaluation) -> str:
+    """Such as "2 x 11 + 1 x 12". A declared letter counts as a whole position."""
+    weights = sorted(len(seed) - seed.count("0") - seed.count("T") / 2 for seed in found.seeds)
+    return " + ".join(f"{weights.count(weight)} x {weight:g}" for weight in dict.fromkeys(weights))
 
 
 def conclusion(result: SearchResult) -> str:
@@ -81,7 +126,9 @@ def conclusion(result: SearchResult) -> str:
     if not result.best:
         return result.proof or _nothing_found(result)
     best = result.best[0]
-    if best.lossless is not None:
+    if result.identities:
+        return result.proof or f"The best so far with {_limits(result)}, for {result.problem}. Counts are exact."
+    if best.lossless is not None and result.objective not in ("hits", "coverage"):
         if result.proof:
             return result.proof + " These are the closest found." * (not best.lossless)
         if best.lossless:
@@ -98,7 +145,7 @@ def conclusion(result: SearchResult) -> str:
 def _nothing_found(result: SearchResult) -> str:
     if not result.evaluated:
         return "No family has been scored yet."
-    if (target := result.hit_rule.get("false_positive_rate")) is not None:
+    if (target := result.hit_rule.get("false_positive_rate", result.false_positive_budget)) is not None:
         return f"No family that was tried has a false-positive rate of at most {target:g}."
     return "Every family that was tried is too large to score; raise --memory-limit, or lower --max-span."
 
@@ -113,6 +160,8 @@ def extent(result: SearchResult) -> str:
 
 
 def _limits(result: SearchResult) -> str:
+    if result.candidates:
+        return f"span {result.min_span} to {result.max_span}, among {result.candidates}"
     letters = [f"{count} {letter}" for letter, count in result.letters.items() if letter != "1"]
     return ", ".join([f"span {result.min_span} to {result.max_span}", *letters, *["symmetric"] * result.symmetric])
 

@@ -85,7 +85,7 @@ class Driver:
             return False
         if not len(self._search.state.leaders) and not self._futures.workers:
             raise RunError("the time is up, and no worker has joined the cluster")
-        return len(self._search.state.leaders) > 0
+        return self._search.strategy.has_answer(self._search.state.strategy) and len(self._search.state.leaders) > 0
 
     def _share_done(self) -> float | None:
         search = self._search
@@ -103,7 +103,7 @@ class Driver:
             share = elapsed / (elapsed + times_left[0])
         found = len(search.state.leaders) > 0
         return Progress(
-            best=config.spec.alphabet.decode(search.state.leaders.families[0]) if found else (),
+            best=config.family_of(search.state.leaders.families[0]) if found else (),
             measure=config.problem.measure,
             score=float(config.problem.scores(search.state.leaders.losses[:1])[0]) if found else None,
             evaluated=search.state.evaluated,
@@ -116,5 +116,6 @@ class Driver:
 
     def _held_out_score(self, family: Array) -> float | None:
         if self._held_out[0] != family.tobytes():
-            self._held_out = family.tobytes(), self._search.config.problem.held_out_score(family)
+            config = self._search.config
+            self._held_out = family.tobytes(), config.problem.held_out_score(config.completion.whole(family))
         return self._held_out[1]

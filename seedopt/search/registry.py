@@ -3,6 +3,7 @@
 from typing import Any
 
 from seedopt.search.config import SearchConfig
+from seedopt.search.exhaustive.dominant import DominantEnumeration
 from seedopt.search.exhaustive.lossless_family import LosslessFamilyEnumeration
 from seedopt.search.exhaustive.lossless_seed import LosslessSeedEnumeration
 from seedopt.search.exhaustive.ranks import RankEnumeration
@@ -10,6 +11,7 @@ from seedopt.search.heuristics.climb import Climb
 from seedopt.search.heuristics.genetic import Genetic
 from seedopt.search.heuristics.greedy import Greedy
 from seedopt.search.heuristics.periodic import Periodic
+from seedopt.search.portfolio import Portfolio
 from seedopt.search.strategy import Strategy
 
 AnyStrategy = Strategy[Any, Any, Any]
@@ -24,6 +26,10 @@ STRATEGIES: dict[str, type[AnyStrategy]] = {
 
 
 def strategy_for(config: SearchConfig) -> AnyStrategy:
+    if config.space.alternatives:
+        return Portfolio(config, STRATEGIES[config.settings.strategy])
+    if config.settings.dominant:
+        return DominantEnumeration(config)
     if config.settings.pruned:
         return LosslessSeedEnumeration(config) if config.space.seeds == 1 else LosslessFamilyEnumeration(config)
     return STRATEGIES[config.settings.strategy](config)
@@ -31,6 +37,6 @@ def strategy_for(config: SearchConfig) -> AnyStrategy:
 
 def can_prune(config: SearchConfig) -> bool:
     space = config.space
-    if not (config.shortcuts.pruning and space.is_uniform and not space.symmetric and space.positions > 2):
+    if not (config.shortcuts.pruning and not space.symmetric and space.positions > 2):
         return False
     return LosslessSeedEnumeration.suits(config) or LosslessFamilyEnumeration.suits(config)

@@ -51,7 +51,15 @@ class SeedSet:
         spans = np.zeros(self.max_span + 1, bool)
         spans[self.spans] = True
         letters = np.repeat(np.arange(1, len(self.counts) + 1, dtype=np.uint8), self.counts)
-        return SeedLimits(letters, spans, self.symmetric, reach, np.empty(self.max_span + 2 * reach, np.uint8))
+        return SeedLimits(
+            letters,
+            spans,
+            self.symmetric,
+            reach,
+            np.empty(self.max_span + 2 * reach, np.uint8),
+            0,
+            np.empty(0, np.int16),
+        )
 
     @cached_property
     def firsts(self) -> Array:
@@ -74,15 +82,7 @@ class SeedSet:
 
     def seeds_at(self, count: int, rank: int) -> Array:
         """The `count` different seeds that have this rank in the combinatorial number system."""
-        rows = np.zeros((count, self.max_span), np.uint8)
-        for place in range(count, 0, -1):
-            low, high = place - 1, self.size
-            while high - low > 1:
-                middle = (low + high) // 2
-                low, high = (middle, high) if math.comb(middle, place) <= rank else (low, middle)
-            rows[place - 1] = self.seed_at(low)
-            rank -= math.comb(low, place)
-        return rows
+        return np.array([self.seed_at(each) for each in ranks_at(count, rank, self.size)])
 
     def seed_at(self, rank: int) -> Array:
         spans = iter(self.size_by_span)
@@ -126,3 +126,16 @@ class SeedSet:
             ways *= math.comb(inspected, count)
             inspected -= count
         return ways
+
+
+def ranks_at(count: int, rank: int, size: int) -> list[int]:
+    """The `count` different numbers below `size`, ascending, that have this rank in the combinatorial number system."""
+    ranks = []
+    for place in range(count, 0, -1):
+        low, high = place - 1, size
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (middle, high) if math.comb(middle, place) <= rank else (low, middle)
+        ranks.append(low)
+        rank -= math.comb(low, place)
+    return ranks[::-1]

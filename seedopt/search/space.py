@@ -1,6 +1,8 @@
 """The families that a search may return, and their ranks."""
 
 import collections
+import functools
+import itertools
 import math
 from collections.abc import Sequence
 from functools import cached_property
@@ -10,10 +12,11 @@ import numpy as np
 
 from seedopt.kernels.jit import Array
 from seedopt.kernels.search.enumeration import list_families
-from seedopt.kernels.search.neighbourhood import SeedLimits
-from seedopt.kernels.seed_arrays import canonical_forms
+from seedopt.kernels.search.neighbourhood import SeedLimits, has_shape
+from seedopt.kernels.seed_arrays import canonical_forms, mirror_images, spans_of
 from seedopt.models.schema import Spec
 from seedopt.search.seed_set import Composition, SeedSet
+from seedopt.search.shaped_seed_set import ShapedSeedSet
 
 # Moving a position further out than this seldom helps, and each don't-care makes exact scores slower.
 _REACH = 3
@@ -23,6 +26,10 @@ class Space(Spec, frozen=True, kw_only=True, dict=True):
     """Families of different seeds, each with its own composition.
 
     If all `seeds` have the same one, only that is stored, as `counts`. Otherwise `counts_by_seed` has them all.
+
+    Each seed has a run of `min_run` 1s, and follows the `template` of codes. The `fixed` seeds, and `with_reverses` the
+    mirror images, make the family whole. With `alternatives`, a family has any of those compositions, and `seeds` and
+    `counts` are the largest. They are searched for the best family within the `budget`, or else for the frontier.
     """
 
     counts: Composition
@@ -31,12 +38,55 @@ class Space(Spec, frozen=True, kw_only=True, dict=True):
     max_span: int
     symmetric: bool = False
     counts_by_seed: tuple[Composition, ...] = ()
+    min_run: int = 0
+    template: tuple[int, ...] = ()
+    fixed: tuple[str, ...] = ()
+    with_reverses: bool = False
+    alternatives: tuple[tuple[Composition, ...], ...] = ()
+    budget: float | None = None
 
     @classmethod
     def of(cls, compositions: Sequence[Composition], **limits: Any) -> "Space":
         ordered = tuple(sorted(compositions, key=lambda counts: (sum(counts), counts)))
         mixed = ordered if len(set(ordered)) > 1 else ()
         return cls(counts=ordered[-1], seeds=len(ordered), counts_by_seed=mixed, **limits)
+
+    @classmethod
+    def of_any(cls, alternatives: Sequence[Sequence[Composition]], **limits: Any) -> "Space":
+        parts = {(part := cls.of(each, **limits)).compositions: part for each in alternatives}
+        if len(parts) == 1:
+            return next(iter(parts.values()))
+        counts, seeds = max((part.counts for part in parts.values()), key=sum), max(map(len, parts))
+        return cls(counts=counts, seeds=seeds, alternatives=tuple(parts), **limits)
+
+    @cached_property
+    def parts(self) -> list["Space"]:
+        """A space for each of the alternatives, or just this one."""
+        names = {"min_span", "max_span", "symmetric", "min_run", "template", "fixed", "with_reverses", "budget"}
+        limits = {name: getattr(self, name) for name in names}
+        return [Space.of(each, **limits) for each in self.alternatives] or [self]
+
+    @property
+    def is_frontier(self) -> bool:
+        return bool(self.alternatives) and self.budget is None
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether every set of seeds of one composition within the spans is a family, as pruning and blocks assume."""
+        limited = self.min_run or self.template or self.fixed or self.with_reverses or self.budget
+        return self.is_uniform and not (limited or self.alternatives)
+
+    @property
+    def has_mirror_images(self) -> bool:
+        """Whether the mirror image of each whole family is another of the space."""
+        images = {seed[::-1] for seed in self.fixed}
+        return self.template == self.template[::-1] and images == set(self.fixed) and not self.with_reverses
+
+    def has_shape(self, rows: Array) -> Array:
+        """A flag for each seed: whether it has the symmetry, the run and the template."""
+        limits, spans = self.largest_seeds.limits(), spans_of(rows)
+        shaped = np.array([has_shape(limits, row) for row in rows], bool) & (spans == (len(self.template) or spans))
+        return shaped & (rows == mirror_images(rows)).all(axis=1) if self.symmetric else shaped
 
     @property
     def compositions(self) -> tuple[Composition, ...]:
@@ -54,13 +104,15 @@ class Space(Spec, frozen=True, kw_only=True, dict=True):
     @property
     def letter_totals(self) -> list[int]:
         """How many positions a family has of each seed letter."""
-        return [sum(column) for column in zip(*self.compositions, strict=True)]
+        return [sum(column) for column in zip(*itertools.chain(*self.alternatives or [self.compositions]), strict=True)]
 
     @cached_property
     def groups(self) -> dict[SeedSet, int]:
         """How many seeds a family takes from each set."""
         limits = (self.min_span, self.max_span, self.symmetric)
-        return collections.Counter(SeedSet(counts, *limits) for counts in self.compositions)
+        return collections.Counter(
+            _seed_set(counts, *limits, self.min_run, self.template) for counts in self.compositions
+        )
 
     @property
     def largest_seeds(self) -> SeedSet:
@@ -81,6 +133,8 @@ class Space(Spec, frozen=True, kw_only=True, dict=True):
     @cached_property
     def size(self) -> int:
         """The number of families, mirror images included."""
+        if self.alternatives:
+            return sum(part.size for part in self.parts)
         return math.prod(math.comb(seed_set.size, count) for seed_set, count in self.groups.items())
 
     def move_limits(self, reach: int = _REACH) -> SeedLimits:
@@ -100,6 +154,14 @@ class Space(Spec, frozen=True, kw_only=True, dict=True):
             rank, digit = divmod(rank, math.comb(seed_set.size, count))
             parts.append(seed_set.seeds_at(count, digit))
         return np.vstack(parts)
+
+
+@functools.lru_cache(maxsize=256)
+def _seed_set(
+    counts: Composition, min_span: int, max_span: int, symmetric: bool, min_run: int, template: tuple[int, ...]
+) -> SeedSet:
+    limits = counts, min_span, max_span, symmetric
+    return ShapedSeedSet(*limits, min_run, template) if min_run or template else SeedSet(*limits)
 
 
 class FamilyCursor:
@@ -127,6 +189,10 @@ class FamilyCursor:
     def _step(self, ranks: int, skip: bool) -> Array:
         """Of the first group's seeds."""
         rows, seed_set = self._family[: self._count], self._seed_set
+        if isinstance(seed_set, ShapedSeedSet):
+            listed = seed_set.families_from(self._count, self.rank % math.comb(seed_set.size, self._count), ranks)
+            self.rank += ranks
+            return listed[(listed == canonical_forms(listed, skip)).all(axis=(1, 2))]
         listed = np.empty((ranks, *rows.shape), np.uint8)
         self.rank += ranks
         return listed[: list_families(rows, ranks, seed_set.firsts, seed_set.symmetric, skip, listed)]

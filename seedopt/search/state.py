@@ -4,6 +4,7 @@ import itertools
 from typing import Any, Generic
 
 import msgspec
+import numpy as np
 
 from seedopt.kernels.jit import Array
 from seedopt.search import state_codec
@@ -41,7 +42,7 @@ class Search:
         self.config, self.strategy = config, strategy_for(config)
         self.state: SearchState[Any, Any]
         if snapshot is None:
-            self.state = SearchState(strategy=self.strategy.start(), leaders=config.nothing_scored(), revision=REVISION)
+            self.state = SearchState(strategy=self.strategy.start(), leaders=_scored_start(config), revision=REVISION)
         else:
             generic: Any = SearchState
             self.state = state_codec.decode(snapshot, generic[self.strategy.state_type, self.strategy.task_type])
@@ -117,3 +118,12 @@ class Search:
     @property
     def proven_optimal(self) -> bool:
         return self.strategy.exhaustive and self.complete and not self.state.estimated
+
+
+def _scored_start(config: SearchConfig) -> Scored:
+    """The user's family leads from the first moment, so that no search returns a worse one."""
+    for part in config.parts if config.space.alternatives else [config]:
+        if part.start is not None:
+            padded = np.pad(part.start, [(0, config.space.seeds - part.space.seeds), (0, 0)])
+            return Scored(padded[None], *part.searched.losses(part.start[None])[:2])
+    return config.nothing_scored()

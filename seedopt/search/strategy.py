@@ -1,7 +1,7 @@
 """The methods that every strategy has."""
 
 import abc
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import msgspec
 
@@ -32,9 +32,9 @@ class Strategy(abc.ABC, Generic[State, Task, Outcome]):
     """
 
     # What a stored state and task are read as.
-    state_type: ClassVar[Any]
-    task_type: ClassVar[Any]
-    exhaustive: ClassVar[bool] = False
+    state_type: Any
+    task_type: Any
+    exhaustive = False
 
     def __init__(self, config: SearchConfig) -> None:
         self.config = config
@@ -54,6 +54,10 @@ class Strategy(abc.ABC, Generic[State, Task, Outcome]):
 
     def round_of(self, task: Task) -> int:
         return 0
+
+    def has_answer(self, state: State) -> bool:
+        """Whether a search that has scored some family may stop when its time is up."""
+        return True
 
     def share_done(self, state: State) -> float | None:
         """How much of an exhaustive search is done."""

@@ -38,6 +38,10 @@ class Alphabet(msgspec.Struct, frozen=True):
         chance, match = (sum(self.background[i] for i in self.accepted(each)) for each in (seed_letter, "1"))
         return round(math.log(chance) / math.log(match), 12) + 0.0
 
+    def weight_of(self, counts: Sequence[int]) -> float:
+        """Of a seed with these numbers of each letter, "1" first."""
+        return sum(self.weight(letter) * count for letter, count in zip(self.seed_letters[1:], counts, strict=False))
+
     def check(self, family: Family) -> None:
         for seed in family:
             if "T" in seed and "T" not in self.seed_letters:

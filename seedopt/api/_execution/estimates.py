@@ -5,6 +5,7 @@ import shutil
 from decimal import Decimal
 from pathlib import Path
 
+from seedopt.api._execution.search_result import constraint_fields
 from seedopt.costs import SECOND
 from seedopt.errors import InputError
 from seedopt.search.state import Search
@@ -41,7 +42,11 @@ def announce(search: Search, workers: int, seconds: float | None) -> None:
     seeds = counted(space.seeds, "symmetric seed" if space.symmetric else "seed")
     spans = f"span {space.min_span} to {space.max_span}"
     verb = "Continuing with" if search.state.merged else "Designing"
-    log.info("%s %s of weight %.4g and %s, for %s.", verb, seeds, config.weight, spans, config.problem.describe())
+    families = constraint_fields(config)["candidates"]
+    families = f"{families}, with" if families else f"{seeds} of weight {config.weight:.4g} and"
+    log.info(
+        "%s %s %s, for %s.", verb, families, spans, "any identity" if settings.dominant else config.problem.describe()
+    )
     if search.strategy.exhaustive:
         if not settings.fitted_islands:
             log.warning("--islands is for heuristics only, so it does not apply to this enumeration.")

@@ -4,8 +4,9 @@ import contextlib
 import dataclasses
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextvars import ContextVar
+from typing import Any
 
 from seedopt import defaults
 from seedopt.api._execution.estimates import announce, check_disk_space, check_feasible
@@ -53,6 +54,14 @@ class Run:
         self.seconds = None if self.time is None else parse_duration("--time", self.time)
         self.rounds = None if self.rounds is None else whole_number("--rounds", self.rounds, 1)
         one_of("--keep", self.keep, defaults.KEEP)
+
+    @classmethod
+    def of(cls, arguments: Mapping[str, Any]) -> "Run":
+        """From all of a function's arguments."""
+        top, cluster = arguments.get("top", 1), ClusterOptions.of(arguments)
+        return cls(
+            top, arguments["time"], arguments.get("rounds"), arguments.get("keep"), cluster, arguments["progress"]
+        )
 
     def start_or_resume(self, request: Request) -> SearchResult:
         store = request.store
@@ -138,11 +147,19 @@ class Run:
 
 def _with_reachable_target(result: SearchResult) -> SearchResult:
     """Refuse a target for false positives that a complete enumeration has shown to be out of reach."""
-    if (target := result.hit_rule.get("false_positive_rate")) is None or result.best or result.share_done != 1:
+    if (
+        (target := result.hit_rule.get("false_positive_rate", result.false_positive_budget)) is None
+        or result.best
+        or result.share_done != 1
+    ):
         return result
     raise InputError(
         f"--false-positive-rate {target:g} is out of reach of all {describe_candidates(result)}, "
-        "even at the highest threshold; use heavier seeds, or fewer"
+        + (
+            "even at the highest threshold; use heavier seeds, or fewer"
+            if result.false_positive_budget is None
+            else "so raise it"
+        )
     )
 
 

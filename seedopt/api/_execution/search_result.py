@@ -2,10 +2,20 @@
 
 import dataclasses
 import logging
+import math
+from typing import Any
 
+import numpy as np
+
+from seedopt.kernels.search.neighbourhood import FREE
+from seedopt.measures.dominance import best_ranges
+from seedopt.results.evaluation import Evaluation
 from seedopt.results.proofs import proof_of_search
 from seedopt.results.search import SearchResult
+from seedopt.search.config import SearchConfig
+from seedopt.search.scored import Scored
 from seedopt.search.state import Search
+from seedopt.text import counted
 
 log = logging.getLogger(__name__)
 
@@ -13,26 +23,28 @@ log = logging.getLogger(__name__)
 def result_of(search: Search, top: int) -> SearchResult:
     config, state, exhaustive = search.config, search.state, search.strategy.exhaustive
     problem, space, settings = config.problem, config.space, config.settings
-    if top > len(state.leaders) == settings.leaders:
-        log.warning(
-            "This search ranks only its best %d families; a store that keeps all scores has the rest.", settings.leaders
-        )
-    rows, losses, exact = state.leaders.take(slice(top)).columns
-    best = tuple(problem.evaluate_best([config.spec.alphabet.decode(each) for each in rows], losses, exact))
+    identities = None
+    if settings.dominant:
+        best, identities = _dominant(search)
+    else:
+        best = _frontier(search) if space.is_frontier else _leaders(search, top)
     result = SearchResult(
         best=best,
+        identities=identities,
         finished=search.finished,
         proven_optimal=search.proven_optimal and (bool(best) or problem.has_solutions),
         evaluated=state.evaluated,
         solutions=state.solutions if exhaustive and problem.has_solutions else None,
-        problem=problem.describe(),
-        weight=config.weight,
-        family_size=space.seeds,
+        problem=f"length {config.spec.length} and any identity{problem.describe_rule()}"
+        if settings.dominant
+        else problem.describe(),
+        objective="frontier" if space.is_frontier else "dominant" if settings.dominant else problem.objective,
         strategy=settings.strategy,
         min_span=space.min_span,
         max_span=space.max_span,
         symmetric=space.symmetric,
-        letters=dict(zip(config.seed_letters, filter(None, space.counts), strict=True)),
+        **_composition_fields(search),
+        **constraint_fields(config),
         hit_rule=config.spec.rule.to_dict(),
         share_done=search.share_done,
         rounds=None if exhaustive else search.rounds_done,
@@ -41,3 +53,87 @@ def result_of(search: Search, top: int) -> SearchResult:
         seconds=state.seconds,
     )
     return dataclasses.replace(result, proof=proof_of_search(result)) if result.proven_optimal else result
+
+
+def _evaluated(config: SearchConfig, scored: Scored) -> tuple[Evaluation, ...]:
+    return tuple(config.problem.evaluate_best([*map(config.family_of, scored.families)], scored.losses, scored.exact))
+
+
+def _leaders(search: Search, top: int) -> tuple[Evaluation, ...]:
+    leaders, most = search.state.leaders, search.config.settings.leaders
+    if top > len(leaders) == most:
+        log.warning("This search ranks only its best %d families; a store that keeps all scores has the rest.", most)
+    if search.config.space.budget is not None:
+        leaders = leaders.take(leaders.losses <= 0)
+    return _evaluated(search.config, leaders.take(slice(top)))
+
+
+def _frontier(search: Search) -> tuple[Evaluation, ...]:
+    """Of the best family of each weight and size, those that no other beats in both. The most sensitive comes first."""
+    best, kept = search.state.strategy.best, list[Evaluation]()
+    found = _evaluated(search.config, best.take(best.losses < math.inf))
+    for each in sorted(found, key=lambda each: (each.false_positive_rate, each.miss_probability, -each.sensitivity)):
+        if not kept or each.miss_probability < kept[-1].miss_probability or each.sensitivity > kept[-1].sensitivity:
+            kept.append(each)
+    return tuple(reversed(kept))
+
+
+def _dominant(search: Search) -> tuple[tuple[Evaluation, ...], tuple[tuple[float, float], ...]]:
+    config, contenders = search.config, search.state.strategy.contenders
+    ranges = best_ranges([each.missed for each in contenders]) if contenders else []
+    best = (config.problem.evaluate(config.family_of(contenders[index].family)) for index, _, _ in ranges)
+    return tuple(best), tuple((low, high) for _, low, high in ranges)
+
+
+def _composition_fields(search: Search) -> dict[str, Any]:
+    """Where the search chooses among compositions, they are those of its best family."""
+    space, alphabet, leaders = search.config.space, search.config.spec.alphabet, search.state.leaders
+    compositions = list(space.compositions)
+    if space.alternatives and len(leaders):
+        rows = leaders.families[0][leaders.families[0].any(axis=1)]
+        compositions = [tuple(np.bincount(row, minlength=len(alphabet.seed_letters))[1:].tolist()) for row in rows]
+    largest, weights = max(compositions, key=sum), sorted(map(alphabet.weight_of, compositions))
+    return {
+        "weight": alphabet.weight_of(largest),
+        "weights": tuple(weights) if weights[0] != weights[-1] else None,
+        "family_size": len(compositions),
+        "letters": {letter: count for letter, count in zip(alphabet.seed_letters[1:], largest, strict=False) if count},
+    }
+
+
+def constraint_fields(config: SearchConfig) -> dict[str, Any]:
+    space, letters = config.space, config.spec.alphabet.seed_letters
+    template = "".join("?" if code == FREE else letters[code] for code in space.template)
+    limits = [f"each with a run of {space.min_run} 1s"] * bool(space.min_run)
+    limits += [f"each of the form {template}"] * bool(template)
+    limits += ["with their mirror images"] * space.with_reverses
+    limits += [f"added to {','.join(space.fixed)}"] * bool(space.fixed)
+    limits += [f"with a false-positive rate of at most {space.budget:.15g}"] if space.budget is not None else []
+    return {
+        "min_run": space.min_run or None,
+        "template": template or None,
+        "with_seeds": space.fixed or None,
+        "with_reverses": space.with_reverses or None,
+        "false_positive_budget": space.budget,
+        "candidates": None if space.is_plain else ", ".join([_describe_compositions(config), *limits]),
+    }
+
+
+def _describe_compositions(config: SearchConfig) -> str:
+    space, alphabet = config.space, config.spec.alphabet
+    every = [counts for part in space.parts for counts in part.compositions]
+    kind = "symmetric " * space.symmetric + "spaced " * (not any(space.letter_totals[1:])) + "seed"
+    weights = [alphabet.weight_of(counts) for counts in every]
+    sizes = sorted({part.seeds for part in space.parts})
+    if space.budget is not None:
+        size, weight = "up to " + counted(space.seeds, kind), f"{min(weights):.4g} to {max(weights):.4g}"
+    else:
+        size = "".join(f"{each} or " for each in sizes[:-1]) + counted(sizes[-1], kind)
+        listed = weights if space.counts_by_seed else sorted(set(weights))
+        weight = (" and " if space.counts_by_seed else " or ").join(f"{each:.4g}" for each in listed)
+    others = [
+        f"{min(counts)}{f' to {max(counts)}' * (min(counts) < max(counts))} {letter}"
+        for letter, counts in zip(alphabet.seed_letters[2:], list(zip(*every, strict=True))[1:], strict=False)
+        if any(counts)
+    ]
+    return f"families of {size} of weight {weight}" + (f" ({', '.join(others)} in each)" if others else "")

@@ -19,7 +19,7 @@ from seedopt.measures.arena import effective_limit
 from seedopt.problems import problem_for
 from seedopt.problems.base import Problem
 from seedopt.run.store.search_store import SearchStore
-from seedopt.search.config import SearchConfig, Settings
+from seedopt.search.config import SearchConfig, Settings, seed_letters_of
 from seedopt.search.registry import can_prune
 from seedopt.search.space import Space
 from seedopt.search.state import Search
@@ -49,6 +49,7 @@ class Request:
     given_scoring: list[str]
     top: int
     store: SearchStore | None = None
+    dominant: bool = False
 
     def __post_init__(self) -> None:
         if self.random_seed is not None:
@@ -57,9 +58,11 @@ class Request:
             whole_number("--islands", self.islands, 1, MAX_ISLANDS)
         if self.strategy == "periodic" and not self.problem.shortcuts(1).cyclic_blocks:
             raise InputError("--strategy periodic builds lossless families: it needs --mismatches, without --cyclic")
-        counts = self.seeds.space(self.problem, self.strategy).letter_totals
+        space = self.seeds.space(self.problem, self.strategy)
+        if self.strategy == "periodic" and not space.is_plain:
+            raise InputError("--strategy periodic cuts all seeds from one block, so it takes no constraints on them")
         stored = self.store.config_of(self.store.read_header()).spec if self.store and self.store.exists() else None
-        self.spec = self.problem.spec_for_search(self.problem.spec.alphabet.letters_in(counts), stored)
+        self.spec = self.problem.spec_for_search(seed_letters_of(space, self.problem.spec.alphabet), stored)
 
     def new_search(self, seconds: float | None) -> Search:
         """The search, with one island until the workers are known. This scores a few families to decide."""
@@ -70,7 +73,7 @@ class Request:
             return Search(_with_feasible_scoring(self._config(self.strategy, random_seed)))
         if search := self._cheap_enumeration(random_seed, seconds):
             return search
-        strongest = "genetic" if self.problem.has_solutions or self.seeds.seeds > 1 else "climb"
+        strongest = "genetic" if self.problem.has_solutions or self._space("genetic").seeds > 1 else "climb"
         return Search(_with_feasible_scoring(self._config(strongest, random_seed)))
 
     def _cheap_enumeration(self, random_seed: int, seconds: float | None) -> Search | None:
@@ -101,6 +104,8 @@ class Request:
             fitted_islands=self.islands is None,
             leaders=max(_MIN_LEADERS, self.top),
             scoring=self.problem.scoring,
+            start=self.seeds.chosen_in_start,
+            dominant=self.dominant,
         )
         return SearchConfig(spec=self.spec, space=self._space(strategy), settings=settings)
 
@@ -114,6 +119,10 @@ class Request:
         asked, kept = _flattened(self.spec, self._space(strategy)), _flattened(stored.spec, stored.space)
         asked["weight"], kept["weight"] = asked.pop("counts"), kept.pop("counts")
         differences = [(name, kept.get(name), asked.get(name)) for name in kept | asked]
+        differences += [
+            ("start", settings.start, self.seeds.chosen_in_start),
+            ("dominant", settings.dominant, self.dominant),
+        ]
         differences += [("strategy", settings.strategy, strategy)]
         for name in self.given_scoring:
             differences += [(name, getattr(settings.scoring, name), getattr(self.problem.scoring, name))]
@@ -131,11 +140,14 @@ class Request:
 
 def _with_feasible_scoring(config: SearchConfig) -> SearchConfig:
     """Score a typical family, to refuse what can't be scored and to turn to Monte Carlo in good time."""
-    problem, typical = config.problem, config.space.typical_family(config.spec.length)
+    problem, typical = (
+        config.problem,
+        max(config.space.parts, key=lambda part: part.seeds * part.positions).typical_family(config.spec.length),
+    )
     # With independent columns, no family has fewer false positives than any one seed of its weight.
     if config.spec.background_transducer.size == 1:
         problem.rule_for(config.spec.alphabet.decode(typical[:1]))
-    if problem.scoring.sampled or problem.losses(typical[None]).exact.all():
+    if problem.scoring.sampled or problem.losses(config.completion.whole(typical)[None]).exact.all():
         return config
     if not problem.can_estimate:
         raise TooLargeError(f"{problem.describe()} is too large for these seeds; lower --max-span")

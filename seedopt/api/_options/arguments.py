@@ -17,6 +17,7 @@ _Result = TypeVar("_Result")
 
 # Keywords of other functions that a message may point to.
 _OTHER_KEYWORDS = {"kind", "max_span", "method", "output", "seeds", "store", "strategy", "transition_positions"}
+_RESERVED_WORDS = {"for": "tool", "with": "with_seeds"}
 # A flag, unless it is part of a command in backquotes or of the user's own text in quotes.
 _FLAG = re.compile(r"`[^`]*`|(?<!\w)'[^']*'|(?<![\w/.-])--([a-z]+(?:-[a-z]+)*)(?![\w=-])")
 
@@ -47,7 +48,7 @@ def public(function: Callable[_Parameters, _Result]) -> Callable[_Parameters, _R
 
 def _with_keywords(message: str, known: Collection[str]) -> str:
     def replace(found: re.Match[str]) -> str:
-        name = "tool" if found[1] == "for" else (found[1] or "").replace("-", "_")
+        name = _RESERVED_WORDS.get(found[1], (found[1] or "").replace("-", "_"))
         return f"`{name}`" if name in known else found[0]
 
     return _FLAG.sub(replace, message)

@@ -10,6 +10,7 @@ PROBLEM = {
     "indels": "With `identity` or `model`, the probability that a column is a gap. They describe the other columns.",
     "model": "Any other probabilistic model: the path of a model file, or what such a file holds.",
     "mismatches": "The lossless problem: all alignments with this many mismatches.",
+    "transversions": "With `mismatches`, at most this many of them are transversions, and the others transitions.",
     "cyclic": "With `mismatches`, whether a seed may wrap around the ends.",
     "score": "All alignments of this score, equally likely.",
     "scoring": f"The scores of a match and a mismatch. The default is {defaults.SCORING}.",
@@ -34,8 +35,21 @@ PROBLEM = {
     "free_transitions": "How many of a seed's 1 positions may be transitions, as in LASTZ.",
     "seed_scores": "For score seeds: 2 scores (match, mismatch), 3 (with transitions), 16, or the path of a matrix.",
     "seed_threshold": "A score seed hits where its 1 positions score this much or more.",
-    "false_positive_rate": "Use the lowest threshold whose false-positive rate is at most this.",
+    "false_positive_rate": (
+        "With `seed_scores`, use the lowest threshold whose false-positive rate is at most this. In a design without a "
+        "weight, the budget for which the search chooses weights and letters."
+    ),
     "background": "The model of unrelated sequences, for false positives, given like `model`. The default is uniform.",
+}
+SEEDS = {
+    "min_span": "The shortest span. By default there is no limit.",
+    "max_span": "The longest span. By default it is chosen for the problem.",
+    "transition_positions": "The T positions in each seed. They count in the weight.",
+    "symmetric": "Palindromic seeds only.",
+    "min_run": "Every seed has this many successive 1s.",
+    "template": 'Every seed has these letters, and so this span. In "11?0??11", each ? is free.',
+    "with_seeds": "Seeds that are in the family as they are: seeds, a built-in name, or the path of a file or a store.",
+    "with_reverses": "Each seed's mirror image is in the family too, and is not counted in `seeds`.",
 }
 SCORING = {
     "tool": f"Keep to this tool's hit rule and limits: {', '.join(defaults.TOOLS)}.",
@@ -65,4 +79,4 @@ CLUSTER = {
     "host": "With `serve` or `jobqueue`, the address or interface to listen on. The default is the host's name.",
     "dashboard": "With `serve` or `jobqueue`, the port or HOST:PORT of Dask's dashboard.",
 }
-SHARED = PROBLEM | SCORING | RUNNING | CLUSTER
+SHARED = PROBLEM | SEEDS | SCORING | RUNNING | CLUSTER

@@ -31,7 +31,7 @@ ProblemOptions = dict[str, Any]
 _MODEL_OPTIONS = [
     ["identity", "transitions"],
     ["model"],
-    ["mismatches", "cyclic"],
+    ["mismatches", "transversions", "cyclic"],
     ["score", "scoring", "homogeneous"],
     ["alignments"],
 ]
@@ -39,17 +39,20 @@ _SELECTION = ["species", "min_identity", "max_identity", "skip_masked"]
 _NEEDS = {
     **{name: ["alignments"] for name in (*_SELECTION, "whole")},
     "cyclic": ["mismatches"],
+    "transversions": ["mismatches"],
     "scoring": ["score", "homogeneous"],
     "seed_scores": ["seed_threshold", "false_positive_rate"],
     "seed_threshold": ["seed_scores"],
-    "false_positive_rate": ["seed_scores"],
 }
 _CONFLICTS = [
     ("seed_threshold", "false_positive_rate"),
     ("seed_scores", "free_transitions"),
     ("mismatches", "false_positive_rate"),
     ("alignments", "false_positive_rate"),
-    *(("cyclic", other) for other in ("coverage", "max_overlap", "max_distance", "seed_scores", "step")),
+    *(
+        ("cyclic", other)
+        for other in ("coverage", "max_overlap", "max_distance", "seed_scores", "step", "transversions")
+    ),
     *(("indels", other) for other in ("mismatches", "score", "homogeneous", "alignments")),
     *(("mismatches", other) for other in ("fraction", "minimizer_window")),
     # Both sequences must have the same word.
@@ -144,6 +147,8 @@ def _check_combination(given: dict[str, Any]) -> None:
     chosen = [next(name for name in group if name in given) for group in _MODEL_OPTIONS if given.keys() & group]
     if len(chosen) > 1:
         raise InputError(f"{flag(chosen[0])} and {flag(chosen[1])} describe different alignments; give only one")
+    if "false_positive_rate" in given and "seed_scores" not in given:
+        raise InputError("--false-positive-rate needs --seed-scores, or is the budget of a design that has no weight")
     for name, others in _NEEDS.items():
         if name in given and not given.keys() & others:
             raise InputError(f"{flag(name)} needs {' or '.join(map(flag, others))}")
@@ -174,7 +179,10 @@ def _length_and_model(given: dict[str, Any], by_pairs: bool) -> tuple[int, Align
             raise InputError(f"--mismatches {mismatches} is more than --length {length}")
         if "cyclic" in given:
             whole_number("with --cyclic, --length", length, 1, limits.MAX_CYCLIC_LENGTH)
-        return length, Mismatches(mismatches=mismatches, cyclic="cyclic" in given)
+        most = whole_number("--transversions", given["transversions"], 0) if "transversions" in given else None
+        if most is not None and most > mismatches:
+            raise InputError(f"--transversions {most} is more than --mismatches {mismatches}, which counts them too")
+        return length, Mismatches(mismatches=mismatches, cyclic="cyclic" in given, transversions=most)
     if "score" in given or "homogeneous" in given:
         return length, score_model(given.get("score"), given.get("scoring"), "homogeneous" in given)
     identity = parse_probability("--identity", given.get("identity", defaults.IDENTITY))

@@ -1,78 +1,261 @@
 """From the options that describe the seeds wanted to a checked Space."""
 
 import dataclasses
+import itertools
 import math
 import numbers
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 
+import msgspec
+import numpy as np
+
+from seedopt.api._options.compositions import Compositions, every_composition, likely_compositions
 from seedopt.errors import InputError
+from seedopt.kernels.search.neighbourhood import FREE
 from seedopt.limits import MAX_SEARCH_SPAN, MAX_SEEDS, MAX_SPAN, whole_number
+from seedopt.measures.budget import Budget
+from seedopt.measures.false_positives import ROUNDING
 from seedopt.problems.base import Problem
+from seedopt.search.seed_set import Composition
 from seedopt.search.space import Space
+from seedopt.seeds.alphabet import Alphabet
+from seedopt.seeds.notation import SYNONYMS, Family
 from seedopt.text import counted
 
 # The weight of a declared seed letter is seldom a round number, so --weight need only be this close.
 _WEIGHT_TOLERANCE = 0.01
+# More seeds than this are surely enough, whichever of them are fixed or are mirror images.
+_FEW_SEEDS = 4 * MAX_SEEDS
 
 
 @dataclasses.dataclass(frozen=True)
 class SeedOptions:
-    weight: float
+    """The seeds have one `weight`, or `weights`, or fit a `budget`, or are like those of `start`.
+
+    A frontier has each of `weights` with each of `sizes`, and families that are half of one weight, half of the next.
+    """
+
+    weight: float | None
     seeds: int
-    min_span: int | None
-    max_span: int | None
-    transition_positions: int
-    letter_positions: str | Mapping[str, int] | None
-    symmetric: bool
-    # Bounds the default of `max_span` too.
+    min_span: int | None = None
+    max_span: int | None = None
+    transition_positions: int = 0
+    letter_positions: str | Mapping[str, int] | None = None
+    symmetric: bool = False
+    weights: tuple[float, ...] = ()
+    sizes: tuple[int, ...] = ()
+    budget: float | None = None
+    fixed: Family = ()
+    start: Family = ()
+    min_run: int | None = None
+    template: str | None = None
+    with_reverses: bool = False
+    # A tool's limits: on spans, also by default, and on the mixes of weights that a search chooses.
     span_cap: int = MAX_SPAN
+    allows: Callable[[Compositions], bool] = dataclasses.field(default_factory=lambda: bool)
+
+    @property
+    def given_weights(self) -> tuple[float, ...]:
+        """Each different weight that was asked for."""
+        weights = self.weights or (() if self.weight is None else (self.weight,))
+        for weight in weights:
+            if isinstance(weight, bool) or not isinstance(weight, numbers.Real) or not 0 < weight < 1e9:
+                raise InputError(f"--weight{'s' * bool(self.weights)} must be a positive number, not {weight!r}")
+        return tuple(dict.fromkeys(weights))
+
+    @property
+    def all_fixed(self) -> Family:
+        """With the mirror images that are asked for."""
+        return tuple(dict.fromkeys([*self.fixed, *(seed[::-1] for seed in self.fixed if self.with_reverses)]))
+
+    @property
+    def chosen_in_start(self) -> Family:
+        """The seeds of `start` that are neither fixed nor the mirror image of an earlier one."""
+        chosen: list[str] = []
+        for seed in self.start:
+            if seed not in (*self.all_fixed, *chosen, *(each[::-1] for each in chosen if self.with_reverses)):
+                chosen.append(seed)
+        return tuple(chosen)
+
+    def with_size(self, seeds: int) -> "SeedOptions":
+        return dataclasses.replace(self, seeds=seeds)
 
     def space(self, problem: Problem, strategy: str) -> Space:
         """The span limits that were not given depend on the strategy."""
-        counts = self._counts(problem)
-        positions, seeds = sum(counts), whole_number("--seeds", self.seeds, 1, MAX_SEEDS)
+        seeds = whole_number("--seeds", self.seeds, 1, MAX_SEEDS)
+        for seed in (*self.fixed, *self.start):
+            if len(seed) > problem.longest_span:
+                raise InputError(f"seed {seed} has span {len(seed)}, more than the length of {problem.spec.length}")
+        problem.check_family(self.all_fixed)
+        if self.budget is not None:
+            space = self._within_budget(problem, strategy, seeds)
+        elif self.sizes:
+            levels = [self._counts(problem, weight) for weight in sorted(self.given_weights)]
+            mixes = [(counts,) * size for size in self.sizes for counts in levels]
+            halves = itertools.product([size for size in self.sizes if size > 1], itertools.pairwise(levels))
+            mixes += filter(self.allows, ((a,) * (size // 2) + (b,) * (size - size // 2) for size, (a, b) in halves))
+            space = self._space_of(problem, strategy, mixes)
+        else:
+            space = self._space_of(problem, strategy, [self._compositions(problem, seeds)])
+        if (total := space.seeds * (1 + self.with_reverses) + len(space.fixed)) > MAX_SEEDS:
+            raise InputError(f"the whole family would have {total} seeds, past the limit of {MAX_SEEDS}")
+        for part in space.parts:
+            if cause := _too_few_seeds(part, problem.spec.alphabet):
+                raise InputError(cause)
+        self._check_start(space, problem.spec.alphabet)
+        problem.check_search(space.positions)
+        return space
+
+    def _compositions(self, problem: Problem, seeds: int) -> Compositions:
+        if self.given_weights:
+            return tuple(self._counts(problem, weight) for weight in self.weights or self.given_weights * seeds)
+        if not self.chosen_in_start:
+            raise InputError("--start has no seeds but those of --with")
+        problem.spec.alphabet.check(self.start)
+        return tuple(_composition_of(seed, problem.spec.alphabet) for seed in self.chosen_in_start)
+
+    def _span_limits(self, strategy: str) -> tuple[int, int]:
         limit = MAX_SPAN if strategy == "periodic" else MAX_SEARCH_SPAN
         low = 1 if self.min_span is None else whole_number("--min-span", self.min_span, 1, limit)
         high = limit if self.max_span is None else whole_number("--max-span", self.max_span, 1, limit)
-        needs = f"a seed of weight {self.weight:g} has a span of at least {positions}"
-        if positions > high:
-            raise InputError(f"{needs}, past {'the limit of' if self.max_span is None else '--max-span'} {high}")
         if low > high:
             raise InputError(f"--min-span {low} is more than --max-span {high}")
+        if self.template is None:
+            return low, high
+        if not low <= len(self.template) <= min(high, self.span_cap):
+            raise InputError(f"--template has span {len(self.template)}, outside {low} to {min(high, self.span_cap)}")
+        return len(self.template), len(self.template)
+
+    def _space_of(self, problem: Problem, strategy: str, mixes: Sequence[Compositions]) -> Space:
+        alphabet, (low, high) = problem.spec.alphabet, self._span_limits(strategy)
+        largest = max((counts for mix in mixes for counts in mix), key=sum)
+        weight, positions = alphabet.weight_of(largest), sum(largest)
+        needs = f"a seed of weight {weight:.4g} has a span of at least {positions}"
+        if positions > high:
+            limit = "--template's" if self.template else "the limit of" if self.max_span is None else "--max-span"
+            raise InputError(f"{needs}, past {limit} {high}")
         if max(low, positions) > problem.longest_span:
             cause = needs if positions > problem.spec.length else f"--min-span is {low}"
+            cause = f"--template has span {low}" if self.template else cause
             raise InputError(f"{cause}, more than the alignment's length of {problem.spec.length}")
-        if self.max_span is None:
-            usual = problem.default_max_span(self.weight, positions, exhaustive=strategy == "exhaustive")
-            high = min(high, max(usual, positions, low))
-        space = Space.of(
-            [counts] * seeds,
-            min_span=max(low, positions),
+        if self.max_span is None and self.budget is None:
+            usual = problem.default_max_span(weight, positions, exhaustive=strategy == "exhaustive")
+            high = min(high, max(usual, positions, low, *map(len, self.chosen_in_start)))
+        space = Space.of_any(
+            mixes,
+            min_span=max(low, min(sum(counts) for mix in mixes for counts in mix)),
             max_span=min(high, problem.longest_span, self.span_cap),
             symmetric=self.symmetric,
+            min_run=0 if self.min_run is None else whole_number("--min-run", self.min_run, 1, MAX_SPAN),
+            template=self._template_codes(alphabet),
+            fixed=self.all_fixed,
+            with_reverses=self.with_reverses,
+            budget=self.budget,
         )
-        self._check_seed_count(space)
-        problem.check_search(positions)
-        return space
+        return (
+            msgspec.structs.replace(space, alternatives=(space.compositions,))
+            if self.sizes and len(mixes) == 1
+            else space
+        )
 
-    def _check_seed_count(self, space: Space) -> None:
-        if space.largest_seeds.size < space.seeds:
-            kind = "symmetric seed" if space.symmetric else "seed"
-            raise InputError(
-                f"the family needs {counted(space.seeds, 'seed')}, but spans {space.min_span} to {space.max_span} "
-                f"allow {counted(space.largest_seeds.size, kind)} of weight {self.weight:g}"
-                + (" with these letters" if any(space.counts[1:]) else "")
-            )
+    def _within_budget(self, problem: Problem, strategy: str, seeds: int) -> Space:
+        assert self.budget is not None
+        problem.check_budget()
+        alphabet, budget = problem.spec.alphabet, Budget(problem.spec, self.budget)
+        most = self.budget * (1 + ROUNDING)
+        if (spent := budget.rate(self.all_fixed)) >= self.budget:
+            raise InputError(f"the seeds of --with have a false-positive rate of {spent:.3g}, and leave no budget")
+        high = min(self._span_limits(strategy)[1], problem.longest_span, self.span_cap)
+        every = [counts for counts in self._letter_choices(problem, high) if self.allows((counts,))]
+        # A mirror image costs as much again, unless it is the seed itself.
+        copies = 1 + (self.with_reverses and not self.symmetric and strategy != "exhaustive")
+        left = most if strategy == "exhaustive" else (most - spent) / copies
+        lightest = next((counts for counts in every if budget.rate_of_one(counts) <= left), None)
+        if lightest is None:
+            raise InputError(f"--false-positive-rate {self.budget:g} is out of reach of seeds with spans up to {high}")
+        if self.max_span is None and self.template is None:
+            positions = max(sum(lightest) + math.ceil(math.log(seeds, 4)), self.min_run or 0)
+            usual = problem.default_max_span(positions, positions, exhaustive=strategy == "exhaustive")
+            high = min(high, max(usual, self.min_span or 0, *map(len, self.chosen_in_start)))
+        limited = dataclasses.replace(self, span_cap=high)
 
-    def check_weight(self) -> None:
-        if isinstance(self.weight, bool) or not isinstance(self.weight, numbers.Real) or not 0 < self.weight < 1e9:
-            raise InputError(f"--weight must be a positive number, not {self.weight!r}")
+        def is_possible(mix: Compositions) -> bool:
+            return self.allows(mix) and not _too_few_seeds(limited._space_of(problem, strategy, [mix]), alphabet)
 
-    def _counts(self, problem: Problem) -> tuple[int, ...]:
+        if strategy != "exhaustive":
+            every = [counts for counts in every if sum(counts[1:]) < 8 or self.transition_positions]
+            every = [counts for counts in every if sum(counts) < max(sum(lightest), self.min_run or 0) + 16]
+        rates = {counts: budget.rate_of_one(counts) for counts in every if sum(counts) <= high}
+        if strategy == "exhaustive":
+            mixes = list(filter(is_possible, every_composition(rates, seeds, left)))
+        else:
+            mixes = likely_compositions(rates, seeds, left, is_possible)
+        if own := tuple(_composition_of(seed, alphabet) for seed in self.chosen_in_start):
+            if (rate := budget.rate(self._whole(self.chosen_in_start))) > most or len(own) > seeds:
+                raise InputError(f"--start has {counted(len(own), 'seed')} and a rate of {rate:.3g}, past the budget")
+            mixes = [own, *mixes]
+        if not mixes:
+            raise InputError(f"--false-positive-rate {self.budget:g} is out of reach of seeds of this shape and span")
+        return limited._space_of(problem, strategy, mixes)
+
+    def _whole(self, chosen: Family) -> Family:
+        return tuple(dict.fromkeys([*self.all_fixed, *chosen, *(seed[::-1] for seed in chosen if self.with_reverses)]))
+
+    def _letter_choices(self, problem: Problem, most: int) -> list[Composition]:
+        """By their number of positions. T is chosen freely if the model has it, and no other letter is asked for."""
+        alphabet, wanted = problem.spec.alphabet, self._other_letters(problem)
+        given = tuple(wanted.get(letter, 0) for letter in alphabet.seed_letters[2:])
+        free = not wanted and "T" in alphabet.seed_letters and problem.offers_transitions
+        others = [(count, *given[1:]) for count in range(most + 1)] if free else [given]
+        return [(size - sum(each), *each) for size in range(1, most + 1) for each in others if sum(each) <= size]
+
+    def _template_codes(self, alphabet: Alphabet) -> tuple[int, ...]:
+        if self.template is None:
+            return ()
+        letters = [x if x in alphabet.seed_letters else SYNONYMS.get(x, x) for x in str(self.template)]
+        if unknown := [letter for letter in letters if letter not in alphabet.seed_letters + "?"]:
+            known = ", ".join(alphabet.seed_letters)
+            raise InputError(f"--template has {unknown[0]!r}; with this model it takes {known}, and ? for any of them")
+        if "0" in (letters[0], letters[-1]):
+            raise InputError("--template can't begin or end with 0, as no seed does")
+        return tuple(FREE if letter == "?" else alphabet.seed_letters.index(letter) for letter in letters)
+
+    def _check_start(self, space: Space, alphabet: Alphabet) -> None:
+        if not self.start:
+            return
+        alphabet.check(self.start)
+        own = Space.of(
+            [_composition_of(seed, alphabet) for seed in self.chosen_in_start] or [()], min_span=1, max_span=1
+        )
+        if all(own.compositions != part.compositions for part in space.parts):
+            raise InputError("--start has another number of seeds, weight or letters than the other flags ask for")
+        for seed in self.chosen_in_start:
+            if not space.min_span <= len(seed) <= space.max_span:
+                raise InputError(f"--start: {seed} has span {len(seed)}, outside {space.min_span} to {space.max_span}")
+            if not space.has_shape(alphabet.encode([seed], space.max_span))[0]:
+                raise InputError(f"--start: {seed} lacks the symmetry, run or template that is asked for")
+
+    def _counts(self, problem: Problem, weight: float) -> Composition:
         """The number of positions of each seed letter, "1" first."""
-        self.check_weight()
+        alphabet, wanted = problem.spec.alphabet, self._other_letters(problem)
+        others = sum(alphabet.weight(letter) * count for letter, count in wanted.items())
+        matches = round(weight - others)
+        if matches < 0 or abs(matches + others - weight) > _WEIGHT_TOLERANCE or not matches + others:
+            below = others + max(0 if others else 1, math.floor(weight - others))
+            given = ", ".join(f"{count} {letter}" for letter, count in wanted.items()) or "no T"
+            raise InputError(
+                f"--weight {weight:g} can't be made with {given} positions, which weigh {others:.4g}, and "
+                f"1 positions, which weigh 1 each; the nearest weights are {below:.4g} and {below + 1:.4g}"
+            )
+        return (matches, *(wanted.get(letter, 0) for letter in alphabet.seed_letters[2:]))
+
+    def _other_letters(self, problem: Problem) -> dict[str, int]:
+        """The positions of each letter but 1 and 0. A template gives them if no flag does."""
         alphabet, wanted = problem.spec.alphabet, self._letter_positions()
+        if not wanted and self.budget is None:
+            codes = self._template_codes(alphabet)
+            wanted = {alphabet.seed_letters[code]: codes.count(code) for code in codes if code > 1}
         for letter in wanted:
             if letter == "T" and letter not in alphabet.seed_letters:
                 raise InputError(f"--transition-positions needs a model with transitions; {problem.transitions_advice}")
@@ -83,16 +266,7 @@ class SeedOptions:
                 )
             if problem.spec.rule.scores:
                 raise InputError("with --seed-scores a seed is a pattern of 1 and 0 only")
-        others = sum(alphabet.weight(letter) * count for letter, count in wanted.items())
-        matches = round(self.weight - others)
-        if matches < 0 or abs(matches + others - self.weight) > _WEIGHT_TOLERANCE or not matches + others:
-            below = others + max(0 if others else 1, math.floor(self.weight - others))
-            given = ", ".join(f"{count} {letter}" for letter, count in wanted.items()) or "no T"
-            raise InputError(
-                f"--weight {self.weight:g} can't be made with {given} positions, which weigh {others:.4g}, and "
-                f"1 positions, which weigh 1 each; the nearest weights are {below:.4g} and {below + 1:.4g}"
-            )
-        return (matches, *(wanted.get(letter, 0) for letter in alphabet.seed_letters[2:]))
+        return wanted
 
     def _letter_positions(self) -> dict[str, int]:
         given = self.letter_positions or {}
@@ -109,3 +283,28 @@ class SeedOptions:
                 raise InputError("--transition-positions and --letter-positions both give the T positions")
             wanted["T"] = self.transition_positions
         return {letter: count for letter, count in wanted.items() if count}
+
+
+def _composition_of(seed: str, alphabet: Alphabet) -> Composition:
+    return tuple(seed.count(letter) for letter in alphabet.seed_letters[1:])
+
+
+def _too_few_seeds(space: Space, alphabet: Alphabet) -> str | None:
+    """Why no family of this space exists, if none does."""
+    for seed_set, needed in space.groups.items():
+        size = seed_set.size
+        if size < _FEW_SEEDS and (space.fixed or space.with_reverses):
+            listed = alphabet.decode(np.array([seed_set.seed_at(rank) for rank in range(size)]))
+            new = [seed for seed in listed if seed not in space.fixed]
+            size = len({min(seed, seed[::-1]) if space.with_reverses else seed for seed in new})
+        if size < needed:
+            kind = "new " * bool(space.fixed) + "symmetric " * space.symmetric + "seed"
+            limits = ["these letters"] * any(seed_set.counts[1:]) + ["this template"] * bool(space.template)
+            limits += [f"a run of {space.min_run}"] * bool(space.min_run)
+            return (
+                f"the family needs {counted(needed, 'seed')}, but spans {space.min_span} to {space.max_span} "
+                f"allow {counted(size, kind)} of weight {alphabet.weight_of(seed_set.counts):.4g}"
+                + (f" with {' and '.join(limits)}" if limits else "")
+                + ", mirror images counted once" * space.with_reverses
+            )
+    return None

@@ -1,11 +1,13 @@
 """`--for TOOL`: measuring and designing seeds under a tool's hit rule, and within its limits."""
 
 import dataclasses
+import functools
 import logging
 import math
 
 import msgspec
 
+from seedopt.api._options.compositions import Compositions
 from seedopt.api._options.problem import ProblemOptions, flag, make_spec
 from seedopt.api._options.seed_space import SeedOptions
 from seedopt.errors import InputError
@@ -13,7 +15,7 @@ from seedopt.formats.tools import Tool, tool_named
 from seedopt.limits import MAX_SEARCH_SPAN, MAX_SEEDS, MAX_SPAN, whole_number
 from seedopt.seeds.alphabet import BUILT_IN
 from seedopt.seeds.hit_rule import HitRule
-from seedopt.seeds.notation import Family
+from seedopt.seeds.notation import Family, weight_of
 from seedopt.seeds.reductions import parse_reduction
 from seedopt.text import FilePath
 
@@ -47,12 +49,10 @@ def search_for(
 ) -> tuple[SeedOptions, ProblemOptions]:
     """The seeds and the problem of a design for the tool of this name, which takes every family that can result."""
     tool = tool_named("--for", name)
-    wanted = _within_limits(tool, wanted, make_spec(options).length)
-    options = _with_rule(tool, options, bool(wanted.transition_positions))
-    matches, transitions = _letter_counts(wanted)
-    tool.spell(("1" * matches + "T" * transitions,), make_spec(options).rule)
-    for caveat in tool.caveats([wanted.weight] * wanted.seeds):
-        log.warning("%s", caveat)
+    spec = make_spec(options)
+    with_t = bool(wanted.transition_positions) or "T" in "".join([*wanted.start, wanted.template or ""])
+    options = _with_rule(tool, options, with_t)
+    wanted = _within_limits(tool, wanted, spec.length, make_spec(options).rule)
     if tool.reduction and options.get("background") is None and _lacks_background(store):
         log.warning("This store has no model of unrelated proteins, so its false-positive rates are those of DNA.")
         return wanted, options
@@ -130,20 +130,36 @@ def _with_background(tool: Tool, options: ProblemOptions) -> ProblemOptions:
     return options | {"background": {"kind": "bernoulli", "alphabet": alphabet.name, "probabilities": shares}}
 
 
-def _letter_counts(wanted: SeedOptions) -> tuple[int, int]:
-    """The numbers of 1 and T positions. A weight that they can't make is refused later, with the nearest ones."""
+def _letter_counts(wanted: SeedOptions) -> list[tuple[int, int]]:
+    """The 1 and T positions of each kind of seed. A weight that they can't make is refused later, with the nearest."""
     transitions = whole_number("--transition-positions", wanted.transition_positions, 0, MAX_SPAN)
-    return max(0, math.ceil(round(wanted.weight - transitions / 2, 1))), transitions
+    transitions = transitions or (wanted.template or "").count("T")
+    found = [(max(0, math.ceil(round(weight - transitions / 2, 1))), transitions) for weight in wanted.given_weights]
+    return found or [(seed.count("1"), seed.count("T")) for seed in wanted.chosen_in_start]
 
 
-def _within_limits(tool: Tool, wanted: SeedOptions, length: int) -> SeedOptions:
+def _within_limits(tool: Tool, wanted: SeedOptions, length: int, rule: HitRule) -> SeedOptions:
     if wanted.letter_positions:
         raise InputError(f"{tool.title} has no declared seed letters")
-    whole_number("--seeds", wanted.seeds, 1, MAX_SEEDS)
-    wanted.check_weight()
-    matches, transitions = _letter_counts(wanted)
-    tool.check_size(wanted.seeds, wanted.weight, "T" * bool(transitions))
-    positions, limit = matches + transitions, tool.safe_span(matches, transitions)
+    seeds = max(whole_number("--seeds", each, 1, MAX_SEEDS) for each in wanted.sizes or [wanted.seeds])
+    for family in (wanted.all_fixed, wanted.start):
+        tool.check(family)
+    wanted = dataclasses.replace(wanted, symmetric=wanted.symmetric or tool.symmetric, span_cap=tool.span)
+    size = seeds * (1 + (wanted.with_reverses and not wanted.symmetric)) + len(wanted.all_fixed)
+    fixed_weights = {weight_of(seed) for seed in wanted.fixed}
+    if wanted.budget is not None:
+        if tool.one_span and size > 1:
+            raise InputError(f"{tool.title} needs seeds of one span, so give --weight in place of a budget")
+        tool.check_size(size, tool.weights[1], "")
+        return dataclasses.replace(wanted, allows=functools.partial(_takes_all, tool, rule, fixed_weights))
+    kinds = _letter_counts(wanted)
+    weights = [matches + transitions / 2 for matches, transitions in kinds]
+    for weight, (matches, transitions) in zip(wanted.given_weights or weights, kinds, strict=True):
+        tool.check_size(size, weight, "T" * bool(transitions))
+        tool.spell(("1" * matches + "T" * transitions,), rule)
+    if tool.one_weight and len({*fixed_weights, *(weights[:1] if wanted.sizes and not wanted.fixed else weights)}) > 1:
+        raise InputError(f"{tool.title} needs all seeds to have one weight")
+    positions, limit = max(map(sum, kinds)), min(tool.safe_span(*kind) for kind in kinds)
     reason = f"{tool.title} takes spans up to {limit}"
     if limit < tool.span:
         reason = f"{tool.title} takes every seed of this weight only with spans up to {limit}"
@@ -151,11 +167,29 @@ def _within_limits(tool: Tool, wanted: SeedOptions, length: int) -> SeedOptions:
         raise InputError(f"{reason}, and these flags ask for {least}")
     if limit < tool.span and wanted.max_span is None:
         log.info("%s, so the search keeps to those.", reason)
-    wanted = dataclasses.replace(wanted, symmetric=wanted.symmetric or tool.symmetric, span_cap=limit)
-    return _with_one_span(tool, wanted, positions, length) if tool.one_span and wanted.seeds > 1 else wanted
+    for caveat in tool.caveats(weights if len(weights) > 1 else weights * seeds):
+        log.warning("%s", caveat)
+    wanted = dataclasses.replace(wanted, span_cap=limit, allows=lambda _: not tool.one_weight)
+    return _with_one_span(tool, wanted, positions, length) if tool.one_span and size > 1 else wanted
+
+
+def _takes_all(tool: Tool, rule: HitRule, fixed_weights: set[float], compositions: Compositions) -> bool:
+    """Whether the tool takes every family of these compositions, at any of its spans."""
+    kinds = [(counts[0], sum(counts[1:])) for counts in compositions]
+    weights = {matches + transitions / 2 for matches, transitions in kinds}
+    try:
+        for matches, transitions in kinds:
+            tool.check_size(len(kinds), matches + transitions / 2, "T" * bool(transitions))
+            if (transitions and rule.free_transitions) or tool.safe_span(matches, transitions) < tool.span:
+                return False
+    except InputError:
+        return False
+    return not tool.one_weight or len(weights | fixed_weights) == 1
 
 
 def _with_one_span(tool: Tool, wanted: SeedOptions, positions: int, length: int) -> SeedOptions:
+    if given := [*wanted.fixed, *wanted.start, *filter(None, [wanted.template])]:
+        return dataclasses.replace(wanted, min_span=len(given[0]), max_span=len(given[0]))
     span = min(wanted.max_span or max(wanted.min_span or 0, 2 * positions), length, MAX_SEARCH_SPAN)
     # A palindrome of odd weight has a middle position.
     if positions % 2 and not span % 2:

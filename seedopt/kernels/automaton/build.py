@@ -22,7 +22,8 @@ def build(family: Array, rule: Rule, free: int, counting: bool, workspace: Works
     """Find the states and return their number, or OVERFLOW.
 
     A state's level is the fewest letters other than `free` that reach it. Moves past the last of the `level_ends`
-    are left pointing at DETECTED. A `counting` automaton goes on after a hit and records it.
+    are left pointing at DETECTED. A `counting` automaton goes on after a hit and records it, or under a rule
+    with coverage the columns that it adds.
     """
     return _build(family, rule, free, counting, workspace, automaton)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seedopt.kernels.automaton.arrays import DETECTED, NO_LETTER, OVERFLOW, START, Automaton
-from seedopt.kernels.automaton.hit_state import HitTables, detects, forget_covered, phase_cell, prepare, step_prefixes
+from seedopt.kernels.automaton.hit_state import HitTables, detects, forget_covered, gain_of, phase_cell, prepare
 from seedopt.kernels.bits import GOLDEN, HALF, LOW_HALF, ONE, ZERO, highest_bit, i64, u64
 from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array, helper
@@ -60,7 +60,7 @@ def build(family: Array, rule: Rule, free: int, counting: bool, workspace: Works
                 keys[count * words + word] = ZERO
             old, new = keys[state * words :].view(np.int16), keys[count * words :].view(np.int16)
             if counting:
-                hits[state, letter] = step_prefixes(tables, rule, old, new, letter)
+                hits[state, letter] = gain_of(tables, rule, old, new, letter)
             elif detects(tables, rule, old, new, letter, rule.keeps[letter]):
                 continue
             elif rule.coverage:

@@ -117,6 +117,18 @@ def detects(tables: HitTables, rule: Rule, old: Array, new: Array, letter: int, 
 
 
 @helper
+def gain_of(tables: HitTables, rule: Rule, old: Array, new: Array, letter: int) -> int:
+    """Write the next state of an automaton that counts. Return the new hits, or with coverage the new columns."""
+    gain = step_prefixes(tables, rule, old, new, letter)
+    if rule.coverage:
+        gain = _add_coverage(tables, old, new, phase_cell(tables) + (rule.step > 1))
+        for seed in range(1, len(tables.ends)):
+            new[tables.ends[seed] - 1] = 0
+        forget_covered(tables, rule, new)
+    return gain
+
+
+@helper
 def _add_coverage(tables: HitTables, old: Array, new: Array, at: int) -> int:
     """Flag the columns under the new hits, the latest column first. Return how many were not yet covered."""
     ends = tables.ends

@@ -7,8 +7,11 @@ Buhler's neighbourhood), or inserts or deletes a don't-care. In a palindrome it 
 from typing import NamedTuple
 
 from seedopt.kernels.bits import random_below
+from seedopt.kernels.hit_rule import MATCH_CODE
 from seedopt.kernels.jit import Array, helper, kernel
 from seedopt.kernels.seed_arrays import copy_row, span_of
+
+FREE = -1
 
 
 class SeedLimits(NamedTuple):
@@ -19,10 +22,25 @@ class SeedLimits(NamedTuple):
     symmetric: bool
     reach: int  # how far outside a seed one of its positions may move
     scratch: Array  # at least three rows long
+    min_run: int  # of 1 positions
+    template: Array  # a code or FREE for each position; empty if there is none
 
 
 def most_neighbours(limits: SeedLimits) -> int:
     return (len(limits.letters) + 4) * (len(limits.spans) + 2 * limits.reach)
+
+
+@kernel
+def has_shape(limits: SeedLimits, row: Array) -> bool:
+    """Whether a seed has the run, and follows the template as far as that goes."""
+    for position in range(len(limits.template)):
+        if limits.template[position] != FREE and limits.template[position] != row[position]:
+            return False
+    run = position = 0
+    while run < limits.min_run and position < len(row):
+        run = run + 1 if row[position] == MATCH_CODE else 0
+        position += 1
+    return run == limits.min_run
 
 
 @kernel
@@ -76,7 +94,7 @@ def list_neighbours(limits: SeedLimits, row: Array, out: Array) -> int:
         for change in range(-1, 2, 2):
             if row[position - 1] and (change > 0 or not row[position]):
                 copy_row(row, out[count])
-                count += resize(limits, out[count], position, change)
+                count += resize(limits, out[count], position, change) and has_shape(limits, out[count])
     return count
 
 
@@ -85,7 +103,7 @@ def resize(limits: SeedLimits, row: Array, position: int, change: int) -> bool:
     """Insert a don't-care before `position`, or with a `change` of -1 delete the one there.
 
     In a palindrome, `position` is in the left half and a gap off the centre changes with its mirror image.
-    If the seed would leave the space, it stays as it is and the result is False.
+    If the span would not be allowed, it stays as it is and the result is False.
     """
     span = span_of(row)
     gap_end = position
@@ -121,7 +139,7 @@ def _swap(padded: Array, left: int, right: int, symmetric: bool) -> None:
 
 @helper
 def _keep(limits: SeedLimits, padded: Array, row: Array) -> bool:
-    """Copy the seed without its padding, if its span is allowed."""
+    """Copy the seed without its padding, if its span and shape are allowed."""
     start, end = 0, span_of(padded)
     while not padded[start]:
         start += 1
@@ -130,4 +148,4 @@ def _keep(limits: SeedLimits, padded: Array, row: Array) -> bool:
     for position in range(len(row)):
         row[position] = 0
     copy_row(padded[start:end], row)
-    return True
+    return has_shape(limits, row)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 from seedopt import costs
 from seedopt.kernels.bits import ONE, ZERO, i64, popcount, random_below, random_fraction, u64
 from seedopt.kernels.jit import Array, Word, helper, kernel
-from seedopt.kernels.seed_arrays import span_of
+from seedopt.kernels.seed_arrays import copy_row, mirror_row, span_of
 from seedopt.kernels.simd import filled, load, store, total
 
 _BYTES = 64
@@ -31,6 +31,9 @@ class OverlapWorkspace(NamedTuple):
     step: int
     partial: float
     symmetric: bool
+    min_run: int
+    frozen: Word  # a bit for each position that a template fixes
+    mirrored: int  # the mirror image of each seed that may move is this many rows on, or 0
     starts: Array  # [seed + 1]: where it lies
     ratios: Array  # [kind before * KINDS + kind after, p]: the factor if the letter over p changes
     field: Array  # [p]
@@ -63,6 +66,11 @@ def anneal(
         for seed in movable:
             moves += _visit(family, seed, size, relative, workspace, stream)
             _write_ratios(family[seed], workspace.starts[seed], workspace)
+            if workspace.mirrored:
+                image = seed + workspace.mirrored
+                copy_row(family[seed], family[image])
+                mirror_row(family[image])
+                _write_ratios(family[image], workspace.starts[image], workspace)
     return moves * (costs.SWAP + size // costs.SWAP_PLACES_A_NANOSECOND)
 
 
@@ -142,14 +150,18 @@ def _visit(family: Array, seed: int, size: int, relative: float, workspace: Over
         third, fourth = first + span - 1 - 2 * here, second + span - 1 - 2 * there
         if workspace.symmetric:
             swapped |= ONE << u64(span - 1 - here) | ONE << u64(span - 1 - there)
+        new_inspected = inspected ^ swapped * u64(row[there] == 0)
+        new_matches = runs = matches ^ swapped * u64(row[here] == 1 or row[there] == 1)
+        for _ in range(workspace.min_run - 1):
+            runs &= runs >> ONE
+        if swapped & workspace.frozen or (workspace.min_run and not runs):
+            continue
         sums = filled(load(field, 0, _BYTES), 0)
         for place in range(0, size, FLOATS):
             changed = load(field, place, _BYTES) * load(ratios, first + place, _BYTES)
             if workspace.symmetric:
                 changed = changed * load(ratios, third + place, _BYTES) * load(ratios, fourth + place, _BYTES)
             sums += changed * load(ratios, second + place, _BYTES)
-        new_inspected = inspected ^ swapped * u64(row[there] == 0)
-        new_matches = matches ^ swapped * u64(row[here] == 1 or row[there] == 1)
         new_crossing, new_own = total(sums), _own_overlap(new_inspected, new_matches, span, workspace)
         rise = (new_crossing - crossing + new_own - own) / temperature
         if rise > 12 or (rise > 0 and random_fraction(stream) > math.exp(-rise)):

@@ -9,15 +9,20 @@ import math
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
+import msgspec
 import numpy as np
 
+from seedopt import costs
 from seedopt.errors import InputError, TooLargeError
+from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array
+from seedopt.kernels.lossless.list_coverage import MAX_COLUMNS, least_coverage
 from seedopt.kernels.seed_arrays import spans_of
 from seedopt.limits import MAX_EXACT_STEPS, MAX_LENGTH
-from seedopt.measures.arena import arena_sizes
+from seedopt.measures.arena import SMALL, arena_sizes
 from seedopt.measures.lossless.branching import BranchingCounter, can_branch
 from seedopt.measures.lossless.dp import DPCounter
+from seedopt.measures.lossless.transversions import TransversionCounter
 from seedopt.measures.similarities import in_phases
 from seedopt.models.from_flags import Mismatches
 from seedopt.seeds.alphabet import BINARY
@@ -25,6 +30,8 @@ from seedopt.seeds.hit_rule import HitRule
 
 _Answer = TypeVar("_Answer")
 _MAX_BRANCHING_STEPS = MAX_EXACT_STEPS // 4
+# Listing the similarities comes first up to the one amount of work, and is the fallback up to the other.
+_QUICK_LISTING, _LONGEST_LISTING = costs.SECOND // 20, 5 * costs.SECOND
 
 
 class LosslessMeasures:
@@ -35,9 +42,11 @@ class LosslessMeasures:
 
     def __init__(self, length: int, model: Mismatches, rule: HitRule, memory: int) -> None:
         self.length, self._model, self._rule, self._memory = length, model, rule, memory
-        self._compiled = rule.compile(BINARY, "1")[0]
-        self.similarities = rule.step * math.comb(length, model.mismatches)
-        self.can_branch = rule.uses_only("hits") and can_branch(length, model.mismatches)
+        self._compiled = rule.compile(model.alphabet, model.alphabet.seed_letters)[0]
+        self.similarities = rule.step * model.count(length)
+        self.can_branch = (
+            rule.uses_only("hits") and model.transversions is None and can_branch(length, model.mismatches)
+        )
         self.work = 0
 
     def undetected(self, family: Array) -> int:
@@ -71,14 +80,48 @@ class LosslessMeasures:
         family = self._fitting(family)
         counting = LosslessMeasures(self.length, self._model, self._rule.single_hit(), self._memory)
         if not len(counting.witnesses(family, 1, np.random.default_rng(0))):
-            return counting._solve(family, lambda method: method.threshold(family), branch_first=False)
+            return counting.threshold_if_lossless(family)
         return 0
+
+    def threshold_if_lossless(self, family: Array) -> int:
+        """For a rule of one hit, and seeds that fit."""
+        return self._solve(family, lambda method: method.threshold(family), branch_first=False)
+
+    def min_coverage(self, family: Array) -> int:
+        """The fewest columns that the 1 positions of the hits cover in any similarity. Not for a cyclic problem."""
+        if not len(family := self._fitting(family)):
+            return 0
+        listable = self.length <= MAX_COLUMNS and self._rule.is_exact_match and self._model.transversions is None
+        listing = self.similarities * int(np.count_nonzero(family)) * costs.COVERED_POSITION if listable else math.inf
+        if listing > _QUICK_LISTING:
+            rule = msgspec.structs.replace(self._rule.single_hit(), coverage=1)
+            memory = min(self._memory, SMALL) if listing < _LONGEST_LISTING else self._memory
+            covering = LosslessMeasures(self.length, self._model, rule, memory)
+            try:
+                return covering.threshold_if_lossless(family)
+            except TooLargeError:
+                if listing >= _LONGEST_LISTING:
+                    raise
+            finally:
+                self.work += covering.work
+        self.work += int(listing)
+        return self._listed_coverage(family)
+
+    def _listed_coverage(self, family: Array) -> int:
+        step, mismatches = self._rule.step, self._model.mismatches
+        seeds = [sum(1 << position for position in np.flatnonzero(row).tolist()) for row in family]
+        ends = [self.length - seed.bit_length() + 1 for seed in seeds]
+        starts = [[sum(1 << start for start in range(phase, end, step)) for end in ends] for phase in range(step)]
+        return least_coverage(
+            np.array(seeds, np.uint64), np.array(starts, np.uint64), mismatches, self.similarities // step
+        )
 
     def witnesses(self, family: Array, count: int, random: np.random.Generator) -> Array:
         """Up to `count` undetected similarities, as rows of 0 and 1; none only if the family is lossless."""
         family = self._fitting(family)
         if not len(family):
-            any_one = (np.arange(self.length) >= self._model.mismatches).astype(np.uint8)[None]
+            ends = [self._model.mismatches, *[self._model.transversions or 0] * (self._model.alphabet != BINARY)]
+            any_one = (np.arange(self.length)[None, :, None] >= ends).sum(axis=2, dtype=np.uint8)
             return in_phases(any_one, np.zeros(1), self._rule.step, self._compiled.padding)
         return self._solve(family, lambda method: method.witnesses(family, count, random))
 
@@ -116,7 +159,11 @@ class LosslessMeasures:
     def _methods(self, family: Array, branch_first: bool) -> Iterator[DPCounter | BranchingCounter]:
         """The methods in the order to try them: each briefly, then each to its limit."""
         sizes = [] if self._model.cyclic else arena_sizes(self._memory)
-        counts = [DPCounter(self._compiled, self.length, self._model.mismatches, size) for size in sizes]
+        problem, transversions = (self._compiled, self.length, self._model.mismatches), self._model.transversions
+        counts = [
+            DPCounter(*problem, size) if transversions is None else TransversionCounter(*problem, transversions, size)
+            for size in sizes
+        ]
         if branch_first and self._prefers_branching(family):
             yield self._branching_counter(len(family), _MAX_BRANCHING_STEPS // 10)
         yield from counts
@@ -131,7 +178,7 @@ class LosslessMeasures:
             try:
                 return ask(method)
             except TooLargeError as error:
-                causes[type(method)] = error
+                causes[DPCounter if isinstance(method, DPCounter) else BranchingCounter] = error
             finally:
                 self.work += method.work
         cause = causes.get(DPCounter) or causes.get(BranchingCounter) or "it has 2^63 similarities or more"
@@ -142,12 +189,16 @@ class LosslessMeasures:
 
 def detected_by_matches(family: Array, length: int, rule: HitRule, memory: int) -> list[int]:
     """For 0, 1, ..., `length` matches, how many binary alignments with that many the family detects."""
-    compiled = rule.compile(BINARY, "1")[0]
+    undetected, _ = undetected_by_mismatches(family, length, rule.compile(BINARY, "1")[0], memory)
+    return [math.comb(length, matches) - count for matches, count in enumerate(reversed(undetected))]
+
+
+def undetected_by_mismatches(family: Array, length: int, rule: Rule, memory: int) -> tuple[list[int], int]:
+    """For 0, 1, ..., `length` mismatches, the binary alignments that the family misses; and the work done."""
     for size in arena_sizes(memory):
+        counter = DPCounter(rule, length, length, size)
         try:
-            undetected = DPCounter(compiled, length, length, size).undetected_by_mismatches(family)
+            return counter.undetected_by_mismatches(family), counter.work
         except TooLargeError as error:
             cause = error
-        else:
-            return [math.comb(length, matches) - count for matches, count in enumerate(reversed(undetected))]
     raise TooLargeError(f"--by-matches is too large for this family and length: {cause}")

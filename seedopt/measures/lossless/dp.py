@@ -29,6 +29,9 @@ class DPCounter:
     Each method raises TooLargeError if that is too little, or if it would take too many steps.
     """
 
+    # The class of the matches.
+    match = MATCH
+
     def __init__(self, rule: Rule, length: int, mismatches: int, memory: int) -> None:
         self._rule, self._length, self._mismatches, self._memory = rule, length, mismatches, memory
         self._step, self.work = rule.step, 0
@@ -92,7 +95,7 @@ class DPCounter:
             # Most states are reached only with the last mismatch or two, and so need few cells.
             cells_each = self._mismatches + 1 if self._mismatches > 16 else min(4, self._mismatches + 1)
             workspace, automaton = new_automaton(arena, family, self._rule, self._mismatches, 16 * cells_each)
-            states = build(family, self._rule, MATCH, counting, workspace, automaton)
+            states = build(family, self._rule, self.match, counting, workspace, automaton)
             cells = 0 if states == OVERFLOW else int(automaton.level_ends.sum())
             if states == OVERFLOW or 16 * cells > arena.free:
                 raise TooLargeError(f"it needs more memory than --memory-limit ({format_size(self._memory)})")

@@ -1,7 +1,8 @@
 """Scoring every family, in ranges of ranks that are made only when they are needed."""
 
 import random
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -40,7 +41,8 @@ class RankOutcome(NamedTuple):
 class RankEnumeration(Strategy[RankState, RankTask, RankOutcome]):
     """A task is a range of ranks. One that proves too long stops early, and the rest is planned again."""
 
-    state_type, task_type = RankState, RankTask
+    state_type: Any = RankState
+    task_type = RankTask
     exhaustive = True
 
     def __init__(self, config: SearchConfig) -> None:
@@ -49,7 +51,7 @@ class RankEnumeration(Strategy[RankState, RankTask, RankOutcome]):
 
     def examine(self, families: Array) -> tuple[Scored, int]:
         """What to record for these ranked families, and the work done."""
-        losses, exact, work = self.config.problem.losses(families)
+        losses, exact, work = self.config.searched.losses(families)
         return Scored(families, losses, exact), work
 
     def work_of_examining(self, families: Array) -> int:
@@ -83,13 +85,16 @@ class RankEnumeration(Strategy[RankState, RankTask, RankOutcome]):
         return RankTask(start=start, stop=stop, work=work)
 
     def work(self, task: RankTask) -> Result[RankOutcome]:
+        return self.work_with(self.examine, task)
+
+    def work_with(self, examine: Callable[[Array], tuple[Scored, int]], task: RankTask) -> Result[RankOutcome]:
         config, cursor = self.config, FamilyCursor(self.ranked, task.start, self.config.shortcuts.mirror_invariant)
         result = Result(config.nothing_scored(), 0, RankOutcome(task.start, 0))
         work, step = 0, 2
         while cursor.rank < task.stop and work < task.work * 3 // 2:
             ranks = min(step, task.stop - cursor.rank, self._max_rows)
-            if len(families := cursor.take(ranks)):
-                scored, examining = self.examine(families)
+            if len(families := self._admissible(cursor.take(ranks))):
+                scored, examining = examine(families)
                 repeats, checking = repeated_solutions(config, scored)
                 result.scored = Scored.joined([result.scored, scored])
                 result.evaluated += len(families)
@@ -100,6 +105,13 @@ class RankEnumeration(Strategy[RankState, RankTask, RankOutcome]):
             step = min(32 * step, 1 + (cursor.rank - task.start) * task.work // 4 // work)
         result.outcome = RankOutcome(cursor.rank, work)
         return result
+
+    def _admissible(self, families: Array) -> Array:
+        """Without those that repeat a fixed seed, or that make the same whole family as another."""
+        if not self.config.completion.adds_seeds:
+            return families
+        forms = families.copy()
+        return families[self.config.canonicalise(forms) & (forms == families).all(axis=(1, 2))]
 
     @property
     def _max_rows(self) -> int:
@@ -124,5 +136,10 @@ def repeated_solutions(config: SearchConfig, scored: Scored) -> tuple[int, int]:
         return 0, 0
     families = scored.families[scored.losses == 0]
     firsts = canonical_forms(families, True)
-    losses, _, work = config.problem.losses(firsts[(firsts != families).any(axis=(1, 2))])
+    firsts, fixed = firsts[(firsts != families).any(axis=(1, 2))], set(config.space.fixed)
+    if config.space.with_reverses or fixed != {seed[::-1] for seed in fixed}:
+        return 0, 0
+    if config.space.template:
+        firsts = firsts[np.array([config.space.has_shape(each).all() for each in firsts], bool)]
+    losses, _, work = config.searched.losses(firsts)
     return int(np.count_nonzero(losses == 0)), work

@@ -26,7 +26,7 @@ class Climb(Heuristic[IslandState[ClimbState], IslandTask[ClimbState], ClimbStat
 
     def explore(self, context: TaskContext, task: IslandTask[ClimbState]) -> ClimbState:
         operators = operators_for(context, task.carried.difficult, task.carried.operators)
-        current, failures = unpacked(task.carried.current), task.carried.failures or 0
+        current, failures = unpacked(task.carried.current) or context.given, task.carried.failures or 0
         context.remember(current)
         while context.has_budget:
             if not current or failures >= operators.patience():

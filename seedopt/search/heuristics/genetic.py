@@ -93,7 +93,7 @@ class Genetic(Heuristic[GeneticState, GeneticTask, GeneticOutcome]):
 
     def explore(self, context: TaskContext, task: GeneticTask) -> GeneticOutcome:
         operators = operators_for(context, task.difficult, task.carried.operators)
-        population, migrants = _survivors(unpacked(task.population)), unpacked(task.migrants)
+        population, migrants = _survivors(unpacked(task.population) + context.given), unpacked(task.migrants)
         context.remember(population)
         while context.has_budget:
             population = _survivors(population + _offspring(population, migrants, operators))
@@ -148,7 +148,7 @@ def _crossover(parent: Individual, mate: Individual, operators: Operators) -> Ar
     context, seed, child = operators.context, operators.pick_weak_seed(parent), parent.family.copy()
     others = np.delete(child, seed, axis=0)
     rows = np.vstack([mate.family, context.random_seeds(context.likely_spans(4), context.space.set_of(child[seed]))])
-    rows = context.random.permutation(rows[context.space.can_join(rows, others) & (rows != child[seed]).any(axis=1)])
+    rows = context.random.permutation(rows[context.can_join(rows, others) & (rows != child[seed]).any(axis=1)])
     if len(rows):
         child[seed] = rows[
             operators.count_difficult_missed(rows, others).argmin() if context.shortcuts.screening else 0

@@ -42,8 +42,8 @@ class Heuristic(Strategy[State, Task, Outcome]):
     """A subclass gives `explore`. Unless it merges more, that returns what is carried."""
 
     carried_type: ClassVar[Any] = Stored
-    state_type: ClassVar[Any] = IslandState[Stored]
-    task_type: ClassVar[Any] = IslandTask[Stored]
+    state_type: Any = IslandState[Stored]
+    task_type: Any = IslandTask[Stored]
 
     @abc.abstractmethod
     def explore(self, context: TaskContext, task: Task) -> Outcome:
@@ -68,6 +68,8 @@ class Heuristic(Strategy[State, Task, Outcome]):
         # Short first rounds give an answer soon; longer later ones waste less on scheduling.
         budget = min(_LAST_BUDGET, _FIRST_BUDGET * (2 + task.round) // 2)
         context = TaskContext(self.config, random, task_work(budget, self.config.settings.islands))
+        if task.round < _PENDING_TASKS and self.config.start is not None:
+            context.given = context.score(self.config.start[None], [2.0])
         outcome = self.explore(context, task)
         scored = Scored.joined(context.scored)
         return Result(scored, len(scored), outcome)

@@ -9,7 +9,7 @@ import numpy as np
 from seedopt import costs
 from seedopt.costs import SECOND
 from seedopt.kernels.jit import Array
-from seedopt.kernels.search.neighbourhood import resize
+from seedopt.kernels.search.neighbourhood import FREE, has_shape, resize
 from seedopt.kernels.search.overlap_annealing import KINDS, OverlapWorkspace, anneal, layout_size
 from seedopt.kernels.seed_arrays import spans_of
 from seedopt.search.operators.base import Operators, OperatorState
@@ -90,7 +90,11 @@ class AnnealingOperators(Operators):
         self._anneal(family, self._all_seeds, base, _HOT, 2)
         annealed = context.score(family[None], [base])
         # In a very small space, annealing may always make two seeds the same.
-        return annealed if annealed[0].loss < math.inf else context.score(drawn[None], [base])
+        if annealed[0].loss < math.inf:
+            return annealed
+        return context.score(
+            (context.admissible_family() if context.config.completion.adds_seeds else drawn)[None], [base]
+        )
 
     def _affordable_span(self) -> float:
         if not (cost := self.context.cost_per_score):
@@ -133,7 +137,10 @@ class AnnealingOperators(Operators):
         change = 1 if self.random.random() < 0.5 else -1
         places = np.flatnonzero((row[: end - 1] != 0) & ((row[1:end] == 0) | (change > 0))) + 1
         if len(places):
-            resize(self.context.move_limits, row, int(places[self.random.integers(len(places))]), change)
+            resize(
+                self.context.move_limits, changed := row.copy(), int(places[self.random.integers(len(places))]), change
+            )
+            row[:] = changed if has_shape(self.context.move_limits, changed) else row
         self._anneal(family, np.array([seed]), base, self._log_uniform(*_WARM), 0.1)
         self._anneal(family, self._all_seeds, base, self._log_uniform(_COLD / 4, _WARM[0]), 0.2)
 
@@ -174,7 +181,10 @@ class AnnealingOperators(Operators):
         sweep_work = swaps * (costs.PLANNED_SWAP + costs.PLANNED_SWAP_SEED * len(family))
         sweeps = int(min(2_000, max(20 * effort, 1, _EFFORT * effort * context.cost_per_score / sweep_work)))
         temperatures = (temperature * unit, (min(temperature, _COLD) if effort else temperature) * unit)
-        work = anneal(family, movable, base, temperatures, sweeps, self._workspace, context.stream)
+        completion = context.config.completion
+        whole = completion.with_repeats(family[None])[0] if completion.adds_seeds else family
+        work = anneal(whole, movable, base, temperatures, sweeps, self._workspace, context.stream)
+        family[:] = whole[: len(family), : family.shape[1]]
         context.work_done += costs.ANNEALING_CALL + work
 
     def _log_uniform(self, low: float, high: float) -> float:
@@ -183,15 +193,19 @@ class AnnealingOperators(Operators):
 
 def new_overlap_workspace(context: TaskContext) -> OverlapWorkspace:
     space, spec = context.space, context.config.spec
-    size = layout_size(space.seeds, space.max_span)
+    seeds, width = space.seeds * (1 + space.with_reverses) + len(space.fixed), context.config.completion.fixed.shape[1]
+    size = layout_size(seeds, width)
     others = zip(spec.alphabet.seed_letters[2:], space.letter_totals[1:], strict=False)
     weights = [spec.alphabet.weight(letter) for letter, count in others for _ in range(count)]
     return OverlapWorkspace(
-        length=max(space.max_span, round(sum(length * share for length, share in spec.lengths.items()))),
+        length=max(width, round(sum(length * share for length, share in spec.lengths.items()))),
         step=spec.rule.step,
         partial=min(0.99, sum(weights) / len(weights)) if weights else 1.0,
         symmetric=space.symmetric,
-        starts=np.empty(space.seeds + 1, np.int64),
+        min_run=space.min_run,
+        frozen=np.uint64(sum(1 << position for position, code in enumerate(space.template) if code != FREE)),
+        mirrored=space.seeds * space.with_reverses,
+        starts=np.empty(seeds + 1, np.int64),
         ratios=np.empty((KINDS * KINDS, size), np.float32),
         field=np.empty(size, np.float32),
         powers=np.empty((2, space.max_span + 1)),

@@ -68,6 +68,8 @@ class Operators:
         """A random family, climbed for as long as that is quick."""
         context = self.context
         best, end = context.score(context.random_family()[None])[0], context.work_done + context.budget // 2
+        if best.loss == math.inf and context.config.completion.adds_seeds:
+            best = context.score(context.admissible_family()[None])[0]
         while context.work_done < end and not context.solved:
             if (climbed := fittest([best, *self.mutate(best)])) is best:
                 break
@@ -130,7 +132,7 @@ class Operators:
 
     def count_difficult_missed(self, rows: Array, others: Array) -> Array:
         letters = self.difficult.letters[: None if self.problem.rule.is_single_exact_hit else MAX_SLOW_SIMILARITIES]
-        counts, work = Similarities(letters, self.problem.rule).count_missed(rows, others)
+        counts, work = self.problem.similarities(letters).count_missed(rows, others)
         self.context.work_done += work + costs.SCREENING_CALL + letters.size
         return counts
 
@@ -139,7 +141,7 @@ class Operators:
         if not self.shortcuts.screening or individual.loss == math.inf:
             return
         family, size = individual.family, shared_size(self.context.config.spec.width)
-        known = Similarities(self.difficult.letters, self.problem.rule)
+        known = self.problem.similarities(self.difficult.letters)
         promoted = DifficultSet(known.letters, self.difficult.weights + known.missed_by(family))
         found, work = self.problem.hard_cases(family, _WITNESSES if self.shortcuts.miss_counts else size, self.random)
         self.difficult = promoted.joined(DifficultSet.of(found)).heaviest(size)
@@ -173,7 +175,7 @@ class Operators:
     @functools.cached_property
     def _sample(self) -> Similarities:
         batch = self.problem.samples.batch(0)
-        return Similarities(batch.letters[: len(batch) // 8 + 1], batch.rule)
+        return self.problem.similarities(batch.letters[: len(batch) // 8 + 1])
 
 
 def _while(condition: Callable[[], bool], batches: Iterator[Similarities]) -> Iterator[Similarities]:

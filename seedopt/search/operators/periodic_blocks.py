@@ -25,7 +25,7 @@ def periodic_family(context: TaskContext, steps: int) -> Array | None:
     most_placements = context.space.seeds * (length - context.space.positions + 1) // context.config.spec.rule.step
     longest = min(_LONGEST_PERIOD, length, most_placements)
     context.work_done += costs.BLOCK_CALL
-    if longest <= mismatches or not context.space.is_uniform:
+    if longest <= mismatches:
         return None
     # Short periods are likelier: they are quicker to search, and long ones leave little room for the seed.
     period = int(context.random.integers(mismatches + 1, longest + 1, 2).min())

@@ -7,7 +7,6 @@ import numpy as np
 
 from seedopt import costs
 from seedopt.kernels.jit import Array
-from seedopt.measures.similarities import Similarities
 from seedopt.search.operators.base import MAX_SLOW_SIMILARITIES
 from seedopt.search.operators.task_context import TaskContext, with_seed_replaced
 
@@ -24,7 +23,7 @@ def build_greedily(context: TaskContext, effort: int) -> Array:
     """A family made one seed at a time, with about `effort` work on each."""
     family, work = np.empty((0, context.space.max_span), np.uint8), 0
     while len(family) < context.space.seeds:
-        start = _new_seed(context, family)
+        start = context.new_seed(family)
         if work <= _MAX_EXACT_WORK:
             work = context.problem.losses(np.vstack([family, start])[None]).work
             context.work_done += work
@@ -40,7 +39,7 @@ def best_seed(context: TaskContext, others: Array, row: Array, seed_loss: SeedLo
     best, best_loss, loss = row, math.inf, math.inf
     while True:
         rows = np.vstack([row, context.neighbours(row)])
-        rows = rows[context.space.can_join(rows, others)]
+        rows = rows[context.can_join(rows, others)]
         if not len(rows):
             return best
         losses = seed_loss(rows)
@@ -51,13 +50,7 @@ def best_seed(context: TaskContext, others: Array, row: Array, seed_loss: SeedLo
         if context.solved or context.work_done > end + 16 * effort * descends:
             return best
         if not descends:
-            row, loss = _new_seed(context, others), math.inf
-
-
-def _new_seed(context: TaskContext, others: Array) -> Array:
-    """A random seed that can join the others."""
-    rows = context.random.permutation(context.random_family())
-    return rows[context.space.can_join(rows, others)][0]
+            row, loss = context.new_seed(others), math.inf
 
 
 def _exact_loss(context: TaskContext, others: Array) -> SeedLoss:
@@ -85,7 +78,7 @@ def sampled_loss(context: TaskContext, others: Array, batches: int) -> SeedLoss:
         letters = np.concatenate([batch.letters[batch.missed_by(others)] for batch in drawn])
         work = sum(batch.cost(others) for batch in drawn) + costs.SELECTED_COLUMN * letters.size
     context.work_done += work
-    missed = Similarities(letters if bit_parallel else letters[:MAX_SLOW_SIMILARITIES], problem.rule)
+    missed = problem.similarities(letters if bit_parallel else letters[:MAX_SLOW_SIMILARITIES])
 
     def seed_loss(rows: Array) -> Array:
         counts, work = missed.count_missed(rows, others[:0] if bit_parallel else others)

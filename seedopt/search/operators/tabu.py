@@ -72,6 +72,7 @@ class TabuOperators(Operators):
         if self._position is None:
             return self._walk_from(context.random_family(np.full(space.seeds, space.positions * 5 / 4)))
         periodic, end, share = list[Individual](), self._end_of_run(), 0.5 if self._all_listed else 0.98
+        share *= self.shortcuts.cyclic_blocks
         while self.random.random() < share and context.work_done < end and not context.solved:
             family = periodic_family(context, SECOND // int(self.random.choice([100, 400, 1600])))
             periodic += [] if family is None else context.score(family[None])

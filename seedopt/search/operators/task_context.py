@@ -14,16 +14,19 @@ from seedopt.search.config import SearchConfig
 from seedopt.search.operators.population import Individual
 from seedopt.search.scored import Scored
 from seedopt.search.seed_set import SeedSet
+from seedopt.search.shaped_seed_set import ShapedSeedSet
 
 
 class TaskContext:
     def __init__(self, config: SearchConfig, random: np.random.Generator, budget: int) -> None:
-        self.config, self.space, self.problem, self.shortcuts = config, config.space, config.problem, config.shortcuts
+        self.config, self.space, self.problem, self.shortcuts = config, config.space, config.searched, config.shortcuts
         self.random, self.stream = random, new_stream(random)
         self.move_limits = self.space.move_limits()
         self.budget, self.work_done = budget, 0
         self.scored = [config.nothing_scored()]
         self.solved = False
+        # The user's family, in the first rounds.
+        self.given: list[Individual] = []
         # The work of scoring one family, as last seen, and that family's longest span.
         self.cost_per_score = self.cost_span = 0
         self._losses: dict[bytes, float] = {}
@@ -63,7 +66,11 @@ class TaskContext:
         nearest = seed_set.spans[np.abs(seed_set.spans - np.array(spans)[:, None]).argmin(axis=1)]
         rows, limits = np.empty((len(nearest), self.space.max_span), np.uint8), self._drawing_limits[seed_set]
         for row, span in zip(rows, nearest.tolist(), strict=True):
-            draw_row(limits, span, self.stream, row)
+            if isinstance(seed_set, ShapedSeedSet):
+                row[:] = seed_set.drawn(span, self.random)
+                self.work_done += costs.DRAWING_CALL
+            else:
+                draw_row(limits, span, self.stream, row)
         self.work_done += costs.DRAWING_CALL + costs.DRAWN_SEED * len(rows)
         return rows
 
@@ -96,6 +103,27 @@ class TaskContext:
             # A span may have too few seeds to go round.
             spans = self.random.choice(seed_set.spans, count) if self.random.random() < 0.1 else spans + 1
         return list(rows.values())
+
+    def can_join(self, rows: Array, seeds: Array) -> Array:
+        """See `Space.can_join`. Nor may a row be a fixed seed, or the mirror image of one of these."""
+        allowed, completion = self.space.can_join(rows, seeds), self.config.completion
+        if completion.adds_seeds:
+            allowed &= (completion.widened(rows)[:, None] != completion.whole(seeds)).any(axis=2).all(axis=1)
+        return allowed
+
+    def new_seed(self, others: Array) -> Array:
+        """A random seed that can join the others."""
+        rows = self.random.permutation(self.random_family())
+        while not (allowed := self.can_join(rows, others)).any():
+            rows = self.random_family(self.random.uniform(self.space.min_span - 1, self.space.max_span + 1, len(rows)))
+        return rows[allowed][0]
+
+    def admissible_family(self) -> Array:
+        """A random family with no seed that the whole family would have twice."""
+        family = np.empty((0, self.space.max_span), np.uint8)
+        while len(family) < self.space.seeds:
+            family = np.vstack([family, self.new_seed(family)])
+        return family
 
     def neighbours(self, row: Array) -> Array:
         count = list_neighbours(self.move_limits, row, self._neighbours)
