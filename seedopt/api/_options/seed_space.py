@@ -4,15 +4,14 @@ import dataclasses
 import itertools
 import math
 import numbers
-import re
 from collections.abc import Callable, Mapping, Sequence
 
 import msgspec
 import numpy as np
 
 from seedopt.api._options.compositions import Compositions, every_composition, likely_compositions
+from seedopt.api._options.seed_letters import SeedLetters
 from seedopt.errors import InputError
-from seedopt.kernels.search.neighbourhood import FREE
 from seedopt.limits import MAX_SEARCH_SPAN, MAX_SEEDS, MAX_SPAN, whole_number
 from seedopt.measures.budget import Budget
 from seedopt.measures.false_positives import ROUNDING
@@ -20,11 +19,9 @@ from seedopt.problems.base import Problem
 from seedopt.search.seed_set import Composition
 from seedopt.search.space import Space
 from seedopt.seeds.alphabet import Alphabet
-from seedopt.seeds.notation import SYNONYMS, Family
+from seedopt.seeds.notation import Family
 from seedopt.text import counted
 
-# The weight of a declared seed letter is seldom a round number, so --weight need only be this close.
-_WEIGHT_TOLERANCE = 0.01
 # More seeds than this are surely enough, whichever of them are fixed or are mirror images.
 _FEW_SEEDS = 4 * MAX_SEEDS
 
@@ -91,7 +88,7 @@ class SeedOptions:
         if self.budget is not None:
             space = self._within_budget(problem, strategy, seeds)
         elif self.sizes:
-            levels = [self._counts(problem, weight) for weight in sorted(self.given_weights)]
+            levels = [self._letters(problem).counts(weight) for weight in sorted(self.given_weights)]
             mixes = [(counts,) * size for size in self.sizes for counts in levels]
             halves = itertools.product([size for size in self.sizes if size > 1], itertools.pairwise(levels))
             mixes += filter(self.allows, ((a,) * (size // 2) + (b,) * (size - size // 2) for size, (a, b) in halves))
@@ -107,9 +104,13 @@ class SeedOptions:
         problem.check_search(space.positions)
         return space
 
+    def _letters(self, problem: Problem) -> SeedLetters:
+        given = self.transition_positions, self.letter_positions, self.template
+        return SeedLetters(problem, *given, are_free=self.budget is not None)
+
     def _compositions(self, problem: Problem, seeds: int) -> Compositions:
         if self.given_weights:
-            return tuple(self._counts(problem, weight) for weight in self.weights or self.given_weights * seeds)
+            return tuple(self._letters(problem).counts(weight) for weight in self.weights or self.given_weights * seeds)
         if not self.chosen_in_start:
             raise InputError("--start has no seeds but those of --with")
         problem.spec.alphabet.check(self.start)
@@ -148,7 +149,7 @@ class SeedOptions:
             max_span=min(high, problem.longest_span, self.span_cap),
             symmetric=self.symmetric,
             min_run=0 if self.min_run is None else whole_number("--min-run", self.min_run, 1, MAX_SPAN),
-            template=self._template_codes(alphabet),
+            template=self._letters(problem).template_codes(),
             fixed=self.all_fixed,
             with_reverses=self.with_reverses,
             budget=self.budget,
@@ -167,7 +168,7 @@ class SeedOptions:
         if (spent := budget.rate(self.all_fixed)) >= self.budget:
             raise InputError(f"the seeds of --with have a false-positive rate of {spent:.3g}, and leave no budget")
         high = min(self._span_limits(strategy)[1], problem.longest_span, self.span_cap)
-        every = [counts for counts in self._letter_choices(problem, high) if self.allows((counts,))]
+        every = [counts for counts in self._letters(problem).choices(high) if self.allows((counts,))]
         # A mirror image costs as much again, unless it is the seed itself.
         copies = 1 + (self.with_reverses and not self.symmetric and strategy != "exhaustive")
         left = most if strategy == "exhaustive" else (most - spent) / copies
@@ -202,25 +203,6 @@ class SeedOptions:
     def _whole(self, chosen: Family) -> Family:
         return tuple(dict.fromkeys([*self.all_fixed, *chosen, *(seed[::-1] for seed in chosen if self.with_reverses)]))
 
-    def _letter_choices(self, problem: Problem, most: int) -> list[Composition]:
-        """By their number of positions. T is chosen freely if the model has it, and no other letter is asked for."""
-        alphabet, wanted = problem.spec.alphabet, self._other_letters(problem)
-        given = tuple(wanted.get(letter, 0) for letter in alphabet.seed_letters[2:])
-        free = not wanted and "T" in alphabet.seed_letters and problem.offers_transitions
-        others = [(count, *given[1:]) for count in range(most + 1)] if free else [given]
-        return [(size - sum(each), *each) for size in range(1, most + 1) for each in others if sum(each) <= size]
-
-    def _template_codes(self, alphabet: Alphabet) -> tuple[int, ...]:
-        if self.template is None:
-            return ()
-        letters = [x if x in alphabet.seed_letters else SYNONYMS.get(x, x) for x in str(self.template)]
-        if unknown := [letter for letter in letters if letter not in alphabet.seed_letters + "?"]:
-            known = ", ".join(alphabet.seed_letters)
-            raise InputError(f"--template has {unknown[0]!r}; with this model it takes {known}, and ? for any of them")
-        if "0" in (letters[0], letters[-1]):
-            raise InputError("--template can't begin or end with 0, as no seed does")
-        return tuple(FREE if letter == "?" else alphabet.seed_letters.index(letter) for letter in letters)
-
     def _check_start(self, space: Space, alphabet: Alphabet) -> None:
         if not self.start:
             return
@@ -235,54 +217,6 @@ class SeedOptions:
                 raise InputError(f"--start: {seed} has span {len(seed)}, outside {space.min_span} to {space.max_span}")
             if not space.has_shape(alphabet.encode([seed], space.max_span))[0]:
                 raise InputError(f"--start: {seed} lacks the symmetry, run or template that is asked for")
-
-    def _counts(self, problem: Problem, weight: float) -> Composition:
-        """The number of positions of each seed letter, "1" first."""
-        alphabet, wanted = problem.spec.alphabet, self._other_letters(problem)
-        others = sum(alphabet.weight(letter) * count for letter, count in wanted.items())
-        matches = round(weight - others)
-        if matches < 0 or abs(matches + others - weight) > _WEIGHT_TOLERANCE or not matches + others:
-            below = others + max(0 if others else 1, math.floor(weight - others))
-            given = ", ".join(f"{count} {letter}" for letter, count in wanted.items()) or "no T"
-            raise InputError(
-                f"--weight {weight:g} can't be made with {given} positions, which weigh {others:.4g}, and "
-                f"1 positions, which weigh 1 each; the nearest weights are {below:.4g} and {below + 1:.4g}"
-            )
-        return (matches, *(wanted.get(letter, 0) for letter in alphabet.seed_letters[2:]))
-
-    def _other_letters(self, problem: Problem) -> dict[str, int]:
-        """The positions of each letter but 1 and 0. A template gives them if no flag does."""
-        alphabet, wanted = problem.spec.alphabet, self._letter_positions()
-        if not wanted and self.budget is None:
-            codes = self._template_codes(alphabet)
-            wanted = {alphabet.seed_letters[code]: codes.count(code) for code in codes if code > 1}
-        for letter in wanted:
-            if letter == "T" and letter not in alphabet.seed_letters:
-                raise InputError(f"--transition-positions needs a model with transitions; {problem.transitions_advice}")
-            if letter not in alphabet.seed_letters[2:]:
-                known = ", ".join(alphabet.seed_letters[2:]) or "none"
-                raise InputError(
-                    f"--letter-positions: unknown seed letter {letter!r}; besides 1 and 0 the model has {known}"
-                )
-            if problem.spec.rule.scores:
-                raise InputError("with --seed-scores a seed is a pattern of 1 and 0 only")
-        return wanted
-
-    def _letter_positions(self) -> dict[str, int]:
-        given = self.letter_positions or {}
-        if isinstance(given, str):
-            if not re.fullmatch(r"\w=\d+(,\w=\d+)*", given):
-                raise InputError(f"--letter-positions takes letters and counts such as R=2,Y=1, not {given!r}")
-            entries = given.split(",")
-            given = {entry[0]: int(entry[2:]) for entry in entries}
-            if len(given) < len(entries):
-                raise InputError(f"--letter-positions names a letter twice in {','.join(entries)}")
-        wanted = {letter: whole_number("--letter-positions", count, 0, MAX_SPAN) for letter, count in given.items()}
-        if whole_number("--transition-positions", self.transition_positions, 0, MAX_SPAN):
-            if "T" in wanted:
-                raise InputError("--transition-positions and --letter-positions both give the T positions")
-            wanted["T"] = self.transition_positions
-        return {letter: count for letter, count in wanted.items() if count}
 
 
 def _composition_of(seed: str, alphabet: Alphabet) -> Composition:
