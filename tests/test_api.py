@@ -12,6 +12,7 @@ import seedopt
 from seedopt import defaults
 from seedopt.api._options import keywords
 from seedopt.cli.main import cli
+from seedopt.cli.options import to_keywords
 from seedopt.formats.tools import PLAIN_FORMATS, TOOLS
 from seedopt.problems.base import KINDS
 from seedopt.search.registry import STRATEGIES
@@ -62,7 +63,7 @@ def test_the_problem_s_keywords_are_the_same_everywhere(name):
 @pytest.mark.parametrize("name", [name for name in FUNCTIONS if name in cli.commands])
 def test_each_flag_is_a_keyword(name):
     flags = {each.name for each in cli.commands[name].params if isinstance(each, click.Option)} - {"json", "quiet"}
-    assert {"tool" if each == "for" else each for each in flags} <= inspect.signature(PUBLIC[name]).parameters.keys()
+    assert to_keywords(dict.fromkeys(flags, 1)).keys() <= inspect.signature(PUBLIC[name]).parameters.keys()
 
 
 def test_the_choices_are_those_that_exist():

@@ -55,8 +55,8 @@ def test_no_flag_that_is_given_twice_is_dropped():
     for command, option in _options(cli):
         values = tuple(option.type.choices[:2]) if isinstance(option.type, click.Choice) else ("1", "2")
         arguments = [option.opts[0], values[0], option.opts[0], values[1]]
-        if option.name == "alignments":
-            assert command.make_context("", arguments, resilient_parsing=True).params["alignments"] == values
+        if option.name in ("alignments", "mark"):
+            assert command.make_context("", arguments, resilient_parsing=True).params[option.name] == values
             continue
         with pytest.raises(seedopt.InputError, match=f"{option.opts[0]} is given twice"):
             command.make_context("", [*arguments, *["1"] * any(isinstance(p, click.Argument) for p in command.params)])

@@ -59,7 +59,9 @@ def test_search_and_api_never_ask_for_the_kind_of_a_problem():
 
 
 def test_each_field_of_a_hit_rule_is_in_a_group():
-    assert sorted(hit_rule.MATCHING + hit_rule.COUNTING) == sorted(hit_rule.HitRule.__struct_fields__)
+    assert sorted(hit_rule.MATCHING + hit_rule.SAMPLING + hit_rule.COUNTING) == sorted(
+        hit_rule.HitRule.__struct_fields__
+    )
 
 
 def searched(options, space, strategy, rounds=None):

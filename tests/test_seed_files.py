@@ -100,7 +100,7 @@ def test_the_json_of_results_gives_its_best_family(saved):
         ("1  A C G T\nR  A G\n11R1", "line 3: .* does not define 'R'"),
         ("1  A C D E F G H I K L M N P Q R S T V W Y\n11", "line 2: .* does not define '1'"),
         ("-k 5 --spaced-kmer-pattern 1101", "-k 5 is not the weight"),
-        ("--seed=1101 --step=10", "--step is none of the flags"),
+        ("--seed=1101 --word=10", "--word is none of the flags"),
         ("--notransition", "no seeds"),
         ("seed\tweight\tspan\n1101\t3\t5", "line 2: .* span 5"),
         ("seed\tweight\tspan\n1.10101E+17\t3\t18", "line 2"),

@@ -171,7 +171,7 @@ def test_a_design_for_a_tool_can_be_exported_to_it(quickly, caplog, tool):
     free = (best.hit_rule or {}).get("free_transitions")
     assert seedopt.export(quickly["store"], to=tool) == seedopt.export(best.seeds, to=tool, free_transitions=free)
     measured = seedopt.evaluate(best.seeds, length=24, tool=tool)
-    assert best.sensitivity == pytest.approx(measured.sensitivity)
+    assert best.sensitivity == pytest.approx(measured.sensitivity, abs=0.005 if best.interval else 1e-9)
     assert best.false_positive_rate == pytest.approx(measured.false_positive_rate)
     assert "another hit rule" not in caplog.text
 

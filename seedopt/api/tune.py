@@ -19,7 +19,6 @@ from seedopt.measures import intervals
 from seedopt.models.files import ModelSource
 from seedopt.problems import problem_for
 from seedopt.problems.base import Problem
-from seedopt.problems.empirical import EmpiricalProblem
 from seedopt.results.evaluation import Evaluation
 from seedopt.results.progress import Progress
 from seedopt.results.tuning import Tuning
@@ -101,11 +100,10 @@ def tune(
         raise InputError("tune needs your data: --alignments, --model, or --length and --identity")
     if target.whole_alignments and "alignments" in options and "length" not in options:
         options["whole"] = True
-    wanted = SeedOptions(weight_of(shipped[0]), len(shipped), None, None, 0, None, False)
+    wanted = SeedOptions(weight_of(shipped[0]), len(shipped))
     wanted, options = search_for(tool, wanted, options, store)
     problem = make_problem(options, for_search=True)
-    if isinstance(problem, EmpiricalProblem):
-        problem.for_tuning = target.reduction is not None
+    problem.for_tuning = target.reduction is not None
     request = Request(
         problem=problem,
         seeds=wanted,
@@ -133,7 +131,7 @@ def _advice(tool: Tool, problem: Problem, shipped: Family, best: Evaluation) -> 
     before, after = (1 - missed.mean(axis=1)).tolist()
     differences = missed[0] - missed[1]
     interval = intervals.paired_interval(differences, groups, _CONFIDENCE) if source else (after - before,) * 2
-    if isinstance(problem, EmpiricalProblem) and before > _NEARLY_ALL:
+    if best.held_out_unit and before > _NEARLY_ALL:
         log.warning("The shipped seeds detect nearly all these alignments. Were they found with those very seeds?")
     better = interval[0] > 0 and after > before * (1 + _LEAST_GAIN)
     return Tuning(

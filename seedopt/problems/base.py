@@ -111,6 +111,9 @@ class Problem(abc.ABC):
     # What to tell a user who asks for T positions where the alignments have no transitions.
     transitions_advice: ClassVar[str] = "add --transitions, or use a model with the alphabet 0h1"
 
+    # Whether `spec_for_search` is to prepare any data for tuning protein shapes. See `sample_of_whole`.
+    for_tuning = False
+
     def __init_subclass__(cls) -> None:
         KINDS.append(cls)
 
@@ -168,6 +171,9 @@ class Problem(abc.ABC):
         reduction = self.spec.reduction
         proteins = ", in proteins" * bool(reduction) + f" reduced by {reduction}" * (reduction not in (None, "none"))
         return self.describe_alignments() + proteins + self.describe_rule()
+
+    def describe_objective(self) -> str:
+        return self.objective
 
     def describe_rule(self) -> str:
         rule = describe_hit_rule(self.spec.rule.to_dict())

@@ -33,8 +33,6 @@ _TRAINING_KEY, _HELD_OUT_KEY, _FILE_KEYS = range(3)
 
 class EmpiricalProblem(Problem):
     measure = "sensitivity"
-    # See `sample_of_whole`.
-    for_tuning = False
 
     @classmethod
     def handles(cls, spec: ProblemSpec) -> bool:

@@ -38,7 +38,11 @@ def result_of(search: Search, top: int) -> SearchResult:
         problem=f"length {config.spec.length} and any identity{problem.describe_rule()}"
         if settings.dominant
         else problem.describe(),
-        objective="frontier" if space.is_frontier else "dominant" if settings.dominant else problem.objective,
+        objective="frontier"
+        if space.is_frontier
+        else "dominant"
+        if settings.dominant
+        else problem.describe_objective(),
         strategy=settings.strategy,
         min_span=space.min_span,
         max_span=space.max_span,
