@@ -10,8 +10,6 @@ from hypothesis import strategies as st
 
 import seedopt
 from seedopt.measures import intervals
-from seedopt.models.empirical import Cases
-from seedopt.problems.empirical_sample import in_mirrored_pieces
 from seedopt.run.store.search_store import SearchStore
 from seedopt.seeds.reductions import parse_reduction
 
@@ -122,13 +120,6 @@ def test_false_positives_of_proteins(tmp_path):
         assert (found.false_positive_rate, found.sensitivity) == (pytest.approx(rate), sensitivity)
     peptides = seedopt.evaluate("111", length=7, mismatches=1, reduction="murphy10")
     assert (peptides.lossless, peptides.false_positive_rate) == (True, pytest.approx(reduced))
-
-
-def test_pieces_keep_every_column():
-    letters = np.random.default_rng(0).integers(3, size=400, dtype=np.uint8)
-    pieces = in_mirrored_pieces(Cases(letters, np.array([30, 0, 119, 251])))
-    assert pieces.sizes.tolist() == [30, 0, 119, 83, 84, 84, 84, 84, 83, 119, 0, 30]
-    assert pieces.letters.tolist() == [*letters, *letters[::-1]]
 
 
 def test_intervals_allow_for_groups():

@@ -1,4 +1,4 @@
-"""Designed shapes against DIAMOND's own, in three modes and by three methods.
+"""Designed shapes against DIAMOND's own, in three modes and by two methods.
 
 The shapes are designed on a very sensitive search of 3,000 of the example proteins of MMseqs2 against them all, without
 those of the four test genera or of Shigella. They are tested on the proteins that Prodigal finds in E. coli, against
@@ -28,7 +28,7 @@ from experiments.tools.common import (
 )
 
 TOOLS = ("diamond", "diamond-mid-sensitive", "diamond-sensitive")
-METHODS = ("tune", "model", "whole")
+METHODS = ("tune", "model")
 REPEATS = 5
 _TEST_GENERA = re.compile("OS=(Escherichia|Shigella|Helicobacter|Staphylococcus|Vibrio)")
 _SEARCH = "diamond blastp --quiet --max-target-seqs 0"
@@ -53,11 +53,9 @@ def proteome(genomes, species):
 
 def designed(method, tool):
     if method == "tune":
-        return tuned(f"--for {tool} --alignments training.tsv", 100)[1]
-    shipped, data = baseline(tool), "--alignments training.tsv --whole"
-    if method == "model":
-        run_seedopt("train training.tsv --reduction diamond --thin --states 3 --indels --output model.json")
-        data = "--model model.json --length 100"
+        return tuned(f"--for {tool} --alignments training.tsv", 60)[1]
+    run_seedopt("train training.tsv --reduction diamond --thin --states 3 --indels --output model.json")
+    shipped, data = baseline(tool), "--model model.json --length 100"
     size, budget = f"--weight {shipped[0].count('1')} --seeds {len(shipped)}", "--random-seed 1 --islands 2 --rounds 60"
     seeds = run_seedopt(f"design --for {tool} {size} {data} {budget} --top 1")["best"][0]["seeds"]
     print(f"    {','.join(seeds)}\n", flush=True)

@@ -102,10 +102,8 @@ def tune(
         options["whole"] = True
     wanted = SeedOptions(weight_of(shipped[0]), len(shipped))
     wanted, options = search_for(tool, wanted, options, store)
-    problem = make_problem(options, for_search=True)
-    problem.for_tuning = target.reduction is not None
     request = Request(
-        problem=problem,
+        problem=make_problem(options, for_search=True),
         seeds=wanted,
         strategy=defaults.STRATEGIES[0],
         random_seed=random_seed,

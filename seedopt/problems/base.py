@@ -111,9 +111,6 @@ class Problem(abc.ABC):
     # What to tell a user who asks for T positions where the alignments have no transitions.
     transitions_advice: ClassVar[str] = "add --transitions, or use a model with the alphabet 0h1"
 
-    # Whether `spec_for_search` is to prepare any data for tuning protein shapes. See `sample_of_whole`.
-    for_tuning = False
-
     def __init_subclass__(cls) -> None:
         KINDS.append(cls)
 

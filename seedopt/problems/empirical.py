@@ -75,7 +75,7 @@ class EmpiricalProblem(Problem):
             by_stretches = stored is not None and isinstance(stored.model, Windows) and stored.model.unit is None
             model = sample_of_windows(self.alignments, needed, self.spec.alphabet, length, by_stretches)
         else:
-            model = sample_of_whole(self.alignments, needed, self.for_tuning)
+            model = sample_of_whole(self.alignments, needed)
             length = min(MAX_LENGTH, int(model.cases(length).sizes.max()))
         return msgspec.structs.replace(self._spec_as_read(), model=model, length=length)
 

@@ -16,31 +16,24 @@ from seedopt.training import hold_out, sample
 
 log = logging.getLogger(__name__)
 
-_PIECE = 100
-# Of the alignments that are to tell whether two good families differ.
-_LARGE_HELD_OUT_SHARE = 1 / 3
-
 
 def whole_cases(codes: Array, sizes: Array, alphabet: Alphabet) -> Cases:
     """Without the break after each alignment. Every other break is a gap."""
     return Cases(columns.letters_of(alphabet)[np.delete(codes, np.cumsum(sizes) - 1)], sizes - 1)
 
 
-def sample_of_whole(alignments: Alignments, needed: Alphabet, for_tuning: bool = False) -> WholeAlignments:
-    """For tuning protein shapes, more is held out, and the training part is `in_mirrored_pieces`."""
+def sample_of_whole(alignments: Alignments, needed: Alphabet) -> WholeAlignments:
     taken = sample.AlignmentSample(MAX_WHOLE_COLUMNS)
     for batch in alignments.whole(needed):
         taken.add(batch.codes, batch.sizes, batch.locators)
     codes, sizes, origins = taken.alignments()
     if len(sizes) < FOLDS:
         raise alignments.nothing_in(f"{len(sizes)} alignments to use, and a design needs at least {FOLDS},")
-    share = _LARGE_HELD_OUT_SHARE if for_tuning else hold_out.HELD_OUT_SHARE
-    if (split := _split(alignments, origins, sizes, share)).unit is None:
+    if (split := _split(alignments, origins, sizes)).unit is None:
         every = np.arange(len(sizes))
         split = hold_out.Split(every >= 0, every % FOLDS == FOLDS - 1, every, "alignments")
     _announce(split)
     training, held = (whole_cases(codes[np.repeat(each, sizes)], sizes[each], needed) for each in _parts(split))
-    training = in_mirrored_pieces(training) if for_tuning else training
     return WholeAlignments.of(needed, training, held, str(split.unit), split.groups[split.held_out])
 
 
@@ -55,7 +48,7 @@ def sample_of_windows(
         raise alignments.nothing_in(f"{len(rows)} windows of {length} columns, and a design needs at least {FOLDS},")
     held, unit, groups = sample.held_out(len(rows)), None, None
     codes, sizes, origins = taken.alignments()
-    if not by_stretches and (split := _split(alignments, origins, sizes, hold_out.HELD_OUT_SHARE)).unit:
+    if not by_stretches and (split := _split(alignments, origins, sizes)).unit:
         owners = columns.owners_of_windows(codes, sizes, length)
         chosen = np.flatnonzero(split.kept[owners])
         chosen = chosen[:: max(1, -(-len(chosen) * length // MAX_WINDOW_COLUMNS))]
@@ -70,8 +63,8 @@ def sample_of_windows(
     return Windows.of(alphabet, letters[~held], letters[held], unit, groups)
 
 
-def _split(alignments: Alignments, origins: list[hold_out.Origin], sizes: Array, share: float) -> hold_out.Split:
-    split = hold_out.split(origins, sizes, share)
+def _split(alignments: Alignments, origins: list[hold_out.Origin], sizes: Array) -> hold_out.Split:
+    split = hold_out.split(origins, sizes)
     return hold_out.with_large_families_thinned(split) if alignments.residues else split
 
 
@@ -84,15 +77,3 @@ def _announce(split: hold_out.Split) -> None:
     kept, held = (f"{np.count_nonzero(flags):,}" for flags in (split.kept, split.held_out))
     thinned = "" if split.kept.all() else f"Thinning redundant alignments left {kept} of {len(split.kept):,}. "
     log.info("%sHolding out %s of %s, as whole %s.", thinned, held, kept, split.unit)
-
-
-def in_mirrored_pieces(cases: Cases) -> Cases:
-    """Each alignment in equal pieces of about 100 columns, and then the mirror image of each piece.
-
-    Nearly every family detects a long alignment, so pieces tell more about the seeds. Mirror images even out the motifs
-    of large protein families, which seeds would otherwise learn.
-    """
-    counts = np.maximum(1, np.rint(cases.sizes / _PIECE)).astype(int)
-    ranks = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
-    sizes = (np.repeat(cases.sizes, counts) + ranks) // np.repeat(counts, counts)
-    return Cases(np.r_[cases.letters, cases.letters[::-1]], np.r_[sizes, sizes[::-1]])

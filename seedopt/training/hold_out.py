@@ -10,7 +10,7 @@ from seedopt.kernels.jit import Array
 # A name, a start and an end on each of two sequences, with None for what is unknown.
 Origin = tuple[bytes | None, int | None, int | None, bytes | None, int | None, int | None]
 
-HELD_OUT_SHARE = 0.2
+_HELD_OUT_SHARE = 0.2
 # A kind of group will do if there are this many, and none has more than this share of the alignments or the columns.
 _MIN_GROUPS, _MAX_GROUP_SHARE = 25, 0.25
 # A group with a larger share than this would be most of the held-out part, so it stays in the training part.
@@ -43,8 +43,8 @@ class _Intervals(NamedTuple):
     ends: Array
 
 
-def split(origins: Sequence[Origin], sizes: Sequence[int] | Array, share: float = HELD_OUT_SHARE) -> Split:
-    """Thin the alignments, and hold out about this share of the rest. The same input gives the same split."""
+def split(origins: Sequence[Origin], sizes: Sequence[int] | Array) -> Split:
+    """Thin the alignments, and hold out about a fifth of the rest. The same input gives the same split."""
     count, random = len(origins), np.random.default_rng(0)
     if not count:
         return Split(np.zeros(0, bool), np.zeros(0, bool), np.zeros(0, np.int64), None)
@@ -56,7 +56,7 @@ def split(origins: Sequence[Origin], sizes: Sequence[int] | Array, share: float 
     named = any(origin[0] or origin[3] for origin in origins)
     for unit, labels in _groupings(intervals, sides, named):
         groups = np.unique(labels, return_inverse=True)[1]
-        if (held := _held_out_groups(groups, kept, columns, share, random)) is not None:
+        if (held := _held_out_groups(groups, kept, columns, random)) is not None:
             return Split(kept, kept & held[groups], groups, unit)
     return Split(kept, np.zeros(count, bool), np.arange(count), None)
 
@@ -149,14 +149,12 @@ def _components(one: Array, other: Array) -> Array:
     return left
 
 
-def _held_out_groups(
-    groups: Array, kept: Array, columns: Array, share: float, random: np.random.Generator
-) -> Array | None:
-    """Flags for groups, drawn until they hold about this share, or None if they are too few or too uneven."""
+def _held_out_groups(groups: Array, kept: Array, columns: Array, random: np.random.Generator) -> Array | None:
+    """Flags for groups, drawn until they hold about a fifth, or None if they are too few or too uneven."""
     shares = np.array([np.bincount(groups, weights) / weights.sum() for weights in (kept, kept * columns)])
     if np.count_nonzero(shares[0]) < _MIN_GROUPS or shares.max() > _MAX_GROUP_SHARE:
         return None
     order = random.permutation(np.flatnonzero((shares[0] > 0) & (shares.max(axis=0) <= _MAX_HELD_OUT_GROUP)))
     totals, held = np.cumsum(shares.mean(axis=0)[order]), np.zeros(shares.shape[1], bool)
-    held[order[: np.argmin(abs(totals - share)) + 1]] = True
+    held[order[: np.argmin(abs(totals - _HELD_OUT_SHARE)) + 1]] = True
     return held
