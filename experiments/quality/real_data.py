@@ -1,24 +1,19 @@
-"""From real alignments to LASTZ: train on one half of an AXT file, design, and test on the other half.
+"""Train on one half of an AXT file, design, and test on the other half.
 
 Each built-in family is set beside three of ours with the same size, weight and number of T positions: one designed
-under each trained model, and one on the windows themselves. Given two genomes, LASTZ, which must be on the PATH, then
-aligns them.
+under each trained model, and one on the windows themselves.
 """
 
 import argparse
-import subprocess
 import tempfile
 from pathlib import Path
 
-import numpy as np
-
 import seedopt
 from seedopt.formats.baselines import BASELINES
-from seedopt.formats.fasta import read_fasta
 from seedopt.formats.line_reader import opened
 from seedopt.seeds.notation import weight_of
 
-from experiments.lib.common import print_heading, print_machine, print_row, timed
+from experiments.lib.common import print_heading, print_machine, print_row
 
 # Each is the built-in families, and the options that they share.
 GROUPS = [
@@ -39,8 +34,7 @@ def halves(path, folder):
 
 
 def compare(training, test, rounds):
-    """Return our seed for LASTZ."""
-    ours, models = {}, {}
+    models = {}
     for kind in ("hmm", "codon-hmm"):
         models[kind] = {"model": seedopt.train(training, kind=kind, alphabet="transitions", length=64).model}
     print_heading("Family", "Seeds x weight", *(f"Predicted by {kind}" for kind in models), "Measured", "Seeds")
@@ -55,43 +49,17 @@ def compare(training, test, rounds):
             found = [seedopt.evaluate(family, **rule, **source) for source in (*models.values(), {"alignments": test})]
             size = f"{len(family)} x {shape['weight']:g}" + ", one free transition" * bool(rule)
             print_row(name, size, *(f"{each.sensitivity:.4f}" for each in found), f"`{','.join(family)}`")
-        ours[rule.get("tool")] = families["ours, by windows"]
     print(f"\nMeasured on {found[-1].windows:,} windows.\n")
-    return ours["lastz"]
-
-
-def align(genomes, ours, folder):
-    paths = [Path(folder, "target.fa"), Path(folder, "query.fa")]
-    sizes = []
-    for genome, path in zip(genomes, paths, strict=True):
-        letters = max((record.letters for record in read_fasta(genome)), key=len)
-        path.write_bytes(b">genome\n" + letters.upper() + b"\n")
-        sizes.append(len(letters))
-    print(subprocess.run(["lastz", "--version"], capture_output=True, text=True, check=False).stdout.split("\n")[0])
-    print_heading("Seed", "Aligned bases of the target", "Alignments", "CPU time")
-    for name, family in {"ours": ours, "its default": BASELINES["lastz-12of19"], "contiguous": ["1" * 12]}.items():
-        arguments = seedopt.export(family, to="lastz", free_transitions=1).split()
-        run, covered = timed(["lastz", *paths, *arguments, "--format=general-:zstart1,end1"]), np.zeros(sizes[0], bool)
-        for start, end in (map(int, line.split()) for line in run.output.splitlines()):
-            covered[start:end] = True
-        print_row(f"{name}, `{family[0]}`", f"{covered.sum():,}", run.output.count("\n"), f"{run.cpu_seconds:.1f} s")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("axt", type=Path)
-    parser.add_argument(
-        "genomes", type=Path, nargs="*", help="two FASTA files, of which the longest records are aligned"
-    )
     parser.add_argument("--rounds", type=int, default=12, help="for each design")
     given = parser.parse_args()
-    if len(given.genomes) not in (0, 2):
-        parser.error("give two genomes, or none")
     print_machine()
     with tempfile.TemporaryDirectory() as folder:
-        ours = compare(*halves(given.axt, folder), given.rounds)
-        if given.genomes:
-            align(given.genomes, ours, folder)
+        compare(*halves(given.axt, folder), given.rounds)
 
 
 if __name__ == "__main__":
