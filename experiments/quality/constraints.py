@@ -19,8 +19,8 @@ BUDGETS = [
 ]
 # iedera's arguments, and ours.
 FRONTIERS = [
-    ("-spaced -w 8,12 -s 8,20", "--weights 8-12 --max-span 20"),
-    ("-spaced -w 9,12 -s 9,20 -l 40 -f 0.2,0.8", "--weights 9-12 --max-span 20 --length 40 --identity 0.8"),
+    ("-spaced -w 8,12 -s 8,18", "--weights 8-12 --max-span 18"),
+    ("-spaced -w 9,12 -s 9,18 -l 40 -f 0.2,0.8", "--weights 9-12 --max-span 18 --length 40 --identity 0.8"),
     ("-spaced -w 8,10 -s 8,18 -n 2 -r 3000 -k", "--weights 8-10 --seeds 2 --max-span 18"),
 ]
 

@@ -30,8 +30,7 @@ def sample_of_whole(alignments: Alignments, needed: Alphabet) -> WholeAlignments
     if len(sizes) < FOLDS:
         raise alignments.nothing_in(f"{len(sizes)} alignments to use, and a design needs at least {FOLDS},")
     if (split := _split(alignments, origins, sizes)).unit is None:
-        every = np.arange(len(sizes))
-        split = hold_out.Split(every >= 0, every % FOLDS == FOLDS - 1, every, "alignments")
+        split = _every_fifth(np.ones(len(sizes), bool))
     _announce(split)
     training, held = (whole_cases(codes[np.repeat(each, sizes)], sizes[each], needed) for each in _parts(split))
     return WholeAlignments.of(needed, training, held, str(split.unit), split.groups[split.held_out])
@@ -65,7 +64,13 @@ def sample_of_windows(
 
 def _split(alignments: Alignments, origins: list[hold_out.Origin], sizes: Array) -> hold_out.Split:
     split = hold_out.split(origins, sizes)
+    if split.unit == "alignments":
+        return _every_fifth(split.kept)
     return hold_out.with_large_families_thinned(split) if alignments.residues else split
+
+
+def _every_fifth(kept: Array) -> hold_out.Split:
+    return hold_out.Split(kept, kept & (np.cumsum(kept) % FOLDS == 0), np.arange(len(kept)), "alignments")
 
 
 def _parts(split: hold_out.Split) -> Iterator[Array]:
