@@ -1,6 +1,7 @@
 """The `seedopt` command: its subcommands, its messages and its exit codes."""
 
 import contextlib
+import gc
 import logging
 import os
 import signal
@@ -63,6 +64,8 @@ def main() -> NoReturn:
     logger.setLevel(logging.INFO)
     # Kernels use their own threads; a linear algebra library's would only take memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing numba and Dask makes many objects that last. At the usual 700, collections take a sixth of the start-up.
+    gc.set_threshold(50_000)
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1):
         signal.signal(number, _stop)
     _exit(_run())
