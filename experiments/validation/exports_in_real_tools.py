@@ -169,12 +169,13 @@ def exported_family(name, case):
     if case.design:
         result = seedopt.design(tool=name, strategy="exhaustive", workers=1, store="s.zarr", **case.design, **case.rule)
         return result.best[0].seeds, seedopt.export("s.zarr", to=name)
+    rule = TOOLS[name].default_rule("T" in "".join(case.family))
     try:
-        text = seedopt.export(case.family, to=name, **case.rule)
+        # An export of bare seeds has a free transition only on request, and `--for` has one by default.
+        text = seedopt.export(case.family, to=name, **{"free_transitions": rule.free_transitions or None} | case.rule)
     except seedopt.InputError:
         if case.inside:
             raise
-        rule = TOOLS[name].default_rule("T" in "".join(case.family))
         return case.family, TOOLS[name].spell(case.family, HitRule(**case.rule) if case.rule else rule)
     assert case.inside, f"export took {case.family} for {name}"
     return case.family, text
