@@ -63,7 +63,7 @@ class SearchConfig(Spec, frozen=True, kw_only=True, dict=True):
     def shortcuts(self) -> Shortcuts:
         """Those of the problem that the space allows too."""
         space = self.space
-        found = self.problem.shortcuts(space.seeds * (1 + space.with_reverses) + len(space.fixed))
+        found = self.problem.shortcuts(space.whole_size)
         plain = space.is_plain
         return dataclasses.replace(
             found,

@@ -67,6 +67,11 @@ class Space(Spec, frozen=True, kw_only=True, dict=True):
         return [Space.of(each, **limits) for each in self.alternatives] or [self]
 
     @property
+    def whole_size(self) -> int:
+        """The most seeds in a whole family, with the mirror images and the fixed seeds."""
+        return self.seeds * (1 + self.with_reverses) + len(self.fixed)
+
+    @property
     def is_frontier(self) -> bool:
         return bool(self.alternatives) and self.budget is None
 

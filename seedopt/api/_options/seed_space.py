@@ -95,7 +95,7 @@ class SeedOptions:
             space = self._space_of(problem, strategy, mixes)
         else:
             space = self._space_of(problem, strategy, [self._compositions(problem, seeds)])
-        if (total := space.seeds * (1 + self.with_reverses) + len(space.fixed)) > MAX_SEEDS:
+        if (total := space.whole_size) > MAX_SEEDS:
             raise InputError(f"the whole family would have {total} seeds, past the limit of {MAX_SEEDS}")
         for part in space.parts:
             if cause := _too_few_seeds(part, problem.spec.alphabet):

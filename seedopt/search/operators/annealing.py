@@ -193,7 +193,7 @@ class AnnealingOperators(Operators):
 
 def new_overlap_workspace(context: TaskContext) -> OverlapWorkspace:
     space, spec = context.space, context.config.spec
-    seeds, width = space.seeds * (1 + space.with_reverses) + len(space.fixed), context.config.completion.fixed.shape[1]
+    seeds, width = space.whole_size, context.config.completion.fixed.shape[1]
     size = layout_size(seeds, width)
     others = zip(spec.alphabet.seed_letters[2:], space.letter_totals[1:], strict=False)
     weights = [spec.alphabet.weight(letter) for letter, count in others for _ in range(count)]
