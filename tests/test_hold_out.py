@@ -26,7 +26,7 @@ def family(name, size):
 
 
 def parts(origins, found):
-    return [list(itertools.compress(origins, flags)) for flags in (found.held_out, found.kept & ~found.held_out)]
+    return [list(itertools.compress(origins, flags)) for flags in (found.held_out, found.training)]
 
 
 @given(st.lists(st.tuples(st.integers(0, 25), st.integers(0, 25)), min_size=1, max_size=30))
@@ -64,7 +64,37 @@ def test_a_large_family_is_thinned_and_no_sequence_is_in_both_parts():
 def test_reads_at_an_even_depth_are_kept_and_a_repeat_is_not(depth):
     starts = np.random.default_rng(1).integers(0, 3000 * 100 / depth, 3000).tolist() + [-500] * 2000
     found = split([(b"chr", start, start + 100, b"r%d" % at, 0, 100) for at, start in enumerate(starts)])
-    assert (found.unit, found.kept[:3000].mean() > 0.98, found.kept[3000:].mean() < 0.05) == ("sequences", True, True)
+    assert (found.unit, found.kept[:3000].mean() > 0.98, found.kept[3000:].mean() < 0.05) == ("regions", True, True)
+
+
+def reads(length, count, contigs=1, size=128):
+    starts = np.random.default_rng(1).integers(0, length - size + 1, count).tolist()
+    return [(b"c%d" % (at % contigs), start, start + size, b"r%d" % at, 0, size) for at, start in enumerate(starts)]
+
+
+@pytest.mark.parametrize("swapped", [False, True])
+@pytest.mark.parametrize(
+    ("length", "count", "contigs"), [(10_000, 2_400, 1), (10**6, 600, 1), (2_000, 500, 1), (3_000, 2_000, 4)]
+)
+def test_held_out_reads_share_no_base_of_the_reference_with_the_others(length, count, contigs, swapped):
+    origins = reads(length, count, contigs)
+    found = split([each[3:] + each[:3] for each in origins] if swapped else origins)
+    held, training = (
+        {(name, place) for name, start, end, *_ in part for place in range(start, end)}
+        for part in parts(origins, found)
+    )
+    assert (found.unit, found.parts_overlap, held & training) == ("regions", False, set())
+    assert found.training.mean() > 0.55
+
+
+def test_reads_of_one_locus_are_one_observation():
+    found = hold_out.split(reads(140, 500), [128] * 500)
+    assert (found.parts_overlap, len(set(found.groups)), found.held_out.sum()) == (True, 1, 100)
+
+
+def test_an_older_store_keeps_its_split():
+    found = hold_out.split(reads(10_000, 2_400), [128] * 2_400, by_region=False)
+    assert (found.unit, found.bordering.any(), found.held_out.sum()) == ("sequences", False, 480)
 
 
 @pytest.mark.parametrize("other", [b"one", b"two"])

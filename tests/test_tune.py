@@ -1,6 +1,8 @@
 """`seedopt tune`, and the tools that it is mostly for."""
 
+import json
 import random
+import signal
 import subprocess
 
 import pytest
@@ -10,7 +12,7 @@ from seedopt.formats.baselines import baseline
 from seedopt.formats.tools import TOOLS
 from seedopt.seeds.notation import weight_of
 
-from helpers import as_rows, run, write_axt, write_protein_families
+from helpers import as_rows, evaluated_in, run, run_json, start, wait_for, write_axt, write_protein_families
 
 
 @pytest.fixture
@@ -62,6 +64,7 @@ def test_the_export_for_kraken2_is_a_script_that_builds_the_database(tmp_path, q
         ("kraken2", {"hits": 3, "coverage": 9}, "`coverage` contradicts"),
         ("kraken2", {"mismatches": 2}, "takes no `mismatches`"),
         ("lastz", {"step": 2, "fraction": 0.5}, "`fraction` contradicts"),
+        ("diamond", {"transitions": 0.1}, "proteins, which have no `transitions`"),
         ("diamond", {"minimizer_window": 4}, "`minimizer_window` contradicts"),
     ],
 )
@@ -111,6 +114,80 @@ def test_reads_with_gaps_get_a_shorter_mask_for_kraken2():
     assert done.returncode == 0, done.stderr
     assert ("Use the designed seeds in Kraken 2" in done.stdout, "build_db -k" in done.stdout) == (True, True)
     assert "new sampled alignments" in done.stdout
+
+
+@pytest.mark.parametrize(("transitions", "classified"), [(None, 0.3461), (0.1, 0.3413)])
+def test_kraken2_depends_on_the_transitions(transitions, classified):
+    found = seedopt.evaluate("kraken2", tool="kraken2", length=100, identity=0.9, transitions=transitions)
+    assert found.sensitivity == pytest.approx(classified, abs=0.0016)
+
+
+@pytest.mark.parametrize("rule", [{}, {"hits": 1}, {"minimizer_window": 1}])
+def test_the_hit_rule_of_a_result_can_be_given_back(rule):
+    problem = {"length": 40, "identity": 0.95, "samples": 2_000}
+    found = seedopt.evaluate("kraken2", tool="kraken2", **problem, **rule)
+    assert seedopt.evaluate("kraken2", **problem, **found.hit_rule) == found
+
+
+def write_reads(path, identity, seed):
+    """Reads of 128 bases that cover 10 kb 30 times, from a strain whose substitutions are independent."""
+    chance = random.Random(seed)
+    genome = chance.choices("ACGT", k=10_000)
+    strain = [x if chance.random() < identity else chance.choice("ACGT".replace(x, "")) for x in genome]
+    with path.open("w") as file:
+        for number in range(2_344):
+            first = chance.randrange(10_000 - 128)
+            rows = "\n".join("".join(each[first : first + 128]) for each in (genome, strain))
+            file.write(f"{number} chr {first + 1} {first + 128} read{number} 1 128 + 0\n{rows}\n\n")
+    return path
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_deep_reads_of_one_strain_show_no_false_gain(tmp_path, quickly, seed):
+    found = seedopt.tune("lastz", alignments=write_reads(tmp_path / "a.axt", 0.62, seed), **quickly)
+    model = {"tool": "lastz", "identity": 0.62, "transitions": 0.38 / 3}
+    before, after = (seedopt.evaluate(each, **model).sensitivity for each in (found.shipped, found.designed))
+    assert found.gain_interval[0] < after - before < found.gain_interval[1]
+    assert (found.keep_default, "as whole regions" in found.tested_on) == (True, True)
+
+
+def test_kraken2_is_tuned_on_reads(tmp_path, quickly):
+    path = write_reads(tmp_path / "a.axt", 0.9, 0)
+    found = seedopt.tune("kraken2", alignments=path, store=tmp_path / "s", **quickly)
+    assert (found.searched, weight_of(found.designed[0])) == (True, 24)
+    assert found.gain_interval[0] < found.gain < found.gain_interval[1]
+    resumed = seedopt.resume(tmp_path / "s", top=1, client=quickly["client"])
+    assert (found.to_dict() | {"problem": resumed.problem}).items() <= resumed.to_dict().items()
+    assert (isinstance(resumed, seedopt.SearchResult), len(resumed.best)) == (True, 1)
+
+
+def test_kraken2_is_not_modelled_for_proteins(tmp_path):
+    path = write_protein_families(tmp_path / "a.maf", [2] * 30, lambda _: "1h0" * 30)
+    for problem in ({"reduction": "murphy15"}, {"alignments": path}):
+        with pytest.raises(seedopt.InputError, match="DNA only"):
+            seedopt.evaluate("111111110101", tool="kraken2", minimizer_window=1, **problem)
+
+
+def test_rounds_are_not_spent_on_a_long_enumeration(tmp_path, quickly):
+    seedopt.tune("lastz", alignments=write_reads(tmp_path / "a.axt", 0.7, 0), step=4, store=tmp_path / "s", **quickly)
+    assert seedopt.status(tmp_path / "s").rounds == 3
+
+
+def test_no_advice_without_a_search(tmp_path):
+    found = run_json("tune --for diamond-sensitive --identity 0.5 --time 0.01 --workers 1", code=4)
+    assert (found["searched"], found["keep_default"], found["flags"], "gain" in found) == (False, None, None, False)
+
+
+def test_a_signal_and_a_resume_give_the_advice(tmp_path):
+    store = tmp_path / "s"
+    process = start("tune --for diamond --length 24 --identity 0.8 --time 5m --json --workers 1 --store", store)
+    wait_for(lambda: evaluated_in(store) and seedopt.status(store).rounds)
+    process.send_signal(signal.SIGTERM)
+    stopped = json.loads(process.communicate()[0])
+    assert (process.returncode, stopped["keep_default"]) == (128 + signal.SIGTERM, False)
+    assert stopped["flags"] == f"--shape-mask {' '.join(stopped['best'][0]['seeds'])}"
+    done = run("resume --rounds 1 --workers 1", store)
+    assert (done.returncode, done.stdout.endswith(stopped["flags"] + "\n")) == (0, True)
 
 
 @pytest.mark.parametrize(

@@ -44,6 +44,7 @@ def evaluate(
     step: int | None = None,
     fraction: float | str | None = None,
     minimizer_window: int | None = None,
+    minimizer_order: str | None = None,
     hits: int | None = None,
     max_overlap: int | None = None,
     max_distance: int | None = None,
@@ -86,7 +87,7 @@ def evaluate(
     family = family_from(seeds, file, letters_for(make_spec(options).alphabet))
     if not options and tool is None and any(map(is_store, seeds if isinstance(seeds, tuple) else [seeds or file])):
         log.info("Measuring on the default problem. `seedopt status` shows the store's family on its own.")
-    options = options if tool is None else options_for(tool, family, options)
+    options = options_for(tool, family, options)
     random_seed = 0 if random_seed is None else whole_number("--random-seed", random_seed, 0)
     problem = make_problem(
         options, objective, method=method, samples=samples, memory_limit=memory_limit, random_seed=random_seed

@@ -18,6 +18,7 @@ from seedopt.kernels.jit import Array
 from seedopt.limits import MAX_EXPLAINED_COLUMNS, whole_number
 from seedopt.measures.placements import columns_to_mend, spoiling_columns
 from seedopt.measures.scan import AlignmentScanner
+from seedopt.problems.empirical_sample import finest_alphabet
 from seedopt.results.explanation import Explanation
 from seedopt.seeds.alphabet import BINARY, PAIRS, TRANSITIONS
 from seedopt.seeds.notation import Seeds
@@ -41,6 +42,7 @@ def explain(
     step: int | None = None,
     fraction: float | str | None = None,
     minimizer_window: int | None = None,
+    minimizer_order: str | None = None,
     hits: int | None = None,
     max_overlap: int | None = None,
     max_distance: int | None = None,
@@ -72,7 +74,7 @@ def explain(
         raise InputError("--number, --species and --skip-masked are for an --alignment that is a file")
     options = problem_options(locals() | {"alignments": "-" if is_text else alignment, "whole": True})
     family = family_from(seeds, file)
-    options = options if tool is None else options_for(tool, family, options)
+    options = options_for(tool, family, options)
     spec, files = make_spec(options), alignments_of(options)
     assert files
     spec.rule.check_range(max(seed.count("1") for seed in family))
@@ -87,6 +89,7 @@ def explain(
             files, whole_number("--number", 1 if number is None else number, 1), alphabet
         )
     whole_number("the alignment's length", len(codes), 1, MAX_EXPLAINED_COLUMNS)
+    alphabet = finest_alphabet(spec.rule, alphabet, codes)
     rule, classes = spec.rule.compile(alphabet, "".join(family), gaps=True)
     letters, encoded = classes.astype(np.uint8)[columns.letters_of(alphabet)[codes]], alphabet.encode(family)
     unpadded = [row[: len(seed)] for row, seed in zip(encoded, family, strict=True)]

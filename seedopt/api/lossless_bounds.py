@@ -1,28 +1,15 @@
 """The heaviest lossless family of some size, and the smallest of some weight, by a series of searches."""
 
-import contextlib
-import dataclasses
-from collections.abc import Callable, Iterator, Mapping
-from pathlib import Path
-from time import monotonic
+from collections.abc import Callable
 from typing import Any
 
 from seedopt import defaults
-from seedopt.api._execution.run_search import Run, clock_start
+from seedopt.api._execution.search_series import search_series
 from seedopt.api._options.arguments import public
-from seedopt.api._options.cluster import ClusterOptions
-from seedopt.api._options.problem import ProblemOptions, make_problem, problem_options
-from seedopt.api._options.seed_space import SeedOptions
-from seedopt.api.design import design
-from seedopt.api.results import Interrupted, SearchResult
-from seedopt.errors import InputError, OutOfTimeError
 from seedopt.limits import MAX_SEEDS, MAX_SPAN, whole_number
 from seedopt.results.progress import Progress
-from seedopt.results.proofs import proof_of_fewest, proof_of_heaviest
+from seedopt.results.search import SearchResult
 from seedopt.text import FilePath
-
-# A step first gets this many rounds of the heuristic, which is far quicker than an enumeration if it succeeds.
-_QUICK_ROUNDS = 4
 
 
 @public
@@ -59,14 +46,15 @@ def heaviest(
         time: The budget for the whole series, in seconds or as "30m". The default is a minute.
 
     Returns:
-        The last search that succeeded. It is `proven_optimal` if no family one heavier is lossless.
+        The last search that succeeded. It is `proven_optimal` if an enumeration has shown that no family one heavier
+        is lossless, at any span up to `max_span`. Enumerations end at span 64.
 
     Raises:
         InputError: The input is malformed, contradictory or past a limit.
         RunError: The store, the disk or the cluster failed.
         Interrupted: A signal to stop came. What was found is saved, and is the exception's `result`.
     """
-    with _search_series(proof_of_heaviest, locals()) as series:
+    with search_series(locals()) as series:
         whole_number("--seeds", seeds, 1, MAX_SEEDS)
         weights = sorted(range(1, min(length, MAX_SPAN) + 1), key=lambda each: abs(each - length // (mismatches + 1)))
         weight = next((each for each in weights if series.has_enough_seeds(each, seeds)), 1)
@@ -77,11 +65,15 @@ def heaviest(
             and series.has_time()
         ):
             weight -= 1
-        while series.best and series.has_enough_seeds(weight + 1, seeds):
-            if not series.try_fully(weight + 1, seeds):
-                return series.result()
+        while series.best:
             weight += 1
-        return series.result(nothing_beyond=series.best is not None)
+            if series.is_empty(weight, seeds):
+                too_few = f"There are too few seeds of weight {weight} or more with span up to {series.max_span}."
+                return series.result(too_few)
+            if not series.try_fully(weight, seeds):
+                proof = series.proof_against(weight, seeds)
+                return series.result(proof.none_as_heavy() if proof else None)
+        return series.result()
 
 
 @public
@@ -118,14 +110,15 @@ def fewest(
         time: The budget for the whole series, in seconds or as "30m". The default is a minute.
 
     Returns:
-        The last search that succeeded. It is `proven_optimal` if no family with one seed fewer is lossless.
+        The last search that succeeded. It is `proven_optimal` if it has one seed, or if an enumeration has shown that
+        no smaller family is lossless, at any span up to `max_span`. Enumerations end at span 64.
 
     Raises:
         InputError: The input is malformed, contradictory or past a limit.
         RunError: The store, the disk or the cluster failed.
         Interrupted: A signal to stop came. What was found is saved, and is the exception's `result`.
     """
-    with _search_series(proof_of_fewest, locals()) as series:
+    with search_series(locals()) as series:
         seeds = 1
         while series.try_quickly(weight, seeds) is None and series.has_time():
             larger = [size for size in range(seeds + 1, 2 * seeds + 1) if series.has_enough_seeds(weight, size)]
@@ -133,81 +126,8 @@ def fewest(
                 break
             seeds = larger[-1]
         while series.best and seeds > 1:
-            if not series.try_fully(weight, seeds - 1):
-                return series.result()
             seeds -= 1
-        return series.result(nothing_beyond=series.best is not None)
-
-
-@dataclasses.dataclass
-class _SearchSeries:
-    """Runs the steps on one cluster and one budget, and keeps the last success."""
-
-    proof: Callable[[SearchResult], str]
-    problem: ProblemOptions
-    options: dict[str, Any]
-    stores: Path | None
-    deadline: float
-    best: SearchResult | None = None
-    last: SearchResult | None = None
-
-    def has_time(self) -> bool:
-        return monotonic() < self.deadline
-
-    def has_enough_seeds(self, weight: int, seeds: int) -> bool:
-        try:
-            wanted = SeedOptions(weight, seeds, None, self.options["max_span"], 0, None, False)
-            return bool(wanted.space(make_problem(self.problem), "genetic"))
-        except InputError:
-            return False
-
-    def try_quickly(self, weight: int, seeds: int) -> SearchResult | None:
-        return self._step(weight, seeds, "-quick", strategy="genetic", rounds=_QUICK_ROUNDS)
-
-    def try_fully(self, weight: int, seeds: int) -> SearchResult | None:
-        if not self.has_time():
-            return None
-        return self.try_quickly(weight, seeds) or (self._step(weight, seeds, "") if self.has_time() else None)
-
-    def _step(self, weight: int, seeds: int, suffix: str, **how: Any) -> SearchResult | None:
-        store = self.stores and self.stores / f"{seeds}x{weight}{suffix}.zarr"
-        seconds = max(0.1, self.deadline - monotonic())
-        try:
-            self.last = design(weight, seeds=seeds, store=store, time=seconds, **how, **self.problem, **self.options)
-        except Interrupted as stop:
-            self.last = stop.result
-            raise Interrupted(stop.signal, self.result()) from None
-        except OutOfTimeError:
-            if self.last is None:
-                raise
-            return None
-        if not (self.last.best and self.last.best[0].lossless):
-            return None
-        self.best = self.last
-        return self.best
-
-    def result(self, nothing_beyond: bool = False) -> SearchResult:
-        assert self.last
-        proven = nothing_beyond or (self.last.proven_optimal and self.last.solutions == 0)
-        if self.best is None:
-            return dataclasses.replace(self.last, finished=proven)
-        proof = self.proof(self.best) if proven else None
-        return dataclasses.replace(self.best, finished=proven, proven_optimal=proven, proof=proof)
-
-
-@contextlib.contextmanager
-def _search_series(proof: Callable[[SearchResult], str], arguments: Mapping[str, Any]) -> Iterator[_SearchSeries]:
-    run = Run(arguments["top"], arguments["time"], None, None, ClusterOptions.of(arguments), arguments["progress"])
-    whole_number("--mismatches", arguments["mismatches"], 0)
-    problem = problem_options(arguments)
-    make_problem(problem)
-    # Each step's budget is counted from its own start.
-    earlier = clock_start.set(None)
-    try:
-        with run.cluster_options.cluster() as cluster:
-            options = {name: arguments[name] for name in ("max_span", "random_seed", "top", "progress")}
-            stores = None if arguments["stores"] is None else Path(arguments["stores"])
-            deadline = run.started + (run.seconds or defaults.SECONDS)
-            yield _SearchSeries(proof, problem, options | {"client": cluster}, stores, deadline)
-    finally:
-        clock_start.reset(earlier)
+            if not series.try_fully(weight, seeds):
+                proof = series.proof_against(weight, seeds)
+                return series.result(proof.none_as_small() if proof else None)
+        return series.result("No family is smaller than one seed." if series.best else None)

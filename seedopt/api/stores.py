@@ -9,11 +9,14 @@ from seedopt import defaults
 from seedopt.api._execution.finalists import Finalists
 from seedopt.api._execution.run_search import Run, checked_top
 from seedopt.api._execution.search_result import result_of
+from seedopt.api._execution.verdict import searched_and_judged
 from seedopt.api._options.arguments import public
 from seedopt.api._options.cluster import ClusterOptions
 from seedopt.errors import InputError
+from seedopt.formats.tools import TOOLS
 from seedopt.results.progress import Progress
 from seedopt.results.search import SearchResult
+from seedopt.results.tuning import TunedSearch
 from seedopt.run.store import repair as repairing
 from seedopt.run.store.search_store import SearchStore
 from seedopt.search.state import Search
@@ -44,14 +47,20 @@ def resume(
         store: The path of the store.
 
     Returns:
-        The best families, and how far the search has got.
+        The best families, and how far the search has got. If `tune` began it, the result is a Tuning too.
 
     Raises:
         InputError: The input is malformed, contradictory or past a limit.
         RunError: The store, the disk or the cluster failed.
         Interrupted: A signal to stop came. What was found is saved, and is the exception's `result`.
     """
-    return Run(top, time, rounds, keep, ClusterOptions.of(locals()), progress).resume(existing_store(store))
+    run, kept = Run(top, time, rounds, keep, ClusterOptions.of(locals()), progress), existing_store(store)
+    search = run.read(kept)
+    if search.state.tuned_for not in TOOLS:
+        return run.resume(kept, search)
+    tool = TOOLS[search.state.tuned_for]
+    result, tuning = searched_and_judged(tool, search.config.spec, run, lambda: run.resume(kept, search))
+    return TunedSearch.of(result or result_of(search, top), tuning)
 
 
 @public

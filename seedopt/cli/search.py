@@ -16,11 +16,12 @@ from seedopt.cli import options
 from seedopt.cli.output import show
 
 if TYPE_CHECKING:
-    from seedopt import SearchResult
+    from seedopt import SearchResult, Tuning
 
 log = logging.getLogger(__name__)
 
 NO_LOSSLESS_FAMILY = 3
+NO_ADVICE = 4
 _STARTED = time.monotonic()
 SEARCH = [
     (
@@ -124,10 +125,12 @@ def run_search(run: Callable[..., Any], quiet: bool, flags: dict[str, Any]) -> t
         clock_start.reset(earlier)
 
 
-def exit_code(result: "SearchResult", stopped_by: int, advice: str) -> int:
+def exit_code(result: "SearchResult | Tuning", stopped_by: int, advice: str) -> int:
     if stopped_by:
         log.warning("Stopped by %s. %s", signal.Signals(stopped_by).name, advice)
         return 128 + stopped_by
+    if isinstance(result, seedopt.Tuning):
+        return 0 if result.searched else NO_ADVICE
     return NO_LOSSLESS_FAMILY if result.best and result.best[0].lossless is False else 0
 
 

@@ -1,5 +1,6 @@
 """`seedopt tune`."""
 
+import contextlib
 from typing import Any
 
 import click
@@ -47,9 +48,11 @@ def tune(json: bool, quiet: bool, **flags: Any) -> int:
     if flags["for"] is None:
         raise InputError("give --for with the tool to tune, such as kraken2, lastz or diamond")
     result, stopped_by = run_search(seedopt.tune, quiet, flags)
-    show(result, json)
+    # After a hang-up there may be no terminal to print on.
+    with contextlib.suppress(OSError) if stopped_by else contextlib.nullcontext():
+        show(result, json)
     advice = "Saved. The same command continues." if flags["store"] else "To be able to continue, give --store PATH."
-    return exit_code(result, stopped_by, advice) if stopped_by else 0
+    return exit_code(result, stopped_by, advice)
 
 
 COMMANDS = [tune]

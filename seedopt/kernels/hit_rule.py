@@ -7,6 +7,8 @@ from seedopt.kernels.jit import Array
 BLOCKED = 32_000
 UNLIMITED = -1
 MATCH_CODE = 1
+# That of T, in an alphabet that has it.
+TRANSITION_CODE = 2
 
 
 class Rule(NamedTuple):

@@ -25,7 +25,8 @@ class Cases(NamedTuple):
 class RealAlignments(Spec, frozen=True, kw_only=True, tag_field="kind"):
     """The held-out cases were chosen in `groups` that are alike, of the kind that `unit` names.
 
-    Without a unit, every fifth stretch of the cases is held out.
+    Without a unit, every fifth stretch of the cases is held out. Unless the groups were chosen `by_region`, as in older
+    stores, the cases of different "sequences" or "alignments" may overlap on the reference.
     """
 
     alphabet: str
@@ -33,12 +34,17 @@ class RealAlignments(Spec, frozen=True, kw_only=True, tag_field="kind"):
     held_out: bytes = b""
     unit: str | None = None
     groups: bytes = b""
+    by_region: bool = False
 
     noun: ClassVar[str]
     has_gaps: ClassVar[bool]
 
     def cases(self, length: int, held_out: bool = False) -> Cases:
         raise NotImplementedError
+
+    @property
+    def parts_may_overlap(self) -> bool:
+        return not self.by_region and self.unit == "sequences"
 
     def held_out_groups(self) -> Array | None:
         return _unpacked_numbers(self.groups) if self.groups else None

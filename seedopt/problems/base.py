@@ -148,6 +148,11 @@ class Problem(abc.ABC):
         """`losses`, which may be infinite where they would take long. A solution should still be recognised."""
         return self.losses(families)
 
+    @property
+    def is_always_estimated(self) -> bool:
+        """Whether `losses` rest on random draws by design, and not because a family is too large."""
+        return self.scoring.sampled
+
     def shortcuts(self, seeds: int) -> Shortcuts:
         """Those that hold for families of this many seeds."""
         return Shortcuts()
@@ -165,12 +170,17 @@ class Problem(abc.ABC):
         return TestCases(np.array([[self.evaluate(family).miss_probability] for family in families]))
 
     def evaluate_best(self, families: list[Family], losses: Array, exact: Array) -> list[Evaluation]:
-        """A search's best families, best first. Those that could not be scored are left out."""
+        """A search's best families, in the order given. Those that could not be scored are left out."""
         return [self.evaluate(family) for family, loss in zip(families, losses, strict=True) if loss < math.inf]
 
     def ranked(self, evaluations: list[Evaluation]) -> list[Evaluation]:
-        """Best first, of evaluations that were made one at a time and come in the order of their losses."""
-        return sorted(evaluations, key=ranking_key) if self.objective == "sensitivity" else evaluations
+        """Best first, of evaluations that were made one at a time and come in the order of their losses.
+
+        Fresh estimates keep that order. Sorted again, the luckiest would come first, and be too high on average.
+        """
+        if self.objective != "sensitivity" or any(each.method == "monte-carlo" for each in evaluations):
+            return evaluations
+        return sorted(evaluations, key=ranking_key)
 
     def evaluate_from_loss(self, family: Family, loss: float, exact: bool) -> Evaluation | None:
         """What a finite loss alone tells, for when there is no time for `evaluate_best`. None if that is too little."""
@@ -275,6 +285,10 @@ class Problem(abc.ABC):
             )
         if rule.uses(*SAMPLING):
             raise InputError("--by-matches counts alignments, so the index can't be sampled")
+        if len(self.spec.lengths) > 1:
+            raise InputError('--by-matches counts alignments of one length, and the model has several "lengths"')
+        if self.rule.has_gaps:
+            raise InputError("--by-matches counts alignments of matches and mismatches, so they can't have indels")
         return tuple(detected_by_matches(BINARY.encode(family), self.spec.length, rule, self.scoring.memory))
 
     # Similarities, which steer the heuristics if `screening` is declared.

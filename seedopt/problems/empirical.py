@@ -21,8 +21,8 @@ from seedopt.measures.empirical import AlignmentCounter, WindowCounter
 from seedopt.models.empirical import Cases, RealAlignments, Windows
 from seedopt.models.problem_spec import ProblemSpec
 from seedopt.problems.base import Losses, Problem, Shortcuts, TestCases
-from seedopt.problems.empirical_sample import sample_of_whole, sample_of_windows, whole_cases
-from seedopt.results.evaluation import Evaluation, ranking_key
+from seedopt.problems.empirical_sample import finest_alphabet, sample_of_whole, sample_of_windows, whole_cases
+from seedopt.results.evaluation import Evaluation
 from seedopt.seeds.alphabet import BINARY, PAIRS, TRANSITIONS, Alphabet
 from seedopt.seeds.hit_rule import SAMPLING
 from seedopt.seeds.notation import Family
@@ -70,19 +70,27 @@ class EmpiricalProblem(Problem):
         """With the files' cases in it, or with an even sample of them."""
         assert self.alignments
         needed, length = self._alphabet_for(seed_letters), self.spec.length
+        earlier = stored.model if stored and isinstance(stored.model, RealAlignments) else None
+        by_region = earlier is None or earlier.by_region
         model: Any
         if isinstance(self.data, Windows):
-            by_stretches = stored is not None and isinstance(stored.model, Windows) and stored.model.unit is None
-            model = sample_of_windows(self.alignments, needed, self.spec.alphabet, length, by_stretches)
+            by_stretches = isinstance(earlier, Windows) and earlier.unit is None
+            model = sample_of_windows(self.alignments, needed, self.spec.alphabet, length, by_stretches, by_region)
         else:
-            model = sample_of_whole(self.alignments, needed)
+            model = sample_of_whole(self.alignments, needed, self.spec.rule, by_region)
             length = min(MAX_LENGTH, int(model.cases(length).sizes.max()))
+        model = msgspec.structs.replace(model, by_region=by_region)
         return msgspec.structs.replace(self._spec_as_read(), model=model, length=length)
 
     def _spec_as_read(self) -> ProblemSpec:
         """Only reading the files tells whether they hold proteins."""
-        residues = self.alignments and self.alignments.residues
-        return msgspec.structs.replace(self.spec, reduction=residues.name) if residues else self.spec
+        if not (self.alignments and (residues := self.alignments.residues)):
+            return self.spec
+        if self.spec.rule.draws_bases:
+            raise InputError(
+                f"the sequences in {self.alignments.name} are protein, and Kraken 2 is modelled for DNA only"
+            )
+        return msgspec.structs.replace(self.spec, reduction=residues.name)
 
     def _alphabet_for(self, seed_letters: str) -> Alphabet:
         """The coarsest that tells apart all that the seeds and the hit rule do."""
@@ -95,12 +103,14 @@ class EmpiricalProblem(Problem):
         """They are exact for the training part, unless the rule leaves something to chance."""
         missed, work = self._training.missed(families)
         with np.errstate(divide="ignore"):
-            return Losses(np.log(missed / len(self._training)), np.full(len(families), self._is_exact), work)
+            return Losses(
+                np.log(missed / len(self._training)), np.full(len(families), not self.is_always_estimated), work
+            )
 
     @property
-    def _is_exact(self) -> bool:
+    def is_always_estimated(self) -> bool:
         rule = self.spec.rule
-        return not rule.has_minimizers and (rule.fraction == 1 or not (rule.chained or rule.coverage))
+        return rule.has_minimizers or (rule.fraction < 1 and bool(rule.chained or rule.coverage))
 
     def scores(self, losses: Array) -> Array:
         return 0.0 - np.expm1(np.minimum(losses, 0))
@@ -145,18 +155,20 @@ class EmpiricalProblem(Problem):
         fields = self._measured_in_files(family, self.alignments) if self.alignments else self._measured(family)
         return Evaluation(**EmpiricalProblem(self._spec_as_read()).common_fields(family) | fields)
 
-    def evaluate_best(self, families: list[Family], losses: Array, exact: Array) -> list[Evaluation]:
-        return sorted(super().evaluate_best(families, losses, exact), key=ranking_key)
-
-    def _cases_in_files(self, alignments: Alignments, alphabet: Alphabet) -> Iterator[Cases]:
+    def _cases_in_files(self, alignments: Alignments, needed: Alphabet) -> Iterator[tuple[Alphabet, Cases]]:
         if isinstance(self.data, Windows):
-            windows = alignments.windows(alphabet, self.spec.length)
-            return (Cases.of_rows(columns.letters_of(alphabet)[codes]) for codes in windows)
-        return (whole_cases(batch.codes, batch.sizes, alphabet) for batch in alignments.whole(alphabet))
+            for codes in alignments.windows(needed, self.spec.length):
+                alphabet = finest_alphabet(self.spec.rule, needed, codes)
+                yield alphabet, Cases.of_rows(columns.letters_of(alphabet)[codes])
+        else:
+            for batch in alignments.whole(needed):
+                alphabet = finest_alphabet(self.spec.rule, needed, batch.codes)
+                yield alphabet, whole_cases(batch.codes, batch.sizes, alphabet)
 
     def _measured_in_files(self, family: Family, alignments: Alignments) -> dict[str, Any]:
-        alphabet, totals, count, longest = self._alphabet_for("".join(family)), [], 0, 0
-        for key, cases in enumerate(self._cases_in_files(alignments, alphabet), _FILE_KEYS):
+        needed, totals, count, longest = self._alphabet_for("".join(family)), [], 0, 0
+        for key, (alphabet, cases) in enumerate(self._cases_in_files(alignments, needed), _FILE_KEYS):
+            self._spec_as_read()
             totals.append(float(self._misses(family, alphabet, cases, key).sum()))
             count, longest = count + len(cases.sizes), max(longest, int(cases.sizes.max(initial=0)))
         if not count:

@@ -17,7 +17,7 @@ from seedopt.measures.lossless import LosslessMeasures
 from seedopt.models.from_flags import Mismatches
 from seedopt.models.problem_spec import ProblemSpec
 from seedopt.problems.base import Losses, Problem, Shortcuts
-from seedopt.results.evaluation import Evaluation, ranking_key
+from seedopt.results.evaluation import Evaluation
 from seedopt.seeds.notation import Family
 from seedopt.text import counted
 
@@ -146,9 +146,8 @@ class LosslessProblem(Problem):
         }
 
     def evaluate_best(self, families: list[Family], losses: Array, exact: Array) -> list[Evaluation]:
-        """Losses above 2^53 are rounded, so the exact counts decide the order."""
         scored = (family for family, loss in zip(families, losses, strict=True) if loss < math.inf)
-        return sorted((self._evaluate(family, quick=True) for family in scored), key=ranking_key)
+        return [self._evaluate(family, quick=True) for family in scored]
 
     def evaluate_from_loss(self, family: Family, loss: float, exact: bool) -> Evaluation | None:
         if loss >= 2**53:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from seedopt import costs
+from seedopt.advice import set_by
 from seedopt.errors import InputError, TooLargeError
 from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array
@@ -27,7 +28,7 @@ from seedopt.models.from_flags import Identity, Score
 from seedopt.models.probabilistic import FileModel
 from seedopt.models.problem_spec import ProblemSpec
 from seedopt.problems.base import Losses, Problem, Shortcuts, TestCases
-from seedopt.results.evaluation import Evaluation, ranking_key
+from seedopt.results.evaluation import Evaluation
 from seedopt.seeds.notation import Family
 from seedopt.text import format_size
 
@@ -126,7 +127,7 @@ class SensitivityProblem(Problem):
             with contextlib.suppress(OverBudgetError):
                 fields = self.common_fields(family)
                 best.append(Evaluation(**fields, **(_exact(loss) if is_exact else self._estimate(family))))
-        return sorted(best, key=ranking_key)
+        return best
 
     def evaluate_from_loss(self, family: Family, loss: float, exact: bool) -> Evaluation | None:
         if loss > 0:
@@ -163,8 +164,8 @@ class SensitivityProblem(Problem):
             if not math.isnan(value):
                 return _exact(float(value))
             cause = (
-                f"the exact automaton would pass the limit of {format_size(effective_limit(self.scoring.memory))} "
-                f"(--memory-limit) or of {MAX_EXACT_STEPS:.0e} steps"
+                f"the exact automaton would pass the limit of {format_size(effective_limit(self.scoring.memory))}"
+                f"{set_by('--memory-limit')} or of {MAX_EXACT_STEPS:.0e} steps"
             )
             if self.scoring.exact_only:
                 raise TooLargeError(f"{cause}; raise it, or leave out --method exact")

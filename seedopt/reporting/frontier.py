@@ -59,6 +59,7 @@ def frontier(
     step: int | None = None,
     fraction: float | str | None = None,
     minimizer_window: int | None = None,
+    minimizer_order: str | None = None,
     hits: int | None = None,
     max_overlap: int | None = None,
     max_distance: int | None = None,

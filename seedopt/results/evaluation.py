@@ -167,9 +167,7 @@ def case_noun(found: Evaluation) -> str:
 
 
 def ranking_key(found: Evaluation) -> tuple[float, ...]:
-    """Best first. An estimate comes before an exact score only if its whole interval does."""
-    if found.interval:
-        return 0, 1 - found.interval[0], -found.interval[0]
+    """Best first, of exact scores and counts. Losses above 2^53 are rounded, so the counts themselves decide."""
     return found.undetected or 0, found.miss_probability, -found.sensitivity
 
 

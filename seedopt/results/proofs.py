@@ -1,69 +1,76 @@
-"""What a finished enumeration proves, in a sentence that names everything that the proof is limited to."""
+"""What a finished enumeration proves. Each sentence is made from its Proof alone, and names all of its limits."""
 
-import sys
-from collections.abc import Mapping
+import dataclasses
+from typing import Literal
 
-from seedopt.results.search import SearchResult
 from seedopt.text import counted
 
-
-def proof_of_search(result: SearchResult) -> str:
-    among = f"among {describe_candidates(result)}"
-    if result.solutions == 0:
-        return f"Proven: {among}, no family is lossless for {result.problem}."
-    if result.solutions:
-        count = counted(result.solutions, "family is", "families are")
-        return f"Proven: {among}, exactly {count} lossless for {result.problem}, mirror images counted once."
-    if result.objective in ("frontier", "dominant"):
-        claim = "at the identities shown" if result.identities else "of its weight and size"
-        return f"Proven: {among}, each family is the most sensitive {claim}, for {result.problem}."
-    best, sentence = result.best[0], f"Proven optimal {_spans(result)}, among {_seeds(result)}, for {result.problem}."
-    if (
-        best.lambda_ is None
-        and best.lossless is None
-        and best.method != "empirical"
-        and min(best.miss_probability, best.sensitivity) < sys.float_info.min
-    ):
-        return f"{sentence} Probabilities below 1e-308 count as 0, so others may tie."
-    return sentence
+# What the enumeration kept of the families: the best, the count of lossless ones, the best at each identity, the best
+# of each weight and size, or those that no other beats in both sensitivity and false positives.
+Claim = Literal["best", "lossless", "dominant", "best of each size", "unbeaten"]
 
 
-def proof_of_heaviest(result: SearchResult) -> str:
-    """A lossless family stays so when each seed loses a position, unless two seeds that both had to hit become one."""
-    weight, size = result.best[0].seeds[0].count("1"), result.family_size
-    beyond = " or more" if size == 1 or not result.hit_rule else ""
-    kind = _size(size, "spaced") + f" of weight {weight + 1}{beyond}"
-    return f"Proven: among {kind} with span up to {result.max_span}, none is lossless for {result.problem}."
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Proof:
+    """Every family of this space has been examined, with exact scores.
 
+    Only `api/_execution/enumerated.py` makes one, and nothing changes it afterwards.
+    """
 
-def proof_of_fewest(result: SearchResult) -> str:
-    if result.family_size == 1:
-        return "No family is smaller than one seed."
-    kind = f"families of up to {counted(result.family_size - 1, 'spaced seed')} of weight {result.weight:g}"
-    return f"Proven: among {kind} with span up to {result.max_span}, none is lossless for {result.problem}."
+    claim: Claim
+    # In words, without the spans.
+    candidates: str
+    is_constrained: bool
+    family_size: int
+    weight: float
+    min_span: int
+    max_span: int
+    problem: str
+    is_single_hit: bool
+    solutions: int | None = None
+    # Whether the best score is too near 0 or 1 for a float to tell it from others.
+    has_underflow: bool = False
 
+    def __str__(self) -> str:
+        among = f"among {self.describe_space()}"
+        if self.claim == "lossless" and not self.solutions:
+            return f"Proven: {among}, no family is lossless for {self.problem}."
+        if self.solutions:
+            count = counted(self.solutions, "family is", "families are")
+            return f"Proven: {among}, exactly {count} lossless for {self.problem}, mirror images counted once."
+        if self.claim == "dominant":
+            return f"Proven: {among}, each family is the most sensitive at the identities shown, for {self.problem}."
+        if self.claim == "best of each size":
+            return f"Proven: {among}, each family is the most sensitive of its weight and size, for {self.problem}."
+        if self.claim == "unbeaten":
+            return f"Proven: {among}, none beats one of these in sensitivity and false positives, for {self.problem}."
+        sentence = f"Proven optimal {self._spans}, among {self.candidates}, for {self.problem}."
+        if self.has_underflow:
+            return f"{sentence} Probabilities below 1e-308 count as 0, so others may tie."
+        return sentence
 
-def describe_candidates(result: SearchResult) -> str:
-    return f"{_seeds(result)}{',' * bool(result.candidates)} {_spans(result)}"
+    def describe_space(self) -> str:
+        return f"{self.candidates}, {self._spans}" if self.is_constrained else f"{self.candidates} {self._spans}"
 
+    @property
+    def _spans(self) -> str:
+        return f"with span {self.min_span} to {self.max_span}"
 
-def _spans(result: SearchResult) -> str:
-    return f"with span {result.min_span} to {result.max_span}"
+    def rules_out(self, family_size: int, weight: float, max_span: int) -> bool:
+        """Whether this shows that no family of so many spaced seeds of this weight, up to this span, is lossless."""
+        is_whole = not self.is_constrained and self.min_span <= weight and self.max_span >= max_span
+        return is_whole and (self.family_size, self.weight, self.solutions) == (family_size, weight, 0)
 
+    def none_as_heavy(self) -> str:
+        """A lossless family stays so when each seed loses a position, unless two that both had to hit become one."""
+        kind = f"{self.candidates} or more" if self.family_size == 1 or self.is_single_hit else self.candidates
+        return self._none_among(kind)
 
-def _seeds(result: SearchResult) -> str:
-    if result.candidates:
-        return result.candidates
-    spaced = result.letters.keys() == {"1"}
-    kind = _size(result.family_size, " ".join(["symmetric"] * result.symmetric + ["spaced"] * spaced))
-    letters = "" if spaced else f" ({_letters(result.letters)})"
-    return f"{kind} of weight {result.weight:.4g}{letters}"
+    def none_as_small(self) -> str:
+        """A lossless family stays so when a seed is added."""
+        return self._none_among(
+            f"families of up to {counted(self.family_size, 'spaced seed')} of weight {self.weight:g}"
+        )
 
-
-def _size(size: int, kind: str) -> str:
-    seeds = f"{kind} seeds".strip()
-    return seeds if size == 1 else f"families of {size} {seeds}"
-
-
-def _letters(letters: Mapping[str, int]) -> str:
-    return ", ".join(f"{counted(count, 'position')} of {letter}" for letter, count in letters.items())
+    def _none_among(self, kind: str) -> str:
+        return f"Proven: among {kind} with span up to {self.max_span}, none is lossless for {self.problem}."

@@ -162,6 +162,8 @@ def conclusion(result: SearchResult) -> str:
         "They are" if flattered == len(result.best) else f"The last {flattered} are" if flattered > 1 else "The last is"
     )
     caveat = f" {which} from the search's own sample, and may be too high." * bool(flattered)
+    if sum(found.method == "monte-carlo" and not found.provisional for found in result.best) > 1:
+        scores += ", from a new sample that played no part in the ranking"
     return f"{claim} Scores are {scores}.{caveat}"
 
 
@@ -170,7 +172,7 @@ def _nothing_found(result: SearchResult) -> str:
         return "No family has been scored yet."
     if (target := result.hit_rule.get("false_positive_rate", result.false_positive_budget)) is not None:
         return f"No family that was tried has a false-positive rate of at most {target:g}."
-    return "Every family that was tried is too large to score; raise --memory-limit, or lower --max-span."
+    return "Every family that was tried is too large to score within the limit on memory."
 
 
 def extent(result: SearchResult) -> str:

@@ -3,12 +3,15 @@
 import dataclasses
 from typing import Any
 
+from seedopt.results.search import SearchResult
 from seedopt.results.text import Printable, format_probability, json_fields, table_of_families
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Tuning(Printable):
     """A tool's shipped seeds beside those designed for the user's data, and which to use.
+
+    If it has not `searched`, there is no advice: `designed` is empty, and the measures and `keep_default` are None.
 
     Attributes:
         tool: The tool's name.
@@ -25,6 +28,8 @@ class Tuning(Printable):
         designed_false_positive_rate: Likewise.
         keep_default: True unless the designed seeds are clearly better.
         flags: What to give the tool so that it uses the designed seeds, or None if the default is to be kept.
+        searched: False if the time was up, or a signal came, before the search had done a round.
+        caveat: What the model leaves out of this tool, and what trials in the real program showed.
     """
 
     tool: str
@@ -32,19 +37,21 @@ class Tuning(Printable):
     tested_on: str
     shipped: tuple[str, ...]
     designed: tuple[str, ...]
-    shipped_sensitivity: float
-    designed_sensitivity: float
-    gain: float
-    gain_interval: tuple[float, float]
+    shipped_sensitivity: float | None
+    designed_sensitivity: float | None
+    gain: float | None
+    gain_interval: tuple[float, float] | None
     confidence: float | None
-    shipped_false_positive_rate: float
-    designed_false_positive_rate: float
-    keep_default: bool
+    shipped_false_positive_rate: float | None
+    designed_false_positive_rate: float | None
+    keep_default: bool | None
     flags: str | None
+    searched: bool = True
+    caveat: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return json_fields(self, ["confidence", "flags"])
+        return json_fields(self, ["confidence", "flags", "keep_default"])
 
     def to_rows(self) -> list[dict[str, Any]]:
         """A row for the shipped seeds, and one for the designed."""
@@ -55,6 +62,8 @@ class Tuning(Printable):
         ]
 
     def _lines(self) -> list[str]:
+        if self.gain is None or self.gain_interval is None:
+            return [f"No advice for {self.tool}: the search was over before it had done a round. Give it more time."]
         rows = [
             {
                 "": row["name"].title(),
@@ -66,11 +75,29 @@ class Tuning(Printable):
         low, high = self.gain_interval
         relative = f" ({self.gain / self.shipped_sensitivity:+.1%})" if self.shipped_sensitivity else ""
         interval = f", {self.confidence:.0%} interval {low:+.4f} to {high:+.4f}" if self.confidence else ""
-        advice = [f"Keep the default of {self.tool}: the designed seeds are not clearly better."]
-        return [
+        lines = [
             *table_of_families(rows, "Seeds", [self.shipped, self.designed]),
             "",
             f"For {self.problem}; {self.tested_on}.",
             f"Gain {self.gain:+.4f}{relative}{interval}.",
-            *(advice if self.flags is None else [f"Use the designed seeds in {self.tool}:", "", self.flags]),
         ]
+        if self.caveat:
+            lines.append(self.caveat)
+        if self.flags is None:
+            return [*lines, f"Keep the default of {self.tool}: the designed seeds are not clearly better."]
+        return [*lines, f"Use the designed seeds in {self.tool}:", "", self.flags]
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class TunedSearch(SearchResult, Tuning):
+    """A search that `tune` began, with its advice: what `resume` gives, and what an interrupted `tune` has so far."""
+
+    @classmethod
+    def of(cls, result: SearchResult, tuning: Tuning) -> "TunedSearch":
+        return cls(**(vars(tuning) | vars(result)))
+
+    def to_dict(self) -> dict[str, Any]:
+        return Tuning.to_dict(self) | SearchResult.to_dict(self)
+
+    def _lines(self) -> list[str]:
+        return [*SearchResult._lines(self), "", *Tuning._lines(self)]

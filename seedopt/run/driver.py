@@ -9,6 +9,7 @@ from typing import Any
 
 import msgspec
 
+from seedopt.advice import set_by
 from seedopt.errors import RunError
 from seedopt.kernels.jit import Array
 from seedopt.results.progress import Progress
@@ -72,12 +73,14 @@ class Driver:
 
     def _merge(self, result: Result[Any]) -> None:
         search = self._search
-        known = search.state.estimated or search.config.settings.scoring.sampled
+        known = search.state.estimated or search.config.problem.is_always_estimated
         search.merge(result)
         self._plan()
         if search.state.estimated and not known:
             instead = "ranked by a Monte Carlo bound" if search.config.problem.can_estimate else "skipped"
-            log.warning("Some families are too large to score exactly (--memory-limit), and are %s.", instead)
+            log.warning(
+                "Some families are too large to score exactly%s, and are %s.", set_by("--memory-limit"), instead
+            )
         if self._checkpointer:
             self._checkpointer.add(result.scored)
 

@@ -6,12 +6,20 @@ from typing import Any, Generic, NamedTuple
 
 import numpy as np
 
+from seedopt.kernels.jit import Array
 from seedopt.search.config import SearchConfig
 from seedopt.search.scored import Result, Scored
 from seedopt.search.strategy import State, Stored, Strategy, Task
 
 # Within a budget, every composition gets this many tasks. Then the one of rank r gets a share of 1 / r^3.
 _FIRST_TASKS, _PREFERENCE = 3, 3
+
+
+class Unbeaten(Stored, kw_only=True):
+    """Families with their false-positive rates. See `exhaustive/frontier.py`."""
+
+    scored: Scored
+    rates: Array
 
 
 class PortfolioState(Stored, Generic[State], kw_only=True):
@@ -23,6 +31,7 @@ class PortfolioState(Stored, Generic[State], kw_only=True):
     planned: int = 0
     tasks: list[int]
     best: Scored
+    unbeaten: Unbeaten | None = None
 
 
 class PortfolioTask(Stored, Generic[Task], kw_only=True):
@@ -34,6 +43,7 @@ class PortfolioTask(Stored, Generic[Task], kw_only=True):
 class PortfolioOutcome(NamedTuple):
     outcome: Any
     best: Scored
+    unbeaten: Unbeaten | None = None
 
 
 class Portfolio(Strategy[PortfolioState[Any], PortfolioTask[Any], PortfolioOutcome]):
@@ -74,12 +84,15 @@ class Portfolio(Strategy[PortfolioState[Any], PortfolioTask[Any], PortfolioOutco
         return np.argsort(due, kind="stable").tolist()
 
     def work(self, task: PortfolioTask[Any]) -> Result[PortfolioOutcome]:
-        result = self._parts[task.part].work(task.task)
-        families, losses, exact = result.scored.columns
-        scored = Scored(
-            np.pad(families, [(0, 0), (0, self.config.space.seeds - families.shape[1]), (0, 0)]), losses, exact
-        )
+        return self.with_best(self._parts[task.part].work(task.task))
+
+    def with_best(self, result: Result[Any]) -> Result[PortfolioOutcome]:
+        scored = self.padded(result.scored)
         return dataclasses.replace(result, scored=scored, outcome=PortfolioOutcome(result.outcome, scored.best(1)))
+
+    def padded(self, scored: Scored) -> Scored:
+        missing = self.config.space.seeds - scored.families.shape[1]
+        return Scored(np.pad(scored.families, [(0, 0), (0, missing), (0, 0)]), scored.losses, scored.exact)
 
     def merge(self, state: PortfolioState[Any], task: PortfolioTask[Any], outcome: PortfolioOutcome) -> None:
         self._parts[task.part].merge(state.parts[task.part], task.task, outcome.outcome)

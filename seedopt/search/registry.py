@@ -4,6 +4,7 @@ from typing import Any
 
 from seedopt.search.config import SearchConfig
 from seedopt.search.exhaustive.dominant import DominantEnumeration
+from seedopt.search.exhaustive.frontier import FrontierEnumeration
 from seedopt.search.exhaustive.lossless_family import LosslessFamilyEnumeration
 from seedopt.search.exhaustive.lossless_seed import LosslessSeedEnumeration
 from seedopt.search.exhaustive.ranks import RankEnumeration
@@ -26,6 +27,8 @@ STRATEGIES: dict[str, type[AnyStrategy]] = {
 
 
 def strategy_for(config: SearchConfig) -> AnyStrategy:
+    if config.settings.strategy == "exhaustive" and FrontierEnumeration.suits(config):
+        return FrontierEnumeration(config)
     if config.space.alternatives:
         return Portfolio(config, STRATEGIES[config.settings.strategy])
     if config.settings.dominant:

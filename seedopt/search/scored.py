@@ -47,11 +47,16 @@ class Scored(msgspec.Struct, frozen=True, eq=False):
         return best if len(best) == count or near is self else self._sorted().take(slice(count))
 
     def _sorted(self) -> "Scored":
+        return self.take(self.ranks())
+
+    def ranks(self, then_by: Array | None = None) -> Array:
+        """The indexes of the different families, in the order of `best`; or with ties first broken by other values."""
         families = np.ascontiguousarray(self.families)
         keys = families.reshape(len(families), families.shape[1] * families.shape[2])
-        unique = self.take(np.unique(keys.view(f"V{keys.shape[1]}").ravel(), return_index=True)[1])
-        padding = np.argmax(unique.families[..., ::-1] != 0, axis=-1).sum(axis=1)
-        return unique.take(np.lexsort((-padding, unique.losses)))
+        unique = np.unique(keys.view(f"V{keys.shape[1]}").ravel(), return_index=True)[1]
+        padding = np.argmax(families[unique, :, ::-1] != 0, axis=-1).sum(axis=1)
+        ties = [-padding] if then_by is None else [-padding, then_by[unique]]
+        return unique[np.lexsort([*ties, self.losses[unique]])]
 
 
 @dataclasses.dataclass

@@ -15,7 +15,7 @@ from seedopt.search.state_codec import Snapshot
 from seedopt.search.strategy import State, Task
 
 # Raised when stored searches need a correction; see run/store/migrations.py.
-REVISION = 1
+REVISION = 2
 
 
 class SearchState(msgspec.Struct, Generic[State, Task], kw_only=True, eq=False):
@@ -42,6 +42,8 @@ class SearchState(msgspec.Struct, Generic[State, Task], kw_only=True, eq=False):
     automatic: bool = False
     heuristic_best: Scored | None = None
     heuristic_seconds: float = 0.0
+    # The name of the tool, if `tune` ran this search.
+    tuned_for: str | None = None
 
 
 class Search:
@@ -129,10 +131,6 @@ class Search:
     @property
     def finished(self) -> bool:
         return self.complete or (bool(self.state.pending) and not self._is_due(self.state.pending[0]))
-
-    @property
-    def proven_optimal(self) -> bool:
-        return self.strategy.exhaustive and self.complete and not self.state.estimated
 
 
 def _scored_start(config: SearchConfig) -> Scored:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import msgspec
 import numpy as np
 
+from seedopt.advice import advised
 from seedopt.errors import InputError
 from seedopt.kernels.jit import Array
 from seedopt.seeds.notation import Family
@@ -45,10 +46,8 @@ class Alphabet(msgspec.Struct, frozen=True):
     def check(self, family: Family) -> None:
         for seed in family:
             if "T" in seed and "T" not in self.seed_letters:
-                raise InputError(
-                    f"seed {seed} has a T at position {seed.index('T') + 1}, but the model has no transitions; "
-                    "add --transitions, or use a model with the alphabet 0h1"
-                )
+                cause = f"seed {seed} has a T at position {seed.index('T') + 1}, but the model has no transitions"
+                raise InputError(advised(cause, "add --transitions, or use a model with the alphabet 0h1"))
 
     def encode(self, family: Sequence[str], width: int | None = None) -> Array:
         """The family as rows of codes."""

@@ -71,6 +71,11 @@ class HitRule(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fi
         """Whether a hit depends on the words around it, so that no automaton gives the sensitivity."""
         return self.uses("minimizer_window", "minimizer_order")
 
+    @property
+    def draws_bases(self) -> bool:
+        """Whether hits depend on the bases of DNA, which are then drawn to fit each alignment and its transitions."""
+        return self.minimizer_order is not None
+
     def is_mirror_invariant(self, seeds: int) -> bool:
         """Whether a family detects an alignment just when its mirror image detects the alignment's.
 
@@ -114,6 +119,8 @@ class HitRule(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fi
         Letters that those seeds can't tell apart share a class, and the kernels read classes. With `gaps`, the
         gap is one more letter, after the alphabet's.
         """
+        if self.draws_bases and "T" in alphabet.seed_letters:
+            seed_letters += "T"
         costs = np.full((len(alphabet.seed_letters), len(alphabet.letters)), BLOCKED, np.int32)
         for letter in {"0", *seed_letters}:
             costs[alphabet.seed_letters.index(letter), alphabet.accepted(letter)] = 0

@@ -1,4 +1,4 @@
-"""Weighing redundant alignments down, and choosing a part to hold out that shares no sequence with the rest."""
+"""Weighing redundant alignments down, and choosing a part to hold out that shares no aligned position with the rest."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -16,6 +16,8 @@ _MIN_GROUPS, _MAX_GROUP_SHARE = 25, 0.25
 # A group with a larger share than this would be most of the held-out part, so it stays in the training part.
 _MAX_HELD_OUT_GROUP = 0.1
 _MAX_REGIONS = 500
+# Where all alignments overlap, a block of the reference is this many times their length. Every fifth is held out.
+_BLOCK_LENGTHS, _BLOCK_PERIOD = 3, 5
 # Depth up to this multiple of the median is ordinary variation.
 _DEPTH_TOLERANCE = 2
 # This share of protein families is kept whole, and the others are thinned to the size of the largest of those.
@@ -27,12 +29,25 @@ class Split(NamedTuple):
 
     `unit` says what a group is: "families", "sequences", "regions" or "alignments". It is None if there are too few
     alignments to hold any out, or one has most of the columns. Then each is a group, and `kept` still holds.
+
+    The `bordering` alignments overlap held-out ones, and are in neither part. Where that would leave too few to train
+    on, they stay, and the `parts_overlap`.
     """
 
     kept: Array
     held_out: Array
     groups: Array
     unit: str | None
+    bordering: Array
+    parts_overlap: bool = False
+
+    @classmethod
+    def of_all(cls, count: int) -> "Split":
+        return cls(np.ones(count, bool), np.zeros(count, bool), np.arange(count), None, np.zeros(count, bool))
+
+    @property
+    def training(self) -> Array:
+        return self.kept & ~self.held_out & ~self.bordering
 
 
 class _Intervals(NamedTuple):
@@ -43,22 +58,73 @@ class _Intervals(NamedTuple):
     ends: Array
 
 
-def split(origins: Sequence[Origin], sizes: Sequence[int] | Array) -> Split:
-    """Thin the alignments, and hold out about a fifth of the rest. The same input gives the same split."""
+def split(origins: Sequence[Origin], sizes: Sequence[int] | Array, by_region: bool = True) -> Split:
+    """Thin the alignments, and hold out about a fifth of the rest. The same input gives the same split.
+
+    Without `by_region`, overlaps do not keep "sequences" or "alignments" from being the unit, as in older stores.
+    """
     count, random = len(origins), np.random.default_rng(0)
+    nothing = Split.of_all(count)
     if not count:
-        return Split(np.zeros(0, bool), np.zeros(0, bool), np.zeros(0, np.int64), None)
+        return nothing
     intervals, columns = _intervals(origins), np.asarray(sizes, float)
     sides = [_Intervals(*(each[half] for each in intervals)) for half in (slice(count), slice(count, None))]
     excess = [_excess_depth(side, columns) for side in sides]
     kept = random.random(count) * (excess[0] + excess[1] - 1) < 1
     kept[np.argmin(excess[0] + excess[1])] = True
-    named = any(origin[0] or origin[3] for origin in origins)
+    nothing = nothing._replace(kept=kept)
+    named, overlapping = any(origin[0] or origin[3] for origin in origins), None
     for unit, labels in _groupings(intervals, sides, named):
         groups = np.unique(labels, return_inverse=True)[1]
         if (held := _held_out_groups(groups, kept, columns, random)) is not None:
-            return Split(kept, kept & held[groups], groups, unit)
-    return Split(kept, np.zeros(count, bool), np.arange(count), None)
+            found = nothing._replace(held_out=kept & held[groups], groups=groups, unit=unit)
+            if not by_region or not any(_bordering(side, found).any() for side in sides):
+                return found
+            overlapping = overlapping or found
+    if not (by_region and named):
+        return nothing
+    # The reference comes first, unless it is the other side that is covered many times over.
+    reference, other = sides
+    if np.median(_mean_depths(other)) > _DEPTH_TOLERANCE * np.median(_mean_depths(reference)):
+        reference, other = other, reference
+    if by_stretch := _by_stretch(reference, nothing, columns, random):
+        return _without_bordering(by_stretch, other) or by_stretch._replace(parts_overlap=True)
+    if overlapping is None:
+        return nothing
+    # The alignments of one locus are one observation.
+    groups = overlapping.groups if overlapping.unit == "alignments" else _overlap_clusters(reference)
+    return overlapping._replace(groups=groups, parts_overlap=True)
+
+
+def _by_stretch(side: _Intervals, whole: Split, columns: Array, random: np.random.Generator) -> Split | None:
+    """Hold out stretches of one side: its whole sequences, or else its clusters of overlaps, or else even blocks."""
+    for unit, labels in [("sequences", side.sequences), ("regions", _regions(_overlap_clusters(side)))]:
+        groups = np.unique(labels, return_inverse=True)[1]
+        if (held := _held_out_groups(groups, whole.kept, columns, random)) is not None:
+            return whole._replace(held_out=whole.kept & held[groups], groups=groups, unit=unit)
+    if np.count_nonzero(whole.kept) < _MIN_GROUPS:
+        return None
+    # An alignment at depth d has 1 / d of its stretch to itself, so this is the covered length in alignments' lengths.
+    extent = (1 / _mean_depths(side)).sum()
+    blocks = int(np.clip(extent / _BLOCK_LENGTHS, _BLOCK_PERIOD, _MAX_REGIONS))
+    middles = side.starts + side.ends
+    borders = np.quantile(middles[whole.kept], np.arange(1, blocks) / blocks, method="higher")
+    groups = np.searchsorted(borders, middles, side="right")
+    held_out = whole.kept & (groups % _BLOCK_PERIOD == _BLOCK_PERIOD // 2)
+    return _without_bordering(whole._replace(held_out=held_out, groups=groups, unit="regions"), side)
+
+
+def _without_bordering(found: Split, side: _Intervals) -> Split | None:
+    """None if there would be fewer alignments left to train on than are held out."""
+    found = found._replace(bordering=found.bordering | _bordering(side, found))
+    return found if 0 < found.held_out.sum() <= found.training.sum() else None
+
+
+def _bordering(side: _Intervals, found: Split) -> Array:
+    """Flags for the training alignments that overlap a held-out one on this side."""
+    starts, ends = np.sort(side.starts[found.held_out]), np.sort(side.ends[found.held_out])
+    overlaps = np.searchsorted(starts, side.ends) - np.searchsorted(ends, side.starts, side="right")
+    return found.training & (overlaps > 0)
 
 
 def with_large_families_thinned(found: Split) -> Split:
@@ -68,7 +134,7 @@ def with_large_families_thinned(found: Split) -> Split:
     sizes = np.bincount(found.groups, found.kept)
     largest = np.quantile(sizes[sizes > 0], _FULL_FAMILIES)
     kept = found.kept & (np.random.default_rng(1).random(len(found.kept)) * sizes[found.groups] < largest)
-    thinned = Split(kept, found.held_out & kept, found.groups, found.unit)
+    thinned = found._replace(kept=kept, held_out=found.held_out & kept)
     return thinned if 0 < thinned.held_out.sum() < kept.sum() else found
 
 

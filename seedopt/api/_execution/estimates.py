@@ -5,7 +5,8 @@ import shutil
 from decimal import Decimal
 from pathlib import Path
 
-from seedopt.api._execution.search_result import constraint_fields
+from seedopt.advice import advised
+from seedopt.api._execution.descriptions import describe_candidates
 from seedopt.costs import SECOND
 from seedopt.errors import InputError
 from seedopt.search.state import Search
@@ -24,10 +25,8 @@ TOO_SHORT = 20
 def check_feasible(search: Search, workers: int, seconds: float | None) -> None:
     """Refuse an enumeration that has no end in sight and no time limit."""
     if search.strategy.exhaustive and seconds is None and _seconds_left(search, workers) > _HOPELESS_SECONDS:
-        raise InputError(
-            f"{_enumeration(search, workers)}; narrow the spans, use --strategy genetic, "
-            "or give --time to enumerate a part"
-        )
+        remedies = "lower --max-span", "use --strategy genetic", "give --time to enumerate a part"
+        raise InputError(advised(_enumeration(search, workers), *remedies))
 
 
 def check_disk_space(search: Search, store: Path) -> None:
@@ -37,7 +36,9 @@ def check_disk_space(search: Search, store: Path) -> None:
         return
     rows = config.space.size // (2 if config.shortcuts.mirror_invariant else 1) - search.state.evaluated
     if rows * _BYTES_A_SCORE > (free := shutil.disk_usage(store).free):
-        log.warning("All the scores won't fit in the %s that are free; see --keep best.", format_size(free))
+        log.warning(
+            "%s.", advised(f"All the scores won't fit in the {format_size(free)} that are free", "see --keep best")
+        )
 
 
 def announce(search: Search, workers: int, seconds: float | None) -> None:
@@ -45,8 +46,9 @@ def announce(search: Search, workers: int, seconds: float | None) -> None:
     seeds = counted(space.seeds, "symmetric seed" if space.symmetric else "seed")
     spans = f"span {space.min_span} to {space.max_span}"
     verb = "Continuing with" if search.state.merged else "Designing"
-    families = constraint_fields(config)["candidates"]
-    families = f"{families}, with" if families else f"{seeds} of weight {config.weight:.4g} and"
+    families = (
+        f"{seeds} of weight {config.weight:.4g} and" if space.is_plain else f"{describe_candidates(config)}, with"
+    )
     log.info(
         "%s %s %s, for %s.", verb, families, spans, "any identity" if settings.dominant else config.problem.describe()
     )

@@ -63,19 +63,23 @@ class Finalists:
             self._config.family_of(family): scored.take(slice(n, n + 1)) for n, family in enumerate(scored.families)
         }
         self._evaluate_in_time({family: row for family, row in rows.items() if self._is_wanted(family, row)})
-        known, provisional = dict(self._known), list[Evaluation]()
-        best = [each for family in rows for each in known.get(family, [])]
-        for family in (missing := [family for family in rows if family not in known]):
-            if self._budget and (best or provisional) and self._budget.is_overdue():
-                log.warning("The time is up, so of the best %d only %d are shown.", len(rows), len(best + provisional))
+        found = {family: known for family, known in dict(self._known).items() if family in rows}
+        missing = [family for family in rows if family not in found]
+        shown = sum(map(len, found.values()))
+        for family in missing:
+            if self._budget and shown and self._budget.is_overdue():
+                log.warning("The time is up, so of the best %d only %d are shown.", len(rows), shown)
                 break
-            provisional += self._from_loss(family, rows[family], needed=not (best or provisional))
-        best += [each for each in provisional if not each.provisional or not each.interval]
-        # A search's own estimates flatter, so they are not ranked among the final ones.
-        flattered = [each for each in provisional if each.provisional and each.interval]
-        if missing and self._budget and not self._signals and (count := sum(bool(e.provisional) for e in provisional)):
-            log.warning("There was no time to evaluate %s in full.", counted(count, "family", "families"))
-        return tuple(self._problem.ranked(best) + flattered)
+            found[family] = self._from_loss(family, rows[family], needed=not shown)
+            shown += len(found[family])
+        every = [each for family in rows for each in found.get(family, [])]
+        provisional = sum(bool(each.provisional) for each in every)
+        if provisional and self._budget and not self._signals:
+            log.warning("There was no time to evaluate %s in full.", counted(provisional, "family", "families"))
+        # A search's own estimates flatter, so they come after the final ones.
+        flattered = [each for each in every if each.provisional and each.interval]
+        final = [each for each in every if not (each.provisional and each.interval)]
+        return tuple(self._problem.ranked(final) + flattered)
 
     def new_estimates(self) -> list[Evaluation]:
         """Those that the search's state does not have."""

@@ -21,8 +21,7 @@ def request_for(
     strategy = "exhaustive" if dominant else one_of("--strategy", arguments["strategy"], defaults.STRATEGIES)
     if strategy == "exhaustive" and run.rounds is not None:
         raise InputError("--rounds limits heuristics, and contradicts --strategy exhaustive; use --time")
-    if arguments.get("tool") is not None:
-        wanted, options = search_for(arguments["tool"], wanted, options, store)
+    wanted, options = search_for(arguments.get("tool"), wanted, options, store)
     samples, memory = arguments.get("samples"), arguments["memory_limit"]
     given = {"sampled": method == "monte-carlo" or None, "memory": memory, "samples": samples}
     scoring: dict[str, Any] = {"method": method, "samples": samples, "memory_limit": memory}

@@ -9,6 +9,8 @@ from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
 
 from seedopt import defaults
+from seedopt.advice import advised
+from seedopt.api._execution.enumerated import proof_of
 from seedopt.api._execution.estimates import TOO_SHORT, advise_on_time, announce, check_disk_space, check_feasible
 from seedopt.api._execution.finalists import Finalists
 from seedopt.api._execution.search_result import best_so_far, result_of
@@ -19,7 +21,6 @@ from seedopt.api.results import Interrupted, SearchResult
 from seedopt.errors import InputError, OutOfTimeError, RunError
 from seedopt.limits import one_of, whole_number
 from seedopt.results.progress import Progress
-from seedopt.results.proofs import describe_candidates
 from seedopt.run.signals import catching_signals
 from seedopt.run.store.checkpoint import Checkpointer
 from seedopt.run.store.provenance import with_this_run
@@ -58,6 +59,8 @@ class Run:
         one_of("--keep", self.keep, defaults.KEEP)
         # The time of this many more evaluations is kept back, for a caller that goes on to make them.
         self.later_evaluations = 0
+        # The search as it was left, also by an exception.
+        self.search: Search | None = None
 
     @classmethod
     def of(cls, arguments: Mapping[str, Any]) -> "Run":
@@ -69,7 +72,9 @@ class Run:
 
     def start_or_resume(self, request: Request) -> SearchResult:
         store = request.store
-        return self.resume(store, request) if store and store.exists() else self.start(request, store)
+        if store and store.exists():
+            return self.resume(store, self.read(store, request), request)
+        return self.start(request, store)
 
     def start(self, request: Request, store: SearchStore | None) -> SearchResult:
         if self.keep and not store:
@@ -86,7 +91,8 @@ class Run:
                 raise self._out_of_time()
         return self._run(search, store, request, budget, new=True)
 
-    def resume(self, store: SearchStore, request: Request | None = None) -> SearchResult:
+    def read(self, store: SearchStore, request: Request | None = None) -> Search:
+        """The stored search, if it is the one requested. This finishes a commit that a kill cut short."""
         search, commit = store.read(any_shape=True)
         if request:
             request.check_against(search.config, store.path)
@@ -94,6 +100,9 @@ class Run:
             with store.writing():
                 search, commit = store.read(any_shape=True)
                 store.write_layout(search.config, commit, search.difficult)
+        return search
+
+    def resume(self, store: SearchStore, search: Search, request: Request | None = None) -> SearchResult:
         # `resume` keeps to the stored number of rounds, unless that is reached and it is given more time.
         if not request and self.rounds is None and not (search.finished and self.seconds):
             self.rounds = search.state.rounds
@@ -107,6 +116,8 @@ class Run:
             self.rounds = None
         search.state.rounds = self.rounds
         if self.seconds is None and self.rounds is None and not (search.strategy.exhaustive or search.finished):
+            # The user's own budget may be a job's limit, and so includes the reading. The default is for searching.
+            self.started += request.reading_seconds if request else 0
             self.seconds = defaults.SECONDS
             budget = TimeBudget(self.started, self.seconds)
         with contextlib.ExitStack() as to_the_end:
@@ -114,6 +125,7 @@ class Run:
                 finalists = Finalists(search, budget, to_the_end.enter_context(catching_signals()))
             else:
                 search, finalists = self._run_on_cluster(search, store, request, budget, new, to_the_end)
+            self.search = search
             signals = to_the_end.enter_context(catching_signals())
             result = result_of(search, self.top, finalists)
             if store and (estimates := finalists.new_estimates()):
@@ -124,7 +136,8 @@ class Run:
             if not (request and request.trial and (best := request.trial.result())):
                 raise self._out_of_time()
             result = dataclasses.replace(result, best=tuple(best))
-        return _with_reachable_target(result)
+        _check_target_is_reachable(search, result)
+        return result
 
     def _run_on_cluster(
         self,
@@ -196,10 +209,9 @@ class Run:
 
     def _out_of_time(self) -> OutOfTimeError:
         assert self.seconds
-        return OutOfTimeError(
-            f"the time was up before one family had been scored; try {format_time_flag(TOO_SHORT * (self.seconds + 2))}"
-            ", or make scores quicker with a lower --max-span or --memory-limit"
-        )
+        longer = f"try {format_time_flag(TOO_SHORT * (self.seconds + 2))}"
+        quicker = "make scores quicker with a lower --max-span or --memory-limit"
+        return OutOfTimeError(advised("the time was up before one family had been scored", longer, quicker))
 
     def _open(
         self, search: Search, store: SearchStore | None, request: Request | None, new: bool, workers: int
@@ -212,6 +224,7 @@ class Run:
             config = config.with_settings(islands=request.islands, fitted_islands=False)
         if request:
             search.state.automatic = request.strategy == "auto" and search.strategy.exhaustive
+            search.state.tuned_for = request.tuned_for or search.state.tuned_for
         if self.keep or not store:
             config = config.with_settings(keep_best=self.keep == "best" or not store)
         search.reconfigure(config)
@@ -245,22 +258,15 @@ def _warn_of_processors(names: set[str]) -> None:
     )
 
 
-def _with_reachable_target(result: SearchResult) -> SearchResult:
+def _check_target_is_reachable(search: Search, result: SearchResult) -> None:
     """Refuse a target for false positives that a complete enumeration has shown to be out of reach."""
-    if (
-        (target := result.hit_rule.get("false_positive_rate", result.false_positive_budget)) is None
-        or result.best
-        or result.share_done != 1
-    ):
-        return result
-    raise InputError(
-        f"--false-positive-rate {target:g} is out of reach of all {describe_candidates(result)}, "
-        + (
-            "even at the highest threshold; use heavier seeds, or fewer"
-            if result.false_positive_budget is None
-            else "so raise it"
-        )
-    )
+    target = result.hit_rule.get("false_positive_rate", result.false_positive_budget)
+    if target is None or result.best or (proof := proof_of(search)) is None:
+        return
+    cause = f"--false-positive-rate {target:g} is out of reach of all {proof.describe_space()}"
+    if result.false_positive_budget is None:
+        raise InputError(f"{cause}, even at the highest threshold; use heavier seeds, or fewer")
+    raise InputError(f"{cause}, so raise it")
 
 
 def checked_top(top: int) -> int:

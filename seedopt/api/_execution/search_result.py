@@ -1,22 +1,21 @@
 """Turning a search into its result."""
 
-import dataclasses
 import logging
 import math
 from typing import Any
 
 import numpy as np
 
+from seedopt.api._execution.descriptions import describe_candidates, describe_problem, template_of
+from seedopt.api._execution.enumerated import proof_of
 from seedopt.api._execution.finalists import Finalists
-from seedopt.kernels.search.neighbourhood import FREE
 from seedopt.measures.dominance import best_ranges
 from seedopt.results.evaluation import Evaluation
-from seedopt.results.proofs import proof_of_search
 from seedopt.results.search import SearchResult
 from seedopt.search.config import SearchConfig
+from seedopt.search.exhaustive.frontier import FrontierEnumeration
 from seedopt.search.scored import Scored
 from seedopt.search.state import Search
-from seedopt.text import counted
 
 log = logging.getLogger(__name__)
 
@@ -30,27 +29,23 @@ def result_of(search: Search, top: int, finalists: Finalists | None = None) -> S
         best, identities = _dominant(search)
     else:
         best = _frontier(search, finalists) if space.is_frontier else finalists.evaluated(_leaders(search, top))
-    result = SearchResult(
+    proof = proof_of(search, best) if best or problem.has_solutions else None
+    return SearchResult(
         best=best,
         identities=identities,
         finished=search.finished,
-        proven_optimal=search.proven_optimal and (bool(best) or problem.has_solutions),
+        proven_optimal=proof is not None,
+        proof=None if proof is None else str(proof),
         evaluated=state.evaluated,
         solutions=state.solutions if exhaustive and problem.has_solutions else None,
-        problem=f"length {config.spec.length} and any identity{problem.describe_rule()}"
-        if settings.dominant
-        else problem.describe(),
-        objective="frontier"
-        if space.is_frontier
-        else "dominant"
-        if settings.dominant
-        else problem.describe_objective(),
+        problem=describe_problem(config),
+        objective=_objective(config),
         strategy=settings.strategy,
         min_span=space.min_span,
         max_span=space.max_span,
         symmetric=space.symmetric,
         **_composition_fields(search),
-        **constraint_fields(config),
+        **_constraint_fields(config),
         hit_rule=config.spec.rule.to_dict(),
         share_done=search.share_done,
         rounds=None if exhaustive else search.rounds_done,
@@ -58,7 +53,12 @@ def result_of(search: Search, top: int, finalists: Finalists | None = None) -> S
         random_seed=settings.random_seed,
         seconds=state.seconds,
     )
-    return dataclasses.replace(result, proof=proof_of_search(result)) if result.proven_optimal else result
+
+
+def _objective(config: SearchConfig) -> str:
+    if config.space.is_frontier:
+        return "frontier"
+    return "dominant" if config.settings.dominant else config.problem.describe_objective()
 
 
 def best_so_far(search: Search) -> Scored:
@@ -79,11 +79,17 @@ def _leaders(search: Search, top: int) -> Scored:
 
 
 def _frontier(search: Search, finalists: Finalists) -> tuple[Evaluation, ...]:
-    """Of the best family of each weight and size, those that no other beats in both. The most sensitive comes first."""
+    """The best family of each weight and size, or one that beats it; without any that another of them beats in both.
+
+    The most sensitive comes first.
+    """
     best, kept = search.state.strategy.best, list[Evaluation]()
     if search.state.heuristic_best is not None and not search.complete:
         best = Scored.joined([best, search.state.heuristic_best])
-    found = finalists.evaluated(best.take(best.losses < math.inf))
+    best = best.take(best.losses < math.inf)
+    if isinstance(search.strategy, FrontierEnumeration):
+        best = search.strategy.improved(search.state.strategy, best)
+    found = finalists.evaluated(best)
     for each in sorted(found, key=lambda each: (each.false_positive_rate, each.miss_probability, -each.sensitivity)):
         if not kept or each.miss_probability < kept[-1].miss_probability or each.sensitivity > kept[-1].sensitivity:
             kept.append(each)
@@ -113,39 +119,13 @@ def _composition_fields(search: Search) -> dict[str, Any]:
     }
 
 
-def constraint_fields(config: SearchConfig) -> dict[str, Any]:
-    space, letters = config.space, config.spec.alphabet.seed_letters
-    template = "".join("?" if code == FREE else letters[code] for code in space.template)
-    limits = [f"each with a run of {space.min_run} 1s"] * bool(space.min_run)
-    limits += [f"each of the form {template}"] * bool(template)
-    limits += ["with their mirror images"] * space.with_reverses
-    limits += [f"added to {','.join(space.fixed)}"] * bool(space.fixed)
-    limits += [f"with a false-positive rate of at most {space.budget:.15g}"] if space.budget is not None else []
+def _constraint_fields(config: SearchConfig) -> dict[str, Any]:
+    space = config.space
     return {
         "min_run": space.min_run or None,
-        "template": template or None,
+        "template": template_of(config) or None,
         "with_seeds": space.fixed or None,
         "with_reverses": space.with_reverses or None,
         "false_positive_budget": space.budget,
-        "candidates": None if space.is_plain else ", ".join([_describe_compositions(config), *limits]),
+        "candidates": None if space.is_plain else describe_candidates(config),
     }
-
-
-def _describe_compositions(config: SearchConfig) -> str:
-    space, alphabet = config.space, config.spec.alphabet
-    every = [counts for part in space.parts for counts in part.compositions]
-    kind = "symmetric " * space.symmetric + "spaced " * (not any(space.letter_totals[1:])) + "seed"
-    weights = [alphabet.weight_of(counts) for counts in every]
-    sizes = sorted({part.seeds for part in space.parts})
-    if space.budget is not None:
-        size, weight = "up to " + counted(space.seeds, kind), f"{min(weights):.4g} to {max(weights):.4g}"
-    else:
-        size = "".join(f"{each} or " for each in sizes[:-1]) + counted(sizes[-1], kind)
-        listed = weights if space.counts_by_seed else sorted(set(weights))
-        weight = (" and " if space.counts_by_seed else " or ").join(f"{each:.4g}" for each in listed)
-    others = [
-        f"{min(counts)}{f' to {max(counts)}' * (min(counts) < max(counts))} {letter}"
-        for letter, counts in zip(alphabet.seed_letters[2:], list(zip(*every, strict=True))[1:], strict=False)
-        if any(counts)
-    ]
-    return f"families of {size} of weight {weight}" + (f" ({', '.join(others)} in each)" if others else "")

@@ -6,12 +6,14 @@ import json
 import logging
 import math
 import secrets
+import time
 from collections.abc import Iterator
 from typing import Any
 
 import msgspec
 
 from seedopt import defaults
+from seedopt.advice import advised
 from seedopt.api._execution.trial import Trial, trial_of
 from seedopt.api._options.seed_space import SeedOptions
 from seedopt.costs import SECOND
@@ -33,6 +35,8 @@ _MIN_LEADERS = 100
 # `auto` enumerates up to this much work. If a problem has solutions, a heuristic usually finds one far sooner.
 _CHEAP = 150 * SECOND
 _CHEAP_WITH_SOLUTIONS = 15 * SECOND
+# With a limit on the rounds, it enumerates only up to about the work of those rounds on two cores, or this much.
+_CHEAP_A_ROUND, _CHEAP_IN_FEW_ROUNDS = SECOND, 5 * SECOND
 # Larger spaces are not even worth an estimate: of scoring every family that could be pruned, and of pruning them.
 _MAX_SCORED = 10**7
 _MAX_PRUNED = 10**13
@@ -52,6 +56,10 @@ class Request:
     top: int
     store: SearchStore | None = None
     dominant: bool = False
+    # The name of the tool, if this is for `tune`.
+    tuned_for: str | None = None
+    # Whether `auto` may choose an enumeration that leaves out the longest seeds, as the caller will search those.
+    may_skip_long_seeds: bool = False
     # The last one that `new_search` made.
     trial: Trial | None = dataclasses.field(default=None, init=False)
 
@@ -66,8 +74,10 @@ class Request:
         if self.strategy == "periodic" and not space.is_plain:
             raise InputError("--strategy periodic cuts all seeds from one block, so it takes no constraints on them")
         stored = self.store.config_of(self.store.read_header()).spec if self.store and self.store.exists() else None
+        started = time.monotonic()
         with announced_if_slow("Reading the alignments."):
             self.spec = self.problem.spec_for_search(seed_letters_of(space, self.problem.spec.alphabet), stored)
+        self.reading_seconds = time.monotonic() - started
 
     def new_search(self, seconds: float | None, rounds: int | None = None) -> Search:
         """The search, with one island until the workers are known. This scores a few families to decide."""
@@ -81,9 +91,12 @@ class Request:
     def _chosen_search(self, seconds: float | None, rounds: int | None) -> Search:
         random_seed = secrets.randbelow(2**32) if self.random_seed is None else self.random_seed
         if self.strategy == "exhaustive":
-            return self._enumeration(random_seed, None)
-        if self.strategy == "auto" and (search := self._cheap_enumeration(random_seed, seconds, rounds)):
+            search = self._enumeration(random_seed, None)
+            if self._skips_long_seeds(search):
+                log.warning("An enumeration ends at span %d, and says nothing of longer seeds.", MAX_SEARCH_SPAN)
             return search
+        if self.strategy == "auto" and (cheap := self._cheap_enumeration(random_seed, seconds, rounds)):
+            return cheap
         auto = self.strategy == "auto"
         name = strongest_heuristic(self.problem, self._space("genetic")) if auto else self.strategy
         # The result of a fixed number of rounds must not depend on the time that a run is given.
@@ -95,13 +108,25 @@ class Request:
 
     def _cheap_enumeration(self, random_seed: int, seconds: float | None, rounds: int | None) -> Search | None:
         cheap = min(_CHEAP_WITH_SOLUTIONS if self.problem.has_solutions else _CHEAP, (seconds or math.inf) * SECOND)
+        if rounds:
+            cheap = min(cheap, max(_CHEAP_IN_FEW_ROUNDS, rounds * _CHEAP_A_ROUND))
         # The span limits of an enumeration may leave too few seeds for the family.
         with contextlib.suppress(InputError):
             config = self._config("exhaustive", random_seed)
             if config.space.size < (_MAX_PRUNED if can_prune(config) else cheap / 1_000):
                 search = self._enumeration(random_seed, None if rounds else seconds)
-                return search if search.work_left < cheap else None
+                if search.work_left < cheap and not self._may_miss_solutions(search):
+                    return search
         return None
+
+    def _may_miss_solutions(self, enumeration: Search) -> bool:
+        """Whether it could end with no lossless family, although a heuristic would find one among longer seeds."""
+        assert self.trial
+        has_solution = self.trial.found.values[0] == 0
+        return self._skips_long_seeds(enumeration) and not (has_solution or self.may_skip_long_seeds)
+
+    def _skips_long_seeds(self, enumeration: Search) -> bool:
+        return self.problem.has_solutions and enumeration.config.space.max_span < self._space("genetic").max_span
 
     def _enumeration(self, random_seed: int, seconds: float | None) -> Search:
         """Pruning is far faster, but gives no score to a family that is not lossless, so it waits to be needed."""
@@ -163,10 +188,9 @@ class Request:
             differences += [("islands", settings.islands, self.islands)]
         shown = [_difference(*each) for each in differences if each[1] != each[2]]
         if shown:
-            raise InputError(
-                f"the store {path} holds a different problem or search ({'; '.join(shown[:3])}); "
-                "choose another --store, or continue that one with `seedopt resume`"
-            )
+            cause = f"the store {path} holds a different problem or search ({'; '.join(shown[:3])})"
+            remedies = "choose another --store", "choose other --stores", "continue that one with `seedopt resume`"
+            raise InputError(advised(cause, *remedies))
 
 
 def strongest_heuristic(problem: Problem, space: Space) -> str:

@@ -71,7 +71,7 @@ class TrainingStream:
         """
         codes, sizes, origins = self._sample.alignments()
         split = hold_out.split(origins, sizes)
-        rest = ~np.isin(split.groups, split.groups[split.held_out])
+        rest = ~np.isin(split.groups, split.groups[split.held_out]) & ~split.bordering
         flags = rest & split.kept if self.thin else rest, split.held_out
         training, held_out = (self._used(codes[np.repeat(each, sizes)]) for each in flags)
         if split.unit is None or not ((training < columns.BREAK).any() and (held_out < columns.BREAK).any()):

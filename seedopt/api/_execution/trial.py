@@ -9,6 +9,7 @@ import math
 import msgspec
 
 from seedopt import costs
+from seedopt.advice import advised, set_by
 from seedopt.costs import SECOND
 from seedopt.errors import TooLargeError
 from seedopt.kernels.jit import Array
@@ -58,8 +59,8 @@ def trial_of(config: SearchConfig, seconds: float | None, may_choose_samples: bo
     if config.spec.background_transducer.size == 1:
         problem.rule_for(config.spec.alphabet.decode(typical[:1]))
     if not problem.can_estimate:
-        if not (found := problem.losses(whole)).exact.all() and not scoring.sampled:
-            raise TooLargeError(f"{problem.describe()} is too large for these seeds; lower --max-span")
+        if (found := problem.losses(whole)).values[0] == math.inf:
+            raise TooLargeError(advised(f"{problem.describe()} is too large for these seeds", "lower --max-span"))
         return Trial(config, typical, problem, found, [])
     if not scoring.sampled:
         limit, work_a_byte = effective_limit(scoring.memory), _work_a_byte(config)
@@ -68,18 +69,19 @@ def trial_of(config: SearchConfig, seconds: float | None, may_choose_samples: bo
         if (found := _rescored(config, memory=memory, samples=1).problem.losses(whole)).exact.all():
             return Trial(config, typical, problem, found, [])
         enough = format_time_flag(limit * work_a_byte / SECOND / share)
-        warnings.append(
-            f"Using Monte Carlo, because exact automata would pass the limit of {format_size(limit)} (--memory-limit)."
-            if memory == limit
-            else f"Using Monte Carlo, because exact scores are too slow for this --time; {enough} would try them."
-        )
+        if memory == limit:
+            cause = f"exact automata would pass the limit of {format_size(limit)}{set_by('--memory-limit')}"
+        else:
+            cause = f"exact scores are too slow for this --time; {enough} would try them"
+        warnings.append(f"Using Monte Carlo, because {cause}.")
         config = _rescored(config, sampled=True)
     pilot = _rescored(config, samples=min(scoring.samples, batch := len(config.problem.samples.batch(0)))).problem
     found = pilot.losses(whole)
     affordable = seconds * _ESTIMATE_SHARE * SECOND * batch / max(1, found.work) if seconds else math.inf
     if may_choose_samples and (affordable := max(_MIN_SAMPLES, affordable)) < scoring.samples:
         samples = int(float(f"{affordable:.1g}"))
-        warnings.append(f"Each estimate takes {samples:,} alignments, to fit the time; --samples sets their number.")
+        notice = f"Each estimate takes {samples:,} alignments, to fit the time"
+        warnings.append(advised(notice, "--samples sets their number") + ".")
         config = _rescored(config, samples=min(samples, scoring.samples))
     return Trial(config, typical, pilot, found, warnings)
 

@@ -9,6 +9,7 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
+from seedopt.advice import available_flags
 from seedopt.api._options import keywords
 from seedopt.errors import InputError, SeedoptError, naming_flags
 
@@ -27,12 +28,15 @@ def public(function: Callable[_Parameters, _Result]) -> Callable[_Parameters, _R
     parameters = inspect.signature(function).parameters
     switches = {name for name, parameter in parameters.items() if parameter.annotation is bool}
     known = {*parameters, *keywords.SHARED, *_OTHER_KEYWORDS}
+    spellings = {keyword: word for word, keyword in _RESERVED_WORDS.items()}
+    flags = frozenset("--" + spellings.get(name, name).replace("_", "-") for name in parameters)
 
     @functools.wraps(function)
     def call(*args: Any, **kwargs: Any) -> Any:
         named: Any = {name: _switch(name, each) if name in switches else _plain(each) for name, each in kwargs.items()}
         positional: Any = [_plain(each) for each in args]
         from_python, token = not naming_flags.get(), naming_flags.set(True)
+        outer_flags = available_flags.set(available_flags.get() or flags)
         try:
             return function(*positional, **named)
         except SeedoptError as error:
@@ -41,6 +45,7 @@ def public(function: Callable[_Parameters, _Result]) -> Callable[_Parameters, _R
             raise
         finally:
             naming_flags.reset(token)
+            available_flags.reset(outer_flags)
 
     call.__doc__ = function.__doc__ and _with_shared_keywords(inspect.cleandoc(function.__doc__), parameters)
     return call

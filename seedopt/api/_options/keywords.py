@@ -28,6 +28,10 @@ PROBLEM = {
     "step": "Only placements that start at every so many columns count. The phase is random, and one for all seeds.",
     "fraction": "Each hit is kept with this probability, as when words are sampled by their hash.",
     "minimizer_window": "A hit counts only if in both sequences it is the least of this many successive placements.",
+    "minimizer_order": (
+        'As in a result\'s `hit_rule`: "kraken2" is `tool="kraken2"`, but with no defaults of its own for `hits` and '
+        "`minimizer_window`."
+    ),
     "hits": f"The hits that detect an alignment. They may overlap. The default is {defaults.HITS}.",
     "max_overlap": "With `hits`, the most columns by which a hit may overlap the one before.",
     "max_distance": "With `hits`, the most columns between a hit and the one before.",

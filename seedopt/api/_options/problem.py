@@ -7,6 +7,7 @@ from typing import Any
 import msgspec
 
 from seedopt import defaults, limits
+from seedopt.advice import advised
 from seedopt.api._options import keywords
 from seedopt.errors import InputError
 from seedopt.formats.alignments import Alignments
@@ -25,7 +26,7 @@ from seedopt.seeds.reductions import UNREDUCED, parse_reduction
 from seedopt.seeds.scores import letter_scores, parse_integers, parse_scores
 from seedopt.text import parse_probability, parse_size
 
-# The keywords of `keywords.PROBLEM` that were given. A tool may add `minimizer_order` and `default_reduction`.
+# The keywords of `keywords.PROBLEM` that were given. A tool may add `default_reduction`.
 ProblemOptions = dict[str, Any]
 
 _MODEL_OPTIONS = [
@@ -101,6 +102,8 @@ def make_spec(options: ProblemOptions, objective: str | None = None) -> ProblemS
         indels=indels,
         reduction=parse_reduction(given["reduction"]).name if "reduction" in given else None,
     )
+    if spec.reduction and rule.draws_bases:
+        raise InputError("Kraken 2 is modelled for DNA only, so it takes no --reduction")
     _check_alphabets(spec)
     return spec
 
@@ -163,7 +166,7 @@ def _length_and_model(given: dict[str, Any], by_pairs: bool) -> tuple[int, Align
     if "model" in given:
         model = read_model(given["model"])
         if isinstance(model, Background):
-            raise InputError("--model was given a background model of one sequence; pass it as --background")
+            raise InputError(advised("--model was given a background model of one sequence", "pass it as --background"))
         lengths = length_distribution(model)
         if lengths and "length" in given:
             raise InputError('--length contradicts the "lengths" in the model; give only one')

@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Mapping
 
+from seedopt.advice import advised
 from seedopt.errors import InputError
 from seedopt.kernels.search.neighbourhood import FREE
 from seedopt.limits import MAX_SPAN, whole_number
@@ -68,9 +69,8 @@ class SeedLetters:
             wanted = {alphabet.seed_letters[code]: codes.count(code) for code in codes if code > 1}
         for letter in wanted:
             if letter == "T" and letter not in alphabet.seed_letters:
-                raise InputError(
-                    f"--transition-positions needs a model with transitions; {self.problem.transitions_advice}"
-                )
+                subject = "--transition-positions" if self.transition_positions else "a T position"
+                raise InputError(advised(f"{subject} needs a model with transitions", self.problem.transitions_advice))
             if letter not in alphabet.seed_letters[2:]:
                 known = ", ".join(alphabet.seed_letters[2:]) or "none"
                 raise InputError(

@@ -7,14 +7,15 @@ import math
 
 import msgspec
 
+from seedopt.advice import advised
 from seedopt.api._options.compositions import Compositions
 from seedopt.api._options.problem import ProblemOptions, flag, make_spec
 from seedopt.api._options.seed_space import SeedOptions
 from seedopt.errors import InputError
 from seedopt.formats.tools import Tool, tool_named
-from seedopt.limits import MAX_SEARCH_SPAN, MAX_SEEDS, MAX_SPAN, whole_number
+from seedopt.limits import MAX_SEARCH_SPAN, MAX_SEEDS, MAX_SPAN, one_of, whole_number
 from seedopt.seeds.alphabet import BUILT_IN
-from seedopt.seeds.hit_rule import HitRule
+from seedopt.seeds.hit_rule import KRAKEN2, HitRule
 from seedopt.seeds.notation import Family, weight_of
 from seedopt.seeds.reductions import parse_reduction
 from seedopt.text import FilePath
@@ -34,9 +35,11 @@ _RULE_OPTIONS = [
 ]
 
 
-def options_for(name: str, family: Family, options: ProblemOptions) -> ProblemOptions:
+def options_for(name: str | None, family: Family, options: ProblemOptions) -> ProblemOptions:
     """The problem on which to measure a family for the tool of this name, which must take the family."""
-    tool = tool_named("--for", name)
+    tool, options = _chosen_tool(name, options)
+    if tool is None:
+        return options
     tool.check(family)
     options = _with_background(tool, _with_rule(tool, options, "T" in "".join(family)))
     # Spelling refuses a rule that the tool has, but not for these seeds.
@@ -45,10 +48,12 @@ def options_for(name: str, family: Family, options: ProblemOptions) -> ProblemOp
 
 
 def search_for(
-    name: str, wanted: SeedOptions, options: ProblemOptions, store: FilePath | None
+    name: str | None, wanted: SeedOptions, options: ProblemOptions, store: FilePath | None
 ) -> tuple[SeedOptions, ProblemOptions]:
     """The seeds and the problem of a design for the tool of this name, which takes every family that can result."""
-    tool = tool_named("--for", name)
+    tool, options = _chosen_tool(name, options)
+    if tool is None:
+        return wanted, options
     spec = make_spec(options)
     with_t = bool(wanted.transition_positions) or "T" in "".join([*wanted.start, wanted.template or ""])
     options = _with_rule(tool, options, with_t)
@@ -57,6 +62,17 @@ def search_for(
         log.warning("This store has no model of unrelated proteins, so its false-positive rates are those of DNA.")
         return wanted, options
     return wanted, _with_background(tool, options)
+
+
+def _chosen_tool(name: str | None, options: ProblemOptions) -> tuple[Tool | None, ProblemOptions]:
+    """A result's `hit_rule` names a tool by its order of minimizers, and leaves out a window and hits of 1."""
+    tool = None if name is None else tool_named("--for", name)
+    if "minimizer_order" not in options:
+        return tool, options
+    implied = tool_named("--for", one_of("--minimizer-order", options["minimizer_order"], [KRAKEN2]))
+    if tool not in (None, implied):
+        raise InputError("--minimizer-order contradicts --for")
+    return implied, {"hits": 1, "minimizer_window": 1} | options
 
 
 def _lacks_background(path: FilePath | None) -> bool:
@@ -82,12 +98,14 @@ def _with_rule(tool: Tool, options: ProblemOptions, transition_positions: bool) 
     if tool.reduction:
         if "reduction" in given and parse_reduction(options["reduction"]) != tool.reduction:
             raise InputError(f"--reduction contradicts the alphabet of {tool.title}, which is {tool.reduction.name}")
+        if "transitions" in given:
+            raise InputError(f"{tool.title} searches proteins, which have no --transitions")
         options["default_reduction"] = tool.reduction
     if default.free_transitions and not given & {"free_transitions", "seed_scores"}:
         model = make_spec(options)
         if not given & {"transitions", "model", "alignments", "mismatches", "score", "homogeneous"}:
             options["transitions"] = round(float(model.transducer.weights[0]) / (1 - (model.indels or 0)) / 2, 12)
-            log.info("Taking half of the mismatches to be transitions; see --transitions.")
+            log.info("%s.", advised("Taking half of the mismatches to be transitions", "see --transitions"))
         if "T" in make_spec(options).alphabet.seed_letters:
             options["free_transitions"] = default.free_transitions
         else:
@@ -101,7 +119,7 @@ def _with_rule(tool: Tool, options: ProblemOptions, transition_positions: bool) 
         )
         raise InputError(f"{flag(next(differing))} contradicts the hit rule of {tool.title}")
     if tool.note:
-        log.info("%s", tool.note)
+        log.warning("%s", tool.note)
     return options
 
 
@@ -196,5 +214,5 @@ def _with_one_span(tool: Tool, wanted: SeedOptions, positions: int, length: int)
         span += 1 if wanted.max_span is None and span < min(length, MAX_SEARCH_SPAN) else -1
     if span < (wanted.min_span or 0):
         raise InputError(f"{tool.title} needs symmetric seeds of one span, and the span limits allow none")
-    log.info("%s needs all seeds to have one span, which is %d here; see --max-span.", tool.title, span)
+    log.info("%s.", advised(f"{tool.title} needs all seeds to have one span, which is {span} here", "see --max-span"))
     return dataclasses.replace(wanted, min_span=span, max_span=span)

@@ -4,13 +4,14 @@ Kraken 2 takes the lesser of each l-mer and its reverse complement, masks it, an
 `window` successive values is a minimizer. A run of windows of the read with one minimizer is a hit group if the
 reference has that minimizer too, and a read is classified if it has `hits` groups.
 
-The bases are uniform, a gap is an insertion or a deletion at random, and the reference goes on at both ends.
+The bases are uniform, a gap is an insertion or a deletion at random, and the reference goes on at both ends. Which of
+two l-mers is the lesser depends on their bases, so transitions and transversions are drawn as such if they are told.
 """
 
 from typing import NamedTuple
 
 from seedopt.kernels.bits import ONE, ZERO, i64, u64
-from seedopt.kernels.hit_rule import MATCH_CODE, Rule
+from seedopt.kernels.hit_rule import MATCH_CODE, TRANSITION_CODE, Rule
 from seedopt.kernels.jit import Array, Word, helper, kernel
 from seedopt.kernels.sequences.columns import Columns, hashed, without_padding
 
@@ -18,6 +19,8 @@ from seedopt.kernels.sequences.columns import Columns, hashed, without_padding
 TOGGLE = u64(0xE37E28C4271B5A2D)
 REFERENCE, READ = range(2)
 _BASE = u64(3)
+# A base XOR this is its transition. With 1 or 3 it is a transversion.
+_TRANSITION = u64(2)
 
 
 class KrakenWorkspace(NamedTuple):
@@ -48,6 +51,9 @@ def draw_bases(columns: Columns, rule: Rule, index: int, workspace: KrakenWorksp
     for position in range(end - first + 2 * flank):
         bases = bases >> u64(2) if position & 31 else hashed(key, position)
         reference[u64(position)] = bases & _BASE
+    tells_transitions = False
+    for each in range(padding if len(rule.costs) > TRANSITION_CODE else 0):
+        tells_transitions |= rule.costs[TRANSITION_CODE, each] == 0
     at, size = u64(flank), ZERO
     for column in range(first, end):
         letter = columns.letters[u64(column)]
@@ -58,7 +64,12 @@ def draw_bases(columns: Columns, rule: Rule, index: int, workspace: KrakenWorksp
                 read[size], inserted = draw >> u64(62), draw & ONE
                 at, size = at + ONE - inserted, size + inserted
                 continue
-            read[size] ^= ONE + ((draw >> u64(32)) * _BASE >> u64(32))
+            if not tells_transitions:
+                read[size] ^= ONE + ((draw >> u64(32)) * _BASE >> u64(32))
+            elif rule.costs[TRANSITION_CODE, letter]:
+                read[size] ^= ONE | (draw & _TRANSITION)
+            else:
+                read[size] ^= _TRANSITION
         at, size = at + ONE, size + ONE
     return i64(at) + flank, i64(size)
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from seedopt import costs
+from seedopt.advice import set_by
 from seedopt.errors import TooLargeError
 from seedopt.kernels.automaton.arrays import DETECTED, OVERFLOW, START, Automaton
 from seedopt.kernels.automaton.build import build
@@ -99,7 +100,9 @@ class DPCounter:
             cells = 0 if states == OVERFLOW else int(automaton.level_ends.sum())
             if states == OVERFLOW or 16 * cells > arena.free:
                 self.work += len(automaton.moves) * costs.COUNTING_STATE
-                raise TooLargeError(f"it needs more memory than --memory-limit ({format_size(self._memory)})")
+                raise TooLargeError(
+                    f"it needs more memory than the limit of {format_size(self._memory)}{set_by('--memory-limit')}"
+                )
             if cells * self._length * passes > MAX_EXACT_STEPS:
                 raise TooLargeError(f"it needs more steps than the limit of {MAX_EXACT_STEPS:.0e}")
             general = costs.GENERAL_STATE + costs.GENERAL_STATE_LETTER * family.size

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from seedopt import costs
+from seedopt.advice import set_by
 from seedopt.errors import TooLargeError
 from seedopt.kernels.automaton.arrays import DETECTED, START, Automaton
 from seedopt.kernels.hit_rule import Rule
@@ -76,7 +77,8 @@ class TransversionCounter(DPCounter):
         """By letter and state."""
         cells = math.prod(self._shape) * int(automaton.level_ends[-1])
         if cells * (_BYTES_A_CELL + kept_tables) > self._memory or cells * self._length > MAX_EXACT_STEPS // 10:
-            raise TooLargeError(f"it needs more than --memory-limit ({format_size(self._memory)}), or too many steps")
+            limit = f"the limit of {format_size(self._memory)}{set_by('--memory-limit')}"
+            raise TooLargeError(f"it needs more memory than {limit}, or too many steps")
         self.work += self._length * (costs.TRANSVERSION_COLUMN + costs.TRANSVERSION_CELL * cells)
         return automaton.moves[: automaton.level_ends[-1]].T.astype(np.intp)
 

@@ -1,4 +1,4 @@
-"""Correcting the searches that seedopt 0.1 stored, whose `revision` is 0. The store itself changes on a resume."""
+"""Correcting the searches that older releases stored, by their `revision`. The store itself changes on a resume."""
 
 import logging
 import math
@@ -21,7 +21,16 @@ def migrate(search: Search) -> None:
             _score_again(search)
         elif search.strategy.exhaustive and search.state.solutions and not search.config.shortcuts.mirror_invariant:
             _count_again(search)
+    spec = search.config.spec
+    if search.state.revision < 2 and spec.rule.draws_bases and "T" in spec.alphabet.seed_letters:
+        _forget_estimates(search)
     search.state.revision = REVISION
+
+
+def _forget_estimates(search: Search) -> None:
+    """They were made with bases that were drawn without regard to the model's transitions."""
+    log.warning("This search ranked its masks without regard to transitions; their scores are estimated again.")
+    search.state.final_estimates = None
 
 
 def _was_taken_for_reversible(spec: ProblemSpec) -> bool:

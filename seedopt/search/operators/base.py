@@ -10,6 +10,7 @@ import numpy as np
 from seedopt import costs
 from seedopt.costs import SECOND
 from seedopt.kernels.jit import Array
+from seedopt.limits import MAX_SEARCH_SPAN
 from seedopt.measures.monte_carlo import is_worse
 from seedopt.measures.rule_planes import fits_planes
 from seedopt.measures.similarities import Similarities
@@ -28,6 +29,8 @@ _NEIGHBOURHOOD_WORK = SECOND // 12
 _WITNESSES = 32
 # The share of the work that goes to periodic blocks, from 10^5 similarities to 10^8.
 _BLOCK_SHARES = (5, 8), (0.1, 0.85)
+# Seeds that are longer than a machine word have too many neighbours for the other moves, however few the similarities.
+_BLOCK_SHARE_OF_LONG_SEEDS = 0.5
 _MAX_SAMPLES = 2**20
 # Rules that need a scan are slow to test on a similarity.
 MAX_SLOW_SIMILARITIES = 512
@@ -75,10 +78,12 @@ class Operators:
         if not self.shortcuts.cyclic_blocks:
             return []
         digits = math.log10(math.comb(self.context.config.spec.length, self.shortcuts.mismatches))
+        share = float(np.interp(digits, *_BLOCK_SHARES))
+        if self.context.space.max_span > MAX_SEARCH_SPAN:
+            share = max(share, _BLOCK_SHARE_OF_LONG_SEEDS)
         # A small problem is often solved before the blocks' kernels would be compiled.
-        if digits < _BLOCK_SHARES[0][0] and self.context.budget < SECOND // 4:
+        elif digits < _BLOCK_SHARES[0][0] and self.context.budget < SECOND // 4:
             return []
-        share = np.interp(digits, *_BLOCK_SHARES)
         found, self._blocks = periodic_families(self.context, self._blocks, int(share * self.context.budget))
         return found
 
