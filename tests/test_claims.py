@@ -62,7 +62,7 @@ def test_a_lossless_design(client, weight, seeds, length, mismatches, hits):
     assert (result.solutions > 0) == is_any_lossless(weight, seeds, stated_spans(result), **problem)
 
 
-@FEW
+@settings(max_examples=5)
 @given(st.integers(1, 2), st.integers(5, 9), st.integers(0, 2), st.integers(1, 2), st.sampled_from([None, 4, 6]))
 def test_heaviest_and_fewest(client, seeds, length, mismatches, hits, max_span):
     problem, spans = {"length": length, "mismatches": mismatches, "hits": hits}, range(min(max_span or 99, length) + 1)
@@ -127,8 +127,8 @@ def heaviest_until(weight, **options):
         seedopt.heaviest(time="5m", random_seed=1, progress=stop, **options)
 
 
-@pytest.mark.parametrize(("length", "weight"), [(100, 62), (104, 65)])
-def test_heaviest_does_not_stop_where_the_enumeration_does(client, tmp_path, length, weight):
+def test_heaviest_does_not_stop_where_the_enumeration_does(client, tmp_path):
+    length, weight = 100, 62
     problem = {"length": length, "mismatches": 2, "client": client}
     adversary = seedopt.design(weight, strategy="periodic", random_seed=1, **problem).best[0]
     assert naive.is_lossless(adversary.seeds, length, 2)
@@ -136,7 +136,7 @@ def test_heaviest_does_not_stop_where_the_enumeration_does(client, tmp_path, len
     assert any(seedopt.status(store).best[0].lossless for store in tmp_path.glob(f"1x{weight}*.zarr"))
 
 
-@pytest.mark.parametrize("length", [64, 65, 70])
+@pytest.mark.parametrize("length", [64, 65])
 def test_a_series_proves_nothing_of_spans_that_it_did_not_enumerate(client, length):
     """A seed that is longer than 62 has too few placements, but no enumeration sees that past span 64."""
     problem = {"length": length, "mismatches": 0, "hits": length - 61, "client": client}

@@ -201,6 +201,16 @@ def test_hit_groups_of_kraken2(middle, window, key):
     assert groups == naive.kraken2_hit_groups(reference, read, mask, window)
 
 
+def test_kraken2_draws_transitions_and_transversions_as_such():
+    rule, classes = HitRule(minimizer_order=KRAKEN2).compile(TRANSITIONS, "1")
+    letters = classes.astype(np.uint8)[np.arange(300) % 3]
+    columns = Columns(letters, np.array([0, 300]), np.zeros((3, 8), np.uint64), np.uint64(1))
+    draw_bases(columns, rule, 0, workspace := new_kraken_workspace(300, rule))
+    reference, read = ("".join("ACGT"[base] for base in workspace.bases[side, :300]) for side in (REFERENCE, READ))
+    assert naive.column_letters(reference, read) == "0h1" * 100
+    assert len(set(zip(reference, read, strict=True))) == 16
+
+
 @pytest.mark.parametrize("strategy", ["exhaustive", "climb", "greedy", "genetic"])
 @pytest.mark.parametrize(
     "options", [{"step": 2}, {"step": 3, "indels": 0.05}, {"fraction": 0.5}, {"step": 2, "mismatches": 3}]
@@ -242,6 +252,8 @@ def test_a_search_is_stored_and_resumed(client, tmp_path, options):
         ({"fraction": 0.5, "mismatches": 2}, "can't be combined"),
         ({"step": 2, "mismatches": 2, "cyclic": True}, "can't be combined"),
         ({"step": 2, "by_matches": True}, "can't be sampled"),
+        ({"indels": 0.1, "by_matches": True}, "can't have indels"),
+        ({"model": TWO_STATES, "by_matches": True}, "can't have indels"),
         ({"minimizer_window": 5, "method": "exact"}, "only be estimated"),
         ({"minimizer_window": 5, "asymptotic": True}, "none with minimizers"),
     ],

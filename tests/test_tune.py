@@ -1,13 +1,16 @@
 """`seedopt tune`, and the tools that it is mostly for."""
 
 import json
+import os
 import random
 import signal
 import subprocess
+import threading
 
 import pytest
 
 import seedopt
+from seedopt import defaults
 from seedopt.formats.baselines import baseline
 from seedopt.formats.tools import TOOLS
 from seedopt.seeds.notation import weight_of
@@ -171,6 +174,21 @@ def test_kraken2_is_not_modelled_for_proteins(tmp_path):
 def test_rounds_are_not_spent_on_a_long_enumeration(tmp_path, quickly):
     seedopt.tune("lastz", alignments=write_reads(tmp_path / "a.axt", 0.7, 0), step=4, store=tmp_path / "s", **quickly)
     assert seedopt.status(tmp_path / "s").rounds == 3
+
+
+def test_reading_takes_nothing_from_the_default_budget(tmp_path, client, monkeypatch):
+    """The file is a pipe that stays empty for longer than the budget."""
+    monkeypatch.setattr(defaults, "SECONDS", 3)
+    text = write_reads(tmp_path / "a.axt", 0.7, 0).read_text()
+    os.mkfifo(pipe := tmp_path / "pipe")
+    seedopt.design(9, seeds=2, alignments=tmp_path / "a.axt", strategy="climb", rounds=1, client=client)
+    threading.Timer(4, pipe.write_text, [text]).start()
+    assert seedopt.design(9, seeds=2, alignments=pipe, strategy="climb", client=client).seconds > 0.5
+
+
+def test_quiet_does_not_hide_that_a_rule_is_not_modelled():
+    done = run("design --for mmseqs --weight 5 --length 12 --reduction none --quiet")
+    assert (done.returncode, "not that of proteins" in done.stderr) == (0, True)
 
 
 def test_no_advice_without_a_search(tmp_path):

@@ -70,7 +70,7 @@ class Tuning(Printable):
                 "Sensitivity": format_probability(row["sensitivity"]),
                 "False positives": f"{row['false_positive_rate']:.3e}",
             }
-            for row in self.to_rows()
+            for row in Tuning.to_rows(self)
         ]
         low, high = self.gain_interval
         relative = f" ({self.gain / self.shipped_sensitivity:+.1%})" if self.shipped_sensitivity else ""

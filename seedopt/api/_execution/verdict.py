@@ -142,5 +142,5 @@ def _advice(tool: Tool, problem: Problem, best: Evaluation) -> Tuning:
         designed_false_positive_rate=best.false_positive_rate,
         keep_default=not better,
         flags=tool.spell(best.seeds, problem.spec.rule) if better else None,
-        caveat=getattr(tool, "tuning_caveat", None) or None,
+        caveat=tool.tuning_caveat or None,
     )
