@@ -11,7 +11,7 @@ from seedopt.errors import InputError
 from seedopt.formats.tools import PLAIN_FORMATS, TOOLS, tool_named
 from seedopt.limits import MAX_SPAN, whole_number
 from seedopt.seeds.hit_rule import HitRule
-from seedopt.seeds.notation import Family, Seeds, weight_of
+from seedopt.seeds.notation import Family, Seeds
 from seedopt.text import FilePath
 
 log = logging.getLogger(__name__)
@@ -65,7 +65,7 @@ def export(
         log.warning("%s has another hit rule than this search had; see design --for.", tool.title)
     if tool.note:
         log.info("%s", tool.note)
-    for caveat in tool.caveats([weight_of(seed) for seed in family]):
+    for caveat in tool.caveats(family):
         log.warning("%s", caveat)
     return text
 

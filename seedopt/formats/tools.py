@@ -53,8 +53,13 @@ class Tool:
     # The weights that every version and mode takes, and what to say of the others.
     usual_weights: tuple[float, float] = (0, _LONGEST_TRIED)
     unusual_weight: str = ""
+    # Likewise for spans. A design keeps to this one unless it is asked for more.
+    usual_span: int = _LONGEST_TRIED
+    unusual_span: str = ""
     # Where the tool may differ from the model, whatever the seeds.
     note: str = ""
+    # For `tune` to print with its advice: what a gain in the model leaves out, and what real runs showed.
+    tuning_caveat: str = ""
 
     def check_size(self, seeds: int, weight: float, letters: str) -> None:
         if seeds > self.seeds:
@@ -91,8 +96,16 @@ class Tool:
         """Whether the tool detects what this rule does, when it is called as `spell` says."""
         return rule == self.rule
 
-    def caveats(self, weights: Sequence[float]) -> Iterator[str]:
-        """What may still keep seeds of these weights from running."""
+    def caveats(self, family: Family) -> Iterator[str]:
+        """What may still keep a family that passes `check` from running as it was modelled."""
+        yield from self.weight_caveats([weight_of(seed) for seed in family])
+        yield from self.span_caveats(max(map(len, family)))
+
+    def span_caveats(self, span: int) -> Iterator[str]:
+        if self.unusual_span and span > self.usual_span:
+            yield self.unusual_span
+
+    def weight_caveats(self, weights: Sequence[float]) -> Iterator[str]:
         if not all(self.usual_weights[0] <= weight <= self.usual_weights[1] for weight in weights):
             yield self.unusual_weight
         if (size := self.bytes_per_word * sum(round(4**weight) for weight in weights)) > _LARGE_INDEX:
@@ -163,6 +176,13 @@ _DIAMOND = Tool(
     whole_alignments=True,
     usual_weights=(7, 12),
     unusual_weight="From version 2.2.1, DIAMOND takes only shapes of weight 7 to 12.",
+    # Its HashedSeedIterator holds a window in 64 bits, at 4 bits a residue.
+    usual_span=16,
+    unusual_span=(
+        "DIAMOND silently cuts a shape longer than 16 to its last 16 positions in query-indexed mode, which it "
+        "chooses for few queries against a large database. The chance hits can then exhaust its memory. "
+        "Keep to spans up to 16, or run DIAMOND with --algo 0."
+    ),
 )
 _LAST = Tool(
     "LAST",

@@ -26,7 +26,6 @@ from seedopt.results.text import format_probability
 from seedopt.run.store.search_store import Commit, SearchStore
 from seedopt.search.state import Search
 from seedopt.seeds.hit_rule import HitRule
-from seedopt.seeds.notation import weight_of
 from seedopt.text import FilePath, printable
 from seedopt.version import __version__
 
@@ -143,7 +142,7 @@ def _exports(best: Evaluation, rule: HitRule) -> Iterator[tuple[str, str | None,
         try:
             tool.check(best.seeds)
             remarks = [] if tool.follows(rule) else ["Its hit rule is not the search's."]
-            remarks += tool.caveats([weight_of(seed) for seed in best.seeds])
+            remarks += tool.caveats(best.seeds)
             yield tool.title, tool.spell(best.seeds, rule), " ".join(remarks)
         except InputError as error:
             yield tool.title, None, f"{error}."

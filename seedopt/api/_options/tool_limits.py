@@ -41,6 +41,8 @@ def options_for(name: str, family: Family, options: ProblemOptions) -> ProblemOp
     options = _with_background(tool, _with_rule(tool, options, "T" in "".join(family)))
     # Spelling refuses a rule that the tool has, but not for these seeds.
     tool.spell(family, make_spec(options).rule)
+    for caveat in tool.span_caveats(max(map(len, family))):
+        log.warning("%s", caveat)
     return options
 
 
@@ -53,10 +55,30 @@ def search_for(
     with_t = bool(wanted.transition_positions) or "T" in "".join([*wanted.start, wanted.template or ""])
     options = _with_rule(tool, options, with_t)
     wanted = _within_limits(tool, wanted, spec.length, make_spec(options).rule)
+    wanted = _within_usual_span(tool, wanted, store)
     if tool.reduction and options.get("background") is None and _lacks_background(store):
         log.warning("This store has no model of unrelated proteins, so its false-positive rates are those of DNA.")
         return wanted, options
     return wanted, _with_background(tool, options)
+
+
+def _within_usual_span(tool: Tool, wanted: SeedOptions, store: FilePath | None) -> SeedOptions:
+    """Keep to the spans that work in all the tool's modes, unless the flags or a store ask for longer ones."""
+    if tool.usual_span >= tool.span:
+        return wanted
+    asked = [wanted.min_span or 0, wanted.max_span or 0, len(wanted.template or ""), *map(len, wanted.chosen_in_start)]
+    longest = max(*asked, *wanted.given_weights, _stored_span(store))
+    for caveat in tool.span_caveats(max([math.ceil(longest), *map(len, wanted.fixed)])):
+        log.warning("%s", caveat)
+    return wanted if longest > tool.usual_span else dataclasses.replace(wanted, span_cap=tool.usual_span)
+
+
+def _stored_span(path: FilePath | None) -> int:
+    from seedopt.run.store.search_store import SearchStore
+
+    if path is None or not (store := SearchStore(path)).exists():
+        return 0
+    return store.config_of(store.read_header()).space.max_span
 
 
 def _lacks_background(path: FilePath | None) -> bool:
@@ -167,7 +189,7 @@ def _within_limits(tool: Tool, wanted: SeedOptions, length: int, rule: HitRule) 
         raise InputError(f"{reason}, and these flags ask for {least}")
     if limit < tool.span and wanted.max_span is None:
         log.info("%s, so the search keeps to those.", reason)
-    for caveat in tool.caveats(weights if len(weights) > 1 else weights * seeds):
+    for caveat in tool.weight_caveats(weights if len(weights) > 1 else weights * seeds):
         log.warning("%s", caveat)
     wanted = dataclasses.replace(wanted, span_cap=limit, allows=lambda _: not tool.one_weight)
     return _with_one_span(tool, wanted, positions, length) if tool.one_span and size > 1 else wanted
