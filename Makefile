@@ -13,9 +13,9 @@ demo: $(VENV)/installed
 test: $(VENV)/installed-dev
 	$(BIN)/pytest
 
-# The tutorials that run Kraken 2 and LASTZ. CONTRIBUTING.md names the packages.
+# The tutorials and tests that run Kraken 2 and LASTZ. CONTRIBUTING.md names the packages.
 test-tutorials: $(VENV)/installed-dev
-	$(BIN)/pytest -m real_tools tests/test_docs.py
+	$(BIN)/pytest -m real_tools tests/test_docs.py tests/test_kraken2_script.py
 
 # A short test at the lowest version of each dependency that pyproject.toml allows, in an environment of its own.
 test-lowest: $(LOWEST)/installed

@@ -1,7 +1,6 @@
 """`seedopt tune`, and the tools that it is mostly for."""
 
 import random
-import subprocess
 
 import pytest
 
@@ -40,15 +39,7 @@ def test_predictions_for_kraken2(mask, classified):
     assert (found.sensitivity, found.density) == (pytest.approx(classified, abs=0.01), pytest.approx(1 / 3))
 
 
-def test_the_export_for_kraken2_is_a_script_that_builds_the_database(tmp_path, quickly):
-    (tmp_path / "library").mkdir()
-    (tmp_path / "library" / "a b.fna").write_text(">a\nACGT\n")
-    programs = 'estimate_capacity() { wc -c; }; build_db() { echo "$@"; cat; }\n'
-    script = programs + seedopt.export("1101011", to="kraken2")
-    done = subprocess.run(["bash", "-ec", script], cwd=tmp_path, capture_output=True, text=True, check=True)
-    assert done.stdout.startswith(f"-k 11 -l 7 -S 1101011 -c {(8 + 8192) * 10 // 7} -H hash.k2d")
-    assert done.stdout.endswith(">a\nACGT\n")
-    assert "--kmer-len 35 --minimizer-len 31 --minimizer-spaces 7" in seedopt.export("kraken2", to="kraken2")
+def test_the_export_for_kraken2_has_the_rule_of_the_search(tmp_path, quickly):
     options = {"minimizer_window": 3, "hits": 3, "samples": 1_000, "store": tmp_path / "s", "strategy": "climb"}
     seedopt.design(8, max_span=8, tool="kraken2", **options | quickly)
     script = seedopt.export(tmp_path / "s", to="kraken2")

@@ -1,7 +1,7 @@
 """How each tool spells a family, with the flags that ask it for a hit rule, or for the nearest that it has."""
 
+import importlib.resources
 import json
-import re
 
 from seedopt.errors import InputError
 from seedopt.seeds.hit_rule import HitRule
@@ -54,25 +54,18 @@ def diamond(family: Family, rule: HitRule, mode: str | None = None) -> str:
 
 
 def kraken2(family: Family, rule: HitRule) -> str:
-    """Shell commands. kraken2-build offers only masks that end in 0101..., but the programs that it calls take any."""
+    """A shell script. kraken2-build offers only masks that end in 0101..., but the programs that it calls take any.
+
+    The script is one command for a bash of its own, so that pasting it can't close or change the user's shell. Its body
+    is in braces, so that a copy that was cut short runs none of it. It reads the headers that Kraken 2 writes in
+    `IndexOptions` (opts.k2d), `CompactHashTable::WriteTable` (hash.k2d) and `Taxonomy::WriteToDisk` (taxo.k2d).
+    """
     (mask,) = family
     window, groups = (rule.minimizer_window, rule.hits) if rule.minimizer_order else (KRAKEN2_WINDOW, KRAKEN2_GROUPS)
-    k, library = len(mask) + window - 1, "find library -name '*.fna' -exec cat {} +"
-    shape = f"-k {k} -l {len(mask)} -S {mask}"
-    lines = [
-        "# Run this in a copy of a database that kraken2-build has built. It replaces the index.",
-        "# Both programs are in Kraken 2's own folder, such as /usr/lib/kraken2, which must be on the PATH.",
-        f"minimizers=$({library} | estimate_capacity {shape})",
-        f"{library} | build_db {shape} \\",
-        "    -c $(((minimizers + 8192) * 10 / 7)) -H hash.k2d -t taxo.k2d -o opts.k2d -n taxonomy/ -m seqid2taxid.map",
-    ]
-    if re.fullmatch("1+(01)*", mask) and (spaces := mask.count("0")) <= len(mask) // 4:
-        lines += [
-            f"# Or build with: kraken2-build --kmer-len {k} --minimizer-len {len(mask)} --minimizer-spaces {spaces}"
-        ]
-    return "\n".join(
-        [*lines, *[f"# Classify with: kraken2 --minimum-hit-groups {groups}"] * (groups != KRAKEN2_GROUPS)]
-    )
+    script = importlib.resources.files("seedopt.formats").joinpath("kraken2_rebuild.sh").read_text("utf-8")
+    for name, value in {"MASK": mask, "K": len(mask) + window - 1, "L": len(mask), "GROUPS": groups}.items():
+        script = script.replace(f"@{name}@", str(value))
+    return script.rstrip()
 
 
 def mmseqs(family: Family, rule: HitRule) -> str:
