@@ -12,7 +12,7 @@
 #SBATCH --requeue
 #SBATCH --open-mode=append
 #SBATCH --output=seedopt-%j.log
-set -u
+set -eu
 
 # If seedopt is not on the PATH when you submit, load its environment here.
 
@@ -22,6 +22,8 @@ if (($#)); then search=("$@"); fi
 
 seedopt "${search[@]}" --jobqueue jobqueue.toml &
 driver=$!
+# From here on a failed command must not end the job before the search has saved.
+set +e
 
 # SLURM signals this shell only, and a signal ends `wait` early.
 trap 'kill -USR1 $driver' USR1

@@ -14,7 +14,7 @@
 #SBATCH --requeue
 #SBATCH --open-mode=append
 #SBATCH --output=seedopt-%j.log
-set -u
+set -eu
 
 # If seedopt is not on the PATH when you submit, load its environment here.
 
@@ -29,10 +29,19 @@ tasks=${SLURM_NTASKS:-$((nodes * ${SLURM_NTASKS_PER_NODE:-1}))}
 
 # The driver writes its address and throwaway TLS credentials to this file. The workers wait for it.
 connection_file=seedopt-$SLURM_JOB_ID.json
-srun --ntasks="$tasks" --cpus-per-task="$cores" --no-kill --kill-on-bad-exit=0 --wait=0 seedopt worker "$connection_file" &
-
 seedopt "${search[@]}" --serve "$connection_file" --workers $((tasks * cores)) &
 driver=$!
+# From here on a failed command must not end the job before the search has saved.
+set +e
+
+# If srun fails, no worker is left. A driver that is not about to end anyway would wait for one until the time limit.
+stop_driver() {
+    for _ in {1..60}; do kill -0 $driver 2>/dev/null || return; sleep 1; done
+    echo "srun failed and no workers are left, so the search is stopped." >&2
+    kill -TERM $driver
+}
+srun --ntasks="$tasks" --cpus-per-task="$cores" --no-kill --kill-on-bad-exit=0 --wait=0 \
+    seedopt worker "$connection_file" || stop_driver &
 
 # SLURM signals this shell only, and a signal ends `wait` early.
 trap 'kill -USR1 $driver' USR1

@@ -13,7 +13,7 @@
 #SBATCH --requeue
 #SBATCH --open-mode=append
 #SBATCH --output=seedopt-%j.log
-set -u
+set -eu
 
 # If seedopt is not on the PATH when you submit, load its environment here.
 
@@ -23,6 +23,8 @@ if (($#)); then search=("$@"); fi
 
 seedopt "${search[@]}" &
 driver=$!
+# From here on a failed command must not end the job before the search has saved.
+set +e
 
 # SLURM signals this shell only, and a signal ends `wait` early.
 trap 'kill -USR1 $driver' USR1

@@ -15,7 +15,7 @@
 #SBATCH --requeue
 #SBATCH --open-mode=append
 #SBATCH --output=seedopt-%A_%a.log
-set -u
+set -eu
 
 # If seedopt is not on the PATH when you submit, load its environment here.
 
@@ -36,6 +36,8 @@ search=(design --weight "$weight" --seeds "$size" --store "sweep/${size}x$weight
 
 seedopt "${search[@]}" &
 driver=$!
+# From here on a failed command must not end the job before the search has saved.
+set +e
 
 # SLURM signals this shell only, and a signal ends `wait` early.
 trap 'kill -USR1 $driver' USR1

@@ -116,6 +116,24 @@ def test_the_script_for_many_nodes_counts_its_workers(tmp_path, variables):
     assert ("srun --ntasks=4 --cpus-per-task=16" in printed, "--workers 64" in printed) == (True, True)
 
 
+def test_the_script_for_many_nodes_stops_if_srun_fails(tmp_path):
+    for name, text in {"srun": "exit 1", "sleep": "", "seedopt": "exec /bin/sleep 60"}.items():
+        (tmp_path / name).write_text(f"#!/bin/sh\n{text}\n")
+        (tmp_path / name).chmod(0o755)
+    given = {"PATH": f"{tmp_path}:{os.environ['PATH']}", "SLURM_JOB_ID": "7"}
+    done = subprocess.run(["bash", CLUSTER / "many-nodes.sbatch"], env=given, capture_output=True, text=True)
+    assert (done.returncode, "no workers are left" in done.stderr) == (128 + signal.SIGTERM, True)
+
+
+@pytest.mark.parametrize("script", sorted(CLUSTER.glob("*.sbatch")), ids=lambda path: path.name)
+def test_a_script_stops_if_its_environment_fails_to_load(tmp_path, script):
+    edited = script.read_text().replace(
+        "load its environment here.", "\nsource absent/bin/activate\necho went on\nexit"
+    )
+    done = subprocess.run(["bash", "-c", edited], cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (1, "")
+
+
 def test_summary_has_a_line_for_each_store_and_names_the_bad_ones(tmp_path, client):
     stores = [tmp_path / "ten\n.zarr", tmp_path / "five.zarr"]
     results = [seedopt.design(weight, store=store, client=client) for weight, store in zip((7, 5), stores, strict=True)]

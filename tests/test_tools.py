@@ -260,6 +260,50 @@ def test_a_store_for_diamond_continues_with_the_background_that_it_has(quickly, 
     assert ("those of DNA" in caplog.text) == (not first)
 
 
+@pytest.mark.parametrize(("span", "warned"), [(16, False), (17, True), (19, True)])
+def test_a_shape_that_diamond_would_cut_gets_a_warning(caplog, span, warned):
+    family = ["1111111", "111111" + "0" * (span - 7) + "1"]
+    seedopt.export(family, to="diamond-sensitive")
+    seedopt.evaluate(family, tool="diamond", length=20)
+    assert caplog.text.count("last 16 positions") == 2 * warned
+
+
+def test_the_shapes_that_diamond_ships_get_no_warning():
+    for name, family in BASELINES.items():
+        if name.startswith("diamond"):
+            assert not list(TOOLS[name].caveats(family))
+
+
+@pytest.mark.parametrize(
+    ("options", "span", "warned"),
+    [
+        ({}, 16, False),
+        ({"weight": None, "false_positive_rate": 1e-7}, 16, False),
+        ({"max_span": 18}, 18, True),
+        ({"min_span": 17}, 19, True),
+        ({"start": "11110000000001111"}, 19, True),
+        ({"with_seeds": "11110000000001111"}, 16, True),
+    ],
+)
+def test_a_design_for_diamond_keeps_to_span_16_unless_asked(quickly, caplog, options, span, warned):
+    result = seedopt.design(**{"weight": 8, "tool": "diamond-fast", "length": 20} | options | quickly)
+    assert (result.max_span, "last 16 positions" in caplog.text) == (span, warned)
+
+
+def test_the_report_warns_of_a_shape_that_diamond_would_cut(quickly):
+    seedopt.design(7, length=20, min_span=17, max_span=19, **quickly)
+    assert "last 16 positions" in seedopt.report(quickly["store"])
+
+
+def test_a_store_for_diamond_continues_with_the_longer_spans_that_it_has(quickly, caplog):
+    """Earlier versions searched spans up to 19 by default."""
+    options = {"length": 20, "tool": "diamond", **quickly}
+    seedopt.design(7, max_span=19, **options)
+    caplog.clear()
+    result = seedopt.design(7, **options | {"rounds": 2})
+    assert (result.rounds, result.max_span, "last 16 positions" in caplog.text) == (2, 19, True)
+
+
 @pytest.mark.parametrize("option", ["model", "background"])
 def test_a_model_on_standard_input_is_read_once(monkeypatch, quickly, option):
     model = {"kind": "bernoulli", "alphabet": "0h1", "probabilities": [0.1, 0.2, 0.7]}

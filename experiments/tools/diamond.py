@@ -4,8 +4,8 @@ The shapes are designed on a very sensitive search of 3,000 of the example prote
 those of the four test genera or of Shigella. They are tested on the proteins that Prodigal finds in E. coli, against
 those in three other species. Each species is its first genome. The intervals resample the queries.
 
-Each family is run double-indexed (--algo 0) and query-indexed (--algo 1). A shape that the second mode cuts has far more
-seed hits there, which the last table shows with single shapes on both sides of the limit.
+Each family is run double-indexed (--algo 0) and query-indexed (--algo 1). A shape that the second mode cuts has far
+more seed hits there, which the last table shows with single shapes on both sides of the limit.
 """
 
 import collections

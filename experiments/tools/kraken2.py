@@ -6,12 +6,12 @@ species, and wrong if as another.
 """
 
 import os
-import re
 from pathlib import Path
 
 import numpy as np
 
 import seedopt
+from seedopt.formats.exporters import KRAKEN2_WINDOW
 
 from experiments.lib.common import print_heading, print_row, timed
 from experiments.tools.common import SPECIES, format_gain, run_seedopt, setting, strains, tuned, write_fasta
@@ -24,6 +24,7 @@ READ_SETS = {
     "Other strains, 100 bases": (100, 0, 0, True),
     "300 columns, 5% substitutions, 6% gaps": (300, 0.05, 0.06, False),
 }
+CONFIDENCES = (0, 0.1, 0.2, 0.4)
 _BASES = np.frombuffer(b"ACGT", np.uint8)
 _FIRST_TAXON = 2
 
@@ -69,17 +70,30 @@ def write_reads(path, sources, length, substitutions, gaps, random):
 
 
 def build(mask, capacity, programs):
-    """Return the table's capacity and the minimizers in it. -F only skips the ordering that many threads need."""
-    script = seedopt.export(mask, to="kraken2").replace("| build_db", "| build_db -F")
+    """Return the table's capacity and the minimizers in it. On one thread, the fast build is repeatable."""
+    settings = {"PATH": f"{programs}:{os.environ['PATH']}", "KRAKEN2_THREAD_CT": "1", "KRAKEN2_FAST_BUILD": "1"}
     if capacity:
-        script = re.sub(r"-c \$\(\(.*\)\)", f"-c {capacity}", script)
-    timed(["bash", "-ec", script], env=os.environ | {"PATH": f"{programs}:{os.environ['PATH']}"})
+        # The load factor at which the script chooses this capacity.
+        shape = ["-k", len(mask) + KRAKEN2_WINDOW - 1, "-l", len(mask), "-S", mask]
+        with open("library/library.fna") as library:
+            minimizers = int(timed([programs / "estimate_capacity", *shape], stdin=library).output)
+        settings["KRAKEN2_LOAD_FACTOR"] = str((minimizers + 8192) / (capacity + 0.5))
+    timed(["sh", "-c", seedopt.export(mask, to="kraken2")], env=os.environ | settings)
     return np.fromfile("hash.k2d", np.uint64, 2).tolist()
 
 
-def classify(path):
-    run = timed(["kraken2", "--db", ".", path])
+def classify(path, confidence=0):
+    run = timed(["kraken2", "--db", ".", "--confidence", confidence, path])
     return np.array([int(line.split("\t", 3)[2]) for line in run.output.splitlines()]), run.cpu_seconds
+
+
+def print_confidences(title, right):
+    """`right` has, for each mask and confidence, whether each read got its species."""
+    print(f"\n{title}, by --confidence\n")
+    print_heading("Mask", *CONFIDENCES)
+    for name, found in right.items():
+        pairs = zip(right["Shipped"], found, strict=True)
+        print_row(name, *(f"{np.mean(now):.4f}, {format_gain(was, now)}" for was, now in pairs))
 
 
 def main():
@@ -94,10 +108,11 @@ def main():
             write_reads(f"{number}.fa", others if unknown else known, *errors, np.random.default_rng(number))
             for number, (*errors, unknown) in enumerate(READ_SETS.values())
         ]
-        chosen, capacity, sizes, calls = masks(), None, {}, {}
+        chosen, capacity, sizes, calls, right = masks(), None, {}, {}, {}
         for name, mask in chosen.items():
             capacity, sizes[name] = build(mask, capacity, given.programs)
             calls[name] = [classify(f"{number}.fa") for number in range(len(truths))]
+            right[name] = [classify("0.fa", confidence)[0] == truths[0] for confidence in CONFIDENCES]
         print(f"\nEvery table has {4 * capacity / 1e6:.1f} MB.\n")
         print_heading("Mask", "", "Minimizers in the table")
         for name, mask in chosen.items():
@@ -112,6 +127,7 @@ def main():
                 gain = format_gain(calls["Shipped"][number][0] == truth, called == truth)
                 wrong = np.count_nonzero((called >= _FIRST_TAXON) & (called != truth))
                 print_row(name, predicted, f"{np.mean(called == truth):.4f}", gain, wrong, f"{seconds:.1f} s")
+        print_confidences(next(iter(READ_SETS)), right)
 
 
 if __name__ == "__main__":

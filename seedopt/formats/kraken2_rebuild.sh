@@ -72,7 +72,7 @@ if ((old_minimizers && !smaller)); then
     for ((i = 0; i < l; i++)); do old_mask=$((packed >> i * width & 1))$old_mask; done
     found=$(sequences | estimate_capacity -k "$(field opts.k2d 0)" -l "$l" -S "$old_mask" "${flags[@]}")
     awk -v found="$found" -v old="$old_minimizers" -v least_hash="$(field opts.k2d 40)" \
-        'BEGIN {exit (found * (1 - least_hash / 2^64) + 16384 < 0.9 * old)}' ||
+        'BEGIN {exit (found * (1 - least_hash / 1.8446744e19) + 16384 < 0.9 * old)}' ||
         fail "library/ holds less than the old index does. If that is intended, set ALLOW_SMALLER_LIBRARY=1."
 fi
 

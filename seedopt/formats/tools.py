@@ -183,6 +183,10 @@ _DIAMOND = Tool(
         "chooses for few queries against a large database. The chance hits can then exhaust its memory. "
         "Keep to spans up to 16, or run DIAMOND with --algo 0."
     ),
+    tuning_caveat=(
+        "This models only DIAMOND's seeding, and not the filters that follow. In real runs on other organisms, "
+        "designed shapes found between 1% fewer and 2% more pairs than the shipped ones, so try both on your data."
+    ),
 )
 _LAST = Tool(
     "LAST",
@@ -201,9 +205,26 @@ TOOLS = {
         rule=HitRule(hits=KRAKEN2_GROUPS, minimizer_window=KRAKEN2_WINDOW, minimizer_order=KRAKEN2),
         shipped="kraken2",
         whole_alignments=True,
+        tuning_caveat=(
+            "This models Kraken 2 at --confidence 0, and leaves out false calls. In real runs, a mask that classified "
+            "10% more reads made 18% more false calls on a species missing from the database, and its gain shrank with "
+            "--confidence and was a loss at 0.4. Kraken 2's own --kmer-len, --minimizer-len and --minimum-hit-groups "
+            "trade reads against false calls further than a mask does."
+        ),
     ),
     "lastz": _Lastz(
-        "LASTZ", exporters.lastz, "01T", seeds=1, span=31, rule=HitRule(free_transitions=1), shipped="lastz"
+        "LASTZ",
+        exporters.lastz,
+        "01T",
+        seeds=1,
+        span=31,
+        rule=HitRule(free_transitions=1),
+        shipped="lastz",
+        tuning_caveat=(
+            "This models only LASTZ's seeding: the gain in aligned bases is far smaller, and more hits take more time. "
+            "In real runs at equal time, a designed seed covered 19% more bases of very distant bacteria, "
+            "at most 2% more of other prokaryotes, and no more of human and mouse."
+        ),
     ),
     "last": _LAST,
     "last-file": dataclasses.replace(_LAST, spell=exporters.last_file),
