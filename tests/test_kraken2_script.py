@@ -36,7 +36,7 @@ def write(path, content):
 def write_index(folder, cells, minimizers, taxa=4, k=35, least_hash=0):
     write(folder / "hash.k2d", struct.pack("4Q", cells, minimizers, 30, 2) + bytes(4 * cells))
     write(folder / "opts.k2d", struct.pack("8Q", k, k - 4, 0, 0, 1, least_hash, 1, 0))
-    write(folder / "taxo.k2d", b"K2TAXDAT" + struct.pack("2Q", taxa, k))
+    write(folder / "taxo.k2d", b"K2TAXDAT" + struct.pack("5Q", taxa, k, 0, 0, 0))
 
 
 def write_taxonomy(folder):
@@ -98,7 +98,7 @@ def test_the_index_is_replaced_and_a_linked_copy_keeps_the_old_one(database, tmp
     assert (tmp_path / "arguments").read_text().startswith(expected)
     assert "bracken-build -d . -k 32" in done.stderr
     assert (list(database.glob("database*")), len(list(database.glob("old-bracken.*/database*")))) == ([], 2)
-    assert not list(database.glob("rebuild.*"))
+    assert not list(database.glob("new-index.*"))
 
 
 def test_each_sequence_of_the_library_is_read_once(database, tmp_path):
@@ -131,6 +131,7 @@ def test_a_cap_is_kept(database, tmp_path):
         ("rm library/added/*", "no .fna or .faa"),
         (": > 'library/added/a b.fna'", "no .fna or .faa"),
         (": > seqid2taxid.map", "seqid2taxid.map is missing or empty"),
+        ("echo cut > opts.k2d", "opts.k2d is damaged"),
         ("rm taxonomy/names.dmp", "names.dmp is missing"),
     ],
 )

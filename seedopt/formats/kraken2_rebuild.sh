@@ -29,7 +29,7 @@ hash estimate_capacity build_db || fail "put the folder of Kraken 2's programs o
 for needed in library/ taxonomy/nodes.dmp taxonomy/names.dmp seqid2taxid.map; do
     [[ -d $needed || -s $needed ]] || fail "$needed is missing or empty. Run this in a database that was not cleaned."
 done
-work=$(mktemp -d ./rebuild.XXXXXX)
+work=$(mktemp -d ./new-index.XXXXXX)
 trap 'rm -rf "$work"; echo "The rebuild stopped, and the index is unchanged." >&2; exit 1' EXIT
 if kill -0 $PPID 2>/dev/null; then caller=$PPID; else caller=$$; fi
 
@@ -45,6 +45,9 @@ find -L library ${copies+"${copies[@]}"} -name '*.f[an]a' -type f -size +0 -prin
 
 # Keep the options of the old index.
 flags=(-p "$threads") old_minimizers=0 old_taxa=0 cell=32
+for file in {hash,opts,taxo}.k2d; do
+    [[ ! -s $file ]] || (($(wc -c < "$file") >= 48)) || fail "$file is damaged; move the .k2d files away"
+done
 if [[ -s opts.k2d ]]; then
     protein=${protein:-$((1 - $(field opts.k2d 32 1)))}
     if [[ -z $cap && $(field opts.k2d 40) != 0 ]]; then
