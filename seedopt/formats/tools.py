@@ -53,8 +53,13 @@ class Tool:
     # The weights that every version and mode takes, and what to say of the others.
     usual_weights: tuple[float, float] = (0, _LONGEST_TRIED)
     unusual_weight: str = ""
+    # Likewise for spans. A design keeps to this one unless it is asked for more.
+    usual_span: int = _LONGEST_TRIED
+    unusual_span: str = ""
     # Where the tool may differ from the model, whatever the seeds.
     note: str = ""
+    # For `tune` to print with its advice: what a gain in the model leaves out, and what real runs showed.
+    tuning_caveat: str = ""
 
     def check_size(self, seeds: int, weight: float, letters: str) -> None:
         if seeds > self.seeds:
@@ -91,8 +96,16 @@ class Tool:
         """Whether the tool detects what this rule does, when it is called as `spell` says."""
         return rule == self.rule
 
-    def caveats(self, weights: Sequence[float]) -> Iterator[str]:
-        """What may still keep seeds of these weights from running."""
+    def caveats(self, family: Family) -> Iterator[str]:
+        """What may still keep a family that passes `check` from running as it was modelled."""
+        yield from self.weight_caveats([weight_of(seed) for seed in family])
+        yield from self.span_caveats(max(map(len, family)))
+
+    def span_caveats(self, span: int) -> Iterator[str]:
+        if self.unusual_span and span > self.usual_span:
+            yield self.unusual_span
+
+    def weight_caveats(self, weights: Sequence[float]) -> Iterator[str]:
         if not all(self.usual_weights[0] <= weight <= self.usual_weights[1] for weight in weights):
             yield self.unusual_weight
         if (size := self.bytes_per_word * sum(round(4**weight) for weight in weights)) > _LARGE_INDEX:
@@ -163,6 +176,17 @@ _DIAMOND = Tool(
     whole_alignments=True,
     usual_weights=(7, 12),
     unusual_weight="From version 2.2.1, DIAMOND takes only shapes of weight 7 to 12.",
+    # Its HashedSeedIterator holds a window in 64 bits, at 4 bits a residue.
+    usual_span=16,
+    unusual_span=(
+        "DIAMOND silently cuts a shape longer than 16 to its last 16 positions in query-indexed mode, which it "
+        "chooses for few queries against a large database. The chance hits can then exhaust its memory. "
+        "Keep to spans up to 16, or run DIAMOND with --algo 0."
+    ),
+    tuning_caveat=(
+        "This models only DIAMOND's seeding, and not the filters that follow. In real runs on other organisms, "
+        "designed shapes found between 1% fewer and 2% more pairs than the shipped ones, so try both on your data."
+    ),
 )
 _LAST = Tool(
     "LAST",
@@ -181,9 +205,26 @@ TOOLS = {
         rule=HitRule(hits=KRAKEN2_GROUPS, minimizer_window=KRAKEN2_WINDOW, minimizer_order=KRAKEN2),
         shipped="kraken2",
         whole_alignments=True,
+        tuning_caveat=(
+            "This models Kraken 2 at --confidence 0, and leaves out false calls. In real runs, a mask that classified "
+            "10% more reads made 18% more false calls on a species missing from the database, and its gain shrank with "
+            "--confidence and was a loss at 0.4. Kraken 2's own --kmer-len, --minimizer-len and --minimum-hit-groups "
+            "trade reads against false calls further than a mask does."
+        ),
     ),
     "lastz": _Lastz(
-        "LASTZ", exporters.lastz, "01T", seeds=1, span=31, rule=HitRule(free_transitions=1), shipped="lastz"
+        "LASTZ",
+        exporters.lastz,
+        "01T",
+        seeds=1,
+        span=31,
+        rule=HitRule(free_transitions=1),
+        shipped="lastz",
+        tuning_caveat=(
+            "This models only LASTZ's seeding: the gain in aligned bases is far smaller, and more hits take more time. "
+            "In real runs at equal time, a designed seed covered 19% more bases of very distant bacteria, "
+            "at most 2% more of other prokaryotes, and no more of human and mouse."
+        ),
     ),
     "last": _LAST,
     "last-file": dataclasses.replace(_LAST, spell=exporters.last_file),
