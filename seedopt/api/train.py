@@ -12,12 +12,12 @@ import numpy as np
 from seedopt import defaults, limits
 from seedopt.api._execution.training_stream import TrainingStream
 from seedopt.api._options.arguments import public
+from seedopt.api._options.background import count_bases
 from seedopt.api._options.output_file import check_output, write_output
 from seedopt.api.results import Fit, Training
 from seedopt.errors import InputError
 from seedopt.formats import columns
 from seedopt.formats.alignments import Alignments
-from seedopt.formats.fasta import read_fasta
 from seedopt.formats.line_reader import name_of
 from seedopt.kernels.jit import Array
 from seedopt.limits import one_of, whole_number
@@ -140,6 +140,7 @@ def _result(stream: TrainingStream, model: Any, fits: list[Fit], unit: str | Non
         fits=tuple(fits),
         model=model,
         formats=tuple(stream.source.formats),
+        left_out=stream.source.skipped,
     )
 
 
@@ -217,12 +218,9 @@ def _scores(stream: TrainingStream, kind: str, size: int) -> Training:
 
 
 def _background(source: Alignments, order: int) -> Training:
-    table, contexts = np.full(256, len(BASES), np.uint8), _contexts(len(BASES), order)
-    for letters in (BASES, BASES.lower())[: 2 - source.skip_masked]:
-        table[list(letters.encode())] = range(len(BASES))
     source.check_paths()
-    for record in (record for path in source.paths for record in read_fasta(path)):
-        contexts.add(np.frombuffer(record.letters.translate(table.tobytes()), np.uint8))
+    contexts = _contexts(len(BASES), order)
+    count_bases(contexts, source.paths, source.skip_masked)
     if not contexts.columns:
         raise source.nothing_in("no bases")
     model = {"kind": "background", "order": order, "probabilities": contexts.probabilities(order).tolist()}

@@ -55,8 +55,8 @@ _TARGETS = defaults.TOOLS + defaults.PLAIN_FORMATS
 def train(json: bool, **flags: Any) -> None:
     """Fit a model to the alignments in each FILE (- is standard input).
 
-    A FILE is MAF, AXT, PAF, SAM, BAM, a BLAST, DIAMOND, MMseqs2 or LASTZ table, aligned FASTA, XMFA, Clustal or
-    Stockholm. It holds DNA or proteins, and may be compressed.
+    A FILE is MAF, AXT, PAF, SAM, BAM, a BLAST, DIAMOND, MMseqs2 or LASTZ table, aligned FASTA, A2M, A3M, XMFA,
+    Clustal or Stockholm. It holds DNA or proteins, and may be compressed.
     """
     show(seedopt.train(**options.to_keywords(flags)), json)
     log.info(f"Wrote {flags['output']}." if flags["output"] else "To keep the model, give --output FILE.")

@@ -195,7 +195,7 @@ DETECTION = [
         str,
         "For score seeds, the lowest threshold with at most this rate. In design without a weight, the budget.",
     ),
-    ("--background FILE", FILE, "Model of unrelated DNA, for false positives. [default: uniform]"),
+    ("--background FILE", FILE, "Model or FASTA of unrelated DNA, for false positives. [default: uniform]"),
 ]
 detection = section("Detection", *DETECTION)
 

@@ -1,5 +1,6 @@
 """The alignments in one file or several, as a stream of column codes."""
 
+import collections
 import dataclasses
 import logging
 import os
@@ -28,6 +29,14 @@ class _Reading:
     first: str | None = None
     residues: Reduction | None = None
     gaps: int = 0
+    skipped: collections.Counter[str] = dataclasses.field(default_factory=collections.Counter)
+    # For each file that a mapper wrote: its name, its alignments and its unmapped records.
+    mapped: list[tuple[str, int, int]] = dataclasses.field(default_factory=list)
+
+    def clear(self) -> None:
+        self.first, self.residues, self.gaps = None, None, 0
+        self.skipped.clear()
+        self.mapped.clear()
 
 
 @dataclasses.dataclass(frozen=True)
@@ -83,6 +92,18 @@ class Alignments:
         """The runs of gap columns in the batches of the latest pass over the files."""
         return self._reading.gaps
 
+    @property
+    def skipped(self) -> dict[str, int]:
+        """The records that the latest pass left out, by the reason."""
+        return dict(self._reading.skipped)
+
+    def warn_of_mapper_bias(self) -> None:
+        """After a pass, once for all the files that a mapper wrote."""
+        if mapped := self._reading.mapped:
+            names, alignments, unmapped = zip(*mapped, strict=True)
+            name = names[0] if len(names) == 1 else f"the set of {len(names)} files from {names[0]} to {names[-1]}"
+            summary.report_mapper_bias(name, sum(alignments), sum(unmapped))
+
     def codes(self, needed: Alphabet) -> Iterator[Array]:
         """Batches of column codes, which the `needed` alphabet can all express."""
         return (batch.codes for batch in self.whole(needed))
@@ -94,13 +115,14 @@ class Alignments:
         """
         self.check_paths()
         self.formats.clear()
-        self._reading.first, self._reading.residues, self._reading.gaps = None, None, 0
+        self._reading.clear()
         empty, species_used = [], False
         for path in self.paths:
             try:
                 species_used |= yield from self._batches_in(path, needed)
             except NoAlignmentsError as error:
                 empty.append(error)
+                self._reading.skipped.update(error.skipped)
         if len(empty) == len(self.paths):
             raise InputError(str(empty[0]))
         if self.species and not species_used:
@@ -145,14 +167,17 @@ class Alignments:
             self.formats[-1] = reader.format
             if self.species and not reader.has_species and len(self.paths) == 1:
                 raise self._no_species()
-            reductions = self.reduction, self.default_reduction
-            for batch in coded(source, reader.alignments, *reductions, self.identities, self.skip_masked, tally):
+            choices = self.reduction, self.default_reduction, self.identities, self.skip_masked
+            for batch in coded(source, reader.alignments, *choices, reader.end_gaps, tally):
                 self._check_molecule(source.name, tally.residues, needed)
                 if not columns.can_express(needed, batch.codes):
                     raise _too_vague(source.name, needed)
                 self._reading.gaps += int(batch.gaps.sum())
                 yield batch
-        summary.report_alignments(source.name, reader.format, tally, source.skipped)
+        summary.report_alignments(source, reader.format, tally)
+        self._reading.skipped.update(summary.skipped_records(source, tally))
+        if reader.from_mapper:
+            self._reading.mapped.append((source.name, tally.alignments, source.skipped["unmapped"]))
         if self.skip_masked:
             summary.report_masking(source.name, reader.format, reader.keeps_case, tally)
         if self.species and not reader.has_species:
@@ -172,7 +197,7 @@ class Alignments:
 
     def _no_species(self) -> InputError:
         verb = "is" if len(self.paths) == 1 else "are"
-        formats = "MAF or a multiple alignment (FASTA, XMFA, Clustal, Stockholm)"
+        formats = "MAF or a multiple alignment (FASTA, A2M, A3M, XMFA, Clustal, Stockholm)"
         return InputError(f"--species chooses rows of {formats}, and {self.name} {verb} neither")
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from seedopt.errors import InputError
 from seedopt.formats import residues
-from seedopt.formats.columns import BREAK, DIFFERENT, MATCH, MISMATCH, SAME, UNKNOWN
+from seedopt.formats.columns import BREAK, DIFFERENT, INSERT, MATCH, MISMATCH, SAME, UNKNOWN
 from seedopt.formats.line_reader import Source
 from seedopt.formats.origins import Located, Locator, Origin
 from seedopt.kernels.jit import Array
@@ -18,7 +18,7 @@ from seedopt.seeds.alphabet import BASES
 from seedopt.seeds.reductions import UNREDUCED, Reduction
 
 # These are counted, and then become breaks. An _ABSENT column is removed.
-_GAP, _DOT, _AMBIGUOUS, _MASKED, _ABSENT = range(BREAK + 1, BREAK + 6)
+_GAP, _DOT, _AMBIGUOUS, _MASKED, _INSERT, _ABSENT = range(BREAK + 1, BREAK + 7)
 # Proteins have no use for the codes of pairs of bases, so two of those stand for residues that differ: a pair that is
 # in one group, and a pair that the file does not spell out.
 _SIMILAR, _UNTOLD = 1, 2
@@ -51,7 +51,7 @@ class Batch:
 class Tally:
     """What `coded` met in one file. `residues` is None for DNA.
 
-    `columns` have a base or a residue on both sides, `matches` have the same one, and the last four count columns too.
+    `columns` have a base or a residue on both sides, `matches` have the same one, and the last five count columns too.
     """
 
     residues: Reduction | None = None
@@ -63,6 +63,7 @@ class Tally:
     ambiguous: int = 0
     dots: int = 0
     masked: int = 0
+    inserts: int = 0
 
     @property
     def unrelated_identity(self) -> float:
@@ -77,9 +78,10 @@ def coded(
     default_reduction: Reduction,
     identities: tuple[float, float],
     skip_masked: bool,
+    end_gaps: bool,
     tally: Tally,
 ) -> Iterator[Batch]:
-    """Batches of the alignments whose identity is in the range."""
+    """Batches of the alignments whose identity is in the range. `end_gaps` says to count a gap at either end."""
     for tops, bottoms, locators in _batches(alignments):
         top, bottom = b"!".join([*tops, b""]), b"!".join([*bottoms, b""])
         keys = np.frombuffer(top, np.uint8).astype(np.uint16) << 8
@@ -102,7 +104,7 @@ def coded(
             codes, sizes = codes[np.repeat(kept, sizes)], sizes[kept]
             locators = list(itertools.compress(locators, kept.tolist()))
         if len(sizes):
-            yield _counted(codes, sizes, locators, tally)
+            yield _counted(codes, sizes, locators, end_gaps, tally)
 
 
 def _batches(alignments: Iterable[Located]) -> Iterator[tuple[list[bytes], list[bytes], list[Locator]]]:
@@ -165,7 +167,7 @@ def _totals(flags: Array, sizes: Array) -> Array:
     return np.diff(running[ends >> 6] - np.bitwise_count(words[ends >> 6] >> (ends & 63)), prepend=0)
 
 
-def _counted(codes: Array, sizes: Array, locators: list[Locator], tally: Tally) -> Batch:
+def _counted(codes: Array, sizes: Array, locators: list[Locator], end_gaps: bool, tally: Tally) -> Batch:
     """Add a batch to the tally, and turn all that is not a pair of bases or residues into breaks."""
     matches, columns = _matches_and_columns(codes, sizes)
     tally.columns += int(columns.sum())
@@ -176,15 +178,30 @@ def _counted(codes: Array, sizes: Array, locators: list[Locator], tally: Tally) 
         tally.ambiguous += int(np.count_nonzero(codes == _AMBIGUOUS))
         tally.dots += int(np.count_nonzero(codes == _DOT))
         tally.masked += int(np.count_nonzero(codes == _MASKED))
+        tally.inserts += int(np.count_nonzero(codes == _INSERT))
     if highest == _ABSENT:
         present = codes != _ABSENT
         codes, sizes = codes[present], _totals(present, sizes)
-    # A gap after a masked column is left out with that column, or the rate of gaps would be too high.
-    opens = (codes == _GAP) | (codes == _DOT)
-    opens[1:] &= ~(opens[:-1] | (codes[:-1] == _MASKED))
+    gaps = _gaps(codes, sizes, end_gaps)
     if tally.residues:
         codes[codes == _SIMILAR] = MATCH
-    return Batch(np.minimum(codes, BREAK), sizes, _totals(opens, sizes), locators)
+    return Batch(np.minimum(codes, BREAK), sizes, gaps, locators)
+
+
+def _gaps(codes: Array, sizes: Array, end_gaps: bool) -> Array:
+    """The number of runs of gap columns in each alignment."""
+    gapped = (codes == _GAP) | (codes == _DOT) | (codes == _INSERT)
+    opens = gapped.copy()
+    opens[1:] &= ~gapped[:-1]
+    if not end_gaps:
+        ends = np.cumsum(sizes)
+        if len(last_columns := ends[gapped[ends - 2]] - 2):
+            starts = np.flatnonzero(opens)
+            opens[starts[np.searchsorted(starts, last_columns, side="right") - 1]] = False
+        opens[ends - sizes] = False
+    # A gap after a masked column is left out with that column, or the rate of gaps would be too high.
+    opens[1:] &= codes[:-1] != _MASKED
+    return _totals(opens, sizes)
 
 
 @functools.lru_cache(maxsize=8)
@@ -197,6 +214,7 @@ def _table(reduction: Reduction | None, skip_masked: bool) -> Array:
     # A translated row has * for a stop codon, and / or \ for a frameshift.
     gapped = [*letters, *b"*/\\"]
     table[gapped, ord("-")] = table[ord("-"), gapped] = _GAP
+    table[ord(INSERT), :] = table[:, ord(INSERT)] = _INSERT
     table[ord(SAME), ord(UNKNOWN)] = MATCH
     if reduction:
         _add_residues(table, reduction)

@@ -2,6 +2,7 @@
 
 A reader yields each alignment as two rows of bytes. Where a file tells how a column compares but not its bases, the
 top row has SAME or DIFFERENT, and the bottom row has UNKNOWN. An intron is one column with INTRON in the top row.
+A residue that a profile aligner left between its match columns is INSERT.
 """
 
 import functools
@@ -12,7 +13,7 @@ from seedopt.kernels.jit import Array
 from seedopt.seeds.alphabet import BINARY, PAIRS, Alphabet
 
 Rows = tuple[bytes, bytes]
-SAME, DIFFERENT, UNKNOWN, INTRON = b"\1", b"\2", b"\3", b"\4"
+SAME, DIFFERENT, UNKNOWN, INTRON, INSERT = b"\1", b"\2", b"\3", b"\4", b"\5"
 
 # Codes 0 to 15 are the pairs of bases. Proteins have only MATCH and MISMATCH, as do bases that are not spelled out.
 # A BREAK is any other column, and follows each alignment.

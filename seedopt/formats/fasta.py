@@ -12,6 +12,8 @@ from seedopt.formats.line_reader import Lines, Source, opened, shown
 from seedopt.text import FilePath
 
 _LETTERS = (string.ascii_letters + "-.*?").encode()
+# GCG pads the ends of a row with ~, MACSE a frameshift with !, and Stockholm allows _.
+_OTHER_GAPS = bytes.maketrans(b"~!_", b"---")
 
 
 class Sequence(NamedTuple):
@@ -59,10 +61,10 @@ def sequences(source: Source, lines: Lines, longest: float = math.inf) -> Iterat
 
 
 def checked_letters(source: Source, number: int, line: bytes) -> bytes:
-    """A line of a sequence, without white space."""
+    """A line of a sequence, without white space, and with - for the rarer signs for a gap."""
     if not line.translate(None, _LETTERS):
         return line
-    letters = re.sub(rb"\s", b"", line)
+    letters = re.sub(rb"\s", b"", line).translate(_OTHER_GAPS)
     if stray := letters.translate(None, _LETTERS):
         raise source.fault(number, unusable.log_in(line) or f"a sequence can't hold {shown(stray[:1])}")
     return letters

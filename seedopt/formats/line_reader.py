@@ -11,7 +11,7 @@ import os
 import re
 import sys
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, Literal
 
 from seedopt.errors import InputError
@@ -27,7 +27,11 @@ _BOM = codecs.BOM_UTF8
 
 
 class NoAlignmentsError(InputError):
-    """A file is sound, but has no alignment of the kind that was asked for."""
+    """A file is sound, but has no alignment of the kind that was asked for. `skipped` counts its records."""
+
+    def __init__(self, message: str, skipped: Mapping[str, int] | None = None) -> None:
+        super().__init__(message)
+        self.skipped = dict(skipped or {})
 
 
 class IncompleteError(ValueError):
@@ -38,7 +42,8 @@ class Source:
     """An open input file.
 
     `head` is the start of the contents, by which to tell a binary format. `comments` has the comment lines that
-    `lines` has passed over. Readers count the records that they leave out in `skipped`, by the reason. They
+    `lines` has passed over, and `is_data` says which lines only begin like one. Readers count the records that they
+    leave out in `skipped`, by the reason, and the parts of records in `unused`, by a noun. They
     set `molecule` if something other than the letters tells it, such as a header or coordinates in codons.
     """
 
@@ -47,7 +52,9 @@ class Source:
         self._damage: tuple[type[Exception], ...] = (OSError, zlib.error, lzma.LZMAError, *damage)
         self._lines_read, self._unterminated = 0, 0
         self.comments: list[bytes] = []
-        self.skipped = collections.Counter[str]()
+        self.is_data: Callable[[bytes], bool] = lambda line: False
+        self.skipped, self.unused = collections.Counter[str](), collections.Counter[str]()
+        self.records_like_comments = 0
         self.molecule: Literal["DNA", "protein"] | None = None
         self.head = self._read(self._stream.read, _HEAD)
 
@@ -81,13 +88,14 @@ class Source:
                 for number, line in enumerate(whole, self._lines_read + 1):
                     if not (line := line.strip()):
                         continue
-                    if line[0] not in _COMMENTS:
+                    if line[0] not in _COMMENTS or self.is_data(line):
                         yield number, line
                     elif len(self.comments) < _MAX_COMMENTS:
                         self.comments.append(line)
                 self._lines_read += len(whole)
             unfinished.append(last)
-        if (line := b"".join(unfinished).rstrip(b"\x1a").strip()) and line[0] not in _COMMENTS:
+        line = b"".join(unfinished).rstrip(b"\x1a").strip()
+        if line and (line[0] not in _COMMENTS or self.is_data(line)):
             self._unterminated = self._lines_read + 1
             yield self._unterminated, line
 
@@ -106,6 +114,8 @@ class Source:
                 block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
             if not block.isascii():
                 block = block.replace(_BOM, b"").replace("\xa0".encode(), b" ")
+            if block.endswith(b"\n\0"):  # So ends an entry that was taken from a database of MMseqs2 or HH-suite.
+                block = block[:-1]
             if b"\0" in block:
                 raise self.fault(self._lines_read + 1 + block.count(b"\n", 0, block.index(0)), "this is not text")
             yield block

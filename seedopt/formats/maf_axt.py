@@ -61,6 +61,8 @@ def _maf_blocks(source: Source, lines: Lines) -> Iterator[Block]:
         if kind == b"a":
             if rows:
                 yield start, _with_dots_resolved(source, rows, dotted) if dotted else rows
+            elif start:
+                source.skipped["with no rows"] += 1
             start, rows, dotted = number, [], {}
         elif kind == b"s":
             if len(fields) != 6 or not fields[2].isdigit():

@@ -21,6 +21,9 @@ log = logging.getLogger(__name__)
 Tags = dict[bytes, bytes]
 
 _UNMAPPED, _REVERSE, _SECONDARY = 0x4, 0x10, 0x100
+# minimap2 marks an inversion with I, or with i if it is secondary.
+_SECONDARY_TYPES = (b"S", b"s", b"i")
+_GAF_HEADER_LINE = re.compile(rb"@[A-Za-z]{2}\s+\D")
 _FOR_PAF = "run minimap2 with --cs, or with -c --eqx"
 _FOR_SAM = "add MD tags with `samtools calmd`, or run minimap2 with --cs, --MD or --eqx"
 _FOR_STALE_SAM = "write the MD and NM tags anew with `samtools calmd`"
@@ -36,6 +39,7 @@ _CS, _CIGAR, _LONG_CIGAR, _MD, _NM, _AMBIGUOUS, _TYPE = _USED = (
 )
 _BY_LOWER_CASE = {tag.lower(): tag for tag in _USED}
 _UNAMBIGUOUS = b"ACGTacgt-" + SAME + DIFFERENT + UNKNOWN + INTRON
+_TAG = re.compile(rb"[A-Za-z]\w:[A-Za-z]:")
 _SAM_CIGAR = re.compile(rb"\*$|\d+[MIDNSHP=X]", re.IGNORECASE)
 # miniprot writes a substitution as a codon and an amino acid.
 _CODON_IN_CS = re.compile(rb"\*[acgtn]{3}[A-Z*]")
@@ -61,13 +65,29 @@ def is_paf(fields: list[bytes]) -> bool:
     return len(fields) >= 12 and fields[4] in (b"+", b"-", b"*") and b"".join(fields[1:4] + fields[6:9]).isdigit()
 
 
+def is_unmapped_paf(fields: list[bytes]) -> bool:
+    """A read's name and length, and no place. GAF has * in the other fields, and some mappers leave those out."""
+    if len(fields) < 2 or not fields[1].isdigit():
+        return False
+    if len(fields) >= 12:
+        return fields[5] == b"*" and fields[6] in (b"*", b"0") and fields[4] in (b"*", b"+")
+    untagged = [field for field in fields[2:] if not _TAG.match(field)]
+    return len(untagged) != 1 and set(untagged) <= {b"0", b"*"}
+
+
 def is_sam(fields: list[bytes]) -> bool:
-    has_cigar = len(fields) >= 11 and _SAM_CIGAR.match(fields[5])
+    # PAF's line for an unmapped read has * there too, after another in place of the mapping quality.
+    has_cigar = len(fields) >= 11 and _SAM_CIGAR.match(fields[5]) and fields[4] not in (b"*", b"+")
     return bool(has_cigar) and fields[1].isdigit() and len(fields[1]) < 6 and fields[3].isdigit()
 
 
 def is_sam_header(line: bytes) -> bool:
     return re.match(rb"@(HD|SQ|RG|PG|CO)(\s|$)", line.upper()) is not None
+
+
+def is_gaf_header(line: bytes) -> bool:
+    """Unlike SAM's, its tags have types."""
+    return re.match(rb"@HD\s+VN:Z:", line.upper()) is not None
 
 
 def split(line: bytes) -> list[bytes]:
@@ -78,7 +98,7 @@ def read_paf(source: Source, lines: Lines) -> Iterator[Located]:
     records = disagreeing = 0
     for number, line in lines:
         try:
-            record = _paf_record(source, line)
+            record = _paf_record(source, number, line)
         except ValueError as error:
             raise _fault(source, number, line, error, records > 0, _FOR_PAF, _FOR_PAF) from None
         if record:
@@ -97,13 +117,22 @@ def _paf_origin(line: bytes) -> Origin:
     )
 
 
-def _paf_record(source: Source, line: bytes) -> tuple[Rows, bool] | None:
+def _paf_record(source: Source, number: int, line: bytes) -> tuple[Rows, bool] | None:
     """The rows, and whether they have the stated number of matches."""
-    if not is_paf(fields := split(line)):
-        raise _FieldsError("expected the 12 fields of PAF")
+    fields = split(line)
+    if not is_paf(fields) or fields[4] == b"*" or fields[6] == b"0":
+        # Any record has only a name and a length if it is cut there.
+        may_be_cut = len(fields) == 2 and source.ends_within(number)
+        if (is_unmapped_paf(fields) and not may_be_cut) or (is_paf(fields) and fields[4] == b"*"):
+            source.skipped["unmapped"] += 1
+            return None
+        if not is_paf(fields):
+            if _GAF_HEADER_LINE.match(line):
+                return None
+            raise _FieldsError("expected the 12 fields of PAF")
     tags = _tags(line, fields[12:])
-    if fields[4] == b"*" or tags.get(_TYPE) in (b"S", b"s"):
-        source.skipped["unmapped" if fields[4] == b"*" else "secondary"] += 1
+    if tags.get(_TYPE) in _SECONDARY_TYPES:
+        source.skipped["secondary"] += 1
         return None
     if fields[4] == b"-" or _TYPE in tags:
         source.molecule = "DNA"
@@ -128,7 +157,8 @@ def _paf_record(source: Source, line: bytes) -> tuple[Rows, bool] | None:
 def read_sam(source: Source, lines: Lines) -> Iterator[Located]:
     any_read, translated = False, False
     for number, line in lines:
-        if line.startswith(b"@"):
+        # A read's name keeps its @ if FASTQ was carelessly turned into FASTA.
+        if line.startswith(b"@") and (is_sam_header(line) or not is_sam(split(line))):
             if program := _DIAMOND_HEADER.match(line):
                 source.molecule, translated = "protein", program[1] in b"Xx"
             continue
@@ -226,7 +256,11 @@ def _from_cigar(operations: cigar.Cigar, query: bytes | None, tags: Tags) -> cig
 
 
 def _tags(line: bytes, fields: list[bytes]) -> Tags:
-    """The values by name and type. Case is ignored only in a line that has lost it."""
+    """The values by name and type. Case is ignored only in a line that has lost it.
+
+    The first of two like tags counts, as a mapper may copy a read's description, with older tags, after its own.
+    """
+    fields = fields[::-1]
     if line.islower() or line.isupper():
         # The colours that SAM calls CS begin with a base, as cs never does.
         kept = (field for field in fields if not re.match(rb"cs:z:[a-z]", field.lower()))

@@ -1,18 +1,19 @@
-"""Reading a family from a file: a list of seeds, whatever `export` writes, seedopt's JSON, or iedera's output."""
+"""Reading a family from a file: a list of seeds, what `export` writes, a command, JSON, or iedera's output."""
 
 import csv
+import itertools
 import logging
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from seedopt import defaults
 from seedopt.errors import InputError
+from seedopt.formats import command_lines
 from seedopt.json_text import is_json, parse_json
 from seedopt.limits import MAX_SEEDS, MAX_SPAN
 from seedopt.seeds.alphabet import BASES
-from seedopt.seeds.notation import SYNONYMS, Family, parse_family
-from seedopt.text import FilePath, read_text
+from seedopt.seeds.notation import SYNONYMS, Family, parse_family, weight_of
+from seedopt.text import FilePath, printable, read_text
 
 log = logging.getLogger(__name__)
 
@@ -23,12 +24,8 @@ _IEDERA_RESULT = re.compile(r"([^\s#]\S*|#\S+|#(?=\t))\s+[01]\.\d{6,}\s+([01]\.\
 # A seed letter, and the groups of bases that it takes to be equal.
 _LAST_LETTER = re.compile(r"(\S)\s+([A-Za-z]+(?:\s+[A-Za-z]+)*)")
 _LAST_GROUPS = {("A", "C", "G", "T"): "1", ("AG", "CT"): "T", ("ACGT",): "0"}
-# No seed begins with a don't-care position, so these can't be seeds.
-_FLAG = re.compile(r"--?[A-Za-z]([-a-z]*)(?==|$)")
-_SEED_FLAGS = ("--seed", "-m", "-p", "--shape-mask", "--spaced-kmer-pattern", "-s", "--mask")
-_RULE_FLAGS = ("--transition", "--notransition", "--twins", "--step", "-c", "-n", "-r")
-_OTHER_FLAGS = ("-k", "--spaced-kmer-mode", "-H", *(f"--{mode}" for mode in defaults.DIAMOND_MODES))
-_KRAKEN2_MASK = re.compile(r"\b(?:estimate_capacity|build_db)\s[^#\n]*?-S\s+([01]+)")
+_KRAKEN2_MASK = re.compile(r"^[^#\n]*?\b(?:estimate_capacity|build_db)\s[^#\n]*?-S\s+([01]+)", re.MULTILINE)
+_DONT_CARES = "0-_*"
 
 
 class _Line(NamedTuple):
@@ -77,14 +74,55 @@ def _from_lines(text: str, letters: str) -> Iterator[Family]:
     lines = [_Line(number, line) for number, line in enumerate(_COLOUR_CODES.sub("", text).split("\n"), 1)]
     lines = [_Line(number, _without_comment(line, letters)) for number, line in _iedera_seeds(lines)]
     lines = [line for line in lines if _QUOTES.sub("", line.text).replace(",", "").replace(";", "").strip()]
-    for number, line in _last_patterns(_seed_column(lines, letters)):
-        words = _QUOTES.sub(" ", line).split()
+    lines = _last_patterns(_seed_column(_with_continuations_joined(lines), letters))
+    split = [(number, _QUOTES.sub(" ", line).split()) for number, line in lines]
+    arguments = [word for _, words in split if command_lines.is_command(words) for word in words]
+    for number, words in split:
         try:
-            if re.fullmatch(r"#+[01][01Tt]*", " ".join(words)):
-                raise InputError(f"{words[0]!r} could be a seed or a comment; put a space after # for a comment")
-            yield parse_family(_from_arguments(words) if words and _FLAG.match(words[0]) else " ".join(words), letters)
+            if not command_lines.is_command(words):
+                yield _from_words(words, letters)
+            elif seeds := command_lines.seeds_in(words, arguments):
+                yield parse_family([_trimmed(seed) for each in seeds for seed in each.split(",")], letters)
         except InputError as error:
             raise InputError(f"line {number}: {error}") from None
+
+
+def _from_words(words: list[str], letters: str) -> Family:
+    if re.fullmatch(r"#+[01][01Tt]*", " ".join(words)):
+        raise InputError(f"{words[0]!r} could be a seed or a comment; put a space after # for a comment")
+    family = parse_family(" ".join(words), letters)
+    for seed, following in itertools.pairwise(family):
+        if len(following) > 1 and following in (str(len(seed)), f"{weight_of(seed):g}"):
+            raise InputError(
+                f"{following} could be a seed, or the weight or span of the one before it; "
+                "put each seed on a line of its own, or head the columns, as in `seed weight span`"
+            )
+    return family
+
+
+def _trimmed(pattern: str) -> str:
+    """Another tool's pattern without don't-care positions at its ends. A number such as 100 is left to be refused."""
+    seed = pattern.strip(_DONT_CARES)
+    if seed == pattern or len(seed) < 2:
+        return pattern
+    log.warning(
+        "Warning: the pattern %s was read as the seed %s, since a don't-care position at an end tests nothing. "
+        "Where a tool repeats its pattern to lengthen a match, as LAST does, the figures are for one copy.",
+        printable(pattern[:MAX_SPAN]),
+        printable(seed[:MAX_SPAN]),
+    )
+    return seed
+
+
+def _with_continuations_joined(lines: list[_Line]) -> list[_Line]:
+    """As in a shell, a line that ends with a backslash goes on in the next."""
+    joined: list[_Line] = []
+    for line in lines:
+        if joined and (start := joined[-1].text.rstrip()).endswith("\\"):
+            joined[-1] = _Line(joined[-1].number, f"{start[:-1]} {line.text}")
+        else:
+            joined.append(line)
+    return joined
 
 
 def _without_comment(line: str, letters: str) -> str:
@@ -171,29 +209,6 @@ def _last_patterns(lines: list[_Line]) -> list[_Line]:
                 f"line {number}: this seed file of LAST does not define {unknown[0]!r} as a match (A C G T), "
                 "a transition (AG CT) or any base (ACGT)"
             )
-        patterns.append(_Line(number, "".join(meanings.get(letter) or letter for letter in text)))
+        respelled = "".join(meanings.get(letter) or letter for letter in text)
+        patterns.append(_Line(number, " ".join(map(_trimmed, respelled.split()))))
     return patterns
-
-
-def _from_arguments(words: list[str]) -> list[str]:
-    """The seeds among the arguments that `export` prints for a tool's command line."""
-    values: dict[str, list[str]] = {}
-    for word in words:
-        if found := _FLAG.match(word):
-            flag = found[0]
-            if flag not in (*_SEED_FLAGS, *_RULE_FLAGS, *_OTHER_FLAGS):
-                raise InputError(f"{flag[:40]} is none of the flags that export writes")
-            word = word[found.end() + 1 :]
-        values.setdefault(flag, []).extend(word.split())
-    seeds = [seed for flag, given in values.items() if flag in _SEED_FLAGS for seed in given]
-    if "-k" in values:
-        weight = " ".join(values["-k"])
-        if not re.fullmatch(r"\d{1,3}", weight) or int(weight) > MAX_SPAN:
-            raise InputError(f"-k must be a weight up to {MAX_SPAN}, not {weight[:40]!r}")
-        if not seeds and values.get("--spaced-kmer-mode") == ["0"]:
-            seeds = ["1" * int(weight)]
-        if any(seed.count("1") + seed.count("#") != int(weight) for seed in seeds):
-            raise InputError(f"-k {weight} is not the weight of the pattern")
-    if rule := [flag for flag in values if flag in _RULE_FLAGS]:
-        log.info("Reading only the seeds, and not the hit rule that %s asks for; see --for.", " ".join(rule))
-    return seeds

@@ -18,7 +18,8 @@ Species = tuple[bytes, bytes] | None
 Block = tuple[int, list[Sequence]]
 
 # What follows a species in a row's name: hg38.chr1, HG002#1#chr1 (PanSN), AB0123/5-70 (Stockholm), chr1:5-70.
-_SEPARATORS = (b"", b".", b"#", b"/", b":")
+# A whole name fits best, and then one with only a range after it, since AB0123.2 may be another sequence than AB0123.
+_MISFITS = {b"": 0, b"/": 1, b":": 1, b"#": 2, b".": 2}
 _MAX_NAMES_SHOWN = 30
 _BLOCKS_EXAMINED = 100
 
@@ -58,8 +59,10 @@ def pairs(
         elif pair := chosen(rows, species):
             if (found := found + 1) <= _BLOCKS_EXAMINED:
                 for wanted, kinds in matched.items():
-                    if len(here := {species_of(row.name) for row in rows if belongs(row, wanted)}) > 1:
+                    if len(here := {species_of(row.name) for row in rows_of(rows, wanted)}) > 1:
                         kinds.update(here)
+            if len(rows) > 2:
+                source.unused["other row"] += len(rows) - 2
             yield (pair[0].letters, pair[1].letters), functools.partial(origin_of, pair[0], pair[1], interval)
         else:
             source.skipped["without both species"] += 1
@@ -73,18 +76,35 @@ def pairs(
             log.warning(message, source.name, _listed([wanted]), _listed(sorted(kinds)))
 
 
-def chosen(rows: list[Sequence], species: Species) -> list[Sequence] | None:
-    """The first row of each species."""
-    if species is None:
-        return rows
-    first = next((row for row in rows if belongs(row, species[0])), None)
-    second = next((row for row in rows if row is not first and belongs(row, species[1])), None)
-    return [first, second] if first and second else None
+def chosen(rows: list[Sequence], species: tuple[bytes, bytes]) -> tuple[Sequence, Sequence] | None:
+    """The first row of each species. The longer name chooses first, as the shorter may stand for its row too."""
+    swapped = len(species[1]) > len(species[0])
+    longer, shorter = species[::-1] if swapped else species
+    if not (ones := rows_of(rows, longer)):
+        return None
+    if not (others := rows_of([row for row in rows if row is not ones[0]], shorter)):
+        return None
+    return (others[0], ones[0]) if swapped else (ones[0], others[0])
+
+
+def rows_of(rows: list[Sequence], species: bytes) -> list[Sequence]:
+    """The rows whose names fit the species best. Case matters only where it tells rows apart."""
+    size, lower = len(species), species.lower()
+    found = [row for row in rows if row.name[:size].lower() == lower and row.name[size : size + 1] in _MISFITS]
+    if len(found) < 2:
+        return found
+    misfits = [(not row.name.startswith(species), _MISFITS[row.name[size : size + 1]]) for row in found]
+    least = min(misfits)
+    return [row for row, misfit in zip(found, misfits, strict=True) if misfit == least]
 
 
 def belongs(row: Sequence, species: bytes) -> bool:
+    return is_named(row.name, species)
+
+
+def is_named(name: bytes, species: bytes) -> bool:
     size = len(species)
-    return row.name[:size].lower() == species.lower() and row.name[size : size + 1] in _SEPARATORS
+    return name[:size].lower() == species.lower() and name[size : size + 1] in _MISFITS
 
 
 def genome_of(name: bytes) -> bytes:
@@ -96,7 +116,7 @@ def genome_of(name: bytes) -> bytes:
 
 def absent(source: Source, species: tuple[bytes, bytes], seen: set[bytes]) -> InputError:
     wanted, there = " and ".join(map(shown, species)), ", ".join(map(shown, sorted(seen)[:_MAX_NAMES_SHOWN]))
-    return NoAlignmentsError(f"no alignment in {source.name} has both {wanted}; it has {there}")
+    return NoAlignmentsError(f"no alignment in {source.name} has both {wanted}; it has {there}", source.skipped)
 
 
 def _listed(names: list[bytes]) -> str:

@@ -2,9 +2,10 @@
 
 import logging
 import shlex
-from collections.abc import Mapping
 
 from seedopt.formats.coding import Tally
+from seedopt.formats.line_reader import Source
+from seedopt.formats.unusable import SENSITIVE_MAPPING
 from seedopt.text import counted
 
 log = logging.getLogger(__name__)
@@ -12,13 +13,25 @@ log = logging.getLogger(__name__)
 _MAX_COLUMNS_LOST, _MAX_RECORDS_LOST, _MIN_IN_WINDOWS = 0.2, 0.5, 0.25
 
 
-def report_alignments(name: str, format_name: str, tally: Tally, skipped: Mapping[str, int]) -> None:
-    reasons = {**skipped, "outside the identity range": tally.out_of_range}
-    left_out = ", ".join(f"{count:,} {reason}" for reason, count in reasons.items() if count)
+def skipped_records(source: Source, tally: Tally) -> dict[str, int]:
+    """How many were left out, by the reason."""
+    reasons = {**source.skipped, "outside the identity range": tally.out_of_range}
+    return {reason: count for reason, count in reasons.items() if count}
+
+
+def report_alignments(source: Source, format_name: str, tally: Tally) -> None:
+    name, skipped = source.name, source.skipped
+    records_left_out = [f"{count:,} {reason}" for reason, count in skipped_records(source, tally).items()]
+    parts = {**source.unused, "insert column": tally.inserts}
+    left_out = ", ".join(records_left_out + [counted(count, noun) for noun, count in parts.items() if count])
     used = f"{counted(tally.alignments - tally.out_of_range, 'alignment')}, {counted(tally.columns, 'column')}"
     if tally.residues:
         used += f" of protein (--reduction {shlex.quote(tally.residues.name)})"
     log.info("Read %s as %s: %s%s.", name, format_name, used, f"; left out {left_out}" if left_out else "")
+    if count := source.records_like_comments:
+        _warn(
+            name, f"{counted(count, 'record')} began with # or ;, which was read as part of a name and not as a comment"
+        )
     lost = sum(skipped.values())
     if lost > _MAX_RECORDS_LOST * (records := lost + tally.alignments):
         _warn(name, f"{lost:,} of the {records:,} records were left out ({'; '.join(skipped)})")
@@ -41,6 +54,21 @@ def report_alignments(name: str, format_name: str, tally: Tally, skipped: Mappin
             f"{tally.unrelated / tally.columns:.0%} of the columns are in alignments with about the identity of "
             f"unrelated sequences; --min-identity {tally.unrelated_identity} leaves those out",
         )
+
+
+def report_mapper_bias(name: str, alignments: int, unmapped: int) -> None:
+    """A mapper misses the reads that differ most, and clips the ends that do."""
+    if unmapped:
+        missed = f"Beside {counted(alignments, 'alignment')}, it has {counted(unmapped, 'unmapped record')}."
+    else:
+        missed = "It has no unmapped records, so any reads that were missed can't be counted."
+    log.warning(
+        "Warning: %s holds what a mapper found, which is a biased sample: the reads that differ most are missed, "
+        "so the identity may be too high. %s For DNA, %s misses fewer than the defaults do.",
+        name,
+        missed,
+        SENSITIVE_MAPPING,
+    )
 
 
 def report_masking(name: str, format_name: str, keeps_case: bool, tally: Tally) -> None:

@@ -24,24 +24,35 @@ _UNAMBIGUOUS_IN_PROTEIN = _UNAMBIGUOUS + AMINO_ACIDS.encode()
 
 # The names of the columns in BLAST (as asked for, and as `# Fields:` prints them), DIAMOND, MMseqs2 and LASTZ.
 _NAMES = {
-    "query row": "qaln, qseq_gapped, text2, align2, qseq, query seq, query sequence with gaps",
-    "subject row": "taln, sseq_gapped, text1, align1, sseq, subject seq, subject sequence with gaps",
-    "btop": "btop, blast traceback operations",
+    "query row": "qaln, qseq_gapped, query sequence with gaps, aligned part of query sequence (with gaps), "
+    "text2, align2, qseq, query seq, aligned part of query sequence",
+    "subject row": "taln, sseq_gapped, subject sequence with gaps, aligned part of subject sequence (with gaps), "
+    "text1, align1, sseq, subject seq, aligned part of subject sequence",
+    "btop": "btop, blast traceback operations, blast traceback operations (btop), blast traceback operations(btop)",
     "cigar": "cigarx, cigarx-",
     "length": "length, alignment length, alnlen, ncolumn",
     "identity": "pident, % identity, fident, idpct, percentage of identical matches",
-    "matches": "nident, identical, nmatch",
+    "matches": "nident, identical, nmatch, number of identical matches",
     "mismatches": "mismatch, mismatches, nmismatch, number of mismatches",
     "query start": "qstart, q. start, start2, start of alignment in query",
     "query end": "qend, q. end, end2, end of alignment in query",
     "subject start": "sstart, s. start, tstart, start1, start of alignment in subject",
     "subject end": "send, s. end, tend, end1, end of alignment in subject",
 }
-_OTHER_NAMES = "query, target, subject, qseqid, sseqid, query id, subject id, evalue, bitscore, name1, name2, score"
+_OTHER_NAMES = (
+    "query, target, subject, qseqid, sseqid, query id, subject id, query seq - id, subject seq - id, "
+    "evalue, bitscore, name1, name2, score, aln_code"
+)
+# These may look like an alignment, and never are one: whole sequences, qualities and descriptions.
+NOT_ALIGNMENTS = set(
+    b"tseq, full_qseq, full_sseq, full_qseq_mate, query sequence, subject sequence, qqual, full_qqual, "
+    b"qtitle, stitle, salltitles, query title, subject title, subject titles, qheader, theader".split(b", ")
+)
 KNOWN_NAMES = {name.encode() for names in [*_NAMES.values(), _OTHER_NAMES] for name in names.split(", ")}
 _SEQUENCE_NAMES = {
-    "subject": "sseqid, saccver, sacc, subject id, subject acc.ver, subject acc., target, subject, name1",
-    "query": "qseqid, qaccver, qacc, query id, query acc.ver, query acc., query, name2",
+    "subject": "sseqid, saccver, sacc, subject id, subject seq - id, "
+    "subject acc.ver, subject acc., target, subject, name1",
+    "query": "qseqid, qaccver, qacc, query id, query seq - id, query acc.ver, query acc., query, name2",
 }
 
 
@@ -65,6 +76,9 @@ class Check(NamedTuple):
 
     def holds(self, fields: Fields, counts: Counts) -> bool:
         stated = self.stated(fields)
+        if self.quantity == "length":
+            # FASTA36 leaves out the columns with a gap.
+            return stated in (counts.length, counts.matches + counts.mismatches)
         if self.quantity in _UNITS:
             return stated == getattr(counts, self.quantity) or self.is_translated(fields, counts)
         # MMseqs2 derives its counts from an identity of three digits.
@@ -174,7 +188,9 @@ def named_layout(names: Fields) -> Layout | None:
         checks = [check for check in checks if check.quantity != "identity"]
     sides = _side("subject", b"1", names, places), _side("query", b"2", names, places)
     # Beside MMseqs2's taln, qseq is the whole query.
-    if "query row" in places and "subject row" in places and (b"taln" in names) == (b"qaln" in names):
+    has_rows = "query row" in places and "subject row" in places and (b"taln" in names) == (b"qaln" in names)
+    # DIAMOND's plain qseq and sseq have no gaps.
+    if has_rows and not ("btop" in places and names[places["query row"]] == b"aligned part of query sequence"):
         return Layout(len(names), "rows", (places["query row"], places["subject row"]), tuple(checks), *sides)
     kind = next((kind for kind in ("btop", "cigar") if kind in places), None)
     return Layout(len(names), kind, (places[kind],), tuple(checks), *sides) if kind else None

@@ -1,4 +1,4 @@
-"""Tables with an alignment on each line, from BLAST (-outfmt 6, 7, 10), DIAMOND, MMseqs2 and LASTZ (general)."""
+"""Tables with an alignment on each line, from BLAST (-outfmt 6, 7, 10), DIAMOND, MMseqs2, FASTA36 and LASTZ."""
 
 import csv
 import functools
@@ -13,9 +13,15 @@ from seedopt.formats import residues, unusable
 from seedopt.formats.line_reader import IncompleteError, Lines, Source
 from seedopt.formats.origins import Located
 from seedopt.formats.table_guess import guessed_layout, may_have_btop
-from seedopt.formats.table_layout import KNOWN_NAMES, Fields, Layout, named_layout, number
+from seedopt.formats.table_layout import KNOWN_NAMES, NOT_ALIGNMENTS, Fields, Layout, named_layout, number
 
 _LINES_SAMPLED, _LINES_SEARCHED = 50, 100_000
+# BLAST and FASTA36 write this for a query, in place of its lines.
+NO_HITS = re.compile(rb"# 0 hits found\W*$", re.IGNORECASE)
+NO_HIT = "without a hit"
+# FASTA 36.3.8i names the two lengths even where it does not print them.
+_FASTA36_NAMES = [b"query id", b"query length", b"subject id", b"subject length", b"% identity"]
+_HASH = ord("#")
 _WORDS = re.compile(rb"\S+ .*|.*:|\d{4}-\d\d-\d\d")
 _DATA = re.compile(rb"\d|[ACGTUN-]{4}|\S{40}", re.IGNORECASE)
 _UNFINISHED_BTOP = re.compile(rb"(?:\d++(?:[ACGT-]{2})++){2,}+\d*+[ACGT-]?")
@@ -51,16 +57,20 @@ class Table:
     def __iter__(self) -> Iterator[Located]:
         later = (self._with_layout(records) for _, records in self._sections)
         for layout, records in itertools.chain([self._first] if self._first else [], later):
-            for line, fields, _ in records:
+            for line, fields, names in records:
+                if b"*" in fields and len(fields) == layout.size and fields[layout.places[0]] == b"*":
+                    self._source.skipped[NO_HIT] += 1
+                    continue
                 try:
                     rows, translated = layout.checked_rows(fields)
                 except ValueError as error:
-                    raise self._fault(line, fields, layout, error) from None
+                    raise self._fault(_Record(line, fields, names), layout, error) from None
                 if translated or layout.kind == "cigar":
                     self._source.molecule = "protein" if translated else "DNA"
                 yield rows, functools.partial(layout.origin, fields)
 
-    def _fault(self, line: int, fields: Fields, layout: Layout, error: ValueError) -> InputError:
+    def _fault(self, record: _Record, layout: Layout, error: ValueError) -> InputError:
+        line, fields, names = record
         if mixed := unusable.log_in(b" ".join(fields)):
             return self._source.fault(line, mixed)
         at_end = len(fields) < layout.size or layout.size - 1 in layout.places
@@ -69,6 +79,8 @@ class Table:
         advice = "if that is wrong, name the fields in a header row, or with BLAST's -outfmt 7"
         if layout.kind == "cigar":
             advice = f"that counts N as a mismatch, so {unusable.FOR_LASTZ}"
+        elif any(b"with gaps" in name or name.endswith(b"_gapped") for name in names):
+            advice = "the header says so, so the line is damaged or does not belong under it"
         elif layout.kind == "rows" and _is_ungapped_protein(fields, layout):
             advice = "DIAMOND's qseq and sseq leave out the gaps, so ask it for qseq_gapped and sseq_gapped, or btop"
         return self._source.fault(line, f"{error}. It was read as {layout}; {advice}")
@@ -80,6 +92,7 @@ class Table:
         if len(names) >= len(fields) and (layout := named_layout(names)):
             return layout, itertools.chain(held, records)
         sample = [record.fields for record in held if len(record.fields) == len(fields)]
+        sample = [each for each in sample if b"*" not in each] or sample
         # Until some alignment has a difference, btop is a number like any other.
         layout = guessed_layout(sample)
         if not layout or (layout.kind == "btop" and all(each[layout.places[0]].isdigit() for each in sample)):
@@ -89,7 +102,7 @@ class Table:
                     layout = found
                     break
         # A column with a known name, such as MMseqs2's whole sequence `tseq`, is not the alignment.
-        if not layout or (named and any(names[place] in KNOWN_NAMES | {b"tseq"} for place in layout.places)):
+        if not layout or (named and any(names[place] in KNOWN_NAMES | NOT_ALIGNMENTS for place in layout.places)):
             if self._source.ends_within(line) and _UNFINISHED_BTOP.fullmatch(fields[-1]):
                 raise self._source.truncated(line, "the btop field is unfinished")
             raise self._source.fault(line, unusable.table_without_matches(fields, names, self._comments))
@@ -110,9 +123,28 @@ def is_table(first_lines: list[bytes]) -> bool:
             numbers >= min(1 if line.count(b"\t") > 1 else 3, len(fields))
             or guessed_layout([fields])
             or _is_header(fields)
+            or _has_no_hit(fields)
         ):
             return True
     return False
+
+
+def is_record(line: bytes) -> bool:
+    """Whether a line that begins like a comment is one of a table, whose query's name begins so."""
+    fields = split(line)
+    if b" " in fields[0] or line.startswith(b"##") or len(fields[0]) < 2:
+        return False
+    numbers = sum(not math.isnan(number(field)) for field in fields)
+    if b"\t" in line:
+        return numbers >= 3 or _has_no_hit(fields) or guessed_layout([fields]) is not None
+    return (numbers >= 3 or b" " not in line) and guessed_layout([fields]) is not None
+
+
+def _has_no_hit(fields: Fields) -> bool:
+    """DIAMOND's --unal writes * for each text about the hit, and -1 for each number."""
+    if b"*" not in fields:
+        return False
+    return fields.count(b"-1") > 1 or (fields[1:2] == [b"*"] and (fields[-1] == b"*" or b"-1" in fields))
 
 
 def split(line: bytes) -> Fields:
@@ -138,12 +170,22 @@ def _records(source: Source, lines: Lines) -> Iterator[_Record]:
             names = _names_in(comment) or names
         source.comments.clear()
         fields = split(line)
+        if _has_no_hit(fields) or (line[0] == _HASH and NO_HITS.match(line)):
+            source.skipped[NO_HIT] += 1
+            continue
         if not any(fields) or (not started and _is_title(fields)):
             continue
         if _is_header(fields) or _names(fields) == names or (not started and not names and _is_unknown_header(fields)):
             names = _names(fields)
         else:
             started = True
+            if (
+                len(fields) == len(names) - 2
+                and names[:5] == _FASTA36_NAMES
+                and not fields[2].isdigit()
+                and number(fields[2]) <= 100
+            ):
+                names = [names[0], names[2], *names[4:]]
             # Empty fields at the end of a line were stripped with the white space.
             if b"\t" in line and not source.ends_within(line_number):
                 fields += [b""] * (len(names) - len(fields))
@@ -157,7 +199,8 @@ def has_names(comments: list[bytes]) -> bool:
 def _names_in(comment: bytes) -> Fields:
     """The names in BLAST's `# Fields:` line, or in a header row that begins with #, as LASTZ's does."""
     if listed := re.match(rb"#\s*fields:(.*)", comment.lower()):
-        return [name.strip(b' \t"') for name in listed[1].split(b",")]
+        # Some of DIAMOND's names have a comma in them.
+        return [name.strip(b' \t"') for name in re.split(rb",(?! separated by)", listed[1])]
     text = comment[1:].strip()
     fields = split(text)
     known = sum(name in KNOWN_NAMES for name in _names(fields))

@@ -11,7 +11,13 @@ FOR_LASTZ = "run LASTZ with --format=maf"
 FOR_MMSEQS = "run MMseqs2 with --format-mode 4 --format-output query,target,qaln,taln"
 _FOR_LAST = "let lastal write its default format, MAF"
 _FOR_MUMMER = "run `delta2maf` on the delta file, or nucmer with --sam-long and then `samtools calmd`"
-_ALIGN = "align the sequences first, for example with minimap2 --cs"
+SENSITIVE_MAPPING = "`minimap2 -a --MD -k 11 -w 2 -m 20 -s 40 -B 3`"
+_ALIGN = (
+    f"align the sequences first, with sensitive settings such as {SENSITIVE_MAPPING}. What a mapper finds is a biased "
+    "sample: it misses the reads that differ most, so their identity looks too high"
+)
+_FOR_FASTA36 = "run FASTA with -m 8CB"
+_FOR_HMMER = "have it save the alignment with -A"
 _TO_FASTA = "save it as aligned FASTA, Clustal or Stockholm"
 _NO_MATCHES = "which does not say which columns match"
 
@@ -44,6 +50,8 @@ _TEXT = [
         _FOR_MUMMER,
     ),
     (rb"(.*\n){1,2}-- Alignments between", "the text of MUMmer's show-aligns", _FOR_MUMMER),
+    (rb"Kalign \(.*\)\nCopyright", "Kalign's log, with any alignment after it", "have it write a file with -o"),
+    (rb"\S+ (searches|performs|compares|produces|finds) .*\n *version 3", "a report of FASTA36", _FOR_FASTA36),
     (rb"d \{", "LASTZ's LAV format, which has no bases", FOR_LASTZ),
     (rb"seed=\S+.*\nstep=", "LASTZ's text format", FOR_LASTZ),
     (rb"(cigar|vulgar): ", f"in the cigar format of LASTZ or Exonerate, {_NO_MATCHES}", FOR_LASTZ),
@@ -71,6 +79,8 @@ _TEXT = [
 # These are matched at the start of a comment.
 _DECLARED = [
     (rb"##fileformat=VCF", "VCF, a list of variants", "give the alignments that they were called from"),
+    (rb"# (\w*hmmer|\w*hmmsearch|\w*hmmscan) :: ", "a report of HMMER", _FOR_HMMER),
+    (rb"# target name +accession ", f"a table of HMMER, {_NO_MATCHES}", _FOR_HMMER),
     (rb"(?i:#NEXUS)", "NEXUS", _TO_FASTA),
     (rb"(?i:#MEGA\b)", "MEGA's format", _TO_FASTA),
     (rb"# Program: (needle|water|stretcher|matcher)", "an EMBOSS report", "run it with -aformat fasta"),
@@ -108,6 +118,8 @@ def table_without_matches(fields: list[bytes], names: list[bytes], comments: lis
     line, header = b"\t".join(fields), b"\n".join(comments).lower()
     if b"lastz" in header or {b"name1", b"name2", b"zstart1"} & set(names) or re.search(rb"\d/\d+\t[\d.]+%", line):
         name, advice = "LASTZ table", FOR_LASTZ
+    elif b"aln_code" in names or re.search(rb"# \w+ 3\d\.\d\.\d+\w* \w+, \d{4}", header):
+        name, advice = "FASTA36 table", _FOR_FASTA36
     elif b"# last version" in header:
         name, advice = "LAST table", _FOR_LAST
     elif _is_coords(fields) or {b"NUCMER", b"PROMER"} & set(fields):

@@ -58,6 +58,10 @@ def _plain(value: Any) -> Any:
 
 
 def _decode(text: str) -> Model | Background:
+    if text.lstrip().startswith(">"):
+        raise InputError(
+            "this is FASTA, not a model; fit one with `seedopt train`, or `seedopt train --kind background`"
+        )
     data = parse_json(text, _object)
     if isinstance(data, dict) and "kind" not in data and "model" in data:
         data = data["model"]

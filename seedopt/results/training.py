@@ -32,7 +32,7 @@ class Training(Printable):
         matches: Those where the bases are the same, or the residues are in one group.
         transitions: Those of A with G, or C with T. Proteins have neither these nor transversions.
         transversions: The other mismatches.
-        gaps: The runs of gap columns.
+        gaps: The runs of gap columns, without those where one sequence only reaches further than the other.
         indels: The gaps for each column, which is the probability that a gap follows a column. Both are of the whole
             alignments, even where only their windows are fitted.
         reduction: For proteins, the name or the groups of the reduced alphabet.
@@ -40,6 +40,7 @@ class Training(Printable):
         fits: The model that was asked for, and others to compare it with.
         model: What the keyword `model`, `background` or `seed_scores` takes, as the kind was.
         formats: The format in which each file was read.
+        left_out: The numbers of records that were left out, by the reason, such as "unmapped".
     """
 
     columns: int
@@ -53,6 +54,7 @@ class Training(Printable):
     fits: tuple[Fit, ...]
     model: Any
     formats: tuple[str, ...] = ()
+    left_out: dict[str, int] = dataclasses.field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""

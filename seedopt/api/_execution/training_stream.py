@@ -54,6 +54,7 @@ class TrainingStream:
         if not self.used_columns:
             wanted = "no aligned residues" if self.source.residues else "no aligned bases"
             raise self.source.nothing_in(f"no window of {self.length} columns" if self.length else wanted)
+        self.source.warn_of_mapper_bias()
         if self.length:
             summary.report_windows(self.source.name, self.length, self.used_columns // self.length, self.aligned)
 

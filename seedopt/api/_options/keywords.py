@@ -39,7 +39,7 @@ PROBLEM = {
         "With `seed_scores`, use the lowest threshold whose false-positive rate is at most this. In a design without a "
         "weight, the budget for which the search chooses weights and letters."
     ),
-    "background": "The model of unrelated sequences, for false positives, given like `model`. The default is uniform.",
+    "background": "Unrelated sequences, for false positives: a `model`, or a FASTA file. The default is uniform.",
 }
 SEEDS = {
     "min_span": "The shortest span. By default there is no limit.",

@@ -8,6 +8,7 @@ import msgspec
 
 from seedopt import defaults, limits
 from seedopt.api._options import keywords
+from seedopt.api._options.background import read_background
 from seedopt.errors import InputError
 from seedopt.formats.alignments import Alignments
 from seedopt.limits import one_of, whole_number
@@ -72,7 +73,7 @@ def flag(name: str) -> str:
 def problem_options(arguments: Mapping[str, Any]) -> ProblemOptions:
     """From all of a function's arguments. Each model and matrix is read now, since a pipe can be read only once."""
     given = {name: arguments.get(name) for name in keywords.PROBLEM}
-    readers: dict[str, Any] = {"model": read_model, "background": read_model, "seed_scores": parse_scores}
+    readers: dict[str, Any] = {"model": read_model, "background": read_background, "seed_scores": parse_scores}
     return {
         name: readers[name](value) if name in readers else value
         for name, value in given.items()
@@ -89,7 +90,7 @@ def make_spec(options: ProblemOptions, objective: str | None = None) -> ProblemS
     length, model = _length_and_model(given, by_pairs=len(rule.scores or ()) == len(PAIRS.letters))
     if rule.coverage and rule.coverage > length:
         raise InputError(f"--coverage {rule.coverage} is more than the alignment's {length} columns")
-    background = read_model(given["background"]) if "background" in given else None
+    background = read_background(given["background"]) if "background" in given else None
     objective = stored_objective(objective or defaults.OBJECTIVES[0])
     indels = _indels(given["indels"], model) if "indels" in given else None
     spec = ProblemSpec(
