@@ -135,6 +135,24 @@ PARSERS = {
         ),
         _multiple_alignments,
     ),
+    "inserts and descriptions": (
+        lambda: _files("family/hmmalign.*", "family/kalign.*"),
+        lambda path: seedopt.train(path, thin=True, species="three,four"),
+    ),
+    "A2M, A3M and other awkward files": (
+        lambda: _files(
+            "awkward/*.a?m", "awkward/*.?af", "awkward/*.tsv", "awkward/*.sto", "awkward/*fa", "family/*.tsv"
+        ),
+        _alignments,
+    ),
+    "FASTA as a background": (lambda: _FASTA, lambda path: seedopt.evaluate("1101", length=8, background=path)),
+    "commands": (
+        lambda: (
+            _files("awkward/*.seed", "awkward/*.txt")
+            + _texts("diamond blastp -p 1 \\\n --shape-mask 1101 111", "lastdb -m1101,110 db x.fa", "-k 3 -s 1 -m 1101")
+        ),
+        read_family,
+    ),
     "formats that are refused": (lambda: _files("unusable/*"), _alignments),
     "compressed files and BAM": (
         lambda: (

@@ -1,4 +1,7 @@
-"""Have lastz, lastal, minimap2, samtools and blastn write the readers' test files again. All must be on the PATH."""
+"""Have the real programs write the readers' test files again.
+
+These must be on the PATH: lastz, lastal, minimap2, samtools, blastn, fasta36, hmmbuild, hmmalign and kalign.
+"""
 
 import argparse
 import contextlib
@@ -7,7 +10,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-FIXTURES = Path(__file__).resolve().parents[2] / "tests" / "data" / "aligned"
+DATA = Path(__file__).resolve().parents[2] / "tests" / "data"
 WRITERS = {
     "lastz.maf": "lastz a.fa[unmask] b.fa[unmask] --format=maf",
     "lastz.axt": "lastz a.fa[unmask] b.fa[unmask] --format=axt",
@@ -24,6 +27,17 @@ WRITERS = {
     "blastn-btop.tsv": "blastn -task blastn -evalue 1e-9 -subject a.fa -query b.fa -outfmt '6 std btop'",
     "blastn-rows.tsv": "blastn -task blastn -evalue 1e-9 -subject a.fa -query b.fa -outfmt '7 qseq sseq qseqid evalue'",
     "blastn-plain.tsv": "blastn -task blastn -evalue 1e-9 -subject a.fa -query b.fa -outfmt 6",
+}
+# Four relatives with descriptions, as a profile aligner and others write them.
+_HMMALIGN = "hmmbuild one.hmm one.fa > /dev/null && hmmalign --outformat {} one.hmm family.fa"
+FAMILY_WRITERS = {
+    "hmmalign.a2m": _HMMALIGN.format("A2M"),
+    "hmmalign.afa": _HMMALIGN.format("afa"),
+    "hmmalign.aln": _HMMALIGN.format("clustal"),
+    "hmmalign.sto": _HMMALIGN.format("Stockholm"),
+    "kalign.aln": "kalign -i family.fa -f clu -o out < /dev/null > /dev/null && cat out",
+    "kalign.fa": "kalign -i family.fa -f fasta -o out < /dev/null > /dev/null && cat out",
+    "fasta36.tsv": "fasta36 -q -E 1e-9 -m 8CB b.fa one.fa",
 }
 
 
@@ -47,14 +61,21 @@ def write_sequences():
     reads = [unrelated[:40] + mutated(genome[50:800]), reverse, unrelated]
     Path("a.fa").write_text(f">chromosome\n{genome}{genome[50:800]}\n".replace(genome[99:160], genome[99:160].lower()))
     Path("b.fa").write_text("".join(f">read{number}\n{read}\n" for number, read in enumerate(reads)))
+    titles = ["one hypothetical gene", "two cat gag = 5; x/y [Homo sapiens] 42", "three", "four tag"]
+    gene = genome[200:450]
+    family = [gene, mutated(gene)[9:], unrelated[:7] + mutated(gene), unrelated[9:14] + mutated(gene)[:-8]]
+    records = [f">{title}\n{bases}\n" for title, bases in zip(titles, family, strict=True)]
+    Path("one.fa").write_text(records[0])
+    Path("family.fa").write_text("".join(records))
 
 
 def main():
     argparse.ArgumentParser(description=__doc__).parse_args()
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         write_sequences()
-        for name, command in WRITERS.items():
-            (FIXTURES / name).write_bytes(shell(command))
+        for subfolder, writers in [("aligned", WRITERS), ("family", FAMILY_WRITERS)]:
+            for name, command in writers.items():
+                (DATA / subfolder / name).write_bytes(shell(command))
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from typing import NamedTuple
 Interval = tuple[bytes | None, int | None, int | None]
 
 _MAX_DIGITS = 12
+_GROUPED = re.compile(rb"[1-9]\d{0,2}([,.' ]\d{3})+")
 
 
 class Origin(NamedTuple):
@@ -35,9 +36,14 @@ def named(name: bytes) -> bytes | None:
     return None if name in (b"", b"*") else name
 
 
+def ungrouped(field: bytes) -> bytes:
+    """A whole number without the marks between its thousands."""
+    return field.translate(None, b",.' ") if not field.isdigit() and _GROUPED.fullmatch(field) else field
+
+
 def position(field: bytes) -> int | None:
-    """A spreadsheet may have written 13 as 13.0."""
-    digits = field if field.isdigit() else re.sub(rb"[.,]0{1,2}$", b"", field)
+    """A spreadsheet may have written 13 as 13.0, or 1500 as 1,500."""
+    digits = field if field.isdigit() else re.sub(rb"[.,]0{1,2}$", b"", ungrouped(field))
     return int(digits) if digits.isdigit() and len(digits) <= _MAX_DIGITS else None
 
 

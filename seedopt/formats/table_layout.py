@@ -10,7 +10,7 @@ import numpy as np
 from seedopt.formats import cigar, dots, residues
 from seedopt.formats.columns import DIFFERENT, SAME, UNKNOWN, Rows
 from seedopt.formats.line_reader import IncompleteError, shown
-from seedopt.formats.origins import Interval, Origin, closed_interval, position
+from seedopt.formats.origins import Interval, Origin, closed_interval, position, ungrouped
 from seedopt.seeds.reductions import AMINO_ACIDS
 
 Fields = list[bytes]
@@ -67,6 +67,11 @@ class Counts(NamedTuple):
     ambiguous: int
     frameshifts: int = 0
 
+    @property
+    def ungapped(self) -> int:
+        """What FASTA36 gives as the length."""
+        return self.matches + self.mismatches + self.frameshifts
+
 
 class Check(NamedTuple):
     """A quantity that a table states, and the field that has it, or the two that have the ends of a range."""
@@ -77,8 +82,7 @@ class Check(NamedTuple):
     def holds(self, fields: Fields, counts: Counts) -> bool:
         stated = self.stated(fields)
         if self.quantity == "length":
-            # FASTA36 leaves out the columns with a gap.
-            return stated in (counts.length, counts.matches + counts.mismatches)
+            return stated in (counts.length, counts.ungapped)
         if self.quantity in _UNITS:
             return stated == getattr(counts, self.quantity) or self.is_translated(fields, counts)
         # MMseqs2 derives its counts from an identity of three digits.
@@ -87,10 +91,10 @@ class Check(NamedTuple):
             return abs(stated - getattr(counts, self.quantity)) <= slack
         last_digit = 10.0 ** -len(re.sub(rb"^\d*[.,]?|\D.*", b"", fields[self.places[0]]))
         share, rounding = (stated / 100, last_digit / 100) if stated > 1 else (stated, last_digit % 1)
-        # BLAST divides by all the columns, and LASTZ by those without a gap.
+        # BLAST divides by all the columns, and LASTZ and FASTA36 by those without a gap.
         return any(
             abs(share * columns - counts.matches) <= slack + max(rounding, 0.001) * columns
-            for columns in (counts.length, counts.matches + counts.mismatches)
+            for columns in (counts.length, counts.ungapped)
         )
 
     def is_translated(self, fields: Fields, counts: Counts) -> bool:
@@ -100,8 +104,10 @@ class Check(NamedTuple):
         return abs(self.stated(fields) - 3 * int(getattr(counts, self.quantity))) <= counts.frameshifts
 
     def stated(self, fields: Fields) -> float:
-        first, last = number(fields[self.places[0]]), number(fields[self.places[-1]])
-        return first if len(self.places) == 1 else abs(last - first) + 1
+        if self.quantity == "identity":
+            return number(fields[self.places[0]])
+        first = _count(fields[self.places[0]])
+        return first if len(self.places) == 1 else abs(_count(fields[self.places[1]]) - first) + 1
 
     def disagreement(self, fields: Fields, counts: Counts) -> str:
         stated = " to ".join(shown(fields[place]).strip("'") for place in self.places)
@@ -211,6 +217,10 @@ def number(field: bytes) -> float:
         return float(field.replace(b",", b".").rstrip(b"%")) if field[:1].isdigit() and b"_" not in field else math.nan
     except ValueError:
         return math.nan
+
+
+def _count(field: bytes) -> float:
+    return float(field) if field.isdigit() else number(ungrouped(field))
 
 
 def _checked(subject: bytes, query: bytes) -> Rows:

@@ -80,7 +80,7 @@ class Table:
         if layout.kind == "cigar":
             advice = f"that counts N as a mismatch, so {unusable.FOR_LASTZ}"
         elif any(b"with gaps" in name or name.endswith(b"_gapped") for name in names):
-            advice = "the header says so, so the line is damaged or does not belong under it"
+            advice = "the header names those fields, so the line is damaged or belongs to another table"
         elif layout.kind == "rows" and _is_ungapped_protein(fields, layout):
             advice = "DIAMOND's qseq and sseq leave out the gaps, so ask it for qseq_gapped and sseq_gapped, or btop"
         return self._source.fault(line, f"{error}. It was read as {layout}; {advice}")
