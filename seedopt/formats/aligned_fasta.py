@@ -172,12 +172,14 @@ def _first_records(records: Iterator[Sequence]) -> list[Sequence]:
 
 def _one_block_for_each_pair(group: list[Sequence], species: tuple[bytes, bytes]) -> Iterator[Block]:
     """Alignments of one length run together, as hg.1, mm.1, hg.2, mm.2. Each ends once it has both species."""
-    ends, latest = [], list[Sequence]()
-    wanted = {row.line for name in species for row in rows_of(group, name)}
-    for end, row in enumerate(group, 1):
-        if row.line in wanted and chosen(latest := [*latest[-1:], row], species):
+    firsts, seconds = ({row.line for row in rows_of(group, name)} for name in species)
+    ends, latest = [], None
+    for end, (line, *_) in enumerate(group, 1):
+        if (latest in firsts and line in seconds) or (latest in seconds and line in firsts):
             ends.append(end)
-            latest = []
+            latest = None
+        elif line in firsts or line in seconds:
+            latest = line
     for start, end in itertools.pairwise([0, *ends[:-1], len(group)]):
         yield group[start].line, group[start:end]
 

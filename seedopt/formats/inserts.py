@@ -15,7 +15,7 @@ from seedopt.kernels.jit import Array
 
 _NOT_MATCH_STATES = string.ascii_lowercase.encode() + b"."
 _GAP = ord("-")
-# Bases match often by chance, so reading DNA as A2M must gain this many matches to be believed.
+# A shift gains or loses a few matches by chance, so one reading must beat the other by this many.
 _CLEAR_GAIN = 4
 
 
@@ -47,12 +47,12 @@ def lower_case_in(top: bytes, bottom: bytes) -> LowerCase | None:
         return LowerCase.ALIGNED if lower_case_columns([top, bottom]) is None else LowerCase.INSERTS
     # The rows fit both readings. The wrong one shifts them against each other, and so loses matches.
     gain = _matches(*lined_up(top, bottom)) - _matches(top, bottom)
-    is_protein = Composition.of(both).is_surely_protein()
-    if gain >= (1 if is_protein else _CLEAR_GAIN):
+    if gain >= _CLEAR_GAIN:
         return LowerCase.INSERTS
     if gain <= -_CLEAR_GAIN and lower_case_columns([top, bottom]) is None:
         return LowerCase.ALIGNED
-    return LowerCase.DOUBTFUL if is_protein or gain > 0 else None
+    # DNA is often masked, and proteins seldom are.
+    return LowerCase.DOUBTFUL if gain > 0 or Composition.of(both).is_surely_protein() else None
 
 
 def lined_up(top: bytes, bottom: bytes) -> Rows:
