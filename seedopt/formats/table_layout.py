@@ -10,7 +10,7 @@ import numpy as np
 from seedopt.formats import cigar, dots, residues
 from seedopt.formats.columns import DIFFERENT, SAME, UNKNOWN, Rows
 from seedopt.formats.line_reader import IncompleteError, shown
-from seedopt.formats.origins import Interval, Origin, closed_interval, position
+from seedopt.formats.origins import Interval, Origin, closed_interval, position, ungrouped
 from seedopt.seeds.reductions import AMINO_ACIDS
 
 Fields = list[bytes]
@@ -24,24 +24,35 @@ _UNAMBIGUOUS_IN_PROTEIN = _UNAMBIGUOUS + AMINO_ACIDS.encode()
 
 # The names of the columns in BLAST (as asked for, and as `# Fields:` prints them), DIAMOND, MMseqs2 and LASTZ.
 _NAMES = {
-    "query row": "qaln, qseq_gapped, text2, align2, qseq, query seq, query sequence with gaps",
-    "subject row": "taln, sseq_gapped, text1, align1, sseq, subject seq, subject sequence with gaps",
-    "btop": "btop, blast traceback operations",
+    "query row": "qaln, qseq_gapped, query sequence with gaps, aligned part of query sequence (with gaps), "
+    "text2, align2, qseq, query seq, aligned part of query sequence",
+    "subject row": "taln, sseq_gapped, subject sequence with gaps, aligned part of subject sequence (with gaps), "
+    "text1, align1, sseq, subject seq, aligned part of subject sequence",
+    "btop": "btop, blast traceback operations, blast traceback operations (btop), blast traceback operations(btop)",
     "cigar": "cigarx, cigarx-",
     "length": "length, alignment length, alnlen, ncolumn",
     "identity": "pident, % identity, fident, idpct, percentage of identical matches",
-    "matches": "nident, identical, nmatch",
+    "matches": "nident, identical, nmatch, number of identical matches",
     "mismatches": "mismatch, mismatches, nmismatch, number of mismatches",
     "query start": "qstart, q. start, start2, start of alignment in query",
     "query end": "qend, q. end, end2, end of alignment in query",
     "subject start": "sstart, s. start, tstart, start1, start of alignment in subject",
     "subject end": "send, s. end, tend, end1, end of alignment in subject",
 }
-_OTHER_NAMES = "query, target, subject, qseqid, sseqid, query id, subject id, evalue, bitscore, name1, name2, score"
+_OTHER_NAMES = (
+    "query, target, subject, qseqid, sseqid, query id, subject id, query seq - id, subject seq - id, "
+    "evalue, bitscore, name1, name2, score, aln_code"
+)
+# These may look like an alignment, and never are one: whole sequences, qualities and descriptions.
+NOT_ALIGNMENTS = set(
+    b"tseq, full_qseq, full_sseq, full_qseq_mate, query sequence, subject sequence, qqual, full_qqual, "
+    b"qtitle, stitle, salltitles, query title, subject title, subject titles, qheader, theader".split(b", ")
+)
 KNOWN_NAMES = {name.encode() for names in [*_NAMES.values(), _OTHER_NAMES] for name in names.split(", ")}
 _SEQUENCE_NAMES = {
-    "subject": "sseqid, saccver, sacc, subject id, subject acc.ver, subject acc., target, subject, name1",
-    "query": "qseqid, qaccver, qacc, query id, query acc.ver, query acc., query, name2",
+    "subject": "sseqid, saccver, sacc, subject id, subject seq - id, "
+    "subject acc.ver, subject acc., target, subject, name1",
+    "query": "qseqid, qaccver, qacc, query id, query seq - id, query acc.ver, query acc., query, name2",
 }
 
 
@@ -56,6 +67,11 @@ class Counts(NamedTuple):
     ambiguous: int
     frameshifts: int = 0
 
+    @property
+    def ungapped(self) -> int:
+        """What FASTA36 gives as the length."""
+        return self.matches + self.mismatches + self.frameshifts
+
 
 class Check(NamedTuple):
     """A quantity that a table states, and the field that has it, or the two that have the ends of a range."""
@@ -65,6 +81,8 @@ class Check(NamedTuple):
 
     def holds(self, fields: Fields, counts: Counts) -> bool:
         stated = self.stated(fields)
+        if self.quantity == "length":
+            return stated in (counts.length, counts.ungapped)
         if self.quantity in _UNITS:
             return stated == getattr(counts, self.quantity) or self.is_translated(fields, counts)
         # MMseqs2 derives its counts from an identity of three digits.
@@ -73,10 +91,10 @@ class Check(NamedTuple):
             return abs(stated - getattr(counts, self.quantity)) <= slack
         last_digit = 10.0 ** -len(re.sub(rb"^\d*[.,]?|\D.*", b"", fields[self.places[0]]))
         share, rounding = (stated / 100, last_digit / 100) if stated > 1 else (stated, last_digit % 1)
-        # BLAST divides by all the columns, and LASTZ by those without a gap.
+        # BLAST divides by all the columns, and LASTZ and FASTA36 by those without a gap.
         return any(
             abs(share * columns - counts.matches) <= slack + max(rounding, 0.001) * columns
-            for columns in (counts.length, counts.matches + counts.mismatches)
+            for columns in (counts.length, counts.ungapped)
         )
 
     def is_translated(self, fields: Fields, counts: Counts) -> bool:
@@ -86,8 +104,10 @@ class Check(NamedTuple):
         return abs(self.stated(fields) - 3 * int(getattr(counts, self.quantity))) <= counts.frameshifts
 
     def stated(self, fields: Fields) -> float:
-        first, last = number(fields[self.places[0]]), number(fields[self.places[-1]])
-        return first if len(self.places) == 1 else abs(last - first) + 1
+        if self.quantity == "identity":
+            return number(fields[self.places[0]])
+        first = _count(fields[self.places[0]])
+        return first if len(self.places) == 1 else abs(_count(fields[self.places[1]]) - first) + 1
 
     def disagreement(self, fields: Fields, counts: Counts) -> str:
         stated = " to ".join(shown(fields[place]).strip("'") for place in self.places)
@@ -174,7 +194,9 @@ def named_layout(names: Fields) -> Layout | None:
         checks = [check for check in checks if check.quantity != "identity"]
     sides = _side("subject", b"1", names, places), _side("query", b"2", names, places)
     # Beside MMseqs2's taln, qseq is the whole query.
-    if "query row" in places and "subject row" in places and (b"taln" in names) == (b"qaln" in names):
+    has_rows = "query row" in places and "subject row" in places and (b"taln" in names) == (b"qaln" in names)
+    # DIAMOND's plain qseq and sseq have no gaps.
+    if has_rows and not ("btop" in places and names[places["query row"]] == b"aligned part of query sequence"):
         return Layout(len(names), "rows", (places["query row"], places["subject row"]), tuple(checks), *sides)
     kind = next((kind for kind in ("btop", "cigar") if kind in places), None)
     return Layout(len(names), kind, (places[kind],), tuple(checks), *sides) if kind else None
@@ -195,6 +217,10 @@ def number(field: bytes) -> float:
         return float(field.replace(b",", b".").rstrip(b"%")) if field[:1].isdigit() and b"_" not in field else math.nan
     except ValueError:
         return math.nan
+
+
+def _count(field: bytes) -> float:
+    return float(field) if field.isdigit() else number(ungrouped(field))
 
 
 def _checked(subject: bytes, query: bytes) -> Rows:
