@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from distributed import Client, SpecCluster
 
 from seedopt.errors import InputError, RunError
-from seedopt.run.cluster.dask_internals import name_in_process_queues_after_loopback
+from seedopt.run.cluster.dask_internals import TidyClient, TidyScheduler, name_in_process_queues_after_loopback
 from seedopt.run.cluster.nodes import NoHttpScheduler, NoHttpWorker
 from seedopt.run.cluster.settings import own_settings, silenced_logs
 from seedopt.text import FilePath, read_text
@@ -21,12 +21,13 @@ _CONNECT_SECONDS = 10
 def embedded(threads: int) -> Iterator[Client]:
     """A scheduler and a worker that talk through queues inside this process, and listen on no socket."""
     name_in_process_queues_after_loopback()
-    scheduler = {"cls": NoHttpScheduler, "options": {"protocol": "inproc://", "dashboard": False}}
+    options = {"protocol": "inproc://", "dashboard": False, "plugins": [TidyScheduler()]}
+    scheduler = {"cls": NoHttpScheduler, "options": options}
     worker = {"cls": NoHttpWorker, "options": {"protocol": "inproc://", "nthreads": threads}}
     with (
         own_settings(),
         SpecCluster({0: worker}, scheduler, silence_logs=False) as cluster,
-        Client(cluster, set_as_default=False) as client,
+        TidyClient(cluster, set_as_default=False) as client,
     ):
         yield client
 
@@ -36,7 +37,7 @@ def connected(address: str) -> Iterator[Client]:
     """A client of the scheduler that is running at `address`."""
     with silenced_logs():
         try:
-            client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            client = TidyClient(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except OSError:
             raise RunError(f"no Dask scheduler answered at {address} within {_CONNECT_SECONDS} s") from None
         except (ValueError, TypeError) as error:

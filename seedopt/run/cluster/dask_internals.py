@@ -2,17 +2,21 @@
 
 import asyncio
 import concurrent.futures
+import contextlib
 import copy
+import weakref
 from collections.abc import Coroutine
 from typing import Any
 
 import dask
 from distributed import Client, SchedulerPlugin
 from distributed.comm import get_address_host_port, inproc
+from distributed.scheduler import WorkerStatusPlugin
 from distributed.stealing import WorkStealing
 from distributed.utils import get_ip
 
 _BATCH_SECONDS = 0.05
+_STOPPING_SECONDS = 0.5
 
 
 class NoHttpServer:
@@ -30,6 +34,48 @@ class LargerBatches(SchedulerPlugin):
 
     def add_worker(self, scheduler: Any, worker: str) -> None:
         scheduler.stream_comms[worker].interval = _BATCH_SECONDS
+
+
+class TidyClient(Client):
+    """A client that stops its sender when it closes. Dask's does so only if the scheduler has not hung up first."""
+
+    async def _close(self, *args: Any, **kwargs: Any) -> None:
+        try:
+            await super()._close(*args, **kwargs)
+        finally:
+            await _stop_senders([self.scheduler_comm])
+
+
+class TidyScheduler(SchedulerPlugin):
+    """Stops the senders that a closing scheduler forgets: to its cluster object, and to workers that have left."""
+
+    def __init__(self) -> None:
+        self._to_workers = weakref.WeakSet[Any]()
+
+    async def start(self, scheduler: Any) -> None:
+        self._scheduler = scheduler
+
+    def add_worker(self, scheduler: Any, worker: str) -> None:
+        self._to_workers.add(scheduler.stream_comms[worker])
+
+    async def close(self) -> None:
+        plugins = self._scheduler.plugins.values()
+        to_cluster = [plugin.bcomm for plugin in plugins if isinstance(plugin, WorkerStatusPlugin)]
+        to_former_workers = set(self._to_workers).difference(self._scheduler.stream_comms.values())
+        await _stop_senders([*to_cluster, *to_former_workers])
+
+
+async def _stop_senders(senders: list[Any]) -> None:
+    """A sender of batches waits for the next one with a timeout. If that fires in the last turn of the event loop,
+    nothing is left to catch it, and asyncio prints "Future exception was never retrieved".
+    """
+    started = [sender for sender in senders if sender is not None and sender.comm is not None]
+    for sender in started:
+        sender.abort()
+    with contextlib.suppress(TimeoutError):
+        async with asyncio.timeout(_STOPPING_SECONDS):
+            for sender in started:
+                await sender.stopped.wait()
 
 
 def needed_extensions() -> dict[str, Any]:

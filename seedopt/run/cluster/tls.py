@@ -20,7 +20,13 @@ from distributed.security import Security
 from seedopt.errors import InputError, RunError
 from seedopt.resources import batch_job
 from seedopt.run.cluster.connection_file import ConnectionInfo, read_connection_file
-from seedopt.run.cluster.dask_internals import LargerBatches, dashboard_url, own_address_towards
+from seedopt.run.cluster.dask_internals import (
+    LargerBatches,
+    TidyClient,
+    TidyScheduler,
+    dashboard_url,
+    own_address_towards,
+)
 from seedopt.run.cluster.nodes import NoHttpScheduler, NoHttpWorker
 from seedopt.run.cluster.settings import own_settings
 from seedopt.run.tasks import check_version
@@ -41,14 +47,14 @@ def served(path: Path, host: str | None, dashboard: str | None) -> Iterator[Clie
         raise InputError("a cluster across hosts needs the cryptography package; install seedopt[cluster]")
     security, address = Security.temporary(), _address_of(host)
     options = {"protocol": "tls://", "host": address, "port": 0, "security": security} | _dashboard_options(dashboard)
-    options["plugins"] = [LargerBatches()]
+    options["plugins"] = [LargerBatches(), TidyScheduler()]
     scheduler = {"cls": Scheduler if dashboard else NoHttpScheduler, "options": options}
     with own_settings(across_hosts=True):
         try:
             cluster = SpecCluster({}, scheduler, security=security, shutdown_on_close=False)
         except RuntimeError as error:
             raise InputError(f"cannot start a scheduler on {address}: {error.__cause__ or error}") from None
-        with _closing(cluster), _closing(Client(cluster, set_as_default=False)) as client:
+        with _closing(cluster), _closing(TidyClient(cluster, set_as_default=False)) as client:
             connection = ConnectionInfo(
                 __version__, cluster.scheduler_address, security.tls_ca_file, security.tls_worker_key
             )
