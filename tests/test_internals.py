@@ -102,33 +102,38 @@ def python(program, cache):
 
 
 def test_a_tested_numba_has_all_the_internals():
-    assert (numba.__version__.rpartition(".")[0] in jit.TESTED_NUMBA) == jit.KERNELS_ARE_CACHED
+    assert (numba.__version__.rpartition(".")[0] in jit.TESTED_NUMBA) == jit.USES_INTERNALS
 
 
-def test_an_untested_numba_gives_the_same_results_and_caches_nothing(tmp_path):
+def test_an_untested_numba_gives_the_same_results_and_keeps_its_kernels(tmp_path):
     """Between them these use vectors, intrinsics, overloads and helpers."""
     cases = [{"seeds": "110101", "length": 30}, {"seeds": "1101,10011", "length": 20}]
     program = f"""
 import json, numba
 numba.__version__ = "0.999.0"
 import seedopt
-print(json.dumps([seedopt.evaluate(case.pop("seeds"), **case).sensitivity for case in {cases}]))
+from numba.core import event
+with event.install_recorder("numba:run_pass") as passes:
+    found = [seedopt.evaluate(case.pop("seeds"), **case).sensitivity for case in {cases}]
+print(json.dumps([found, bool(passes.buffer)]))
 """
-    done = python(program, tmp_path)
     expected = [seedopt.evaluate(case["seeds"], length=case["length"]).sensitivity for case in cases]
-    assert json.loads(done.stdout) == pytest.approx(expected, rel=1e-13)
-    assert (done.stderr.count("numba 0.999.0 has not been tested"), list(tmp_path.iterdir())) == (1, [])
+    for compiles in (True, False):
+        done = python(program, tmp_path)
+        assert (json.loads(done.stdout), done.stderr) == ([pytest.approx(expected, rel=1e-13), compiles], "")
 
 
-@pytest.mark.skipif(not jit.KERNELS_ARE_CACHED, reason="this numba's internals are not used")
+@pytest.mark.skipif(not jit.USES_INTERNALS, reason="this numba's internals are not used")
 @pytest.mark.parametrize("missing", ["compiler.CompileResult._rebuild", "codegen.JITCodeLibrary"])
 def test_a_numba_that_lacks_an_internal_still_runs_kernels(tmp_path, missing):
     program = f"""
-import numpy
+import logging, numpy
+logging.basicConfig()
+logging.getLogger("seedopt").setLevel(logging.DEBUG)
 from numba.core import codegen, compiler
 del {missing}
 from seedopt.kernels.seed_arrays import sort_rows
 print(sort_rows(numpy.eye(2, dtype=numpy.uint8)))
 """
     done = python(program, tmp_path)
-    assert (done.stdout, missing.rpartition(".")[2] in done.stderr, list(tmp_path.iterdir())) == ("True\n", True, [])
+    assert (done.stdout, missing.rpartition(".")[2] in done.stderr) == ("True\n", True)

@@ -56,6 +56,9 @@ def probe():
 }
 PROBE = "from seedopt.kernels.outer.inner.probe import probe\n"
 REPORT = "print(*probe(), 'reused' if probe.stats.cache_hits else 'compiled')"
+# With a release that it does not know, seedopt uses only numba's public features.
+UNKNOWN_NUMBA = "import numba; numba.__version__ = '0.999.0'\n"
+with_any_numba = pytest.mark.parametrize("numba", ["", UNKNOWN_NUMBA], ids=["installed", "unknown"])
 
 
 @pytest.fixture
@@ -138,23 +141,72 @@ print(sources.source_digest(importer, sources.read_sources()) != before)
     assert python(package, program) == "True"
 
 
-def test_two_processes_compile_a_kernel_once(package):
+@with_any_numba
+def test_two_processes_compile_a_kernel_once(package, numba):
     with concurrent.futures.ThreadPoolExecutor(2) as pool:
-        slow = PROBE + "import time, seedopt.kernels.jit.cache as cache\nwrite = cache.atomic_write\n"
+        slow = numba + PROBE + "import time, seedopt.kernels.jit.cache as cache\nwrite = cache.atomic_write\n"
         slow += "cache.atomic_write = lambda *given: (time.sleep(1.5), write(*given))\n"
         printed = sorted(pool.map(lambda program: python(package, program), [slow + REPORT] * 2))
     assert printed == ["200 100 64 300 compiled", "200 100 64 300 reused"]
     assert not list(package.glob(".*.lock"))
 
 
-def test_a_cache_that_cannot_be_written_is_read(package):
-    python(package, PROBE + REPORT)
+@with_any_numba
+def test_a_cache_that_cannot_be_written_is_read(package, numba):
+    python(package, numba + PROBE + REPORT)
     before = sorted(package.iterdir())
-    refusing = "import tempfile\ndef refuse(**where): raise PermissionError\ntempfile.TemporaryFile = refuse\n"
+    refusing = f"""{numba}
+import tempfile
+def refuse(dir, allow=tempfile.TemporaryFile):
+    if "seedopt-kernels-" not in str(dir):
+        raise PermissionError
+    return allow(dir=dir)
+tempfile.TemporaryFile = refuse
+"""
     assert python(package, refusing + PROBE + REPORT, TMPDIR=str(package.parent)).endswith("reused")
     edit(package / "indirect.py", "300", "301")
     assert python(package, refusing + PROBE + REPORT, TMPDIR=str(package.parent)).endswith("compiled")
     assert sorted(package.iterdir()) == before
+
+
+def test_the_public_cache_follows_contents_and_survives_damage(package):
+    program, before = UNKNOWN_NUMBA + PROBE + REPORT, set(package.parent.rglob("*"))
+    assert python(package, program) == "200 100 64 300 compiled"
+    (entry,) = set(package.parent.rglob("*")) - before
+    # A new install has other dates, by which numba's own cache may go.
+    os.utime(package / "kernels/outer/inner/probe.py", (1, 1))
+    assert python(package, program) == "200 100 64 300 reused"
+    entry.write_bytes(entry.read_bytes()[:-100] + bytes(100))
+    assert python(package, program) == "200 100 64 300 compiled"
+    edit(package / "kernels/outer/callee.py", "100", "101")
+    assert python(package, program) == "200 101 64 300 compiled"
+
+
+def test_the_public_cache_keeps_each_signature_and_leaves_other_functions_alone(package):
+    (package / "kernels/twice.py").write_text(
+        f"from {module_name(JIT)} import kernel\n\n@kernel\ndef same(x):\n    return x\n\n"
+        "@kernel\ndef twice(x):\n    return 2 * same(x)\n"
+    )
+    (package.parent / "mine.py").write_text("import numba\n\n@numba.njit(cache=True)\ndef mine():\n    pass\n")
+    program = f"""{UNKNOWN_NUMBA}
+import concurrent.futures
+from seedopt.kernels.twice import twice
+with concurrent.futures.ThreadPoolExecutor(4) as pool:
+    print(*pool.map(twice, [1, 1.25] * 2), twice.stats.cache_hits.total())
+from mine import mine
+print(mine.stats.cache_path)
+"""
+    for hits in (0, 2):
+        printed = python(package, program, NUMBA_CACHE_DIR="", XDG_CACHE_HOME=str(package.parent / "cache"))
+        assert printed == f"2 2.5 2 2.5 {hits}\n{package.parent / '__pycache__'}"
+
+
+@with_any_numba
+def test_with_no_folder_to_write_to_kernels_run_and_a_warning_says_so(package, numba):
+    program = numba + "import sys, tempfile\nsys.stderr, tempfile.tempdir = sys.stdout, '/dev/null'\n" + PROBE + REPORT
+    warning, result = python(package, program, NUMBA_CACHE_DIR="/dev/null/cache").splitlines()
+    assert ("can't be kept" in warning, "NUMBA_CACHE_DIR" in warning) == (True, True)
+    assert result == "200 100 64 300 compiled"
 
 
 def test_the_second_process_of_a_first_run_compiles_and_leaves(tmp_path):

@@ -12,8 +12,10 @@ from pathlib import Path
 import click
 
 from seedopt.cli import options
+from seedopt.cli.streams import stream_for_bars
 from seedopt.errors import InputError, RunError
 from seedopt.limits import whole_number
+from seedopt.text import printable
 
 _SEED = "110101111"
 _SPARSE = "0".join("1001011001111100011011101010000100101100111110001101110101")
@@ -60,6 +62,7 @@ _JOBS = [
     "train pairs.axt --kind hmm --output hmm.json",
     "train pairs.axt --order 2 --output order2.json",
     "oligos genome.fa --length 20 --mismatches 2 --workers 1",
+    "oligos genome.fa --length 128 --mismatches 60 --workers 1",
 ]
 _MODELS = {
     # A binary chain of a lower order reads the same backwards, and needs one kernel fewer.
@@ -81,12 +84,9 @@ def compile_kernels(cache: str | None, workers: int | None) -> None:
 
     The cache serves this kind of processor, with these versions of Python, numba and seedopt. It may be read-only.
     """
-    from seedopt.kernels.jit import KERNELS_ARE_CACHED
     from seedopt.kernels.jit.cache import preferred_folder
     from seedopt.resources import available_cores
 
-    if not KERNELS_ARE_CACHED:
-        raise InputError("kernels can't be cached with this version of numba")
     workers = available_cores() if workers is None else whole_number("--workers", workers, 1)
     folder = Path(cache, "seedopt").expanduser().absolute() if cache else preferred_folder().absolute()
     try:
@@ -98,18 +98,23 @@ def compile_kernels(cache: str | None, workers: int | None) -> None:
     with tempfile.TemporaryDirectory() as scratch, concurrent.futures.ThreadPoolExecutor(workers) as pool:
         _write_inputs(Path(scratch))
         jobs = pool.map(lambda job: _run(job, scratch, environment), _JOBS)
-        with click.progressbar(jobs, len(_JOBS), "Compiling", file=sys.stderr) as finished:
+        with click.progressbar(jobs, len(_JOBS), "Compiling", file=stream_for_bars()) as finished:
             for _ in finished:
                 pass
-    click.echo(f"The kernels are in {folder}.")
+    click.echo(f"The kernels are in {printable(str(folder))}.")
 
 
 def _run(job: str, folder: str, environment: dict[str, str]) -> None:
+    from seedopt.kernels.jit.cache import NOT_KEPT
+
     command = [sys.executable, "-m", "seedopt", *job.split()]
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, check=False)
     # 3 says that no lossless family was found.
     if done.returncode not in (0, 3):
         raise RunError(f"`seedopt {job}` failed: {done.stderr.strip().rpartition(chr(10))[2]}")
+    for line in done.stderr.splitlines():
+        if line.startswith(NOT_KEPT):
+            raise RunError(line)
 
 
 def _write_inputs(folder: Path) -> None:

@@ -210,6 +210,8 @@ def _define(operators: list[Callable[[Any, Any], Any]], on_integers: str, on_flo
         def implementation(left: Any, right: Any) -> Any:
             return apply(left, right)
 
+        # Machine code is linked by name, and kernels that different processes compiled meet in the cache.
+        implementation.__qualname__ = f"vector_{on_integers}"
         return implementation if isinstance(left, Vector) else None
 
     for each in operators:

@@ -12,6 +12,8 @@ from typing import Any, TypeVar
 
 from numba.core.event import Listener, register
 
+from seedopt.kernels.jit.public_cache import LOADING_EVENT
+
 log = logging.getLogger(__name__)
 
 _Result = TypeVar("_Result")
@@ -28,9 +30,7 @@ _NOTICE_SECONDS, _FIRST_MESSAGE_SECONDS = 0.2, 1.6
 
 
 class _CompileClock(Listener):
-    """The time in which some thread held numba's lock: to compile a kernel, to load one, or to wait for another
-    process that compiles it.
-    """
+    """The time in which some thread compiled a kernel, loaded one, or waited for another process to compile it."""
 
     def __init__(self) -> None:
         self._lock, self._depth, self._since, self._total = threading.RLock(), 0, 0.0, 0.0
@@ -50,6 +50,7 @@ class _CompileClock(Listener):
 
 _compile_clock = _CompileClock()
 register("numba:compiler_lock", _compile_clock)
+register(LOADING_EVENT, _compile_clock)
 
 
 def time_without_compiling() -> float:

@@ -16,7 +16,6 @@ import msgspec
 import numpy as np
 
 from seedopt.errors import SeedoptError
-from seedopt.kernels.jit import KERNELS_ARE_CACHED
 from seedopt.kernels.jit.cache import on_first_compiling
 from seedopt.resources import available_cores, available_memory
 from seedopt.search.config import SearchConfig
@@ -44,7 +43,7 @@ def compiling_ahead(likely_config: Callable[[], SearchConfig], workers: int | No
 
     has_room = min(available_cores(), workers or 2) > 1 and available_memory() >= _MIN_MEMORY
     try:
-        with on_first_compiling(start if has_room and KERNELS_ARE_CACHED else lambda: None):
+        with on_first_compiling(start if has_room else lambda: None):
             yield
     finally:
         for process in started:

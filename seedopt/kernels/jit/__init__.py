@@ -1,17 +1,19 @@
 """The decorators that every kernel uses.
 
-With a tested release of numba they use its internals, for a cache and a faster compiler. With any other they use only
-its documented options, and each run compiles the kernels that it needs.
+With a tested release of numba they use its internals, for a faster compiler and to reach machine code. With any other
+they use only its public features (public_cache.py). Either way, compiled kernels are kept in seedopt's cache.
 """
 
 import importlib
 import logging
 from collections.abc import Callable
 from types import ModuleType
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 from numpy.typing import NDArray
+
+from seedopt.kernels.jit.public_cache import CachedKernel
 
 log = logging.getLogger(__name__)
 
@@ -26,23 +28,16 @@ TESTED_NUMBA = ("0.68",)
 
 def _load_internals() -> ModuleType | None:
     """The module that uses numba's internals, or None if they can't be relied on."""
-    fault = "has not been tested with seedopt's kernel cache"
     if ".".join(numba.__version__.split(".")[:2]) in TESTED_NUMBA:
         try:
             return importlib.import_module(f"{__name__}.numba_internals")
         except (ImportError, AttributeError) as error:
-            fault = f"lacks something that seedopt's kernel cache needs ({error})"
-    log.warning(
-        "numba %s %s, so every run compiles its kernels again. For a faster start, install 'numba==%s.*'.",
-        numba.__version__,
-        fault,
-        TESTED_NUMBA[-1],
-    )
+            log.debug("numba %s lacks an internal (%s); using its public features.", numba.__version__, error)
     return None
 
 
 _internals = _load_internals()
-KERNELS_ARE_CACHED = _internals is not None
+USES_INTERNALS = _internals is not None
 
 # Without the GIL a worker's heartbeat goes on.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
@@ -51,10 +46,11 @@ HELPER_OPTIONS = _OPTIONS | (_internals.HELPER_OPTIONS if _internals else {})
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile on first use and, if `KERNELS_ARE_CACHED`, keep the machine code on disk."""
+    """Compile on first use, and keep the machine code on disk."""
+    if not _internals:
+        return cast(_Function, CachedKernel(function, _KERNEL_OPTIONS))
     compiled = numba.njit(function, **_KERNEL_OPTIONS)
-    if _internals:
-        _internals.enable_cache(compiled)
+    _internals.enable_cache(compiled)
     return compiled
 
 

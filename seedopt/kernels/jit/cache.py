@@ -15,6 +15,7 @@ import logging
 import os
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -34,7 +35,10 @@ _IGNORED_SETTINGS = ("CACHE", "THREAD", "CUDA")
 # In seconds. No kernel takes as long to compile on an idle core.
 _LONGEST_WAIT = 20
 
+NOT_KEPT = "Compiled kernels can't be kept"
+
 _callbacks: list[Callable[[], None]] = []
+_warned = threading.Event()
 
 
 class KernelFiles:
@@ -57,10 +61,10 @@ class KernelFiles:
             _callbacks.pop()()
         self._lock = _wait_for_lock(name)
         if (data := _read(name)) is not None:
-            self._unlock()
+            self.unlock()
         return data
 
-    def _unlock(self) -> None:
+    def unlock(self) -> None:
         if self._lock:
             with contextlib.suppress(OSError), self._lock:
                 os.unlink(self._lock.name)
@@ -70,9 +74,11 @@ class KernelFiles:
         # After an edit during this run, there is no telling which version was compiled.
         is_current, name = read_sources(self._extra_source) == self._sources, self._file_name(signature, target)
         if is_current:
-            with contextlib.suppress(OSError):
-                atomic_write(_folders()[-1] / name, hashlib.sha256(data).digest() + data)
-        self._unlock()
+            try:
+                atomic_write(writable_folder() / name, hashlib.sha256(data).digest() + data)
+            except OSError as error:
+                warn_not_kept(error)
+        self.unlock()
 
     def _file_name(self, signature: str, target: object) -> str:
         key = (source_digest(self._file, self._sources), _toolchain(), target, signature)
@@ -91,7 +97,7 @@ def _read(name: str) -> bytes | None:
 def _wait_for_lock(name: str) -> BinaryIO | None:
     """The open lock file; or None if the file system has no locks, or the holder takes too long."""
     try:
-        file = open(_folders()[-1] / f".{name}.lock", "ab")  # noqa: SIM115
+        file = open(writable_folder() / f".{name}.lock", "ab")  # noqa: SIM115
     except OSError:
         return None
     end = time.monotonic() + _LONGEST_WAIT
@@ -124,6 +130,20 @@ def preferred_folder() -> Path:
     return Path(os.path.expanduser(home), "seedopt")
 
 
+def writable_folder() -> Path:
+    """Where new kernels go. If no folder can be written, this is the preferred one."""
+    return _folders()[-1]
+
+
+def warn_not_kept(error: Exception) -> None:
+    if not _warned.is_set():
+        _warned.set()
+        advice = "Set NUMBA_CACHE_DIR to a folder with room that you can write to."
+        if not isinstance(error, OSError):
+            advice = f"numba {numba.__version__} may be too new for this seedopt."
+        log.warning("%s (%s), so later runs compile them again. %s", NOT_KEPT, error, advice)
+
+
 @functools.cache
 def _announce_compiling() -> None:
     log.info("Compiling kernels for this processor; later runs reuse them.")
@@ -148,7 +168,7 @@ def _toolchain() -> str:
 @functools.cache
 def _folders() -> list[Path]:
     """The preferred folder, then a private one in the temporary folder if that can't be written."""
-    preferred = preferred_folder()
+    preferred = preferred_folder().absolute()
     with contextlib.suppress(OSError):
         preferred.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=preferred).close()

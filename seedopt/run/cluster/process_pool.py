@@ -20,15 +20,14 @@ from multiprocessing.connection import Connection, Pipe
 from typing import Any
 
 from seedopt.errors import RunError
-from seedopt.kernels.jit import KERNELS_ARE_CACHED
 from seedopt.measures import arena
 from seedopt.resources import available_memory
 from seedopt.run.tasks import Task
 
 # Two threads hardly get in each other's way.
 _MIN_THREADS = 3
-# Children start once a worker has been busy this long. Without a cache, each must first compile its own kernels.
-_START_AFTER_SECONDS = 1.0 if KERNELS_ARE_CACHED else 300.0
+# Children start once a worker has been busy this long.
+_START_AFTER_SECONDS = 1.0
 _BYTES_PER_CHILD = 250 * 2**20
 _STANDARD_ERROR = 2
 _MAX_DEATHS = 3
