@@ -1,5 +1,13 @@
 """What a person at a terminal types and sees."""
 
+import contextlib
+import json
+import os
+import pty
+import re
+import subprocess
+import sys
+
 import pytest
 from click.testing import CliRunner
 
@@ -9,6 +17,12 @@ from seedopt.cli.output import wrapped
 from seedopt.cli.progress import _summary
 from seedopt.results.text import table_of_families
 from seedopt.text import parse_duration
+
+from helpers import COMMAND, run
+
+# It would set the window's title, clear the screen, overwrite its line, forge another, and be markup to rich.
+HOSTILE = "a\x1b]0;t\x07\x1b[2J\x9b\r\n\u202e[bold]"
+ESCAPED = r"a\x1b]0;t\x07\x1b[2J\x9b\r\n\u202e[bold]"
 
 
 def invoke(words):
@@ -97,3 +111,37 @@ def test_only_sentences_are_wrapped():
 def test_a_slow_search_does_not_seem_to_stand_still(rate, shown):
     progress = seedopt.Progress(("1101",), "sensitivity", 0.5, 4, rate, None, None, workers=1)
     assert _summary(progress) == f"best 0.500000  {shown}"
+
+
+def on_a_terminal(command, folder):
+    """The bytes that reach it."""
+    ours, theirs = pty.openpty()
+    environment, shown = os.environ | {"TERM": "xterm", "COLUMNS": "500"}, b""
+    with subprocess.Popen(command, stdout=theirs, stderr=theirs, cwd=folder, env=environment):
+        os.close(theirs)
+        with open(ours, "rb", buffering=0) as terminal, contextlib.suppress(OSError):
+            while chunk := terminal.read(4_096):
+                shown += chunk
+    return shown.replace(b"\r\n", b"\n")
+
+
+def test_names_are_escaped_beside_the_progress_bar(tmp_path):
+    (tmp_path / HOSTILE).write_bytes(b">b\x1b[2J\x9b\nACGGTCATTGACCA\n")
+    shown = on_a_terminal([*COMMAND, "oligos", HOSTILE, "--length", "12", "--mismatches", "0"], tmp_path).decode()
+    assert (f"Read {ESCAPED} as FASTA" in shown, "b\\x1b[2J\\udc9b\t0\t14\n" in shown) == (True, True)
+    # The bar hides the cursor, and draws and erases its line.
+    assert "\x1b[?25l" in shown
+    assert re.sub(r"\x1b\[([\d;]*m|\?25[lh]|2K|1A)|[\r\n\t]", "", shown).isprintable()
+
+
+def test_an_error_is_escaped_and_json_is_exact(tmp_path):
+    done = run("summary --json", tmp_path / HOSTILE)
+    assert json.loads(done.stdout)["stores"][0]["store"] == str(tmp_path / HOSTILE)
+    for error in (done.stderr, run("evaluate --file", tmp_path / HOSTILE).stderr):
+        assert (ESCAPED in error, error[:-1].isprintable()) == (True, True)
+
+
+def test_whatever_else_is_printed_is_escaped(tmp_path):
+    program = "from seedopt.cli.streams import prepare_streams\nprepare_streams()\nprint('\\x1b[2J\\xe9\\t.')\n"
+    shown = on_a_terminal([sys.executable, "-c", program + "raise ValueError('\\x07')"], tmp_path).decode()
+    assert (shown.startswith("\\x1b[2J\xe9\t.\n"), shown.endswith("ValueError: \\x07\n")) == (True, True)

@@ -8,6 +8,7 @@ import click
 import seedopt
 from seedopt import defaults
 from seedopt.cli import options
+from seedopt.cli.output import tell
 from seedopt.results.search import describe_stores
 
 
@@ -42,7 +43,7 @@ def summary(stores: tuple[str, ...], json: bool) -> int:
             found[store] = seedopt.status(store, top=1)
         except seedopt.SeedoptError as error:
             faults[store] = error
-            click.echo(f"Error: {error}", err=True)
+            tell(f"Error: {error}")
     if json:
         rows = [{"store": store} | result.to_dict() for store, result in found.items()]
         click.echo(json_module.dumps({"stores": rows + [{"store": s, "error": str(e)} for s, e in faults.items()]}))

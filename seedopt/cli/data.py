@@ -120,7 +120,7 @@ def oligos(quiet: bool, **flags: Any) -> int:
         log.warning("Stopped by %s. %s", signal.Signals(stop.signal).name, advice)
         return 128 + stop.signal
     lines = "".join(f"{name}\t{start}\t{end}\n" for name, start, end in regions)
-    click.echo(lines.encode(errors="surrogateescape"), nl=False)
+    click.echo(lines if sys.stdout.isatty() else lines.encode(errors="surrogateescape"), nl=False)
     return 0
 
 

@@ -2,7 +2,6 @@
 
 import contextlib
 import gc
-import io
 import logging
 import os
 import signal
@@ -15,7 +14,8 @@ from click.shell_completion import get_completion_class
 
 from seedopt.cli import clusters, construct, data, evaluate, lossless_bounds, precompile, report, search, surveys, tune
 from seedopt.cli.groups import SectionedGroup
-from seedopt.cli.output import fitted
+from seedopt.cli.output import tell
+from seedopt.cli.streams import prepare_streams
 from seedopt.errors import InputError, RunError, naming_flags
 from seedopt.run.signals import stop_signals
 from seedopt.version import __version__
@@ -71,15 +71,12 @@ for _module in (search, tune, surveys, evaluate, data, report, lossless_bounds, 
 
 
 class _Messages(logging.Handler):
-    """Looks standard error up each time, as the progress bar replaces it while it is shown."""
-
     def emit(self, record: logging.LogRecord) -> None:
-        with contextlib.suppress(OSError):
-            print(fitted(record.getMessage(), sys.stderr), file=sys.stderr, flush=True)
+        tell(record.getMessage())
 
 
 def main() -> NoReturn:
-    _open_closed_streams()
+    prepare_streams()
     logger = logging.getLogger("seedopt")
     logger.addHandler(_Messages())
     logger.setLevel(logging.INFO)
@@ -90,18 +87,6 @@ def main() -> NoReturn:
     for number in stop_signals():
         signal.signal(number, _stop)
     _exit(_run())
-
-
-def _open_closed_streams() -> None:
-    """Let a closed standard stream be the null device. Its descriptor would otherwise go to some file of a store."""
-    for number, name in enumerate(("stdin", "stdout", "stderr")):
-        if getattr(sys, name) is None:
-            os.dup2(os.open(os.devnull, os.O_RDWR), number)
-            os.set_inheritable(number, True)
-            setattr(sys, name, os.fdopen(number, "w" if number else "r", errors="backslashreplace"))
-    # Names of files and sequences are printed as the bytes that they were, in any encoding.
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="surrogateescape")
 
 
 def _run() -> int:
@@ -124,8 +109,7 @@ def _run() -> int:
 
 
 def _fail(message: str, code: int) -> int:
-    with contextlib.suppress(OSError):
-        click.echo(fitted(f"Error: {message}", sys.stderr), err=True)
+    tell(f"Error: {message}")
     return code
 
 

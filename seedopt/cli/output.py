@@ -1,5 +1,6 @@
-"""Results as text or JSON on standard output, and text that fits a terminal."""
+"""Results on standard output and messages on standard error, as text that fits a terminal."""
 
+import contextlib
 import json
 import shutil
 import sys
@@ -9,10 +10,22 @@ from typing import Any, TextIO
 
 import click
 
+from seedopt.cli.streams import escaped
+from seedopt.text import printable
+
 
 def show(result: Any, as_json: bool, describe: Callable[[Any], str] = str) -> None:
     text = json.dumps(result.to_dict()) if as_json else describe(result)
-    click.echo(text if as_json else fitted(text, sys.stdout))
+    click.echo(text if as_json else fitted(escaped(text), sys.stdout))
+
+
+def tell(message: str) -> None:
+    """Print a message. It is one line, so a line break in it is from a name or a file, and is escaped with the rest.
+
+    Standard error is looked up each time, as the progress bar replaces it while it is shown.
+    """
+    with contextlib.suppress(OSError):
+        print(fitted(printable(message), sys.stderr), file=sys.stderr, flush=True)
 
 
 def fitted(text: str, stream: TextIO) -> str:

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
+from seedopt.cli.streams import stream_for_bars
 from seedopt.results.text import format_probability
 from seedopt.text import format_count, format_duration
 
@@ -39,7 +40,7 @@ def _bar() -> "Iterator[Callable[[Progress], None]]":
     columns = rich.progress.BarColumn(16), rich.progress.TextColumn("{task.description}", markup=False)
     bar = rich.progress.Progress(
         *columns,
-        console=rich.console.Console(stderr=True),
+        console=rich.console.Console(file=stream_for_bars(), markup=False, emoji=False),
         transient=True,
         redirect_stdout=False,
         refresh_per_second=4,
