@@ -2,7 +2,6 @@
 
 import contextlib
 import logging
-import math
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -14,25 +13,30 @@ from seedopt.api._options.family_input import family_from
 from seedopt.api.design import design
 from seedopt.api.evaluate import evaluate
 from seedopt.api.results import Interrupted
-from seedopt.errors import InputError, RunError
+from seedopt.errors import InputError, OutOfTimeError, RunError
+from seedopt.kernels.jit import Array
 from seedopt.limits import MAX_OLIGO_LENGTH, MAX_SEARCH_SPAN, whole_number
-from seedopt.oligo_filter import filtering
+from seedopt.oligo_filter import choice
+from seedopt.oligo_filter.costs import Costs
+from seedopt.oligo_filter.schedule import seconds_for, steps_left
 from seedopt.oligo_filter.strands import Region, Strands
 from seedopt.results.progress import Progress
 from seedopt.run.signals import catching_signals
 from seedopt.run.store.arrays import DamagedError
+from seedopt.run.time_budget import time_without_compiling
 from seedopt.seeds.notation import Family, Seeds
-from seedopt.text import FilePath, counted
+from seedopt.text import FilePath, counted, format_duration
 
 if TYPE_CHECKING:
     from seedopt.run.cluster.nodes import Cluster
 
 log = logging.getLogger(__name__)
 
-# Sorting a window costs about as much as comparing this many pairs, and designing a family about as much as these.
-_PAIRS_A_WINDOW = 12
-_PAIRS_A_DESIGN = 2 * 10**9
-_SIZES = (1, 2, 3, 4, 6, 8, 12, 16)
+# In seconds of one core: a run that is announced with its estimate, and one that is refused.
+_LONG_SECONDS, _HOPELESS_SECONDS = 600, 365 * 86_400
+# Designing a family, and each try at that, may take these shares of the time that a run would take without one.
+_DESIGN_SHARE, _TRY_SHARE = 0.5, 0.001
+_MIN_TRY_SECONDS, _MAX_TRY_SECONDS = 4.0, 120.0
 _ROUNDS = 3
 
 
@@ -61,7 +65,8 @@ def oligos(
         fasta: The path of a FASTA file, or "-" for standard input.
         length: The length of a window.
         mismatches: A copy has at most this many.
-        seeds: A lossless family to filter with. By default one is designed for the input.
+        seeds: A lossless family to filter with. By default one is designed for the input. If comparing all pairs
+            of windows is much quicker, that is done instead.
         file: In place of `seeds`, the path of a file that holds them.
         store: The path of a Zarr store to keep the progress in. The same call continues it.
 
@@ -87,18 +92,22 @@ def oligos(
     if not (windows := int(np.bitwise_count(unique).sum())):
         log.warning("No record has %d bases in a row, so there are no windows.", length)
         return []
+    costs = Costs(length, mismatches, windows)
     with _damage_explained(), contextlib.ExitStack() as stack:
         family = kept.family_for(problem, family) if kept and resuming else family
         signals = stack.enter_context(catching_signals())
         cluster = stack.enter_context(where.cluster())
-        family = family or _design_filter(length, mismatches, windows, cluster)
+        if family is None:
+            family = _design_filter(costs, strands.text, cluster)
+        if not resuming:
+            family = choice.unless_slower_than_all_pairs(family, costs, strands.text)
+            _check_time(seconds_for(family, costs, strands.text), costs)
         if kept:
             stack.enter_context(kept.writing())
             done, unique = kept.start(problem, family, unique)
-        log.info(
-            "%s %s with %s.", "Going on with" if done else "Filtering", counted(windows, "window"), ",".join(family)
-        )
-        run = Filtration(filtering.plan(family, length, mismatches, 64 * len(strands.text)), strands.text, done, unique)
+        method = f"with {','.join(family)}" if family else "by comparing all pairs"
+        log.info("%s %s %s.", "Going on with" if done else "Filtering", counted(windows, "window"), method)
+        run = Filtration(steps_left(family, costs, strands.text, done), strands.text, unique)
         run.run(cluster, kept, signals, progress)
     if signals:
         raise Interrupted(signals[0], None)
@@ -126,30 +135,42 @@ def _check_lossless(family: Family, length: int, mismatches: int) -> Family:
     return family
 
 
-def _design_filter(length: int, mismatches: int, windows: int, cluster: "Cluster") -> Family:
-    """A small family that is just heavy enough. Some run of matches always has the weight of the contiguous seed."""
-    contiguous = min(MAX_SEARCH_SPAN, length // (mismatches + 1))
-    if 2 * windows**2 / 4**contiguous > _PAIRS_A_DESIGN:
-        heaviest = min(length - mismatches, math.ceil(math.log(windows / _PAIRS_A_WINDOW, 4)))
-        for weight in range(heaviest, contiguous, -1):
-            log.info("Looking for a lossless family of weight %d.", weight)
-            for size in _SIZES:
-                # There may be too few seeds for the size, or they may be too slow to verify.
-                with contextlib.suppress(InputError), _without_announcements():
-                    how: dict[str, Any] = {"strategy": "genetic", "rounds": _ROUNDS, "random_seed": 0, "islands": 2}
-                    best = design(
-                        weight, seeds=size, length=length, mismatches=mismatches, top=1, client=cluster, **how
-                    ).best
-                    if best and best[0].lossless:
-                        return best[0].seeds
-    return _check_lossless(("1" * contiguous,), length, mismatches)
+def _design_filter(costs: Costs, text: Array, cluster: "Cluster") -> Family:
+    """A small family that is just heavy enough, or no seeds if comparing all pairs is quicker."""
+    plain = choice.plain_family(costs, text)
+    plain_seconds, started = seconds_for(plain, costs, text), time_without_compiling()
+    seconds = min(_MAX_TRY_SECONDS, max(_MIN_TRY_SECONDS, _TRY_SHARE * plain_seconds))
+    problem: dict[str, Any] = {"length": costs.length, "mismatches": costs.mismatches}
+    how: dict[str, Any] = {"strategy": "genetic", "rounds": _ROUNDS, "random_seed": 0, "islands": 2, "top": 1}
+    for weight, size in choice.families_to_try(costs, plain_seconds):
+        if time_without_compiling() - started > _DESIGN_SHARE * plain_seconds:
+            break
+        log.info("Looking for a lossless family of %s of weight %d.", counted(size, "seed"), weight)
+        # There may be too few seeds for the size, or they may be too slow to verify.
+        with contextlib.suppress(InputError, OutOfTimeError), _without_announcements():
+            best = design(weight, seeds=size, time=seconds, client=cluster, **problem, **how).best
+            if best and best[0].lossless:
+                return best[0].seeds
+    return plain
+
+
+def _check_time(seconds: float, costs: Costs) -> None:
+    if seconds > _HOPELESS_SECONDS:
+        raise InputError(
+            f"{counted(costs.windows, 'window')} would take about {format_duration(seconds)} on one core, as no "
+            f"lossless family is at hand that filters well with --length {costs.length} and --mismatches "
+            f"{costs.mismatches}; allow fewer mismatches, or give less sequence"
+        )
+    if seconds > _LONG_SECONDS:
+        log.info("This may take about %s on one core.", format_duration(seconds))
 
 
 @contextlib.contextmanager
 def _without_announcements() -> Iterator[None]:
-    announcements = logging.getLogger("seedopt.api._execution.estimates")
-    before, announcements.disabled = announcements.disabled, True
-    try:
+    """What a search says of its time and its flags is of no use to the caller of `oligos`."""
+    with contextlib.ExitStack() as stack:
+        for name in ("api._execution.estimates", "run.driver", "run.time_budget"):
+            logger = logging.getLogger(f"seedopt.{name}")
+            stack.callback(setattr, logger, "disabled", logger.disabled)
+            logger.disabled = True
         yield
-    finally:
-        announcements.disabled = before

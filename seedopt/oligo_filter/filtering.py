@@ -11,12 +11,14 @@ import numpy as np
 
 from seedopt.kernels.jit import Array
 from seedopt.kernels.sequences.near_duplicates import WHOLE, Probe, clear_duplicates, fill_buckets, list_places
+from seedopt.oligo_filter.costs import MAX_WANTED, Costs, splitting_pays
 from seedopt.seeds.notation import Family
 
 _PARTITION_PLACES = 2**20
 _PARTITIONS_IN_A_TASK = 8
 _MAX_SLOTS = 2**20
-_MAX_WANTED = 400
+_PIECE_SECONDS = 1.0
+_MAX_PIECES = 2**17
 
 
 class Task(NamedTuple):
@@ -25,6 +27,20 @@ class Task(NamedTuple):
     mismatches: int
     bits: int
     partitions: range
+
+    def work(self, text: Array, unique: Array) -> Array:
+        """`unique` without the windows for which this task finds a near copy."""
+        probe, unique = _probe(self), unique.copy()
+        offsets = np.flatnonzero(np.array(list(self.seed)) == "1")[: self.bits].copy()
+        places, slots = np.empty(96 * len(text) >> self.bits, np.uint32), np.zeros(_MAX_SLOTS, np.uint32)
+        splits = splitting_pays(self.length, self.mismatches, self.seed.count("1"), len(self.seed))
+        for partition in self.partitions:
+            while (count := list_places(text, offsets, partition, probe.slack, places)) > len(places):
+                places = np.empty(count, np.uint32)
+            oversized = _clear_duplicates(text, unique, probe, places[:count], slots, MAX_WANTED if splits else count)
+            for starts, finer in _finer_searches(self, text, unique, oversized) if len(oversized) else ():
+                _clear_duplicates(text, unique, finer, starts, slots, len(starts))
+        return unique
 
 
 def plan(family: Family, length: int, mismatches: int, places: int) -> list[Task]:
@@ -39,18 +55,16 @@ def plan(family: Family, length: int, mismatches: int, places: int) -> list[Task
     return tasks
 
 
-def work(task: Task, text: Array, unique: Array) -> Array:
-    """`unique` without the windows for which this task finds a near copy."""
-    probe, unique = _probe(task), unique.copy()
-    offsets = np.flatnonzero(np.array(list(task.seed)) == "1")[: task.bits].copy()
-    places, slots = np.empty(96 * len(text) >> task.bits, np.uint32), np.zeros(_MAX_SLOTS, np.uint32)
-    for partition in task.partitions:
-        while (count := list_places(text, offsets, partition, probe.slack, places)) > len(places):
-            places = np.empty(count, np.uint32)
-        oversized = _clear_duplicates(text, unique, probe, places[:count], slots, _MAX_WANTED)
-        for starts, finer in _finer_searches(task, text, unique, oversized) if len(oversized) else ():
-            _clear_duplicates(text, unique, finer, starts, slots, len(starts))
-    return unique
+def pieces(task: Task, costs: Costs, tasks: int) -> list[Task]:
+    """One of so many `tasks` cut into finer partitions if it is slow, so that it shows progress and can be shared."""
+    weight = task.seed.count("1")
+    seconds = costs.of_seed(weight, len(task.seed)) / 2**task.bits
+    if seconds * len(task.partitions) <= _PIECE_SECONDS * _PARTITIONS_IN_A_TASK / 2:
+        return [task]
+    wanted = min(seconds / _PIECE_SECONDS, _MAX_PIECES / tasks / len(task.partitions))
+    bits = min(weight, task.bits + int(math.log2(max(1, wanted))))
+    finer = (each for partition in task.partitions for each in range(partition, 2**bits, 2**task.bits))
+    return [task._replace(bits=bits, partitions=range(each, each + 1)) for each in finer]
 
 
 def _clear_duplicates(text: Array, unique: Array, probe: Probe, places: Array, slots: Array, most: int) -> Array:

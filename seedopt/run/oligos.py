@@ -9,7 +9,7 @@ import numpy as np
 
 from seedopt.errors import InputError
 from seedopt.kernels.jit import Array
-from seedopt.oligo_filter import filtering
+from seedopt.oligo_filter import schedule
 from seedopt.results.progress import Progress
 from seedopt.run.cluster.nodes import Cluster
 from seedopt.run.ordered_futures import OrderedFutures
@@ -26,7 +26,7 @@ _MAX_PENDING_BYTES = 2**30
 
 
 class OligoStore(BaseStore):
-    """The windows that are still unique, and the number of tasks that are done.
+    """The windows that are still unique, and how much is done, as `schedule.Step` counts it.
 
     That number is written after the windows, so the windows may be ahead of it. They are never behind it, which
     the count of them in the provenance shows.
@@ -39,12 +39,15 @@ class OligoStore(BaseStore):
         """The stored family, after refusing a store that was made for something else."""
         header = self.read_header()
         differences = [name for name in problem if header["problem"][name] != problem[name]]
-        if differences := differences + ["seeds"] * (given not in (None, tuple(header["seeds"]))):
+        # A store with no seeds compares all pairs, which stands in for any lossless family.
+        if header["seeds"] and given not in (None, tuple(header["seeds"])):
+            differences.append("seeds")
+        if differences:
             raise InputError(f"the store {self.path} was made with other {' and '.join(differences)}; choose another")
         return tuple(header["seeds"])
 
     def start(self, problem: dict[str, Any], family: Family, unique: Array) -> tuple[int, Array]:
-        """The tasks that are done and the windows that are left, creating the store if need be."""
+        """How much is done and the windows that are left, creating the store if need be."""
         column = self._column(unique)
         if not self.exists():
             with self.creating():
@@ -78,47 +81,48 @@ def _count(windows: Array) -> int:
     return int(np.bitwise_count(windows).sum())
 
 
-class _Partitions(Task):
-    def __init__(self, task: filtering.Task, text: Array, unique: Array) -> None:
-        self._arguments = task, text, unique
+class _Comparisons(Task):
+    def __init__(self, task: schedule.Task, text: Array, unique: Array) -> None:
+        self._task, self._text, self._unique = task, text, unique
 
     def run(self) -> Array:
-        return filtering.work(*self._arguments)
+        return self._task.work(self._text, self._unique)
 
 
 class Filtration:
-    """The driver of `oligos`. `unique` is the answer once all the tasks are `done`."""
+    """The driver of `oligos`. `unique` is the answer once it has `finished`."""
 
-    def __init__(self, tasks: list[filtering.Task], text: Array, done: int, unique: Array) -> None:
-        self._tasks, self._text, self.done, self.unique = tasks, text, done, unique
-        self._started, self._done_before = time.monotonic(), done
+    def __init__(self, steps: list[schedule.Step], text: Array, unique: Array) -> None:
+        self._steps, self._text, self.unique = steps, text, unique
+        self._started, self._ended = time.monotonic(), 0
 
     @property
     def finished(self) -> bool:
-        return self.done == len(self._tasks) or not self.unique.any()
+        return self._ended == len(self._steps) or not self.unique.any()
 
     def run(
         self, cluster: Cluster, store: OligoStore | None, signals: list[int], report: Callable[[Progress], None] | None
     ) -> None:
-        futures, saved, saved_at = OrderedFutures[Array](cluster), self.done, time.monotonic()
+        futures, saved, saved_at = OrderedFutures[Array](cluster), 0, time.monotonic()
         try:
             while not (self.finished or signals):
                 limit = min(futures.workers + 1 + futures.workers // 4, max(2, _MAX_PENDING_BYTES // self._text.nbytes))
-                tasks = self._tasks[self.done + len(futures) : self.done + limit]
-                futures.submit([_Partitions(task, self._text, self.unique) for task in tasks])
+                steps = self._steps[self._ended + len(futures) : self._ended + limit]
+                futures.submit([_Comparisons(step.task, self._text, self.unique) for step in steps])
                 for unique in futures.collect(_POLL_SECONDS):
-                    self.done, self.unique = self.done + 1, self.unique & unique
-                if store and self.done > saved and time.monotonic() - saved_at > _SAVE_SECONDS:
-                    store.save(self.done, self.unique)
-                    saved, saved_at = self.done, time.monotonic()
+                    self._ended, self.unique = self._ended + 1, self.unique & unique
+                if store and self._ended > saved and time.monotonic() - saved_at > _SAVE_SECONDS:
+                    store.save(self._steps[self._ended - 1].done, self.unique)
+                    saved, saved_at = self._ended, time.monotonic()
                 if report:
                     report(self._progress(futures.workers))
         finally:
             futures.close()
-            if store and self.done > saved:
-                store.save(self.done, self.unique)
+            if store and self._ended > saved:
+                store.save(self._steps[self._ended - 1].done, self.unique)
 
     def _progress(self, workers: int) -> Progress:
-        rate, total = (self.done - self._done_before) / (time.monotonic() - self._started), len(self._tasks)
-        left = (total - self.done) / rate if rate else None
-        return Progress((), "partitions", None, self.done, rate, self.done / total, left, workers)
+        rate = self._ended / (time.monotonic() - self._started)
+        left = (len(self._steps) - self._ended) / rate if rate else None
+        share = self._steps[self._ended].share_before if self._ended < len(self._steps) else 1.0
+        return Progress((), "partitions", None, self._ended, rate, share, left, workers)

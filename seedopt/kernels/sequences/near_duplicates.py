@@ -1,4 +1,4 @@
-"""Finding the windows of a text that have a near copy, by filtering with one seed.
+"""Finding the windows of a text that have a near copy, by filtering with one seed or by comparing all pairs.
 
 Kucherov, Noé and Roytberg, "Multiseed lossless filtration", section V. `text[word]` has three words with a bit for
 each position: the low and the high bit of its base, and whether the window that starts there is all bases. `unique`
@@ -150,15 +150,44 @@ def _verify(text: Array, unique: Array, probe: Probe, place: int, other: int) ->
         asked = _unique_from(unique, first, place + 1 - first)
         compared = asked & _bits(text, WHOLE, first + shift) if asked else ZERO
         while compared:
-            start, wrong = first + lowest_bit(compared), 0
-            compared &= compared - ONE
-            for column in range(start, start + probe.length, 64):
-                wrong += popcount(_differences(text, column, column + shift) & _first(start + probe.length - column))
-            if wrong <= probe.mismatches:
+            start = first + lowest_bit(compared)
+            excess = _distance(text, start, start + shift, probe.length) - probe.mismatches
+            if excess <= 0:
                 unique[u64(start >> 6)] &= ~bit(start)
                 asked &= ~bit(start - first)
+            compared &= ~_first(start - first + max(1, excess))
         left |= asked != 0
     return left
+
+
+@kernel
+def compare_shifted(text: Array, unique: Array, length: int, mismatches: int, first_shift: int, end_shift: int) -> None:
+    """Clear the bit of each window that is near the one that starts a shift later, for a range of shifts.
+
+    The text is taken as a circle without its last margin, so the shifts from 1 to that length reach every other window.
+    """
+    circle = 64 * (len(text) - MARGIN)
+    for shift in range(first_shift, end_shift):
+        start = 0
+        while start < 64 * (len(unique) - 1):
+            other = start + shift if start + shift < circle else start + shift - circle
+            compared = _unique_from(unique, start, 64) & _bits(text, WHOLE, other)
+            if not compared & ONE:
+                start += lowest_bit(compared) if compared else 64
+                continue
+            excess = _distance(text, start, other, length) - mismatches
+            if excess <= 0:
+                unique[u64(start >> 6)] &= ~bit(start)
+            start += max(1, excess)
+
+
+@helper
+def _distance(text: Array, one: int, other: int, length: int) -> int:
+    """The mismatches of two windows. Moving both by a column changes that by at most 1, so callers skip ahead."""
+    wrong = 0
+    for column in range(0, length, 64):
+        wrong += popcount(_differences(text, one + column, other + column) & _first(length - column))
+    return wrong
 
 
 @helper
