@@ -1,14 +1,21 @@
-"""Searches on clusters that seedopt did not start."""
+"""Searches on clusters that seedopt did not start, on clusters of the wrong size, and how clusters close."""
 
 import contextlib
+import gc
+import signal
 import socket
 import subprocess
 import sys
 
 import pytest
 from distributed import Client, LocalCluster
+from distributed.batched import BatchedSend
 
 import seedopt
+from seedopt.resources import available_cores
+from seedopt.run import driver
+from seedopt.run.cluster import connect, tls
+from seedopt.run.store.search_store import SearchStore
 
 from helpers import evaluated_in, outcome, run, run_json, start, wait_for
 
@@ -85,3 +92,46 @@ def test_a_killed_worker_changes_nothing_and_a_lost_scheduler_is_a_clear_error(t
     rounds = seedopt.status(store).rounds + 1
     undisturbed = seedopt.design(client=client, **OPTIONS | {"rounds": rounds})
     assert outcome(seedopt.resume(store, rounds=rounds, client=client)) == outcome(undisturbed)
+
+
+def test_a_closed_cluster_leaves_no_sender_waiting(processes, tmp_path):
+    """If the timeout of one fired as its loop ended, asyncio would print "Future exception was never retrieved"."""
+    for cluster in (
+        connect.embedded(1),
+        connect.connected(processes.scheduler.address),
+        tls.served(tmp_path / "cluster.json", "127.0.0.1", None),
+    ):
+        with cluster as client:
+            senders = [each for each in gc.get_objects() if type(each) is BatchedSend and each.loop is client.loop]
+        assert senders
+        assert [each for each in senders if not each.stopped.is_set()] == []
+
+
+def test_islands_that_the_time_cannot_serve_follow_the_workers(client, caplog):
+    found = seedopt.design(11, seeds=2, islands=65_536, time="1s", client=client)
+    assert (found.islands, "With 65,536 islands a task takes about 3 min" in caplog.text) == (2, True)
+
+
+def test_a_store_keeps_its_islands_and_only_the_tasks_in_sight(tmp_path):
+    def stop(progress):
+        signal.raise_signal(signal.SIGINT)
+
+    # No worker joins, as a task of this size could not be stopped.
+    where = {"serve": tmp_path / "cluster.json", "host": "127.0.0.1", "workers": 2}
+    with pytest.raises(seedopt.Interrupted):
+        seedopt.design(11, seeds=2, islands=65_536, time="1h", store=tmp_path / "s", progress=stop, **where)
+    search, _ = SearchStore(tmp_path / "s").read()
+    assert (search.config.settings.islands, len(search.state.pending)) == (65_536, 128)
+
+
+def test_putting_off_tasks_changes_no_result(client, monkeypatch):
+    options = OPTIONS | {"islands": 3, "client": client}
+    expected = outcome(seedopt.design(**options))
+    monkeypatch.setattr(driver, "_MIN_SUBMITTED", 2)
+    monkeypatch.setattr(driver, "_SUBMITTED_PER_WORKER", 1)
+    assert outcome(seedopt.design(**options)) == expected
+
+
+def test_threads_are_limited_by_the_cores():
+    with connect.embedded(4_096) as client:
+        assert sum(client.nthreads().values()) == min(4_096, max(16, 4 * available_cores()))

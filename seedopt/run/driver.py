@@ -25,6 +25,8 @@ log = logging.getLogger(__name__)
 _POLL_SECONDS = 0.1
 # A search that has nothing to show leaves this much of its grace for closing.
 _CLOSING_SECONDS = 0.3
+# Dask spends time and memory on each task that it holds, so with many islands the later ones wait in the search.
+_MIN_SUBMITTED, _SUBMITTED_PER_WORKER = 128, 8
 
 
 class Driver:
@@ -42,9 +44,9 @@ class Driver:
         """Search until it is finished, the time is up, a signal comes or `pause`, which is called often, says so."""
         search, futures, reported = self._search, self._futures, 0.0
         with contextlib.closing(futures):
-            self._plan()
+            self._plan(self._most_submitted)
             while not (search.finished or signals or self._out_of_time() or pause()):
-                self._plan()
+                self._plan(self._most_submitted)
                 self._submit()
                 results = futures.collect(_POLL_SECONDS)
                 search.state.seconds = self._seconds_before + time.monotonic() - self._started
@@ -62,17 +64,25 @@ class Driver:
         """The kinds on which tasks have run."""
         return self._futures.processors
 
-    def _plan(self) -> None:
-        self._search.plan(max(1, self._futures.workers))
+    @property
+    def _most_submitted(self) -> int:
+        return max(_MIN_SUBMITTED, _SUBMITTED_PER_WORKER * self._futures.workers)
+
+    def _plan(self, most: float = math.inf) -> None:
+        self._search.plan(max(1, self._futures.workers), most)
 
     def _submit(self) -> None:
         if self._encoded[0] is not (config := self._search.config):
             self._encoded = config, msgspec.json.encode(config)
-        self._futures.submit([SearchTask(self._encoded[1], task) for task in self._search.runnable(len(self._futures))])
+        tasks = self._search.runnable(len(self._futures), self._most_submitted)
+        self._futures.submit([SearchTask(self._encoded[1], task) for task in tasks])
 
     def _merge(self, result: Result[Any]) -> None:
         search = self._search
         known = search.state.estimated or search.config.settings.scoring.sampled
+        if len(search.state.pending) >= _MIN_SUBMITTED:
+            # Planning may have been put off, and a task must not depend on a result that came after its turn.
+            self._plan()
         search.merge(result)
         self._plan()
         if search.state.estimated and not known:

@@ -1,6 +1,7 @@
 """A search in progress: its pending tasks, its best families and its strategy's state."""
 
 import itertools
+import math
 from typing import Any, Generic
 
 import msgspec
@@ -64,15 +65,18 @@ class Search:
         if config is not self.config:
             self.config, self.strategy = config, strategy_for(config)
 
-    def plan(self, workers: int) -> None:
+    def plan(self, workers: int, most: float = math.inf) -> None:
+        """Stop early if `most` tasks are pending. Those left must then be planned before the next merge."""
         if not self.strategy.exhaustive:
             self.reconfigure(self.config.fitted_to(workers))
-        while (task := self.strategy.plan(self.state.strategy, len(self.state.pending), workers)) is not None:
+        while len(self.state.pending) < most:
+            if (task := self.strategy.plan(self.state.strategy, len(self.state.pending), workers)) is None:
+                break
             self.state.pending.append(task)
 
-    def runnable(self, first: int) -> list[Any]:
-        """The pending tasks from `first` on, within the limit on rounds. The others stay planned, for a resume."""
-        return list(itertools.takewhile(self._is_due, self.state.pending[first:]))
+    def runnable(self, first: int, end: int | None = None) -> list[Any]:
+        """The pending tasks from `first` to `end`, within the limit on rounds. Later rounds wait for a resume."""
+        return list(itertools.takewhile(self._is_due, self.state.pending[first:end]))
 
     def _is_due(self, task: Any) -> bool:
         return self.state.rounds is None or self.strategy.round_of(task) < self.state.rounds

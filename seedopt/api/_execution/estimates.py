@@ -5,6 +5,7 @@ import shutil
 from decimal import Decimal
 from pathlib import Path
 
+from seedopt.api._execution.island_count import seconds_for_round
 from seedopt.api._execution.search_result import constraint_fields
 from seedopt.costs import SECOND
 from seedopt.errors import InputError
@@ -68,7 +69,7 @@ def announce(search: Search, workers: int, seconds: float | None) -> None:
     )
 
 
-def advise_on_time(search: Search, start_up: float, seconds: float, progress: float) -> None:
+def advise_on_time(search: Search, start_up: float, seconds: float, progress: float, workers: int) -> None:
     """After a run of `seconds` that was too short to be of use, say what would do.
 
     `progress` is the rounds that it did, or the share of an enumeration.
@@ -82,7 +83,8 @@ def advise_on_time(search: Search, start_up: float, seconds: float, progress: fl
                 "The time was too short for one task. Try %s.", format_time_flag(TOO_SHORT * (start_up + seconds))
             )
     elif search.rounds_done < _FEW_ROUNDS:
-        needed = start_up + _USEFUL_ROUNDS * max(_ROUND_SECONDS, seconds / max(progress, 1 / 2))
+        a_round = max(_ROUND_SECONDS, seconds_for_round(search, workers), seconds / max(progress, 1 / 2))
+        needed = start_up + _USEFUL_ROUNDS * a_round
         log.warning(
             "The time allowed only %s, so these seeds may be far from the best. A useful search needs about %s.",
             counted(search.rounds_done, "round"),

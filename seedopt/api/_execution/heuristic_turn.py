@@ -63,7 +63,9 @@ class HeuristicTurn:
             name,
             format_duration(max(1, seconds)),
         )
-        heuristic = Search(config.with_settings(strategy=name, pruned=False, keep_best=True))
+        heuristic = Search(
+            config.with_settings(strategy=name, pruned=False, keep_best=True, islands=1, fitted_islands=True)
+        )
         Driver(heuristic, cluster, None, self._budget).run(signals, report, lambda: time.monotonic() > end)
         frontier, earlier = config.space.is_frontier, state.heuristic_best or config.nothing_scored()
         found = Scored.joined([earlier, heuristic.state.strategy.best if frontier else heuristic.state.leaders])

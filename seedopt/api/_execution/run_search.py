@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from seedopt import defaults
 from seedopt.api._execution.estimates import TOO_SHORT, advise_on_time, announce, check_disk_space, check_feasible
 from seedopt.api._execution.finalists import Finalists
+from seedopt.api._execution.island_count import check_islands
 from seedopt.api._execution.search_result import best_so_far, result_of
 from seedopt.api._execution.stored_estimates import save_estimates
 from seedopt.api._execution.strategy_selection import Request
@@ -151,6 +152,7 @@ class Run:
             search, checkpointer = self._open(search, store, request, new, workers)
             if checkpointer:
                 stack.callback(checkpointer.close)
+            check_islands(search, workers, self.seconds, stored=store is not None)
             announce(search, workers, self.seconds)
             if store:
                 check_disk_space(search, store.path)
@@ -192,7 +194,8 @@ class Run:
         # One search of a series gets what the others left.
         if not (search.finished or signals or cluster is self.cluster_options.client):
             progress = (search.share_done or search.rounds_done) - before
-            advise_on_time(search, start_up, budget.seconds_used - start_up - turn_seconds, progress)
+            workers = sum(cluster.known_workers.values())
+            advise_on_time(search, start_up, budget.seconds_used - start_up - turn_seconds, progress, workers)
 
     def _out_of_time(self) -> OutOfTimeError:
         assert self.seconds

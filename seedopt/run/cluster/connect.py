@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import logging
 import os
 import time
 from collections.abc import Iterator
@@ -9,17 +10,25 @@ from collections.abc import Iterator
 from distributed import Client, SpecCluster
 
 from seedopt.errors import InputError, RunError
+from seedopt.resources import available_cores
 from seedopt.run.cluster.dask_internals import TidyClient, TidyScheduler, name_in_process_queues_after_loopback
 from seedopt.run.cluster.nodes import NoHttpScheduler, NoHttpWorker
 from seedopt.run.cluster.settings import own_settings, silenced_logs
-from seedopt.text import FilePath, read_text
+from seedopt.text import FilePath, counted, read_text
+
+log = logging.getLogger(__name__)
 
 _CONNECT_SECONDS = 10
+# With more threads than this, the driver gets too little of a core to end on time.
+_THREADS_PER_CORE, _MIN_THREAD_LIMIT = 4, 16
 
 
 @contextlib.contextmanager
-def embedded(threads: int) -> Iterator[Client]:
+def embedded(workers: int) -> Iterator[Client]:
     """A scheduler and a worker that talk through queues inside this process, and listen on no socket."""
+    threads = min(workers, max(_MIN_THREAD_LIMIT, _THREADS_PER_CORE * available_cores()))
+    if threads < workers:
+        log.warning("This job has %s, so it uses only %d workers.", counted(available_cores(), "core"), threads)
     name_in_process_queues_after_loopback()
     options = {"protocol": "inproc://", "dashboard": False, "plugins": [TidyScheduler()]}
     scheduler = {"cls": NoHttpScheduler, "options": options}

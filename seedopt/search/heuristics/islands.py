@@ -67,9 +67,7 @@ class Heuristic(Strategy[State, Task, Outcome]):
 
     def work(self, task: Task) -> Result[Outcome]:
         random = np.random.default_rng([self.config.settings.random_seed, task.round, task.island, 1])
-        # Short first rounds give an answer soon; longer later ones waste less on scheduling.
-        budget = min(_LAST_BUDGET, _FIRST_BUDGET * (2 + task.round) // 2)
-        context = TaskContext(self.config, random, task_work(budget, self.config.settings.islands))
+        context = TaskContext(self.config, random, work_of_task(task.round, self.config.settings.islands))
         if task.round < _PENDING_TASKS and self.config.start is not None:
             context.given = context.score(self.config.start[None])
         outcome = self.explore(context, task)
@@ -88,6 +86,11 @@ class Heuristic(Strategy[State, Task, Outcome]):
 
 # A heuristic that starts afresh in every task.
 RestartingHeuristic = Heuristic[IslandState[Stored], IslandTask[Stored], Stored]
+
+
+def work_of_task(round: int, islands: int) -> int:
+    """Short first rounds give an answer soon; longer later ones waste less on scheduling."""
+    return task_work(min(_LAST_BUDGET, _FIRST_BUDGET * (2 + round) // 2), islands)
 
 
 def _key(island: int, round: int) -> str:
