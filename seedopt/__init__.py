@@ -34,8 +34,8 @@ if TYPE_CHECKING:
     from seedopt.api.stores import repair, resume, status
     from seedopt.api.train import train
     from seedopt.api.tune import tune
-    from seedopt.reporting.compare import compare
-    from seedopt.reporting.frontier import frontier
+    from seedopt.api.compare import compare
+    from seedopt.api.frontier import frontier
     from seedopt.reporting.page import report
 
 __all__ = [
@@ -97,12 +97,12 @@ _MODULES = {
     ],
     "api.design": ["design"],
     "api.dominant": ["dominant"],
-    "reporting.frontier": ["frontier"],
+    "api.frontier": ["frontier"],
     "api.stores": ["repair", "resume", "status"],
     "api.train": ["train"],
     "api.tune": ["tune"],
     "api.oligos": ["oligos"],
-    "reporting.compare": ["compare"],
+    "api.compare": ["compare"],
     "reporting.page": ["report"],
 }
 

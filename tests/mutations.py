@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 
 import seedopt
 from seedopt import text
-from seedopt.api._options.seed_options import parse_numbers
+from seedopt.inputs.seeds import parse_numbers
 from seedopt.formats.seed_files import read_family
 from seedopt.formats.tools import PLAIN_FORMATS, TOOLS
 from seedopt.oligo_filter.strands import Strands

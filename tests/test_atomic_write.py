@@ -6,7 +6,7 @@ import stat
 
 import pytest
 
-from seedopt.api._options.output_file import write_output
+from seedopt.output_file import write_output
 from seedopt.atomic_write import atomic_write
 
 

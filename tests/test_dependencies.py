@@ -10,7 +10,7 @@ import zarr
 from click.testing import CliRunner
 
 import seedopt
-from seedopt.api._options.cluster import work
+from seedopt.run.cluster.choice import work
 from seedopt.cli import progress
 from seedopt.cli.main import cli
 from seedopt.run.cluster.jobqueue import new_job

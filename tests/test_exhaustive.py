@@ -6,7 +6,7 @@ import math
 import pytest
 
 import seedopt
-from seedopt.api._options.problem import make_problem
+from seedopt.inputs.problem import make_problem
 from seedopt.search.config import SearchConfig, Settings
 from seedopt.search.exhaustive import lossless_seed
 from seedopt.search.space import Space

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from seedopt.api._options.problem import make_problem
+from seedopt.inputs.problem import make_problem
 from seedopt.kernels.lossless import tabu_walk
 from seedopt.kernels.lossless.cyclic_block_search import Target, improve_block, shortfall
 from seedopt.kernels.search.overlap_annealing import anneal

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import seedopt
-from seedopt.api._options.problem import make_spec
+from seedopt.inputs.problem import make_spec
 
 import naive
 from helpers import DATA, distributions, families, transducers

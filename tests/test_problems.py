@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import seedopt
-from seedopt.api._options.problem import make_problem
+from seedopt.inputs.problem import make_problem
 from seedopt.problems.base import Problem, Shortcuts
 from seedopt.search.config import SearchConfig, Settings
 from seedopt.search.space import Space

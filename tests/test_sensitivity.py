@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import seedopt
-from seedopt.api._options.problem import make_spec
+from seedopt.inputs.problem import make_spec
 from seedopt.measures.sensitivity import log_miss
 
 import naive

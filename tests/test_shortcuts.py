@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import seedopt
-from seedopt.api._options.problem import make_spec
+from seedopt.inputs.problem import make_spec
 from seedopt.kernels.probability.sensitivity import score_families
 from seedopt.limits import MAX_LENGTH
 from seedopt.measures.arena import borrow

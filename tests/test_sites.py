@@ -9,7 +9,7 @@ import pytest
 from distributed import get_worker
 
 import seedopt
-from seedopt.api._options.cluster import ClusterOptions
+from seedopt.run.cluster.choice import ClusterOptions
 from seedopt.run import ordered_futures
 from seedopt.run.cluster.dask_internals import in_background
 from seedopt.run.cluster.nodes import NoHttpWorker

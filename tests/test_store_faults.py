@@ -2,7 +2,7 @@
 
 import pytest
 
-from seedopt.api._options.cluster import ClusterOptions
+from seedopt.run.cluster.choice import ClusterOptions
 from seedopt.run.store import base
 
 import store_faults

@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 
 import seedopt
-from seedopt.api._options.compositions import frontier_compositions
+from seedopt.search.wanted.compositions import frontier_compositions
 from seedopt.measures.dominance import best_ranges
 
 import naive

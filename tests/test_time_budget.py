@@ -10,7 +10,7 @@ import pytest
 
 import seedopt
 from seedopt.api import lossless_bounds
-from seedopt.api._execution import finalists, heuristic_turn, trial
+from seedopt.run.search import finalists, heuristic_turn, trial
 from seedopt.errors import OutOfTimeError
 from seedopt.measures import monte_carlo
 from seedopt.problems.lossless import LosslessProblem

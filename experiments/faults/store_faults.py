@@ -7,7 +7,7 @@ import argparse
 import logging
 import tempfile
 
-from seedopt.api._options.cluster import ClusterOptions
+from seedopt.run.cluster.choice import ClusterOptions
 
 from experiments.lib.common import from_tests, print_heading, print_row
 

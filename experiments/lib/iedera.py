@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from seedopt.api._options.problem import make_spec
+from seedopt.inputs.problem import make_spec
 
 
 def spelled(family):

@@ -3,8 +3,8 @@
 import dataclasses
 from collections.abc import Sequence
 
-from seedopt.api._options.arguments import public
-from seedopt.api._options.problem import make_problem
+from seedopt.api._public import public
+from seedopt.inputs.problem import make_problem
 from seedopt.api.evaluate import evaluate
 from seedopt.api.results import Evaluation
 from seedopt.errors import InputError, RunError

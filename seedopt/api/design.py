@@ -4,12 +4,12 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from seedopt import defaults
-from seedopt.api._execution.compile_ahead import compiling_ahead
-from seedopt.api._execution.requests import request_for
-from seedopt.api._execution.run_search import Run
-from seedopt.api._options.arguments import public
-from seedopt.api._options.problem import problem_options
-from seedopt.api._options.seed_options import Numbers, seed_options
+from seedopt.run.search.compile_ahead import compiling_ahead
+from seedopt.inputs.request import request_for
+from seedopt.run.search.run import Run
+from seedopt.api._public import public
+from seedopt.inputs.problem import problem_options
+from seedopt.inputs.seeds import Numbers, seed_options
 from seedopt.models.files import ModelSource
 from seedopt.results.progress import Progress
 from seedopt.results.search import SearchResult

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
-from seedopt.api._execution.requests import request_for
-from seedopt.api._execution.run_search import Run
-from seedopt.api._options.arguments import public
-from seedopt.api._options.problem import problem_options
-from seedopt.api._options.seed_options import seed_options
+from seedopt.inputs.request import request_for
+from seedopt.run.search.run import Run
+from seedopt.api._public import public
+from seedopt.inputs.problem import problem_options
+from seedopt.inputs.seeds import seed_options
 from seedopt.results.progress import Progress
 from seedopt.results.search import SearchResult
 from seedopt.seeds.notation import Seeds

@@ -4,10 +4,10 @@ import dataclasses
 import logging
 from collections.abc import Sequence
 
-from seedopt.api._options.arguments import public
-from seedopt.api._options.family_input import family_from, is_store, letters_for
-from seedopt.api._options.problem import make_problem, make_spec, problem_options
-from seedopt.api._options.tool_limits import options_for
+from seedopt.api._public import public
+from seedopt.inputs.family import family_from, is_store, letters_for
+from seedopt.inputs.problem import make_problem, make_spec, problem_options
+from seedopt.inputs.tool_limits import options_for
 from seedopt.limits import whole_number
 from seedopt.models.files import ModelSource
 from seedopt.results.evaluation import Evaluation

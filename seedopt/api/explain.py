@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from seedopt import defaults
-from seedopt.api._options import one_alignment
-from seedopt.api._options.arguments import public
-from seedopt.api._options.family_input import family_from
-from seedopt.api._options.one_alignment import AlignmentSource
-from seedopt.api._options.problem import alignments_of, make_spec, problem_options
-from seedopt.api._options.tool_limits import options_for
+from seedopt.inputs import one_alignment
+from seedopt.api._public import public
+from seedopt.inputs.family import family_from
+from seedopt.inputs.one_alignment import AlignmentSource
+from seedopt.inputs.problem import alignments_of, make_spec, problem_options
+from seedopt.inputs.tool_limits import options_for
 from seedopt.errors import InputError
 from seedopt.formats import columns
 from seedopt.kernels.hit_rule import MATCH_CODE, Rule

@@ -5,8 +5,8 @@ from typing import Any
 
 import msgspec
 
-from seedopt.api._options.arguments import public
-from seedopt.api._options.family_input import family_from, is_store
+from seedopt.api._public import public
+from seedopt.inputs.family import family_from, is_store
 from seedopt.errors import InputError
 from seedopt.formats.tools import PLAIN_FORMATS, TOOLS, tool_named
 from seedopt.limits import MAX_SPAN, whole_number
@@ -71,7 +71,7 @@ def export(
 
 
 def _stored(store: FilePath, rank: int | None) -> tuple[Family, HitRule]:
-    from seedopt.api._execution.search_result import result_of
+    from seedopt.run.search.result import result_of
     from seedopt.api.stores import stored_search
 
     rank = 1 if rank is None else whole_number("--rank", rank, 1)

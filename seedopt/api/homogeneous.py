@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from seedopt.api._options.arguments import public
-from seedopt.api._options.problem import score_model
+from seedopt.api._public import public
+from seedopt.inputs.problem import score_model
 from seedopt.errors import InputError
 from seedopt.limits import MAX_LENGTH, whole_number
 from seedopt.measures import homogeneous

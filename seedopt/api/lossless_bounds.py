@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 from seedopt import defaults
-from seedopt.api._execution.search_series import search_series
-from seedopt.api._options.arguments import public
+from seedopt.run.search.series import search_series
+from seedopt.api._public import public
 from seedopt.limits import MAX_SEEDS, MAX_SPAN, whole_number
 from seedopt.results.progress import Progress
 from seedopt.results.search import SearchResult

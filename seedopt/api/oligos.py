@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from seedopt.api._options.arguments import public
-from seedopt.api._options.cluster import ClusterOptions
-from seedopt.api._options.family_input import family_from
+from seedopt.api._public import public
+from seedopt.run.cluster.choice import ClusterOptions
+from seedopt.inputs.family import family_from
 from seedopt.api.design import design
 from seedopt.api.evaluate import evaluate
 from seedopt.api.results import Interrupted
@@ -169,7 +169,7 @@ def _check_time(seconds: float, costs: Costs) -> None:
 def _without_announcements() -> Iterator[None]:
     """What a search says of its time and its flags is of no use to the caller of `oligos`."""
     with contextlib.ExitStack() as stack:
-        for name in ("api._execution.estimates", "run.driver", "run.time_budget"):
+        for name in ("run.search.estimates", "run.driver", "run.time_budget"):
             logger = logging.getLogger(f"seedopt.{name}")
             stack.callback(setattr, logger, "disabled", logger.disabled)
             logger.disabled = True

@@ -6,12 +6,12 @@ from collections.abc import Callable
 from typing import Any
 
 from seedopt import defaults
-from seedopt.api._execution.finalists import Finalists
-from seedopt.api._execution.run_search import Run, checked_top
-from seedopt.api._execution.search_result import result_of
-from seedopt.api._execution.verdict import searched_and_judged
-from seedopt.api._options.arguments import public
-from seedopt.api._options.cluster import ClusterOptions
+from seedopt.run.search.finalists import Finalists
+from seedopt.run.search.run import Run, checked_top
+from seedopt.run.search.result import result_of
+from seedopt.run.search.verdict import searched_and_judged
+from seedopt.api._public import public
+from seedopt.run.cluster.choice import ClusterOptions
 from seedopt.errors import InputError
 from seedopt.formats.tools import TOOLS
 from seedopt.results.progress import Progress

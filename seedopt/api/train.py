@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from seedopt import defaults, limits
-from seedopt.api._execution.training_stream import TrainingStream
-from seedopt.api._options.arguments import public
-from seedopt.api._options.background import count_bases
-from seedopt.api._options.output_file import check_output, write_output
+from seedopt.inputs.training_stream import TrainingStream
+from seedopt.api._public import public
+from seedopt.options.background import count_bases
+from seedopt.output_file import check_output, write_output
 from seedopt.api.results import Fit, Training
 from seedopt.errors import InputError
 from seedopt.formats import columns

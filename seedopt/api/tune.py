@@ -4,14 +4,14 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from seedopt import defaults
-from seedopt.api._execution.run_search import Run
-from seedopt.api._execution.strategy_selection import Request
-from seedopt.api._execution.verdict import FINALISTS, searched_and_judged, shipped_by
-from seedopt.api._options.arguments import public
-from seedopt.api._options.cluster import ClusterOptions
-from seedopt.api._options.problem import make_problem, problem_options
-from seedopt.api._options.seed_space import SeedOptions
-from seedopt.api._options.tool_limits import search_for
+from seedopt.run.search.run import Run
+from seedopt.run.search.request import Request
+from seedopt.run.search.verdict import FINALISTS, searched_and_judged, shipped_by
+from seedopt.api._public import public
+from seedopt.run.cluster.choice import ClusterOptions
+from seedopt.inputs.problem import make_problem, problem_options
+from seedopt.search.wanted.seeds import WantedSeeds
+from seedopt.inputs.tool_limits import search_for
 from seedopt.errors import InputError
 from seedopt.formats.tools import TOOLS, tool_named
 from seedopt.models.files import ModelSource
@@ -89,7 +89,7 @@ def tune(
         raise InputError("tune needs your data: --alignments, --model, or --length and --identity")
     if target.whole_alignments and "alignments" in options and "length" not in options:
         options["whole"] = True
-    wanted = SeedOptions(weight_of(shipped[0]), len(shipped))
+    wanted = WantedSeeds(weight_of(shipped[0]), len(shipped))
     wanted, options = search_for(tool, wanted, options, store)
     request = Request(
         problem=make_problem(options, for_search=True),

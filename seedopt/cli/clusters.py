@@ -26,7 +26,7 @@ from seedopt.results.search import describe_stores
 )
 def worker(**flags: Any) -> None:
     """Work for the search that was started with --serve FILE, until it ends."""
-    from seedopt.api._options.cluster import work
+    from seedopt.run.cluster.choice import work
 
     work(**options.to_keywords(flags))
 

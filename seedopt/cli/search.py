@@ -112,7 +112,7 @@ def search_and_show(run: "Callable[..., SearchResult]", json: bool, quiet: bool,
 
 def run_search(run: Callable[..., Any], quiet: bool, flags: dict[str, Any]) -> tuple[Any, int]:
     """What `run` returns and 0, or the result of a search so far and the signal that stopped it."""
-    from seedopt.api._execution.run_search import clock_start
+    from seedopt.run.search.run import clock_start
     from seedopt.cli.progress import showing_progress
 
     earlier = clock_start.set(_STARTED)

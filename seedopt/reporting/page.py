@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seedopt import defaults
-from seedopt.api._execution.run_search import checked_top
-from seedopt.api._execution.search_result import result_of
-from seedopt.api._options.arguments import public
-from seedopt.api._options.output_file import check_output, write_output
+from seedopt.run.search.run import checked_top
+from seedopt.run.search.result import result_of
+from seedopt.api._public import public
+from seedopt.output_file import check_output, write_output
 from seedopt.api.results import Evaluation, SearchResult
 from seedopt.api.stores import existing_store
 from seedopt.errors import InputError

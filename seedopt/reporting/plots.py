@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from seedopt.api._options.output_file import check_output
+from seedopt.output_file import check_output
 from seedopt.api.results import Evaluation
 from seedopt.errors import InputError
 from seedopt.kernels.jit import Array

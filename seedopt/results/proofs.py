@@ -14,7 +14,7 @@ Claim = Literal["best", "lossless", "dominant", "best of each size", "unbeaten"]
 class Proof:
     """Every family of this space has been examined, with exact scores.
 
-    Only `api/_execution/enumerated.py` makes one, and nothing changes it afterwards.
+    Only `run/search/enumerated.py` makes one, and nothing changes it afterwards.
     """
 
     claim: Claim

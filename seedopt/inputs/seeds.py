@@ -1,13 +1,13 @@
-"""From the keywords that describe the seeds wanted to SeedOptions."""
+"""From the keywords that describe the seeds wanted to WantedSeeds."""
 
 import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from seedopt import defaults
-from seedopt.api._options.family_input import letters_for, named_family
-from seedopt.api._options.problem import ProblemOptions, make_spec
-from seedopt.api._options.seed_space import SeedOptions
+from seedopt.inputs.family import letters_for, named_family
+from seedopt.inputs.problem import ProblemOptions, make_spec
+from seedopt.search.wanted.seeds import WantedSeeds
 from seedopt.errors import InputError
 from seedopt.limits import MAX_SEEDS
 from seedopt.text import parse_probability
@@ -25,7 +25,7 @@ _PASSED_ON = (
 )
 
 
-def seed_options(arguments: Mapping[str, Any], options: ProblemOptions) -> tuple[SeedOptions, ProblemOptions]:
+def seed_options(arguments: Mapping[str, Any], options: ProblemOptions) -> tuple[WantedSeeds, ProblemOptions]:
     """From all of a function's arguments. The problem's options come back without a rate that is the budget."""
     weight, seeds, options = arguments.get("weight"), arguments.get("seeds"), options.copy()
     weights = () if arguments.get("weights") is None else parse_numbers("--weights", arguments["weights"])
@@ -43,7 +43,7 @@ def seed_options(arguments: Mapping[str, Any], options: ProblemOptions) -> tuple
     template = arguments.get("template")
     if template is not None and not (isinstance(template, str) and template):
         raise InputError(f"--template takes letters and ?, such as '11?0??11', not {template!r}")
-    wanted = SeedOptions(
+    wanted = WantedSeeds(
         weight,
         len(weights) or (defaults.SEEDS if seeds is None else seeds),
         weights=weights,

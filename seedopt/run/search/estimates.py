@@ -6,8 +6,8 @@ from decimal import Decimal
 from pathlib import Path
 
 from seedopt.advice import advised
-from seedopt.api._execution.descriptions import describe_candidates
-from seedopt.api._execution.island_count import seconds_for_round
+from seedopt.run.search.descriptions import describe_candidates
+from seedopt.run.search.island_count import seconds_for_round
 from seedopt.costs import SECOND
 from seedopt.errors import InputError
 from seedopt.search.state import Search

@@ -9,7 +9,7 @@ import msgspec
 from seedopt import defaults, limits
 from seedopt.advice import advised
 from seedopt.api._options import keywords
-from seedopt.api._options.background import read_background
+from seedopt.options.background import read_background
 from seedopt.errors import InputError
 from seedopt.formats.alignments import Alignments
 from seedopt.limits import one_of, whole_number

@@ -9,13 +9,13 @@ from time import monotonic
 from typing import Any
 
 from seedopt import defaults
-from seedopt.api._execution.compile_ahead import compiling_ahead
-from seedopt.api._execution.enumerated import proof_of
-from seedopt.api._execution.run_search import Run, clock_start
-from seedopt.api._execution.strategy_selection import Request
-from seedopt.api._options.cluster import ClusterOptions
-from seedopt.api._options.problem import make_problem, problem_options
-from seedopt.api._options.seed_space import SeedOptions
+from seedopt.run.search.compile_ahead import compiling_ahead
+from seedopt.run.search.enumerated import proof_of
+from seedopt.run.search.run import Run, clock_start
+from seedopt.run.search.request import Request
+from seedopt.run.cluster.choice import ClusterOptions
+from seedopt.inputs.problem import make_problem, problem_options
+from seedopt.search.wanted.seeds import WantedSeeds
 from seedopt.errors import InputError, OutOfTimeError
 from seedopt.limits import MAX_SPAN, whole_number
 from seedopt.problems.base import Problem
@@ -86,8 +86,8 @@ class SearchSeries:
         assert result
         return dataclasses.replace(result, finished=is_proven, proven_optimal=is_proven, proof=proof)
 
-    def _wanted(self, weight: int, seeds: int) -> SeedOptions:
-        return SeedOptions(weight, seeds, max_span=self.given_max_span)
+    def _wanted(self, weight: int, seeds: int) -> WantedSeeds:
+        return WantedSeeds(weight, seeds, max_span=self.given_max_span)
 
     def _step(
         self, weight: int, seeds: int, suffix: str, strategy: str, rounds: int | None = None

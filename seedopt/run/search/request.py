@@ -14,8 +14,8 @@ import msgspec
 
 from seedopt import defaults
 from seedopt.advice import advised
-from seedopt.api._execution.trial import Trial, trial_of
-from seedopt.api._options.seed_space import SeedOptions
+from seedopt.run.search.trial import Trial, trial_of
+from seedopt.search.wanted.seeds import WantedSeeds
 from seedopt.costs import SECOND
 from seedopt.errors import InputError
 from seedopt.limits import MAX_ISLANDS, MAX_SEARCH_SPAN, whole_number
@@ -47,7 +47,7 @@ class Request:
     """What `design` was asked for. None leaves a choice to us, or to the store."""
 
     problem: Problem
-    seeds: SeedOptions
+    seeds: WantedSeeds
     strategy: str
     random_seed: int | None
     islands: int | None

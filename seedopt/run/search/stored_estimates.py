@@ -4,7 +4,7 @@ import logging
 
 import msgspec
 
-from seedopt.api._execution.search_result import best_so_far
+from seedopt.run.search.result import best_so_far
 from seedopt.errors import SeedoptError
 from seedopt.results.evaluation import Evaluation
 from seedopt.run.store.search_store import SearchStore

@@ -7,7 +7,7 @@ from time import monotonic
 
 import msgspec
 
-from seedopt.api._execution.run_search import Run
+from seedopt.run.search.run import Run
 from seedopt.errors import OutOfTimeError
 from seedopt.formats.baselines import baseline
 from seedopt.formats.tools import Tool

@@ -4,18 +4,18 @@ from collections.abc import Mapping
 from typing import Any
 
 from seedopt import defaults
-from seedopt.api._execution.run_search import Run
-from seedopt.api._execution.strategy_selection import Request
-from seedopt.api._options.problem import ProblemOptions, make_problem
-from seedopt.api._options.seed_space import SeedOptions
-from seedopt.api._options.tool_limits import search_for
+from seedopt.run.search.run import Run
+from seedopt.run.search.request import Request
+from seedopt.inputs.problem import ProblemOptions, make_problem
+from seedopt.search.wanted.seeds import WantedSeeds
+from seedopt.inputs.tool_limits import search_for
 from seedopt.errors import InputError
 from seedopt.limits import one_of
 from seedopt.run.store.search_store import SearchStore
 
 
 def request_for(
-    arguments: Mapping[str, Any], run: Run, wanted: SeedOptions, options: ProblemOptions, dominant: bool = False
+    arguments: Mapping[str, Any], run: Run, wanted: WantedSeeds, options: ProblemOptions, dominant: bool = False
 ) -> Request:
     method, store = one_of("--method", arguments.get("method"), defaults.DESIGN_METHODS), arguments["store"]
     strategy = "exhaustive" if dominant else one_of("--strategy", arguments["strategy"], defaults.STRATEGIES)

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Sequence
 
-from seedopt.api._execution.descriptions import describe_candidates, describe_problem
+from seedopt.run.search.descriptions import describe_candidates, describe_problem
 from seedopt.results.evaluation import Evaluation
 from seedopt.results.proofs import Claim, Proof
 from seedopt.search.state import Search

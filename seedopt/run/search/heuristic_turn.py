@@ -9,7 +9,7 @@ import math
 import time
 from collections.abc import Callable
 
-from seedopt.api._execution.strategy_selection import strongest_heuristic
+from seedopt.run.search.request import strongest_heuristic
 from seedopt.results.progress import Progress
 from seedopt.run.cluster.nodes import Cluster
 from seedopt.run.driver import Driver

@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from seedopt import defaults
-from seedopt.api._execution.requests import request_for
-from seedopt.api._execution.run_search import Run
-from seedopt.api._options.arguments import public
-from seedopt.api._options.compositions import MAX_COMPOSITIONS
-from seedopt.api._options.family_input import letters_for, named_family
-from seedopt.api._options.output_file import write_output
-from seedopt.api._options.problem import make_spec, problem_options
-from seedopt.api._options.seed_options import Numbers, parse_numbers, seed_options
+from seedopt.inputs.request import request_for
+from seedopt.run.search.run import Run
+from seedopt.api._public import public
+from seedopt.search.wanted.compositions import MAX_COMPOSITIONS
+from seedopt.inputs.family import letters_for, named_family
+from seedopt.output_file import write_output
+from seedopt.inputs.problem import make_spec, problem_options
+from seedopt.inputs.seeds import Numbers, parse_numbers, seed_options
 from seedopt.errors import InputError
 from seedopt.formats.tools import tool_named
 from seedopt.limits import MAX_SEEDS, whole_number

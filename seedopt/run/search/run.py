@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 from seedopt import defaults
 from seedopt.advice import advised
-from seedopt.api._execution.enumerated import proof_of
-from seedopt.api._execution.estimates import TOO_SHORT, advise_on_time, announce, check_disk_space, check_feasible
-from seedopt.api._execution.finalists import Finalists
-from seedopt.api._execution.island_count import check_islands
-from seedopt.api._execution.search_result import best_so_far, result_of
-from seedopt.api._execution.stored_estimates import save_estimates
-from seedopt.api._execution.strategy_selection import Request
-from seedopt.api._options.cluster import ClusterOptions
+from seedopt.run.search.enumerated import proof_of
+from seedopt.run.search.estimates import TOO_SHORT, advise_on_time, announce, check_disk_space, check_feasible
+from seedopt.run.search.finalists import Finalists
+from seedopt.run.search.island_count import check_islands
+from seedopt.run.search.result import best_so_far, result_of
+from seedopt.run.search.stored_estimates import save_estimates
+from seedopt.run.search.request import Request
+from seedopt.run.cluster.choice import ClusterOptions
 from seedopt.api.results import Interrupted, SearchResult
 from seedopt.errors import InputError, OutOfTimeError, RunError
 from seedopt.limits import one_of, whole_number
@@ -183,7 +183,7 @@ class Run:
         finalists: Finalists,
     ) -> None:
         """Run until the search is finished, a signal comes, or only the time for evaluating the best is left."""
-        from seedopt.api._execution.heuristic_turn import HeuristicTurn
+        from seedopt.run.search.heuristic_turn import HeuristicTurn
         from seedopt.run.driver import Driver
 
         start_up, before = budget.seconds_used, search.share_done or search.rounds_done

@@ -8,9 +8,9 @@ import math
 import msgspec
 
 from seedopt.advice import advised
-from seedopt.api._options.compositions import Compositions
-from seedopt.api._options.problem import ProblemOptions, flag, make_spec
-from seedopt.api._options.seed_space import SeedOptions
+from seedopt.search.wanted.compositions import Compositions
+from seedopt.inputs.problem import ProblemOptions, flag, make_spec
+from seedopt.search.wanted.seeds import WantedSeeds
 from seedopt.errors import InputError
 from seedopt.formats.tools import Tool, tool_named
 from seedopt.limits import MAX_SEARCH_SPAN, MAX_SEEDS, MAX_SPAN, one_of, whole_number
@@ -50,8 +50,8 @@ def options_for(name: str | None, family: Family, options: ProblemOptions) -> Pr
 
 
 def search_for(
-    name: str | None, wanted: SeedOptions, options: ProblemOptions, store: FilePath | None
-) -> tuple[SeedOptions, ProblemOptions]:
+    name: str | None, wanted: WantedSeeds, options: ProblemOptions, store: FilePath | None
+) -> tuple[WantedSeeds, ProblemOptions]:
     """The seeds and the problem of a design for the tool of this name, which takes every family that can result."""
     tool, options = _chosen_tool(name, options)
     if tool is None:
@@ -78,7 +78,7 @@ def _chosen_tool(name: str | None, options: ProblemOptions) -> tuple[Tool | None
     return implied, {"hits": 1, "minimizer_window": 1} | options
 
 
-def _within_usual_span(tool: Tool, wanted: SeedOptions, store: FilePath | None) -> SeedOptions:
+def _within_usual_span(tool: Tool, wanted: WantedSeeds, store: FilePath | None) -> WantedSeeds:
     """Keep to the spans that work in all the tool's modes, unless the flags or a store ask for longer ones."""
     if tool.usual_span >= tool.span:
         return wanted
@@ -170,7 +170,7 @@ def _with_background(tool: Tool, options: ProblemOptions) -> ProblemOptions:
     return options | {"background": {"kind": "bernoulli", "alphabet": alphabet.name, "probabilities": shares}}
 
 
-def _letter_counts(wanted: SeedOptions) -> list[tuple[int, int]]:
+def _letter_counts(wanted: WantedSeeds) -> list[tuple[int, int]]:
     """The 1 and T positions of each kind of seed. A weight that they can't make is refused later, with the nearest."""
     transitions = whole_number("--transition-positions", wanted.transition_positions, 0, MAX_SPAN)
     transitions = transitions or (wanted.template or "").count("T")
@@ -178,7 +178,7 @@ def _letter_counts(wanted: SeedOptions) -> list[tuple[int, int]]:
     return found or [(seed.count("1"), seed.count("T")) for seed in wanted.chosen_in_start]
 
 
-def _within_limits(tool: Tool, wanted: SeedOptions, length: int, rule: HitRule) -> SeedOptions:
+def _within_limits(tool: Tool, wanted: WantedSeeds, length: int, rule: HitRule) -> WantedSeeds:
     if wanted.letter_positions:
         raise InputError(f"{tool.title} has no declared seed letters")
     seeds = max(whole_number("--seeds", each, 1, MAX_SEEDS) for each in wanted.sizes or [wanted.seeds])
@@ -227,7 +227,7 @@ def _takes_all(tool: Tool, rule: HitRule, fixed_weights: set[float], composition
     return not tool.one_weight or len(weights | fixed_weights) == 1
 
 
-def _with_one_span(tool: Tool, wanted: SeedOptions, positions: int, length: int) -> SeedOptions:
+def _with_one_span(tool: Tool, wanted: WantedSeeds, positions: int, length: int) -> WantedSeeds:
     if given := [*wanted.fixed, *wanted.start, *filter(None, [wanted.template])]:
         return dataclasses.replace(wanted, min_span=len(given[0]), max_span=len(given[0]))
     span = min(wanted.max_span or max(wanted.min_span or 0, 2 * positions), length, MAX_SEARCH_SPAN)

@@ -5,11 +5,11 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from seedopt.api._execution.search_result import result_of
-from seedopt.api._options.arguments import public
-from seedopt.api._options.family_input import is_store, letters_for, named_family
-from seedopt.api._options.output_file import write_output
-from seedopt.api._options.problem import ProblemOptions, alignments_of, make_problem, problem_options
+from seedopt.run.search.result import result_of
+from seedopt.api._public import public
+from seedopt.inputs.family import is_store, letters_for, named_family
+from seedopt.output_file import write_output
+from seedopt.inputs.problem import ProblemOptions, alignments_of, make_problem, problem_options
 from seedopt.api.evaluate import evaluate
 from seedopt.api.results import Comparison, Evaluation
 from seedopt.api.stores import stored_search

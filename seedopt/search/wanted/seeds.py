@@ -8,13 +8,13 @@ from collections.abc import Callable, Mapping, Sequence
 import msgspec
 import numpy as np
 
-from seedopt.api._options.compositions import (
+from seedopt.search.wanted.compositions import (
     Compositions,
     every_composition,
     frontier_compositions,
     likely_compositions,
 )
-from seedopt.api._options.seed_letters import SeedLetters
+from seedopt.search.wanted.letters import SeedLetters
 from seedopt.errors import InputError
 from seedopt.limits import MAX_SEARCH_SPAN, MAX_SEEDS, MAX_SPAN, whole_number
 from seedopt.measures.budget import Budget
@@ -31,7 +31,7 @@ _FEW_SEEDS = 4 * MAX_SEEDS
 
 
 @dataclasses.dataclass(frozen=True)
-class SeedOptions:
+class WantedSeeds:
     """The seeds have one `weight`, or `weights`, or fit a `budget`, or are like those of `start`.
 
     A frontier has each of `weights` with each of `sizes`, and some families of mixed weights.
@@ -79,7 +79,7 @@ class SeedOptions:
                 chosen.append(seed)
         return tuple(chosen)
 
-    def with_size(self, seeds: int) -> "SeedOptions":
+    def with_size(self, seeds: int) -> "WantedSeeds":
         return dataclasses.replace(self, seeds=seeds)
 
     def space(self, problem: Problem, strategy: str) -> Space:

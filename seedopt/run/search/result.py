@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from seedopt.api._execution.descriptions import describe_candidates, describe_problem, template_of
-from seedopt.api._execution.enumerated import proof_of
-from seedopt.api._execution.finalists import Finalists
+from seedopt.run.search.descriptions import describe_candidates, describe_problem, template_of
+from seedopt.run.search.enumerated import proof_of
+from seedopt.run.search.finalists import Finalists
 from seedopt.measures.dominance import best_ranges
 from seedopt.results.evaluation import Evaluation
 from seedopt.results.search import SearchResult

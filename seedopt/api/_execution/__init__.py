@@ -1,1 +1,0 @@
-"""Choosing a strategy, running it within a budget, and building its result."""
