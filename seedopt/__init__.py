@@ -11,15 +11,18 @@ from seedopt.errors import InputError, RunError, SeedoptError
 from seedopt.version import __version__
 
 if TYPE_CHECKING:
+    from seedopt.api.compare import compare
     from seedopt.api.constructions import contract, expand, one_dont_care, repeat, trim
     from seedopt.api.design import design
     from seedopt.api.dominant import dominant
     from seedopt.api.evaluate import evaluate
     from seedopt.api.explain import explain
     from seedopt.api.export import export
+    from seedopt.api.frontier import frontier
     from seedopt.api.homogeneous import count_homogeneous, sample_homogeneous
     from seedopt.api.lossless_bounds import fewest, heaviest
     from seedopt.api.oligos import oligos
+    from seedopt.api.report import report
     from seedopt.api.results import (
         Comparison,
         Evaluation,
@@ -34,9 +37,6 @@ if TYPE_CHECKING:
     from seedopt.api.stores import repair, resume, status
     from seedopt.api.train import train
     from seedopt.api.tune import tune
-    from seedopt.api.compare import compare
-    from seedopt.api.frontier import frontier
-    from seedopt.reporting.page import report
 
 __all__ = [
     "Comparison",
@@ -103,7 +103,7 @@ _MODULES = {
     "api.tune": ["tune"],
     "api.oligos": ["oligos"],
     "api.compare": ["compare"],
-    "reporting.page": ["report"],
+    "api.report": ["report"],
 }
 
 

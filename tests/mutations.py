@@ -16,10 +16,10 @@ from hypothesis import strategies as st
 
 import seedopt
 from seedopt import text
-from seedopt.inputs.seeds import parse_numbers
 from seedopt.formats.seed_files import read_family
 from seedopt.formats.tools import PLAIN_FORMATS, TOOLS
 from seedopt.oligo_filter.strands import Strands
+from seedopt.options.values import parse_numbers
 from seedopt.run.cluster import connect
 from seedopt.run.cluster.connection_file import read_connection_file
 from seedopt.run.cluster.jobqueue_config import KINDS, queue_settings

@@ -10,10 +10,9 @@ import pytest
 
 import seedopt
 from seedopt import defaults
-from seedopt.api._options import keywords
 from seedopt.cli.main import cli
-from seedopt.cli.options import to_keywords
 from seedopt.formats.tools import PLAIN_FORMATS, TOOLS
+from seedopt.options.problem import ProblemOptions
 from seedopt.problems.base import KINDS
 from seedopt.search.registry import STRATEGIES
 
@@ -57,13 +56,15 @@ def test_the_types_that_a_caller_receives_are_exported(name):
 @pytest.mark.parametrize("name", ["evaluate", "design", "compare"])
 def test_the_problem_s_keywords_are_the_same_everywhere(name):
     parameters, first = (inspect.signature(PUBLIC[each]).parameters for each in (name, "evaluate"))
-    assert [parameters[each] for each in keywords.PROBLEM] == [first[each] for each in keywords.PROBLEM]
+    assert [parameters[each] for each in ProblemOptions.declared()] == [
+        first[each] for each in ProblemOptions.declared()
+    ]
 
 
 @pytest.mark.parametrize("name", [name for name in FUNCTIONS if name in cli.commands])
 def test_each_flag_is_a_keyword(name):
     flags = {each.name for each in cli.commands[name].params if isinstance(each, click.Option)} - {"json", "quiet"}
-    assert to_keywords(dict.fromkeys(flags, 1)).keys() <= inspect.signature(PUBLIC[name]).parameters.keys()
+    assert flags <= inspect.signature(PUBLIC[name]).parameters.keys()
 
 
 def test_the_choices_are_those_that_exist():

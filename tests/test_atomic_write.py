@@ -6,8 +6,8 @@ import stat
 
 import pytest
 
-from seedopt.output_file import write_output
 from seedopt.atomic_write import atomic_write
+from seedopt.output_file import write_output
 
 
 @pytest.mark.parametrize("sync", [False, True])

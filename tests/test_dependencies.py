@@ -10,9 +10,9 @@ import zarr
 from click.testing import CliRunner
 
 import seedopt
-from seedopt.run.cluster.choice import work
 from seedopt.cli import progress
 from seedopt.cli.main import cli
+from seedopt.run.cluster.choice import work
 from seedopt.run.cluster.jobqueue import new_job
 from seedopt.run.cluster.jobqueue_config import KINDS, queue_settings
 

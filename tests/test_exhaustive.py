@@ -7,6 +7,7 @@ import pytest
 
 import seedopt
 from seedopt.inputs.problem import make_problem
+from seedopt.options.problem import ProblemOptions
 from seedopt.search.config import SearchConfig, Settings
 from seedopt.search.exhaustive import lossless_seed
 from seedopt.search.space import Space
@@ -141,7 +142,7 @@ def test_a_hopeless_space_gets_its_size_and_an_estimate(client, caplog):
 )  # fmt: skip
 def test_pruning_finds_the_same_lossless_families(length, mismatches, size, weight, monkeypatch):
     monkeypatch.setattr(lossless_seed, "_TASK_WORK", 3_000)
-    problem = make_problem({"length": length, "mismatches": mismatches})
+    problem = make_problem(ProblemOptions.parse({"length": length, "mismatches": mismatches}))
     space = Space(counts=(weight,), seeds=size, min_span=weight, max_span=length)
     found = []
     for prune in (False, True):

@@ -11,6 +11,7 @@ from seedopt.inputs.problem import make_problem
 from seedopt.kernels.lossless import tabu_walk
 from seedopt.kernels.lossless.cyclic_block_search import Target, improve_block, shortfall
 from seedopt.kernels.search.overlap_annealing import anneal
+from seedopt.options.problem import ProblemOptions
 from seedopt.search.config import SearchConfig, Settings
 from seedopt.search.operators.base import OperatorState
 from seedopt.search.operators.difficult_set import DifficultSet
@@ -24,7 +25,7 @@ import naive
 
 
 def new_context(random_seed, counts, seeds, symmetric=False, **options):
-    problem = make_problem(options)
+    problem = make_problem(ProblemOptions.parse(options))
     settings = Settings(
         strategy="climb", random_seed=0, islands=1, fitted_islands=False, leaders=1, scoring=problem.scoring
     )

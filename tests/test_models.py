@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import seedopt
 from seedopt.inputs.problem import make_spec
+from seedopt.options.problem import ProblemOptions
 
 import naive
 from helpers import DATA, distributions, families, transducers
@@ -160,7 +161,7 @@ def test_a_long_narrow_walk_does_not_underflow():
 
 @pytest.mark.parametrize(("name", "expected"), [("markov1", True), ("codon", False)])
 def test_reversibility_of_real_models(name, expected):
-    assert make_spec({"model": DATA / f"{name}.json"}).reversible == expected
+    assert make_spec(ProblemOptions.parse({"model": DATA / f"{name}.json"})).reversible == expected
 
 
 def test_arrays_in_a_model_given_directly():

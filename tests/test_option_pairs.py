@@ -13,8 +13,9 @@ import re
 import pytest
 
 import seedopt
-from seedopt.api._options import keywords
+from seedopt.options.problem import ProblemOptions
 
+NAMES = [name for name in ProblemOptions.declared() if name != "tool"]
 TOOLS = ("kraken2", "lastz", "diamond")
 LENGTH = 12
 FAMILIES = ("1101", "1T01", "1101011", "11")
@@ -61,7 +62,7 @@ def settings(tmp_path_factory):
         "false_positive_rate": (0.2, {"seed_scores": "2,-1"}),
         "background": ({"kind": "background", "order": 0, "probabilities": [[0.4, 0.1, 0.1, 0.4]]}, {}),
     }
-    assert values.keys() == keywords.PROBLEM.keys(), "give each new option a value here"
+    assert list(values) == NAMES, "give each new option a value here"
     found = {name: ({name: value}, needs) for name, (value, needs) in values.items()}
     return found | {tool: ({"tool": tool}, {}) for tool in TOOLS}
 
@@ -138,7 +139,7 @@ def few_samples(options):
     return options if options.keys() & {"alignments", "mismatches"} else options | {"samples": 4_000}
 
 
-@pytest.mark.parametrize("name", keywords.PROBLEM)
+@pytest.mark.parametrize("name", NAMES)
 def test_pairs_in_evaluate_and_design(client, settings, attempt, name):
     def evaluated(family, options):
         return attempt(seedopt.evaluate, family, **few_samples(sized(options)))
@@ -178,7 +179,7 @@ def check_scored_alike(result, direct):
         assert best.sensitivity == pytest.approx(direct.sensitivity, abs=1e-12 if result.proof else 0.06)
 
 
-TUNED = [name for name in keywords.PROBLEM if name in inspect.signature(seedopt.tune).parameters]
+TUNED = [name for name in NAMES if name in inspect.signature(seedopt.tune).parameters]
 
 
 @pytest.mark.parametrize("name", TUNED)

@@ -11,6 +11,7 @@ import pytest
 
 import seedopt
 from seedopt.inputs.problem import make_problem
+from seedopt.options.problem import ProblemOptions
 from seedopt.problems.base import Problem, Shortcuts
 from seedopt.search.config import SearchConfig, Settings
 from seedopt.search.space import Space
@@ -45,8 +46,8 @@ def test_the_documented_new_kind_of_problem_is_one_file(tmp_path):
 
 
 def test_shortcuts_are_off_unless_declared():
-    assert not any(vars(Problem.shortcuts(make_problem({}), 1)).values())
-    assert make_problem({}).shortcuts(1) != Shortcuts()
+    assert not any(vars(Problem.shortcuts(make_problem(ProblemOptions.parse({})), 1)).values())
+    assert make_problem(ProblemOptions.parse({})).shortcuts(1) != Shortcuts()
 
 
 def test_search_and_api_never_ask_for_the_kind_of_a_problem():
@@ -65,7 +66,7 @@ def test_each_field_of_a_hit_rule_is_in_a_group():
 
 
 def searched(options, space, strategy, rounds=None):
-    problem = make_problem(options)
+    problem = make_problem(ProblemOptions.parse(options))
     settings = Settings(
         strategy=strategy, random_seed=1, islands=1, fitted_islands=False, leaders=10**4, scoring=problem.scoring
     )
@@ -87,6 +88,6 @@ def test_each_seed_keeps_its_own_composition(strategy, options):
     assert {tuple(sorted(seed.count("1") for seed in decode(rows))) for rows in leaders.families} == {(3, 4, 4)}
     light, heavy = naive.all_seeds("111", range(3, 7)), naive.all_seeds("1111", range(4, 7))
     families = [(seed, *pair) for seed in light for pair in itertools.combinations(heavy, 2)]
-    problem = make_problem(options)
+    problem = make_problem(ProblemOptions.parse(options))
     best = problem.losses(np.array([problem.spec.alphabet.encode(family, 6) for family in families])).values.min()
     assert leaders.losses[0] == pytest.approx(best, rel=0.05 if strategy == "greedy" else 1e-12)

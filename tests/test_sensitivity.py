@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 import seedopt
 from seedopt.inputs.problem import make_spec
 from seedopt.measures.sensitivity import log_miss
+from seedopt.options.problem import ProblemOptions
 
 import naive
 from helpers import counting_rules, distributions, families, long_seeds, seeds, transducers
@@ -31,7 +32,7 @@ def test_bernoulli(family, length, identity):
 
 @given(st.lists(seeds(26), min_size=1, max_size=8), st.integers(26, 90), st.floats(0.05, 0.99))
 def test_tuned_kernel_agrees_with_the_general_one(batch, length, identity):
-    problem = make_spec({"length": length, "identity": identity})
+    problem = make_spec(ProblemOptions.parse({"length": length, "identity": identity}))
     rows = problem.alphabet.encode(batch)[:, None]
     tuned = log_miss(rows, *problem.compile("1"), 2**30)[0]
     twice = log_miss(np.repeat(rows, 2, axis=1), *problem.compile("1"), 2**30)[0]

@@ -15,6 +15,7 @@ from seedopt.kernels.probability.sensitivity import score_families
 from seedopt.limits import MAX_LENGTH
 from seedopt.measures.arena import borrow
 from seedopt.measures.workspaces import new_product
+from seedopt.options.problem import ProblemOptions
 
 import naive
 from helpers import DATA, counting_rules, distributions, families, transducers
@@ -95,7 +96,7 @@ def problems(draw):
 @given(problems())
 def test_a_family_scores_the_same_without_shortcuts(case):
     options, family = case
-    problem, found = make_spec(options), seedopt.evaluate(family, method="exact", **options)
+    problem, found = make_spec(ProblemOptions.parse(options)), seedopt.evaluate(family, method="exact", **options)
     mirrored = [seed[::-1] for seed in family]
     for each in [family, mirrored][: 1 + problem.is_mirror_invariant(len(family))]:
         expected = without_shortcuts(problem, each)
@@ -114,7 +115,7 @@ def test_one_part_of_a_long_mixture_does_not_hide_the_other(client):
 
 @given(models("01"), st.integers(2, 7))
 def test_a_model_that_is_called_reversible_is(model, length):
-    problem = make_spec({"model": model, "length": length})
+    problem = make_spec(ProblemOptions.parse({"model": model, "length": length}))
     edges = zip(
         *(getattr(problem.transducer, name) for name in ("sources", "letters", "targets", "weights")), strict=True
     )
@@ -146,7 +147,9 @@ HMM = {"kind": "hmm", "transitions": [[0.9, 0.1], [0.4, 0.6]], "emissions": [A, 
     ],
 )
 def test_what_is_proven_reversible(model, length, expected):
-    assert make_spec({"model": model | {"alphabet": "01"}, "length": length}).reversible == expected
+    assert (
+        make_spec(ProblemOptions.parse({"model": model | {"alphabet": "01"}, "length": length})).reversible == expected
+    )
 
 
 def test_a_rare_length_is_not_rounded_away():

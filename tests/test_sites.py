@@ -9,8 +9,9 @@ import pytest
 from distributed import get_worker
 
 import seedopt
-from seedopt.run.cluster.choice import ClusterOptions
+from seedopt.options.search import ClusterOptions
 from seedopt.run import ordered_futures
+from seedopt.run.cluster.choice import ClusterChoice
 from seedopt.run.cluster.dask_internals import in_background
 from seedopt.run.cluster.nodes import NoHttpWorker
 from seedopt.run.store import provenance
@@ -72,7 +73,9 @@ def test_a_task_that_kills_every_worker_is_given_up(tmp_path, monkeypatch, caplo
     monkeypatch.setattr(ordered_futures, "_REJOIN_SECONDS", 0)
     with contextlib.ExitStack() as stack:
         stack.enter_context(monkeypatch.context()).setattr(SearchTask, "run", die_in_round_1)
-        cluster = stack.enter_context(ClusterOptions(serve=tmp_path / "cluster.json", host="127.0.0.1").cluster())
+        cluster = stack.enter_context(
+            ClusterChoice(ClusterOptions(serve=tmp_path / "cluster.json", host="127.0.0.1")).cluster()
+        )
         for worker in in_background(cluster.client, start(cluster)).result():
             stack.callback(lambda each: in_background(cluster.client, each.close()).result(), worker)
         with pytest.raises(seedopt.RunError, match=rf"keep dying on one task \({tries} tries"):

@@ -2,7 +2,8 @@
 
 import pytest
 
-from seedopt.run.cluster.choice import ClusterOptions
+from seedopt.options.search import ClusterOptions
+from seedopt.run.cluster.choice import ClusterChoice
 from seedopt.run.store import base
 
 import store_faults
@@ -10,7 +11,7 @@ import store_faults
 
 @pytest.fixture(scope="module")
 def search(tmp_path_factory):
-    with store_faults.in_small_steps(), ClusterOptions(workers=1).cluster() as cluster:
+    with store_faults.in_small_steps(), ClusterChoice(ClusterOptions(workers=1)).cluster() as cluster:
         yield store_faults.ShortSearch(tmp_path_factory.mktemp("faults"), cluster)
 
 

@@ -6,8 +6,8 @@ from fractions import Fraction
 import pytest
 
 import seedopt
-from seedopt.search.wanted.compositions import frontier_compositions
 from seedopt.measures.dominance import best_ranges
+from seedopt.search.wanted.compositions import frontier_compositions
 
 import naive
 from helpers import outcome, run_json

@@ -5,6 +5,7 @@ import json
 import os
 import pty
 import re
+import shlex
 import subprocess
 import sys
 
@@ -40,6 +41,29 @@ def test_help_has_every_command_once_and_whole():
         assert "".join(command.help.partition("\n\n")[0].split()) in "".join(listed.split())
     assert max(map(len, shown.splitlines())) <= 80
     assert "..." not in invoke("construct --help").partition("Commands:")[2]
+
+
+def every_command(group, path=()):
+    for name, command in group.commands.items():
+        yield (*path, name), command
+        if hasattr(command, "commands"):
+            yield from every_command(command, (*path, name))
+
+
+def test_each_help_starts_with_an_example_that_parses():
+    for path, command in every_command(cli):
+        examples = command.help.split("\n\n")[1].splitlines()[1:]
+        assert examples, path
+        for example in examples if path != ("completion",) else ():
+            words = shlex.split(re.split(r" [>|] ", example)[0])
+            assert tuple(words[1 : 1 + len(path)]) == path
+            command.make_context("", words[1 + len(path) :])
+
+
+def test_the_flags_that_most_people_need_come_first():
+    first = invoke("design --help").partition("Most used:")[2].partition("\n\n")[0]
+    assert re.findall(r"(?m)^  (--[a-z]+)", first)[:4] == ["--weight", "--seeds", "--length", "--identity"]
+    assert all(word in invoke("design --help") for word in ("k-mer", "strand", "canonical"))
 
 
 def test_help_is_a_command():

@@ -10,12 +10,12 @@ import pytest
 
 import seedopt
 from seedopt.api import lossless_bounds
-from seedopt.run.search import finalists, heuristic_turn, trial
 from seedopt.errors import OutOfTimeError
 from seedopt.measures import monte_carlo
 from seedopt.problems.lossless import LosslessProblem
 from seedopt.problems.sensitivity import SensitivityProblem
 from seedopt.run import time_budget
+from seedopt.run.search import finalists, heuristic_turn, trial
 from seedopt.run.tasks import SearchTask
 
 from helpers import outcome

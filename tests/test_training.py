@@ -10,6 +10,7 @@ import seedopt
 from seedopt.inputs.problem import make_spec
 from seedopt.kernels.sequences.training import Hidden
 from seedopt.measures.monte_carlo import Sampler
+from seedopt.options.problem import ProblemOptions
 from seedopt.seeds.reductions import parse_reduction
 from seedopt.training import hidden, hold_out, sample
 from seedopt.training.markov import Contexts
@@ -21,7 +22,7 @@ SEED = "1101011"
 
 
 def drawn_from(model, path, count=3_000):
-    chain = make_spec({"model": model}).transducer.arrays(np.arange(2), {64: 1.0}, False)
+    chain = make_spec(ProblemOptions.parse({"model": model})).transducer.arrays(np.arange(2), {64: 1.0}, False)
     letters = Sampler(chain, 2).draw(count, np.random.default_rng(0))
     return write_axt(path, (as_rows("".join(map(str, row))) for row in letters))
 

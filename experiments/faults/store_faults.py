@@ -7,7 +7,8 @@ import argparse
 import logging
 import tempfile
 
-from seedopt.run.cluster.choice import ClusterOptions
+from seedopt.options.search import ClusterOptions
+from seedopt.run.cluster.choice import ClusterChoice
 
 from experiments.lib.common import from_tests, print_heading, print_row
 
@@ -32,7 +33,7 @@ def main():
     with (
         tempfile.TemporaryDirectory() as folder,
         faults.in_small_steps(),
-        ClusterOptions(workers=1).cluster() as cluster,
+        ClusterChoice(ClusterOptions(workers=1)).cluster() as cluster,
     ):
         search = faults.ShortSearch(folder, cluster)
         for name in given.only:

@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 
 from seedopt.inputs.problem import make_spec
+from seedopt.options.problem import ProblemOptions
 
 
 def spelled(family):
@@ -17,13 +18,13 @@ def numbers(values):
 
 def markov_arguments(model):
     """iedera takes a stationary Markov model as the probabilities of its words of length order + 1."""
-    transducer = make_spec({"model": model}).transducer
+    transducer = make_spec(ProblemOptions.parse({"model": model})).transducer
     return ["-f", numbers(transducer.start[transducer.sources] * transducer.weights)]
 
 
 def automaton_arguments(model, path):
     """Any model as an iedera automaton. There state 0 is unused and state 1 is the only start."""
-    transducer = make_spec({"model": model}).transducer
+    transducer = make_spec(ProblemOptions.parse({"model": model})).transducer
     letters = len(transducer.alphabet.letters)
     table = np.zeros((transducer.size, letters, transducer.size))
     np.add.at(table, (transducer.sources, transducer.letters, transducer.targets), transducer.weights)

@@ -5,21 +5,23 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from seedopt.run.search.result import result_of
 from seedopt.api._public import public
-from seedopt.inputs.family import is_store, letters_for, named_family
-from seedopt.output_file import write_output
-from seedopt.inputs.problem import ProblemOptions, alignments_of, make_problem, problem_options
-from seedopt.api.evaluate import evaluate
 from seedopt.api.results import Comparison, Evaluation
-from seedopt.api.stores import stored_search
 from seedopt.errors import InputError
+from seedopt.inputs.family import is_store, letters_for, named_family
+from seedopt.inputs.problem import alignments_of, make_problem
+from seedopt.inputs.tool_limits import problem_for_family
 from seedopt.models.files import ModelSource
+from seedopt.options import commands
+from seedopt.options.problem import ProblemOptions
+from seedopt.output_file import write_output
 from seedopt.problems import problem_for
 from seedopt.problems.base import Problem
 from seedopt.problems.empirical import EmpiricalProblem
 from seedopt.reporting import plots
 from seedopt.results.text import format_probability
+from seedopt.run.search.result import result_of
+from seedopt.run.search.stored import stored_search
 from seedopt.search.state import Search
 from seedopt.seeds.notation import Family, Seeds
 from seedopt.seeds.scores import Scores
@@ -31,7 +33,7 @@ Source = Seeds | FilePath
 _MAX_FAMILIES = 100
 
 
-@public
+@public(commands.COMPARE)
 def compare(
     families: Mapping[str, Source] | Iterable[Source],
     *,
@@ -75,7 +77,6 @@ def compare(
 
     Args:
         families: Each is seeds, a built-in name, or the path of a file of seeds or of a store. A mapping names them.
-        output: The path of a .png, .svg or .pdf file for a plot of sensitivity against false-positive rate.
 
     Returns:
         The measures of each family.
@@ -84,20 +85,20 @@ def compare(
         InputError: The input is malformed, contradictory or past a limit.
         RunError: A store is damaged, or the plot could not be written.
     """
-    options = problem_options(locals())
+    options = ProblemOptions.parse(locals())
     named = _named([families] if isinstance(families, str | os.PathLike) else families)
     form = plots.checked_format(output, [source for source in named.values() if isinstance(source, str | os.PathLike)])
     if (files := alignments_of(options)) and "-" in files.paths:
         raise InputError("compare reads its input once for each family, so that must be a file")
     searches = {name: stored_search(source) for name, source in named.items() if is_store(source)}
-    basis = _fitted_to(searches, options, tool) if options or tool is not None else _first_of(searches)
+    basis = _fitted_to(searches, options) if options != ProblemOptions() else _first_of(searches)
     problem, found = _problem_of(basis) if basis else make_problem(options), {}
     for name, source in named.items():
         try:
             family = (
                 _best(searches[name]) if name in searches else named_family(source, letters_for(problem.spec.alphabet))
             )
-            found[name] = _measured(family, problem) if basis else evaluate(family, tool=tool, **options)
+            found[name] = _measured(family, problem) if basis else problem_for_family(family, options).evaluate(family)
         except InputError as error:
             raise InputError(f"{printable(name)}: {error}") from None
     title = problem.describe_data()
@@ -114,12 +115,14 @@ def _first_of(searches: Mapping[str, Search]) -> Search | None:
     return first
 
 
-def _fitted_to(searches: Mapping[str, Search], options: ProblemOptions, tool: str | None) -> Search | None:
+def _fitted_to(searches: Mapping[str, Search], options: ProblemOptions) -> Search | None:
     """A search on the very data that the options give. It knows which part was held out."""
     fitted = {name: each for name, each in searches.items() if isinstance(each.config.problem, EmpiricalProblem)}
-    if not fitted or "alignments" not in options:
+    if not fitted or options.alignments is None:
         return None
-    asked = None if tool else make_problem(options).spec_for_search("1", next(iter(fitted.values())).config.spec)
+    asked = (
+        None if options.tool else make_problem(options).spec_for_search("1", next(iter(fitted.values())).config.spec)
+    )
     for name, search in fitted.items():
         if search.config.spec != asked:
             best = result_of(search, 1).best

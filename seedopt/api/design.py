@@ -4,21 +4,21 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from seedopt import defaults
-from seedopt.run.search.compile_ahead import compiling_ahead
-from seedopt.inputs.request import request_for
-from seedopt.run.search.run import Run
 from seedopt.api._public import public
-from seedopt.inputs.problem import problem_options
-from seedopt.inputs.seeds import Numbers, seed_options
+from seedopt.inputs.request import request_for
 from seedopt.models.files import ModelSource
+from seedopt.options import commands
+from seedopt.options.search import Job
+from seedopt.options.values import Numbers
 from seedopt.results.progress import Progress
 from seedopt.results.search import SearchResult
+from seedopt.run.search.run import Run
 from seedopt.seeds.notation import Seeds
 from seedopt.seeds.scores import Scores
 from seedopt.text import FilePath
 
 
-@public
+@public(commands.DESIGN)
 def design(
     weight: float | None = None,
     *,
@@ -92,22 +92,6 @@ def design(
 
     The alignments are given by `length` and one of `identity`, `model`, `mismatches`, `score` and `alignments`.
 
-    Args:
-        weight: The weight of each seed. A 1 weighs 1, and a T weighs 0.5. In place of it, give `weights`, `start`, or
-            `false_positive_rate` as a budget.
-        seeds: The number of seeds to choose; within a budget, the most. The default is 1.
-        weights: A weight for each seed, as [10, 11, 13] or "10,11,13".
-        start: A family to improve on, given like `with_seeds`. The result is never worse.
-        letter_positions: The positions of the seed letters that the model declares, as {"R": 2} or "R=2".
-        objective: "sensitivity", the default, or "asymptotic" to minimise λ. With `mismatches`, "hits" or
-            "coverage" to maximise those of the worst similarity.
-        strategy: "exhaustive", "climb", "greedy", "genetic" or "periodic". "auto" enumerates if that is cheap, and
-            otherwise runs the strongest heuristic.
-        random_seed: The seed of the random streams. By default one is drawn.
-        islands: The independent tasks in a round. By default there is one for each worker.
-        method: "auto", the default, is exact within `memory_limit`; or "monte-carlo".
-        store: The path of a Zarr store to keep the search in. The same call continues it.
-
     Returns:
         The best families, and how far the search has got.
 
@@ -116,8 +100,5 @@ def design(
         RunError: The store, the disk or the cluster failed.
         Interrupted: A signal to stop came. What was found is saved, and is the exception's `result`.
     """
-    arguments = locals()
-    run = Run.of(arguments)
-    request = request_for(arguments, run, *seed_options(arguments, problem_options(arguments)))
-    with compiling_ahead(request.likely_config, workers):
-        return run.start_or_resume(request)
+    job = Job.parse(locals())
+    return Run(job.run, job.cluster).start_or_resume(request_for(job))

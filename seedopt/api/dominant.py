@@ -3,18 +3,18 @@
 from collections.abc import Callable
 from typing import Any
 
-from seedopt.inputs.request import request_for
-from seedopt.run.search.run import Run
 from seedopt.api._public import public
-from seedopt.inputs.problem import problem_options
-from seedopt.inputs.seeds import seed_options
+from seedopt.inputs.request import request_for
+from seedopt.options import commands
+from seedopt.options.search import Job
 from seedopt.results.progress import Progress
 from seedopt.results.search import SearchResult
+from seedopt.run.search.run import Run
 from seedopt.seeds.notation import Seeds
 from seedopt.text import FilePath
 
 
-@public
+@public(commands.DOMINANT)
 def dominant(
     weight: float,
     *,
@@ -50,11 +50,6 @@ def dominant(
 
     Every family is enumerated, and the alignments that it misses are counted exactly for each number of mismatches.
 
-    Args:
-        weight: The weight of each seed.
-        seeds: The number of seeds to choose. The default is 1.
-        store: The path of a Zarr store to keep the search in. The same call continues it.
-
     Returns:
         The families as `best`, in the order of their `identities`. Their other measures are those at identity 0.7.
 
@@ -63,6 +58,5 @@ def dominant(
         RunError: The store, the disk or the cluster failed.
         Interrupted: A signal to stop came. What was found is saved, and is the exception's `result`.
     """
-    arguments = locals()
-    run = Run.of(arguments)
-    return run.start_or_resume(request_for(arguments, run, *seed_options(arguments, problem_options(arguments)), True))
+    job = Job.parse({**locals(), "strategy": "exhaustive"})
+    return Run(job.run, job.cluster).start_or_resume(request_for(job, dominant=True))

@@ -6,10 +6,12 @@ from collections.abc import Sequence
 
 from seedopt.api._public import public
 from seedopt.inputs.family import family_from, is_store, letters_for
-from seedopt.inputs.problem import make_problem, make_spec, problem_options
-from seedopt.inputs.tool_limits import options_for
-from seedopt.limits import whole_number
+from seedopt.inputs.problem import make_spec
+from seedopt.inputs.tool_limits import problem_for_family
 from seedopt.models.files import ModelSource
+from seedopt.options import commands
+from seedopt.options.problem import ProblemOptions
+from seedopt.options.search import MethodOptions
 from seedopt.results.evaluation import Evaluation
 from seedopt.seeds.notation import Seeds
 from seedopt.seeds.scores import Scores
@@ -18,7 +20,7 @@ from seedopt.text import FilePath
 log = logging.getLogger(__name__)
 
 
-@public
+@public(commands.EVALUATE)
 def evaluate(
     seeds: Seeds | FilePath | None = None,
     *,
@@ -70,12 +72,6 @@ def evaluate(
     Args:
         seeds: A seed such as "1101", several in a list or joined by commas, a built-in name, or the path of a file of
             seeds or of a store. A store gives only its best family, and not its problem.
-        file: In place of `seeds`, the path of a file that holds them, or "-" for standard input.
-        asymptotic: Also give λ and β.
-        by_matches: Also count the detected alignments for each number of matches.
-        critical_length: With `mismatches`, also give the shortest length at which the family is lossless.
-        method: "auto", the default, is exact within `memory_limit`; or "exact", or "monte-carlo".
-        random_seed: The seed of Monte Carlo's random stream. The default is 0.
 
     Returns:
         The family's sensitivity and false-positive rate, and the other measures of its problem.
@@ -83,16 +79,12 @@ def evaluate(
     Raises:
         InputError: The input is malformed, contradictory or past a limit.
     """
-    options, objective = problem_options(locals()), "asymptotic" if asymptotic else None
+    options, how = ProblemOptions.parse(locals()), MethodOptions.parse(locals())
     family = family_from(seeds, file, letters_for(make_spec(options).alphabet))
-    if not options and tool is None and any(map(is_store, seeds if isinstance(seeds, tuple) else [seeds or file])):
+    sources = seeds if isinstance(seeds, tuple) else [seeds or file]
+    if not options.in_use() and any(map(is_store, sources)):
         log.info("Measuring on the default problem. `seedopt status` shows the store's family on its own.")
-    options = options_for(tool, family, options)
-    random_seed = 0 if random_seed is None else whole_number("--random-seed", random_seed, 0)
-    problem = make_problem(
-        options, objective, method=method, samples=samples, memory_limit=memory_limit, random_seed=random_seed
-    )
-    problem.check_family(family)
+    problem = problem_for_family(family, options, how, "asymptotic" if asymptotic else None)
     shortest = problem.critical_length(family) if critical_length else None
     counts = problem.detected_by_matches(family) if by_matches else None
     return dataclasses.replace(problem.evaluate(family), critical_length=shortest, detected_by_matches=counts)

@@ -5,19 +5,21 @@ from collections.abc import Sequence
 import numpy as np
 
 from seedopt import defaults
-from seedopt.inputs import one_alignment
 from seedopt.api._public import public
-from seedopt.inputs.family import family_from
-from seedopt.inputs.one_alignment import AlignmentSource
-from seedopt.inputs.problem import alignments_of, make_spec, problem_options
-from seedopt.inputs.tool_limits import options_for
 from seedopt.errors import InputError
 from seedopt.formats import columns
+from seedopt.inputs import one_alignment
+from seedopt.inputs.family import family_from
+from seedopt.inputs.one_alignment import AlignmentSource
+from seedopt.inputs.problem import alignments_of, make_spec
+from seedopt.inputs.tool_limits import options_for
 from seedopt.kernels.hit_rule import MATCH_CODE, Rule
 from seedopt.kernels.jit import Array
 from seedopt.limits import MAX_EXPLAINED_COLUMNS, whole_number
 from seedopt.measures.placements import columns_to_mend, spoiling_columns
 from seedopt.measures.scan import AlignmentScanner
+from seedopt.options import commands
+from seedopt.options.problem import ProblemOptions
 from seedopt.problems.empirical_sample import finest_alphabet
 from seedopt.results.explanation import Explanation
 from seedopt.seeds.alphabet import BINARY, PAIRS, TRANSITIONS
@@ -29,7 +31,7 @@ from seedopt.text import FilePath
 _DRAWS, _DRAWN_COLUMNS = 10_000, 10**7
 
 
-@public
+@public(commands.EXPLAIN)
 def explain(
     seeds: Seeds | FilePath | None = None,
     *,
@@ -57,11 +59,6 @@ def explain(
 
     Args:
         seeds: Seeds, a built-in name, or the path of a file of seeds or of a store.
-        alignment: Two aligned sequences, as a pair or as "ACGT-A/ACTTGA"; a pattern of 1 for a match, h for a
-            transition, 0 for any other mismatch and - for a gap; or the path of a file of alignments.
-        file: In place of `seeds`, the path of a file that holds them, or "-" for standard input.
-        number: Which alignment of the file, from 1. The default is the first.
-        top: How many hits, and how many near misses, to show.
 
     Returns:
         The hits and the near misses.
@@ -69,12 +66,12 @@ def explain(
     Raises:
         InputError: The input is malformed, contradictory or past a limit.
     """
-    is_text, top = one_alignment.is_text(alignment), whole_number("--top", top, 1)
+    is_text = one_alignment.is_text(alignment)
     if is_text and (number is not None or species is not None or skip_masked):
         raise InputError("--number, --species and --skip-masked are for an --alignment that is a file")
-    options = problem_options(locals() | {"alignments": "-" if is_text else alignment, "whole": True})
+    options = ProblemOptions.parse({**locals(), "alignments": "-" if is_text else alignment, "whole": True})
     family = family_from(seeds, file)
-    options = options_for(tool, family, options)
+    options = options_for(family, options)
     spec, files = make_spec(options), alignments_of(options)
     assert files
     spec.rule.check_range(max(seed.count("1") for seed in family))
@@ -85,9 +82,7 @@ def explain(
     if is_text:
         codes, rows = one_alignment.from_text(alignment, alphabet, files.reduction, files.default_reduction)
     else:
-        codes, rows = one_alignment.from_file(
-            files, whole_number("--number", 1 if number is None else number, 1), alphabet
-        )
+        codes, rows = one_alignment.from_file(files, number or 1, alphabet)
     whole_number("the alignment's length", len(codes), 1, MAX_EXPLAINED_COLUMNS)
     alphabet = finest_alphabet(spec.rule, alphabet, codes)
     rule, classes = spec.rule.compile(alphabet, "".join(family), gaps=True)

@@ -6,10 +6,10 @@ from typing import Any
 import msgspec
 
 from seedopt.api._public import public
-from seedopt.inputs.family import family_from, is_store
 from seedopt.errors import InputError
 from seedopt.formats.tools import PLAIN_FORMATS, TOOLS, tool_named
-from seedopt.limits import MAX_SPAN, whole_number
+from seedopt.inputs.family import family_from, is_store
+from seedopt.options import commands
 from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import Family, Seeds
 from seedopt.text import FilePath
@@ -17,7 +17,7 @@ from seedopt.text import FilePath
 log = logging.getLogger(__name__)
 
 
-@public
+@public(commands.EXPORT)
 def export(
     source: Seeds | FilePath | None = None,
     *,
@@ -32,10 +32,6 @@ def export(
 
     Args:
         source: Seeds, a built-in name, or the path of a file of seeds or of a store.
-        to: The tool, as in `design`; or "tsv" or "json".
-        file: In place of `source`, the path of a file of seeds, or "-" for standard input.
-        rank: Which of the store's families to write. The default is the best.
-        free_transitions: For LASTZ: 0, 1 or 2. The default is as in the store, or 0.
 
     Returns:
         The text, without a final newline.
@@ -50,15 +46,14 @@ def export(
     if rank is not None and not stored:
         raise InputError("--rank chooses among the families of a store")
     if stored:
-        family, rule = _stored(given, rank)
+        family, rule = _stored(given, rank or 1)
     else:
         family = family_from(given, file)
         rule = msgspec.structs.replace(tool.rule, free_transitions=0)
     if free_transitions is not None:
         if not tool.rule.free_transitions:
             raise InputError(f"{tool.title} has no free transitions")
-        count = whole_number("--free-transitions", free_transitions, 0, MAX_SPAN)
-        rule = msgspec.structs.replace(rule, free_transitions=count)
+        rule = msgspec.structs.replace(rule, free_transitions=free_transitions)
     tool.check(family)
     text = tool.spell(family, rule)
     if tool in TOOLS.values() and not tool.follows(rule):
@@ -70,11 +65,10 @@ def export(
     return text
 
 
-def _stored(store: FilePath, rank: int | None) -> tuple[Family, HitRule]:
+def _stored(store: FilePath, rank: int) -> tuple[Family, HitRule]:
     from seedopt.run.search.result import result_of
-    from seedopt.api.stores import stored_search
+    from seedopt.run.search.stored import stored_search
 
-    rank = 1 if rank is None else whole_number("--rank", rank, 1)
     search = stored_search(store)
     best = result_of(search, rank).best[:rank]
     if len(best) < rank:

@@ -6,27 +6,30 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from seedopt import defaults
-from seedopt.inputs.request import request_for
-from seedopt.run.search.run import Run
 from seedopt.api._public import public
-from seedopt.search.wanted.compositions import MAX_COMPOSITIONS
-from seedopt.inputs.family import letters_for, named_family
-from seedopt.output_file import write_output
-from seedopt.inputs.problem import make_spec, problem_options
-from seedopt.inputs.seeds import Numbers, parse_numbers, seed_options
 from seedopt.errors import InputError
 from seedopt.formats.tools import tool_named
+from seedopt.inputs.family import letters_for, named_family
+from seedopt.inputs.problem import make_spec
+from seedopt.inputs.request import request_for
 from seedopt.limits import MAX_SEEDS, whole_number
 from seedopt.models.files import ModelSource
+from seedopt.options import commands
+from seedopt.options.problem import ProblemOptions
+from seedopt.options.search import Job
+from seedopt.options.values import Numbers, parse_numbers
+from seedopt.output_file import write_output
 from seedopt.problems import problem_for
 from seedopt.reporting import plots
 from seedopt.results.progress import Progress
 from seedopt.results.search import SearchResult
-from seedopt.seeds.notation import Seeds
+from seedopt.run.search.run import Run
+from seedopt.search.wanted.compositions import MAX_COMPOSITIONS
+from seedopt.seeds.notation import Family, Seeds
 from seedopt.text import FilePath
 
 
-@public
+@public(commands.FRONTIER)
 def frontier(
     weights: Numbers,
     *,
@@ -92,18 +95,6 @@ def frontier(
     Families that are half of one weight and half of the next are searched too. The cost is the false-positive rate.
     The alignments are given as for `design`.
 
-    Args:
-        weights: The weights, as [9, 10, 12] or "9-12".
-        seeds: The numbers of seeds, given likewise.
-        mark: A family to measure beside them, or a list of families; each is given like `with_seeds`. With `tool`, its
-            shipped seeds are marked too.
-        output: The path of a .png, .svg or .pdf file for a plot.
-        strategy: As in `design`.
-        random_seed: The seed of the random streams. By default one is drawn.
-        islands: The independent tasks in a round. By default there is one for each worker.
-        method: "auto", the default, is exact within `memory_limit`; or "monte-carlo".
-        store: The path of a Zarr store to keep the search in. The same call continues it.
-
     Returns:
         Those families as `best`, the most sensitive first, and the `marked` ones.
 
@@ -112,20 +103,13 @@ def frontier(
         RunError: The store, the disk or the cluster failed.
         Interrupted: A signal to stop came. What was found is saved, and is the exception's `result`.
     """
-    arguments = locals()
-    run, form = Run.of(arguments), plots.checked_format(output, [])
+    job = Job.parse({**locals(), "seeds": None})
+    run, form = Run(job.run, job.cluster), plots.checked_format(output, [])
     sizes = sorted({whole_number("--seeds", size, 1, MAX_SEEDS) for size in parse_numbers("--seeds", seeds)})
-    wanted, options = seed_options(arguments | {"seeds": None}, problem_options(arguments))
-    if 2 * len(sizes) * len(wanted.given_weights) > MAX_COMPOSITIONS:
+    if 2 * len(sizes) * len(set(job.seeds.weights or ())) > MAX_COMPOSITIONS:
         raise InputError(f"--weights and --seeds make more combinations than the limit of {MAX_COMPOSITIONS}")
-    sources: list[Any] = [] if mark is None else [mark] if isinstance(mark, str | os.PathLike) else list(mark)
-    sources += filter(None, [tool and tool_named("--for", tool).shipped])
-    letters = letters_for(make_spec(options).alphabet)
-    marked = {
-        os.fspath(each) if isinstance(each, str | os.PathLike) else ",".join(each): named_family(each, letters)
-        for each in sources
-    }
-    request = request_for(arguments, run, dataclasses.replace(wanted, seeds=sizes[-1], sizes=tuple(sizes)), options)
+    marked = _marked(mark, job.problem)
+    request = request_for(job, tuple(sizes))
     problem = problem_for(request.spec, scoring=request.problem.scoring)
     for family in marked.values():
         problem.check_family(family)
@@ -135,3 +119,15 @@ def frontier(
     if output is not None:
         write_output(output, plots.frontier(result, problem.describe_data(), form))
     return result
+
+
+def _marked(mark: Seeds | FilePath | Iterable[Seeds | FilePath] | None, options: ProblemOptions) -> dict[str, Family]:
+    """By their names; with the tool's shipped seeds."""
+    sources: list[Any] = []
+    if mark is not None:
+        sources = [mark] if isinstance(mark, str | os.PathLike) else list(mark)
+    if options.tool is not None and (shipped := tool_named("--for", options.tool).shipped):
+        sources.append(shipped)
+    letters = letters_for(make_spec(options).alphabet)
+    names = [os.fspath(each) if isinstance(each, str | os.PathLike) else ",".join(each) for each in sources]
+    return {name: named_family(source, letters) for name, source in zip(names, sources, strict=True)}

@@ -5,22 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from seedopt.api._public import public
-from seedopt.inputs.problem import score_model
 from seedopt.errors import InputError
-from seedopt.limits import MAX_LENGTH, whole_number
+from seedopt.inputs.problem import score_model
+from seedopt.limits import whole_number
 from seedopt.measures import homogeneous
-from seedopt.models.from_flags import Score
+from seedopt.options import commands
 
 _MAX_COLUMNS = 10**9
 
 
-@public
+@public(commands.COUNT_HOMOGENEOUS)
 def count_homogeneous(*, length: int, score: int | None = None, scoring: str | Sequence[int] | None = None) -> int:
     """Count the alignments that score more than any part of them.
-
-    Args:
-        length: The length of the alignments.
-        score: Only those of this score. By default any score will do.
 
     Returns:
         Their exact number.
@@ -28,10 +24,10 @@ def count_homogeneous(*, length: int, score: int | None = None, scoring: str | S
     Raises:
         InputError: The input is malformed, contradictory or past a limit.
     """
-    return sum(homogeneous.count_by_score(_model(length, score, scoring), length).values())
+    return sum(homogeneous.count_by_score(score_model(score, scoring, homogeneous=True), length).values())
 
 
-@public
+@public(commands.SAMPLE_HOMOGENEOUS)
 def sample_homogeneous(
     samples: int,
     *,
@@ -42,28 +38,17 @@ def sample_homogeneous(
 ) -> list[str]:
     """Draw homogeneous alignments, uniformly and independently.
 
-    Args:
-        samples: How many to draw.
-        length: The length of the alignments.
-        score: Only those of this score. By default any score will do.
-        random_seed: The seed of the random stream. By default one is drawn.
-
     Returns:
         Strings of 1 for a match and 0 for a mismatch.
 
     Raises:
         InputError: The input is malformed, contradictory or past a limit.
     """
-    model = _model(length, score, scoring)
+    model = score_model(score, scoring, homogeneous=True)
     samples = whole_number("--samples", samples, 1, _MAX_COLUMNS // length)
-    random = np.random.default_rng(None if random_seed is None else whole_number("--random-seed", random_seed, 0))
+    random = np.random.default_rng(random_seed)
     counts = homogeneous.count_by_score(model, length) if score is None else {score: 1}
     if not counts:
         raise InputError(f"no alignment of length {length} is homogeneous with this scoring")
     letters = homogeneous.sample(model, length, counts, samples, random) + ord("0")
     return [row.tobytes().decode() for row in letters]
-
-
-def _model(length: int, score: int | None, scoring: str | Sequence[int] | None) -> Score:
-    whole_number("--length", length, 1, MAX_LENGTH)
-    return score_model(score, scoring, homogeneous=True)

@@ -4,15 +4,18 @@ from collections.abc import Callable
 from typing import Any
 
 from seedopt import defaults
-from seedopt.run.search.series import search_series
 from seedopt.api._public import public
-from seedopt.limits import MAX_SEEDS, MAX_SPAN, whole_number
+from seedopt.inputs.problem import make_problem
+from seedopt.limits import MAX_SPAN
+from seedopt.options import commands
+from seedopt.options.search import Job
 from seedopt.results.progress import Progress
 from seedopt.results.search import SearchResult
+from seedopt.run.search.series import search_series
 from seedopt.text import FilePath
 
 
-@public
+@public(commands.HEAVIEST)
 def heaviest(
     *,
     seeds: int = defaults.SEEDS,
@@ -36,15 +39,6 @@ def heaviest(
 ) -> SearchResult:
     """Search for the heaviest lossless family of a given size.
 
-    Args:
-        seeds: The number of seeds in the family.
-        length: The length of the similarities.
-        mismatches: The mismatches in each.
-        max_span: The longest span. The default is the length, up to 255.
-        random_seed: The seed of the random streams. By default one is drawn.
-        stores: A folder for the store of each search in the series. The same call then continues.
-        time: The budget for the whole series, in seconds or as "30m". The default is a minute.
-
     Returns:
         The last search that succeeded. It is `proven_optimal` if an enumeration has shown that no family one heavier
         is lossless, at any span up to `max_span`. Enumerations end at span 64.
@@ -54,8 +48,8 @@ def heaviest(
         RunError: The store, the disk or the cluster failed.
         Interrupted: A signal to stop came. What was found is saved, and is the exception's `result`.
     """
-    with search_series(locals()) as series:
-        whole_number("--seeds", seeds, 1, MAX_SEEDS)
+    job = Job.parse(locals())
+    with search_series(job, make_problem(job.problem, job.search), stores) as series:
         weights = sorted(range(1, min(length, MAX_SPAN) + 1), key=lambda each: abs(each - length // (mismatches + 1)))
         weight = next((each for each in weights if series.has_enough_seeds(each, seeds)), 1)
         # Any lossless family will do to start from, so the first failures go down, and then successes go up.
@@ -76,7 +70,7 @@ def heaviest(
         return series.result()
 
 
-@public
+@public(commands.FEWEST)
 def fewest(
     weight: int,
     *,
@@ -100,15 +94,6 @@ def fewest(
 ) -> SearchResult:
     """Search for the smallest lossless family of a given weight.
 
-    Args:
-        weight: The weight of each seed.
-        length: The length of the similarities.
-        mismatches: The mismatches in each.
-        max_span: The longest span. The default is the length, up to 255.
-        random_seed: The seed of the random streams. By default one is drawn.
-        stores: A folder for the store of each search in the series. The same call then continues.
-        time: The budget for the whole series, in seconds or as "30m". The default is a minute.
-
     Returns:
         The last search that succeeded. It is `proven_optimal` if it has one seed, or if an enumeration has shown that
         no smaller family is lossless, at any span up to `max_span`. Enumerations end at span 64.
@@ -118,7 +103,8 @@ def fewest(
         RunError: The store, the disk or the cluster failed.
         Interrupted: A signal to stop came. What was found is saved, and is the exception's `result`.
     """
-    with search_series(locals()) as series:
+    job = Job.parse(locals())
+    with search_series(job, make_problem(job.problem, job.search), stores) as series:
         seeds = 1
         while series.try_quickly(weight, seeds) is None and series.has_time():
             larger = [size for size in range(seeds + 1, 2 * seeds + 1) if series.has_enough_seeds(weight, size)]

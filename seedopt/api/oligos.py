@@ -8,19 +8,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from seedopt.api._public import public
-from seedopt.run.cluster.choice import ClusterOptions
-from seedopt.inputs.family import family_from
 from seedopt.api.design import design
 from seedopt.api.evaluate import evaluate
 from seedopt.api.results import Interrupted
 from seedopt.errors import InputError, OutOfTimeError, RunError
+from seedopt.inputs.family import family_from
 from seedopt.kernels.jit import Array
-from seedopt.limits import MAX_OLIGO_LENGTH, MAX_SEARCH_SPAN, whole_number
+from seedopt.limits import MAX_SEARCH_SPAN
 from seedopt.oligo_filter import choice
 from seedopt.oligo_filter.costs import Costs
 from seedopt.oligo_filter.schedule import seconds_for, steps_left
 from seedopt.oligo_filter.strands import Region, Strands
+from seedopt.options import commands
+from seedopt.options.search import ClusterOptions
 from seedopt.results.progress import Progress
+from seedopt.run.cluster.choice import ClusterChoice
 from seedopt.run.signals import catching_signals
 from seedopt.run.store.arrays import DamagedError
 from seedopt.run.time_budget import time_without_compiling
@@ -40,7 +42,7 @@ _MIN_TRY_SECONDS, _MAX_TRY_SECONDS = 4.0, 120.0
 _ROUNDS = 3
 
 
-@public
+@public(commands.OLIGOS)
 def oligos(
     fasta: FilePath,
     *,
@@ -63,12 +65,6 @@ def oligos(
 
     Args:
         fasta: The path of a FASTA file, or "-" for standard input.
-        length: The length of a window.
-        mismatches: A copy has at most this many.
-        seeds: A lossless family to filter with. By default one is designed for the input. If comparing all pairs
-            of windows is much quicker, that is done instead.
-        file: In place of `seeds`, the path of a file that holds them.
-        store: The path of a Zarr store to keep the progress in. The same call continues it.
 
     Returns:
         The record's name, the 0-based start and the end of each maximal run of unique windows.
@@ -80,8 +76,8 @@ def oligos(
     """
     from seedopt.run.oligos import Filtration, OligoStore
 
-    where, length = ClusterOptions.of(locals()), whole_number("--length", length, 1, MAX_OLIGO_LENGTH)
-    if (mismatches := whole_number("--mismatches", mismatches, 0)) >= length:
+    where = ClusterChoice(ClusterOptions.parse(locals()))
+    if mismatches >= length:
         raise InputError(f"with --mismatches {mismatches}, any two windows of length {length} are copies")
     family = None if seeds is None and file is None else _check_lossless(family_from(seeds, file), length, mismatches)
     kept = None if store is None else OligoStore(store)

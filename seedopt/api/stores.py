@@ -1,29 +1,25 @@
 """Resuming, looking at and repairing a stored search."""
 
-import dataclasses
-import datetime
 from collections.abc import Callable
 from typing import Any
 
 from seedopt import defaults
-from seedopt.run.search.finalists import Finalists
-from seedopt.run.search.run import Run, checked_top
-from seedopt.run.search.result import result_of
-from seedopt.run.search.verdict import searched_and_judged
 from seedopt.api._public import public
-from seedopt.run.cluster.choice import ClusterOptions
-from seedopt.errors import InputError
 from seedopt.formats.tools import TOOLS
+from seedopt.options import commands
+from seedopt.options.search import Job
 from seedopt.results.progress import Progress
 from seedopt.results.search import SearchResult
 from seedopt.results.tuning import TunedSearch
+from seedopt.run.search.result import result_of
+from seedopt.run.search.run import Run
+from seedopt.run.search.stored import existing_store, status_of
+from seedopt.run.search.verdict import searched_and_judged
 from seedopt.run.store import repair as repairing
-from seedopt.run.store.search_store import SearchStore
-from seedopt.search.state import Search
 from seedopt.text import FilePath
 
 
-@public
+@public(commands.RESUME)
 def resume(
     store: FilePath,
     *,
@@ -54,7 +50,8 @@ def resume(
         RunError: The store, the disk or the cluster failed.
         Interrupted: A signal to stop came. What was found is saved, and is the exception's `result`.
     """
-    run, kept = Run(top, time, rounds, keep, ClusterOptions.of(locals()), progress), existing_store(store)
+    job = Job.parse(locals())
+    run, kept = Run(job.run, job.cluster), existing_store(store)
     search = run.read(kept)
     if search.state.tuned_for not in TOOLS:
         return run.resume(kept, search)
@@ -63,7 +60,7 @@ def resume(
     return TunedSearch.of(result or result_of(search, top), tuning)
 
 
-@public
+@public(commands.STATUS)
 def status(store: FilePath, *, top: int = defaults.TOP) -> SearchResult:
     """Look at the search in a store. This writes nothing, draws no samples, and works while the search is running.
 
@@ -77,15 +74,10 @@ def status(store: FilePath, *, top: int = defaults.TOP) -> SearchResult:
         InputError: There is no store at this path.
         RunError: The store is damaged.
     """
-    top = checked_top(top)
-    kept = existing_store(store)
-    running, (search, commit) = kept.has_writer(), kept.read()
-    saved_at = datetime.datetime.fromtimestamp(kept.saved_at(commit), datetime.UTC).isoformat(timespec="seconds")
-    result = result_of(search, top, Finalists(search, may_estimate=False))
-    return dataclasses.replace(result, running=running, saved_at=saved_at)
+    return status_of(existing_store(store), top)
 
 
-@public
+@public({})
 def repair(store: FilePath) -> list[str]:
     """Mend a damaged store, keeping all that is sound.
 
@@ -100,14 +92,3 @@ def repair(store: FilePath) -> list[str]:
         RunError: The store is in use, or has lost both copies of its problem.
     """
     return repairing.repair(existing_store(store))
-
-
-def stored_search(store: FilePath) -> Search:
-    return existing_store(store).read()[0]
-
-
-def existing_store(path: FilePath) -> SearchStore:
-    store = SearchStore(path)
-    if not store.exists():
-        raise InputError(f"there is no seedopt store at {path}; start a search with `seedopt design --store`")
-    return store

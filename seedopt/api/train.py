@@ -10,17 +10,18 @@ from typing import Any
 import numpy as np
 
 from seedopt import defaults, limits
-from seedopt.inputs.training_stream import TrainingStream
 from seedopt.api._public import public
-from seedopt.options.background import count_bases
-from seedopt.output_file import check_output, write_output
 from seedopt.api.results import Fit, Training
 from seedopt.errors import InputError
 from seedopt.formats import columns
 from seedopt.formats.alignments import Alignments
 from seedopt.formats.line_reader import name_of
+from seedopt.inputs.training_stream import TrainingStream
 from seedopt.kernels.jit import Array
 from seedopt.limits import one_of, whole_number
+from seedopt.options import commands
+from seedopt.options.background import count_bases
+from seedopt.output_file import check_output, write_output
 from seedopt.seeds.alphabet import BASES, BINARY, BUILT_IN, PAIRS, TRANSITIONS, Alphabet
 from seedopt.text import FilePath
 from seedopt.training import hidden, sample
@@ -35,7 +36,7 @@ _SAMPLE_COLUMNS = 2**21
 _HISTORIES_COMPARED = 256
 
 
-@public
+@public(commands.TRAIN)
 def train(
     file: FilePath | Sequence[FilePath],
     *,
@@ -58,18 +59,6 @@ def train(
 
     Args:
         file: The path of a file of alignments, or "-" for standard input; or several paths, of any formats.
-        kind: "bernoulli", "markov", "codon", "hmm", "codon-hmm", "background" (for plain FASTA) or "scores" (a
-            matrix). By default it follows from the next three, or is "bernoulli".
-        order: That of a Markov model or a background. The defaults are 3 and 2.
-        components: The codon models in a mixture. The default is 2.
-        states: The states of a hidden Markov model. The default is 3, or 4 for "codon-hmm".
-        alphabet: "binary", the default, "transitions" or "pairs".
-        reduction: For proteins, the residues that match: a name such as "murphy10", or groups such as "KR ILVM ST".
-            By default only equal residues do.
-        indels: Put the rate of gaps in the model.
-        thin: Leave out redundant alignments, so that no large family or repeat dominates.
-        length: Use only the windows of this length, as `evaluate` cuts them. By default all columns are used.
-        output: The path of a file to write the model to.
 
     Returns:
         The model, the counts behind it, and how well it predicts held-out columns.
@@ -86,7 +75,6 @@ def train(
             raise InputError("a background is fitted to sequences, so it takes only --order and --skip-masked")
         result = _background(source, whole_number("--order", size, 0, limits.MAX_BACKGROUND_ORDER))
     else:
-        length = None if length is None else whole_number("--length", length, 1, limits.MAX_LENGTH)
         stream = TrainingStream(source, _alphabet(alphabet, kind), length, thin)
         if kind == "scores" and indels:
             raise InputError("--kind scores gives a matrix, which has no place for --indels")

@@ -1,28 +1,25 @@
 """From a user's data to advice on one tool's seeds."""
 
+import dataclasses
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from seedopt import defaults
-from seedopt.run.search.run import Run
-from seedopt.run.search.request import Request
-from seedopt.run.search.verdict import FINALISTS, searched_and_judged, shipped_by
 from seedopt.api._public import public
-from seedopt.run.cluster.choice import ClusterOptions
-from seedopt.inputs.problem import make_problem, problem_options
-from seedopt.search.wanted.seeds import WantedSeeds
-from seedopt.inputs.tool_limits import search_for
 from seedopt.errors import InputError
 from seedopt.formats.tools import TOOLS, tool_named
+from seedopt.inputs.request import request_for
 from seedopt.models.files import ModelSource
+from seedopt.options import commands
+from seedopt.options.search import Job, SeedOptions
 from seedopt.results.progress import Progress
 from seedopt.results.tuning import Tuning
-from seedopt.run.store.search_store import SearchStore
+from seedopt.run.search.run import Run
+from seedopt.run.search.verdict import FINALISTS, searched_and_judged, shipped_by
 from seedopt.seeds.notation import weight_of
 from seedopt.text import FilePath
 
 
-@public
+@public(commands.TUNE)
 def tune(
     tool: str,
     *,
@@ -60,13 +57,6 @@ def tune(
 
     The data are `alignments`, or `model`, or a read `length` with `identity` and perhaps `indels`.
 
-    Args:
-        tool: One that ships seeds, such as "kraken2", "lastz", "diamond" or "diamond-sensitive".
-        whole: Take each alignment as one case. Without `length`, that is the default for Kraken 2 and DIAMOND.
-        random_seed: The seed of the random streams. By default one is drawn.
-        islands: The independent tasks in a round. By default there is one for each worker.
-        store: The path of a Zarr store to keep the search in. The same call continues it.
-
     Returns:
         Both families' sensitivity on data that the design never saw, and the advice. If the time was up before the
         search had done a round, `searched` is false and there is no advice.
@@ -77,31 +67,19 @@ def tune(
         Interrupted: A signal to stop came. What was found is saved, and is the exception's `result`, with the
             advice on it.
     """
-    arguments = locals()
-    run = Run(FINALISTS, time, rounds, None, ClusterOptions.of(arguments), progress)
-    target, options = tool_named("--for", tool), problem_options(arguments)
+    job = Job.parse({**locals(), "top": FINALISTS})
+    run, target = Run(job.run, job.cluster), tool_named("--for", tool)
     if not (shipped := shipped_by(target)):
         known = ", ".join(name for name, each in TOOLS.items() if each.shipped)
         raise InputError(
             f"tune needs a tool whose default seeds are modelled ({known}); for {target.title}, use design"
         )
-    if not options.keys() & {"alignments", "model", "identity"}:
+    if not job.problem.has("alignments", "model", "identity"):
         raise InputError("tune needs your data: --alignments, --model, or --length and --identity")
-    if target.whole_alignments and "alignments" in options and "length" not in options:
-        options["whole"] = True
-    wanted = WantedSeeds(weight_of(shipped[0]), len(shipped))
-    wanted, options = search_for(tool, wanted, options, store)
-    request = Request(
-        problem=make_problem(options, for_search=True),
-        seeds=wanted,
-        strategy=defaults.STRATEGIES[0],
-        random_seed=random_seed,
-        islands=islands,
-        given_scoring=[],
-        top=run.top,
-        store=None if store is None else SearchStore(store),
-        tuned_for=next(name for name, each in TOOLS.items() if each is target),
-    )
+    if target.whole_alignments and job.problem.has("alignments") and not job.problem.has("length"):
+        job = dataclasses.replace(job, problem=dataclasses.replace(job.problem, whole=True))
+    request = request_for(dataclasses.replace(job, seeds=SeedOptions(weight=weight_of(shipped[0]), seeds=len(shipped))))
+    request.tuned_for = next(name for name, each in TOOLS.items() if each is target)
     if "T" in "".join(shipped) and "T" not in request.spec.alphabet.seed_letters:
         raise InputError(f"the seeds of {target.title} have T positions, so the alignments must tell transitions apart")
     return searched_and_judged(target, request.spec, run, lambda: run.start_or_resume(request))[1]

@@ -7,35 +7,35 @@ import click
 
 import seedopt
 from seedopt import defaults
-from seedopt.cli import options
+from seedopt.cli.options import FILE, JSON, command
 from seedopt.cli.output import tell
+from seedopt.options import commands
 from seedopt.results.search import describe_stores
 
 
-@click.command(cls=options.Command)
-@click.argument("file", type=options.FILE)
-@options.section(
-    "Options",
-    ("--workers N", int, "Cores to use. [default: all that the job was given]"),
-    ("--memory SIZE", str, "The job's memory, if the system does not tell it."),
-    (
-        "--wait TIME",
-        str,
-        f"How long to wait for the search to start, or to come back. [default: {defaults.WORKER_WAIT}]",
-    ),
-)
-def worker(**flags: Any) -> None:
-    """Work for the search that was started with --serve FILE, until it ends."""
+@command(commands.WORKER)
+@click.argument("file", type=FILE)
+def worker(file: str, **flags: Any) -> None:
+    """Work for the search that was started with --serve FILE, until it ends.
+
+    \b
+    seedopt worker connection.json
+    """
     from seedopt.run.cluster.choice import work
 
-    work(**options.to_keywords(flags))
+    given = {"wait": defaults.WORKER_WAIT} | flags
+    options = {each.keyword: each for each in commands.options_in(commands.WORKER)}
+    work(file, **{keyword: options[keyword].parse(value) for keyword, value in given.items()})
 
 
-@click.command(cls=options.Command)
-@click.argument("stores", nargs=-1, required=True, type=options.FILE)
-@options.output
+@command({}, JSON)
+@click.argument("stores", nargs=-1, required=True, type=FILE)
 def summary(stores: tuple[str, ...], json: bool) -> int:
-    """Show one line for each of many STORES, as after a sweep."""
+    """Show one line for each of many STORES, as after a sweep.
+
+    \b
+    seedopt summary sweep/*.zarr
+    """
     found: dict[str, seedopt.SearchResult] = {}
     faults: dict[str, seedopt.SeedoptError] = {}
     for store in stores:

@@ -6,11 +6,12 @@ from typing import Any
 import click
 
 import seedopt
-from seedopt.cli import options
 from seedopt.cli.evaluate import MISSING_SEEDS
 from seedopt.cli.groups import Group
+from seedopt.cli.options import JSON, command
 from seedopt.cli.output import show
 from seedopt.errors import InputError
+from seedopt.options import commands
 
 
 def _some_seeds(context: click.Context, parameter: click.Parameter, seeds: tuple[str, ...]) -> tuple[str, ...]:
@@ -20,84 +21,78 @@ def _some_seeds(context: click.Context, parameter: click.Parameter, seeds: tuple
 
 
 _seeds = click.argument("seeds", nargs=-1, callback=_some_seeds, is_eager=True)
-_length = options.required("--length", "Length of the problem that SEEDS solve.")
-_mismatches = options.required("--mismatches", "Number of mismatches.")
-_factor = options.required("--factor", "The factor i.")
-_weight = options.required("--weight", "Weight of each seed.")
 
 
 @click.group(cls=Group)
 def construct() -> None:
-    """Build a lossless family from another, and verify it."""
+    """Build a lossless family from another, and verify it.
+
+    \b
+    seedopt construct expand 11 --length 8 --mismatches 3 --factor 2
+    """
 
 
-@construct.command(cls=options.Command)
+@command(commands.RESCALE, JSON)
 @_seeds
-@_length
-@_mismatches
-@_factor
-@options.output
 def expand(json: bool, **flags: Any) -> None:
-    """Space out the positions: (m, k) becomes (i m, i (k + 1) - 1)."""
+    """Space out the positions: (m, k) becomes (i m, i (k + 1) - 1).
+
+    \b
+    seedopt construct expand 11 --length 8 --mismatches 3 --factor 2
+    """
     show(seedopt.expand(**flags), json)
 
 
-@construct.command(cls=options.Command)
+@command(commands.RESCALE, JSON)
 @_seeds
-@_length
-@_mismatches
-@_factor
-@options.output
 def contract(json: bool, **flags: Any) -> None:
-    """Undo an expansion: (i m, k) becomes (m, k // i)."""
+    """Undo an expansion: (i m, k) becomes (m, k // i).
+
+    \b
+    seedopt construct contract 101 --length 16 --mismatches 7 --factor 2
+    """
     show(seedopt.contract(**flags), json)
 
 
-@construct.command(cls=options.Command)
+@command(commands.TRIM, JSON)
 @_seeds
-@_length
-@_mismatches
-@options.section(
-    "Options", ("--left N", int, "Positions to cut off the left."), ("--right N", int, "And off the right.")
-)
-@options.output
 def trim(json: bool, **flags: Any) -> None:
-    """Cut the seeds' ends off: (m, k) becomes (m - left - right, k)."""
-    show(seedopt.trim(**options.to_keywords(flags)), json)
+    """Cut the seeds' ends off: (m, k) becomes (m - left - right, k).
+
+    \b
+    seedopt construct trim 1111011 --length 16 --mismatches 2 --left 1
+    """
+    show(seedopt.trim(**flags), json)
 
 
-@construct.command("one-dont-care", cls=options.Command)
-@_weight
-@_mismatches
-@options.output
+@command(commands.ONE_DONT_CARE, JSON, name="one-dont-care")
 def one_dont_care(json: bool, **flags: Any) -> None:
-    """The best seed with one don't-care position, and its critical length."""
+    """The best seed with one don't-care position, and its critical length.
+
+    \b
+    seedopt construct one-dont-care --weight 6 --mismatches 2
+    """
     show(seedopt.one_dont_care(**flags), json)
 
 
-@construct.command(cls=options.Command)
+@command(commands.REPEAT, JSON)
 @click.argument("block")
-@_weight
-@_mismatches
-@options.section("Options", ("--shifts J,..", str, "Where in the block each seed starts. [default: 0]"))
-@options.output
 def repeat(json: bool, **flags: Any) -> None:
-    """Periodic seeds from a BLOCK that solves the cyclic problem of its length."""
-    show(seedopt.repeat(**options.to_keywords(flags)), json)
+    """Periodic seeds from a BLOCK that solves the cyclic problem of its length.
+
+    \b
+    seedopt construct repeat 1110100 --weight 12 --mismatches 2
+    """
+    show(seedopt.repeat(**flags), json)
 
 
-@click.command(cls=options.Command)
-@options.required("--length", "Alignment length.")
-@options.section(
-    "Options",
-    ("--score S", int, "Only alignments of this score. [default: any]"),
-    options.SCORING,
-    ("--samples N", int, "Print N alignments drawn uniformly, instead of the count."),
-    ("--random-seed S", int, "Random stream for --samples. [default: drawn]"),
-)
-@options.output
-def homogeneous(json: bool, samples: int | None, random_seed: int | None, **flags: Any) -> None:
-    """Count or sample the alignments that score more than any part of them."""
+@command(commands.SAMPLE_HOMOGENEOUS, JSON)
+def homogeneous(json: bool, samples: int | None = None, random_seed: int | None = None, **flags: Any) -> None:
+    """Count or sample the alignments that score more than any part of them.
+
+    \b
+    seedopt homogeneous --length 40 --score 12
+    """
     if samples is not None:
         alignments = seedopt.sample_homogeneous(samples, random_seed=random_seed, **flags)
         click.echo(json_module.dumps({"alignments": alignments}) if json else "\n".join(alignments))
@@ -107,5 +102,8 @@ def homogeneous(json: bool, samples: int | None, random_seed: int | None, **flag
         count = seedopt.count_homogeneous(**flags)
         click.echo(json_module.dumps({"count": count}) if json else count)
 
+
+for _command in (expand, contract, trim, one_dont_care, repeat):
+    construct.add_command(_command)
 
 COMMANDS = [construct, homogeneous]

@@ -55,7 +55,11 @@ def completion(shell: str) -> None:
 @click.argument("command", nargs=-1)
 @click.pass_context
 def show_help(context: click.Context, command: tuple[str, ...]) -> None:
-    """Show this list, or the flags of COMMAND."""
+    """Show this list, or the flags of COMMAND.
+
+    \b
+    seedopt help design
+    """
     context = context.find_root()
     for name in command:
         group = context.command

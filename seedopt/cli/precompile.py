@@ -11,10 +11,11 @@ from pathlib import Path
 
 import click
 
-from seedopt.cli import options
+from seedopt.cli.options import command
 from seedopt.cli.streams import stream_for_bars
 from seedopt.errors import InputError, RunError
 from seedopt.limits import whole_number
+from seedopt.options import commands
 from seedopt.text import printable
 
 _SEED = "110101111"
@@ -73,14 +74,12 @@ _MODELS = {
 }
 
 
-@click.command("compile", cls=options.Command)
-@options.section(
-    "Options",
-    ("--cache FOLDER", str, "Compile into FOLDER, for runs with NUMBA_CACHE_DIR=FOLDER. [default: your own cache]"),
-    ("--workers N", int, "Cores to use. [default: all that the job was given]"),
-)
-def compile_kernels(cache: str | None, workers: int | None) -> None:
+@command(commands.COMPILE, name="compile")
+def compile_kernels(cache: str | None = None, workers: int | None = None) -> None:
     """Compile every kernel ahead, for a container or a shared install.
+
+    \b
+    seedopt compile --cache /opt/seedopt-kernels
 
     The cache serves this kind of processor, with these versions of Python, numba and seedopt. It may be read-only.
     """

@@ -49,9 +49,9 @@ def _is_path(source: object, letters: str) -> bool:
 def _at_path(path: FilePath, letters: str) -> Family:
     if not (os.path.isdir(path) or os.fspath(path).rstrip("/").endswith(".zarr")):
         return read_family(path, letters)
-    from seedopt.api.stores import status
+    from seedopt.run.search.stored import existing_store, status_of
 
-    if not (best := status(path, top=1).best):
+    if not (best := status_of(existing_store(path), top=1).best):
         raise InputError(f"the store {path} has no family yet")
     return best[0].seeds
 

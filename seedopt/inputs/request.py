@@ -1,38 +1,53 @@
-"""From the arguments of a function that searches to its Request."""
+"""From a job to the request for its search."""
 
-from collections.abc import Mapping
-from typing import Any
+import dataclasses
 
 from seedopt import defaults
-from seedopt.run.search.run import Run
-from seedopt.run.search.request import Request
-from seedopt.inputs.problem import ProblemOptions, make_problem
-from seedopt.search.wanted.seeds import WantedSeeds
-from seedopt.inputs.tool_limits import search_for
 from seedopt.errors import InputError
-from seedopt.limits import one_of
-from seedopt.run.store.search_store import SearchStore
+from seedopt.inputs.family import letters_for, named_family
+from seedopt.inputs.problem import make_problem, make_spec
+from seedopt.inputs.tool_limits import search_for
+from seedopt.options.search import Job
+from seedopt.run.search.request import Request
+from seedopt.search.wanted.seeds import WantedSeeds
 
 
-def request_for(
-    arguments: Mapping[str, Any], run: Run, wanted: WantedSeeds, options: ProblemOptions, dominant: bool = False
-) -> Request:
-    method, store = one_of("--method", arguments.get("method"), defaults.DESIGN_METHODS), arguments["store"]
-    strategy = "exhaustive" if dominant else one_of("--strategy", arguments["strategy"], defaults.STRATEGIES)
-    if strategy == "exhaustive" and run.rounds is not None:
-        raise InputError("--rounds limits heuristics, and contradicts --strategy exhaustive; use --time")
-    wanted, options = search_for(arguments.get("tool"), wanted, options, store)
-    samples, memory = arguments.get("samples"), arguments["memory_limit"]
-    given = {"sampled": method == "monte-carlo" or None, "memory": memory, "samples": samples}
-    scoring: dict[str, Any] = {"method": method, "samples": samples, "memory_limit": memory}
-    return Request(
-        problem=make_problem(options, arguments.get("objective"), **scoring, for_search=True),
-        seeds=wanted,
-        strategy=strategy,
-        random_seed=arguments.get("random_seed"),
-        islands=arguments.get("islands"),
-        given_scoring=[name for name, value in given.items() if value is not None],
-        top=run.top,
-        store=None if store is None else SearchStore(store),
-        dominant=dominant,
+def request_for(job: Job, sizes: tuple[int, ...] = (), dominant: bool = False) -> Request:
+    """With `sizes`, the search is along the frontier of the job's weights and these numbers of seeds."""
+    wanted = _wanted_seeds(job)
+    if sizes:
+        wanted = dataclasses.replace(wanted, seeds=max(sizes), sizes=sizes)
+    wanted, options = search_for(wanted, job.problem, job.search.store)
+    problem = make_problem(options, job.search, job.search.objective)
+    return Request(problem, wanted, job.search, job.run.top or 1, dominant)
+
+
+def _wanted_seeds(job: Job) -> WantedSeeds:
+    given, letters = job.seeds, letters_for(make_spec(job.problem).alphabet)
+    wanted = WantedSeeds(
+        weight=given.weight,
+        seeds=len(given.weights) if given.weights else given.seeds or defaults.SEEDS,
+        weights=given.weights or (),
+        budget=job.budget,
+        min_span=given.min_span,
+        max_span=given.max_span,
+        transition_positions=given.transition_positions or 0,
+        letter_positions=given.letter_positions,
+        symmetric=given.symmetric,
+        min_run=given.min_run,
+        template=given.template,
+        fixed=named_family(given.with_seeds, letters),
+        with_reverses=given.with_reverses,
+        start=named_family(given.start, letters),
     )
+    has_weight = given.has("weight", "weights") or job.budget is not None
+    if not (has_weight or wanted.start):
+        raise InputError("give --weight, --weights or --start; or, without --seed-scores, --false-positive-rate")
+    if not wanted.start or given.weights:
+        return wanted
+    count = len(wanted.chosen_in_start)
+    if given.seeds is None:
+        return dataclasses.replace(wanted, seeds=count or 1)
+    if not has_weight and given.seeds != count:
+        raise InputError(f"--start has {count} seeds to improve on, and --seeds is {given.seeds}")
+    return wanted

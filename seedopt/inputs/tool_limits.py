@@ -7,37 +7,40 @@ import math
 
 import msgspec
 
+from seedopt import defaults
 from seedopt.advice import advised
-from seedopt.search.wanted.compositions import Compositions
-from seedopt.inputs.problem import ProblemOptions, flag, make_spec
-from seedopt.search.wanted.seeds import WantedSeeds
 from seedopt.errors import InputError
 from seedopt.formats.tools import Tool, tool_named
-from seedopt.limits import MAX_SEARCH_SPAN, MAX_SEEDS, MAX_SPAN, one_of, whole_number
+from seedopt.inputs.problem import make_problem, make_spec, rule_keywords
+from seedopt.limits import MAX_SEARCH_SPAN
+from seedopt.models.files import read_model
+from seedopt.options.option import flag_of
+from seedopt.options.problem import ProblemOptions
+from seedopt.options.search import MethodOptions
+from seedopt.problems.base import Problem
+from seedopt.search.wanted.compositions import Compositions
+from seedopt.search.wanted.seeds import WantedSeeds
 from seedopt.seeds.alphabet import BUILT_IN
-from seedopt.seeds.hit_rule import KRAKEN2, HitRule
+from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import Family, weight_of
 from seedopt.seeds.reductions import parse_reduction
 from seedopt.text import FilePath
 
 log = logging.getLogger(__name__)
 
-_RULE_OPTIONS = [
-    "coverage",
-    "seed_scores",
-    "hits",
-    "max_overlap",
-    "max_distance",
-    "free_transitions",
-    "step",
-    "fraction",
-    "minimizer_window",
-]
+
+def problem_for_family(
+    family: Family, options: ProblemOptions, how: MethodOptions | None = None, objective: str | None = None
+) -> Problem:
+    """The problem of `options_for`, once it has checked the family."""
+    problem = make_problem(options_for(family, options), how, objective)
+    problem.check_family(family)
+    return problem
 
 
-def options_for(name: str | None, family: Family, options: ProblemOptions) -> ProblemOptions:
-    """The problem on which to measure a family for the tool of this name, which must take the family."""
-    tool, options = _chosen_tool(name, options)
+def options_for(family: Family, options: ProblemOptions) -> ProblemOptions:
+    """The problem on which to measure a family. If the options name a tool, that must take the family."""
+    tool, options = _chosen_tool(options)
     if tool is None:
         return options
     tool.check(family)
@@ -50,10 +53,10 @@ def options_for(name: str | None, family: Family, options: ProblemOptions) -> Pr
 
 
 def search_for(
-    name: str | None, wanted: WantedSeeds, options: ProblemOptions, store: FilePath | None
+    wanted: WantedSeeds, options: ProblemOptions, store: FilePath | None
 ) -> tuple[WantedSeeds, ProblemOptions]:
-    """The seeds and the problem of a design for the tool of this name, which takes every family that can result."""
-    tool, options = _chosen_tool(name, options)
+    """The seeds and the problem of a design. If the options name a tool, that takes every family that can result."""
+    tool, options = _chosen_tool(options)
     if tool is None:
         return wanted, options
     spec = make_spec(options)
@@ -61,21 +64,21 @@ def search_for(
     options = _with_rule(tool, options, with_t)
     wanted = _within_limits(tool, wanted, spec.length, make_spec(options).rule)
     wanted = _within_usual_span(tool, wanted, store)
-    if tool.reduction and options.get("background") is None and _lacks_background(store):
+    if tool.reduction and options.background is None and _lacks_background(store):
         log.warning("This store has no model of unrelated proteins, so its false-positive rates are those of DNA.")
         return wanted, options
     return wanted, _with_background(tool, options)
 
 
-def _chosen_tool(name: str | None, options: ProblemOptions) -> tuple[Tool | None, ProblemOptions]:
+def _chosen_tool(options: ProblemOptions) -> tuple[Tool | None, ProblemOptions]:
     """A result's `hit_rule` names a tool by its order of minimizers, and leaves out a window and hits of 1."""
-    tool = None if name is None else tool_named("--for", name)
-    if "minimizer_order" not in options:
+    tool = None if options.tool is None else tool_named("--for", options.tool)
+    if options.minimizer_order is None:
         return tool, options
-    implied = tool_named("--for", one_of("--minimizer-order", options["minimizer_order"], [KRAKEN2]))
+    implied = tool_named("--for", options.minimizer_order)
     if tool not in (None, implied):
         raise InputError("--minimizer-order contradicts --for")
-    return implied, {"hits": 1, "minimizer_window": 1} | options
+    return implied, dataclasses.replace(options, hits=options.hits or 1, minimizer_window=options.minimizer_window or 1)
 
 
 def _within_usual_span(tool: Tool, wanted: WantedSeeds, store: FilePath | None) -> WantedSeeds:
@@ -108,55 +111,53 @@ def _lacks_background(path: FilePath | None) -> bool:
 
 
 def _with_rule(tool: Tool, options: ProblemOptions, transition_positions: bool) -> ProblemOptions:
-    """The options with the tool's hit rule. LASTZ's free transition can be turned off, and needs transitions."""
-    options, default = options.copy(), tool.default_rule(transition_positions)
-    given = set(options)
-    if default.hits > 1 and "hits" not in given:
-        options["hits"] = default.hits
-    if default.minimizer_order:
-        if "mismatches" in given:
-            raise InputError(f"the minimizers of {tool.title} leave hits to chance, so it takes no --mismatches")
-        options = {"minimizer_window": default.minimizer_window, **options, "minimizer_order": default.minimizer_order}
-    if tool.reduction:
-        if "reduction" in given and parse_reduction(options["reduction"]) != tool.reduction:
-            raise InputError(f"--reduction contradicts the alphabet of {tool.title}, which is {tool.reduction.name}")
-        if "transitions" in given:
-            raise InputError(f"{tool.title} searches proteins, which have no --transitions")
-        options["default_reduction"] = tool.reduction
-    if default.free_transitions and not given & {"free_transitions", "seed_scores"}:
-        model = make_spec(options)
-        if not given & {"transitions", "model", "alignments", "mismatches", "score", "homogeneous"}:
-            options["transitions"] = round(float(model.transducer.weights[0]) / (1 - (model.indels or 0)) / 2, 12)
-            log.info("%s.", advised("Taking half of the mismatches to be transitions", "see --transitions"))
-        if "T" in make_spec(options).alphabet.seed_letters:
-            options["free_transitions"] = default.free_transitions
-        else:
-            log.warning("These alignments have no transitions, so this is for %s with --notransition.", tool.title)
+    """The options, with the tool's own hit rule in all that they leave open."""
+    default = tool.default_rule(transition_positions)
+    if default.has_minimizers and options.has("mismatches"):
+        raise InputError(f"the minimizers of {tool.title} leave hits to chance, so it takes no --mismatches")
+    if tool.reduction and options.reduction is not None and parse_reduction(options.reduction) != tool.reduction:
+        raise InputError(f"--reduction contradicts the alphabet of {tool.title}, which is {tool.reduction.name}")
+    if tool.reduction and options.has("transitions"):
+        raise InputError(f"{tool.title} searches proteins, which have no --transitions")
+    if default.free_transitions and not options.has("free_transitions", "seed_scores"):
+        options = _with_free_transitions(tool, options, default.free_transitions)
+    open_parts = {name: value for name, value in default.to_dict().items() if not options.has(name)}
+    open_parts.pop("free_transitions", None)
+    options = dataclasses.replace(options, **open_parts)
     rule = make_spec(options).rule
     if not tool.follows(rule):
-        differing = (
-            name
-            for name in _RULE_OPTIONS
-            if _field(rule, name) != _field(default, name) and not _takes(tool, rule, name)
-        )
-        raise InputError(f"{flag(next(differing))} contradicts the hit rule of {tool.title}")
+        raise InputError(f"{_contradicting_flag(tool, rule, default)} contradicts the hit rule of {tool.title}")
     if tool.note:
         log.warning("%s", tool.note)
     return options
 
 
-def _takes(tool: Tool, rule: HitRule, option: str) -> bool:
-    """Whether the tool can follow this one part of the rule."""
-    return tool.follows(msgspec.structs.replace(tool.rule, **{option.removeprefix("seed_"): _field(rule, option)}))
+def _with_free_transitions(tool: Tool, options: ProblemOptions, count: int) -> ProblemOptions:
+    """They need alignments that have transitions."""
+    if not options.has("transitions", "model", "alignments", "mismatches", "score", "homogeneous"):
+        identity = defaults.IDENTITY if options.identity is None else options.identity
+        options = dataclasses.replace(options, transitions=round((1 - identity) / 2, 12))
+        log.info("%s.", advised("Taking half of the mismatches to be transitions", "see --transitions"))
+    if "T" in make_spec(options).alphabet.seed_letters:
+        return dataclasses.replace(options, free_transitions=count)
+    log.warning("These alignments have no transitions, so this is for %s with --notransition.", tool.title)
+    return options
 
 
-def _field(rule: HitRule, option: str) -> object:
-    return getattr(rule, option.removeprefix("seed_"))
+def _contradicting_flag(tool: Tool, rule: HitRule, default: HitRule) -> str:
+    """The first part of the rule that the tool can't follow even on its own."""
+    differing = [field for field in rule_keywords() if getattr(rule, field) != getattr(default, field)]
+    # These contradict every tool, and may be all that is wrong with a number of hits.
+    differing.sort(key=lambda field: field not in ("coverage", "scores"))
+    for field in differing:
+        if not tool.follows(msgspec.structs.replace(tool.rule, **{field: getattr(rule, field)})):
+            return flag_of(rule_keywords()[field])
+    return flag_of(rule_keywords()[differing[0]])
 
 
 def _with_background(tool: Tool, options: ProblemOptions) -> ProblemOptions:
     """The options with a model of unrelated proteins, if the tool searches proteins and the user gave no model."""
-    if tool.reduction is None or options.get("background") is not None:
+    if tool.reduction is None or options.background is not None:
         return options
     alphabet = make_spec(options).alphabet
     # A declared alphabet has a background of its own.
@@ -167,13 +168,13 @@ def _with_background(tool: Tool, options: ProblemOptions) -> ProblemOptions:
     chance = round(tool.reduction.match_probability, 12)
     match, mismatch = chance / len(matches), (1 - chance) / (size - len(matches))
     shares = [match if letter in matches else mismatch for letter in range(size)]
-    return options | {"background": {"kind": "bernoulli", "alphabet": alphabet.name, "probabilities": shares}}
+    background = read_model({"kind": "bernoulli", "alphabet": alphabet.name, "probabilities": shares})
+    return dataclasses.replace(options, background=background)
 
 
 def _letter_counts(wanted: WantedSeeds) -> list[tuple[int, int]]:
     """The 1 and T positions of each kind of seed. A weight that they can't make is refused later, with the nearest."""
-    transitions = whole_number("--transition-positions", wanted.transition_positions, 0, MAX_SPAN)
-    transitions = transitions or (wanted.template or "").count("T")
+    transitions = wanted.transition_positions or (wanted.template or "").count("T")
     found = [(max(0, math.ceil(round(weight - transitions / 2, 1))), transitions) for weight in wanted.given_weights]
     return found or [(seed.count("1"), seed.count("T")) for seed in wanted.chosen_in_start]
 
@@ -181,11 +182,10 @@ def _letter_counts(wanted: WantedSeeds) -> list[tuple[int, int]]:
 def _within_limits(tool: Tool, wanted: WantedSeeds, length: int, rule: HitRule) -> WantedSeeds:
     if wanted.letter_positions:
         raise InputError(f"{tool.title} has no declared seed letters")
-    seeds = max(whole_number("--seeds", each, 1, MAX_SEEDS) for each in wanted.sizes or [wanted.seeds])
     for family in (wanted.all_fixed, wanted.start):
         tool.check(family)
     wanted = dataclasses.replace(wanted, symmetric=wanted.symmetric or tool.symmetric, span_cap=tool.span)
-    size = seeds * (1 + (wanted.with_reverses and not wanted.symmetric)) + len(wanted.all_fixed)
+    size = wanted.seeds * (1 + (wanted.with_reverses and not wanted.symmetric)) + len(wanted.all_fixed)
     fixed_weights = {weight_of(seed) for seed in wanted.fixed}
     if wanted.budget is not None:
         if tool.one_span and size > 1:
@@ -207,7 +207,7 @@ def _within_limits(tool: Tool, wanted: WantedSeeds, length: int, rule: HitRule) 
         raise InputError(f"{reason}, and these flags ask for {least}")
     if limit < tool.span and wanted.max_span is None:
         log.info("%s, so the search keeps to those.", reason)
-    for caveat in tool.weight_caveats(weights if len(weights) > 1 else weights * seeds):
+    for caveat in tool.weight_caveats(weights if len(weights) > 1 else weights * wanted.seeds):
         log.warning("%s", caveat)
     wanted = dataclasses.replace(wanted, span_cap=limit, allows=lambda _: not tool.one_weight)
     return _with_one_span(tool, wanted, positions, length) if tool.one_span and size > 1 else wanted

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import msgspec
 
-from seedopt.api.results import Evaluation
 from seedopt.formats.baselines import ALIGNERS, BASELINES
 from seedopt.measures.false_positives import false_positive_rate
 from seedopt.models.problem_spec import ProblemSpec
+from seedopt.results.evaluation import Evaluation
 from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import Family
 

@@ -6,7 +6,6 @@ import math
 import msgspec
 import numpy as np
 
-from seedopt.api.results import Evaluation
 from seedopt.kernels.jit import Array
 from seedopt.kernels.seed_arrays import spans_of
 from seedopt.measures import monte_carlo
@@ -17,7 +16,7 @@ from seedopt.models.from_flags import Identity
 from seedopt.models.problem_spec import ProblemSpec
 from seedopt.problems import problem_for
 from seedopt.reporting.baselines import Baseline, baselines_for, fixed_rule, format_cost
-from seedopt.results.evaluation import case_noun
+from seedopt.results.evaluation import Evaluation, case_noun
 from seedopt.run.store.search_store import Commit, SearchStore
 from seedopt.search.config import SearchConfig
 from seedopt.search.state import Search

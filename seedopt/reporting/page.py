@@ -10,23 +10,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seedopt import defaults
-from seedopt.run.search.run import checked_top
-from seedopt.run.search.result import result_of
-from seedopt.api._public import public
-from seedopt.output_file import check_output, write_output
-from seedopt.api.results import Evaluation, SearchResult
-from seedopt.api.stores import existing_store
 from seedopt.errors import InputError
 from seedopt.formats.tools import TOOLS
 from seedopt.reporting import data, plots, wording
 from seedopt.reporting.baselines import format_cost
-from seedopt.results.evaluation import score_cells
-from seedopt.results.search import conclusion, extent, leading_cells
+from seedopt.results.evaluation import Evaluation, score_cells
+from seedopt.results.search import SearchResult, conclusion, extent, leading_cells
 from seedopt.results.text import format_probability
+from seedopt.run.search.result import result_of
 from seedopt.run.store.search_store import Commit, SearchStore
 from seedopt.search.state import Search
 from seedopt.seeds.hit_rule import HitRule
-from seedopt.text import FilePath, printable
+from seedopt.text import printable
 from seedopt.version import __version__
 
 _DIFFICULT_SHOWN = 16
@@ -50,35 +45,14 @@ class _Plot(NamedTuple):
         return "data:image/svg+xml;base64," + base64.b64encode(self.svg).decode()
 
 
-@public
-def report(store: FilePath, *, output: FilePath | None = None, top: int = defaults.REPORT_TOP) -> str:
-    """Make one self-contained HTML page about the search in a store.
-
-    Args:
-        store: The path of the store.
-        output: The path of a file to write the page to.
-        top: How many of the best families to draw.
-
-    Returns:
-        The page's HTML.
-
-    Raises:
-        InputError: There is no store at this path, or the plots extra is not installed.
-        RunError: The store is damaged, or the page could not be written.
-    """
-    plots.require_extra()
-    kept, top = existing_store(store), checked_top(top)
-    check_output(output, [kept.path])
+def page_of(kept: SearchStore, top: int) -> str:
     search, commit = kept.read()
     result, runs = result_of(search, top), kept.read_header()["provenance"]["runs"]
     fields: dict[str, Any] = {"name": printable(kept.path.resolve().name), "result": result, "version": __version__}
     fields |= {"runs": runs[:1] + runs[1:][-_RUNS_SHOWN:], "run_count": len(runs), "title": wording.title(result)}
     if result.best:
         fields |= _findings(search, result) | {"plots": _plots(kept, commit, search, result.best[0])}
-    html = _rendered(fields)
-    if output is not None:
-        write_output(output, html.encode())
-    return html
+    return _rendered(fields)
 
 
 def _findings(search: Search, result: SearchResult) -> dict[str, Any]:

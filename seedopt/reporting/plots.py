@@ -10,11 +10,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from seedopt.output_file import check_output
-from seedopt.api.results import Evaluation
 from seedopt.errors import InputError
 from seedopt.kernels.jit import Array
-from seedopt.results.evaluation import case_noun
+from seedopt.output_file import check_output
+from seedopt.results.evaluation import Evaluation, case_noun
 from seedopt.results.search import SearchResult, size_of
 from seedopt.text import FilePath, printable
 

@@ -1,8 +1,7 @@
 """What a report says in words: its first sentence, a warning of overfitting, and the meaning of each measure."""
 
-from seedopt.api.results import Evaluation, SearchResult
-from seedopt.results.evaluation import case_noun
-from seedopt.results.search import size_of
+from seedopt.results.evaluation import Evaluation, case_noun
+from seedopt.results.search import SearchResult, size_of
 from seedopt.text import counted, describe_hit_rule
 
 TERMS = {

@@ -3,9 +3,9 @@
 import sys
 from collections.abc import Sequence
 
-from seedopt.run.search.descriptions import describe_candidates, describe_problem
 from seedopt.results.evaluation import Evaluation
 from seedopt.results.proofs import Claim, Proof
+from seedopt.run.search.descriptions import describe_candidates, describe_problem
 from seedopt.search.state import Search
 
 

@@ -6,10 +6,10 @@ from decimal import Decimal
 from pathlib import Path
 
 from seedopt.advice import advised
-from seedopt.run.search.descriptions import describe_candidates
-from seedopt.run.search.island_count import seconds_for_round
 from seedopt.costs import SECOND
 from seedopt.errors import InputError
+from seedopt.run.search.descriptions import describe_candidates
+from seedopt.run.search.island_count import seconds_for_round
 from seedopt.search.state import Search
 from seedopt.text import counted, format_duration, format_size, format_time_flag
 

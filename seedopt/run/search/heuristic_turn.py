@@ -9,10 +9,10 @@ import math
 import time
 from collections.abc import Callable
 
-from seedopt.run.search.request import strongest_heuristic
 from seedopt.results.progress import Progress
 from seedopt.run.cluster.nodes import Cluster
 from seedopt.run.driver import Driver
+from seedopt.run.search.request import strongest_heuristic
 from seedopt.run.time_budget import TimeBudget, time_without_compiling
 from seedopt.search.scored import Scored
 from seedopt.search.state import Search

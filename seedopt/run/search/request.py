@@ -14,19 +14,20 @@ import msgspec
 
 from seedopt import defaults
 from seedopt.advice import advised
-from seedopt.run.search.trial import Trial, trial_of
-from seedopt.search.wanted.seeds import WantedSeeds
 from seedopt.costs import SECOND
 from seedopt.errors import InputError
-from seedopt.limits import MAX_ISLANDS, MAX_SEARCH_SPAN, whole_number
+from seedopt.limits import MAX_SEARCH_SPAN
+from seedopt.options.search import SearchOptions
 from seedopt.problems import problem_for
 from seedopt.problems.base import Problem
+from seedopt.run.search.trial import Trial, trial_of
 from seedopt.run.store.search_store import SearchStore
 from seedopt.run.time_budget import announced_if_slow
 from seedopt.search.config import SearchConfig, Settings, seed_letters_of
 from seedopt.search.registry import can_prune
 from seedopt.search.space import Space
 from seedopt.search.state import Search
+from seedopt.search.wanted.seeds import WantedSeeds
 from seedopt.text import FilePath
 
 log = logging.getLogger(__name__)
@@ -44,17 +45,12 @@ _MAX_PRUNED = 10**13
 
 @dataclasses.dataclass
 class Request:
-    """What `design` was asked for. None leaves a choice to us, or to the store."""
+    """A search that is asked for. An option that is not given leaves the choice to us, or to the store."""
 
     problem: Problem
     seeds: WantedSeeds
-    strategy: str
-    random_seed: int | None
-    islands: int | None
-    # The fields of the problem's `scoring` that the user chose.
-    given_scoring: list[str]
+    options: SearchOptions
     top: int
-    store: SearchStore | None = None
     dominant: bool = False
     # The name of the tool, if this is for `tune`.
     tuned_for: str | None = None
@@ -64,10 +60,8 @@ class Request:
     trial: Trial | None = dataclasses.field(default=None, init=False)
 
     def __post_init__(self) -> None:
-        if self.random_seed is not None:
-            whole_number("--random-seed", self.random_seed, 0, 2**63 - 1)
-        if self.islands is not None:
-            whole_number("--islands", self.islands, 1, MAX_ISLANDS)
+        self.strategy = self.options.strategy or defaults.STRATEGIES[0]
+        self.store = None if self.options.store is None else SearchStore(self.options.store)
         if self.strategy == "periodic" and not self.problem.shortcuts(1).cyclic_blocks:
             raise InputError("--strategy periodic builds lossless families: it needs --mismatches, without --cyclic")
         space = self.seeds.space(self.problem, self.strategy)
@@ -89,7 +83,7 @@ class Request:
         return search
 
     def _chosen_search(self, seconds: float | None, rounds: int | None) -> Search:
-        random_seed = secrets.randbelow(2**32) if self.random_seed is None else self.random_seed
+        random_seed = secrets.randbelow(2**32) if self.options.random_seed is None else self.options.random_seed
         if self.strategy == "exhaustive":
             search = self._enumeration(random_seed, None)
             if self._skips_long_seeds(search):
@@ -103,7 +97,7 @@ class Request:
         return Search(self._tried(self._config(name, random_seed), None if rounds else seconds or defaults.SECONDS))
 
     def _tried(self, config: SearchConfig, seconds: float | None) -> SearchConfig:
-        self.trial = trial_of(config, seconds, may_choose_samples="samples" not in self.given_scoring)
+        self.trial = trial_of(config, seconds, may_choose_samples=self.options.samples is None)
         return self.trial.config
 
     def _cheap_enumeration(self, random_seed: int, seconds: float | None, rounds: int | None) -> Search | None:
@@ -142,8 +136,8 @@ class Request:
         settings = Settings(
             strategy=strategy,
             random_seed=random_seed,
-            islands=self.islands or 1,
-            fitted_islands=self.islands is None,
+            islands=self.options.islands or 1,
+            fitted_islands=self.options.islands is None,
             leaders=max(_MIN_LEADERS, self.top),
             scoring=self.problem.scoring,
             start=self.seeds.chosen_in_start,
@@ -180,12 +174,16 @@ class Request:
             ("dominant", settings.dominant, self.dominant),
         ]
         differences += [("strategy", settings.strategy, strategy)]
-        for name in self.given_scoring:
-            differences += [(name, getattr(settings.scoring, name), getattr(self.problem.scoring, name))]
-        if strategy != "exhaustive" or settings.scoring.sampled:
-            differences += [("random_seed", settings.random_seed, self.random_seed)] * (self.random_seed is not None)
-        if strategy != "exhaustive" and self.islands is not None and self.islands < settings.islands:
-            differences += [("islands", settings.islands, self.islands)]
+        if self.options.method == "monte-carlo":
+            differences.append(("sampled", settings.scoring.sampled, True))
+        if self.options.memory_limit is not None:
+            differences.append(("memory", settings.scoring.memory, self.options.memory_limit))
+        if self.options.samples is not None:
+            differences.append(("samples", settings.scoring.samples, self.options.samples))
+        if self.options.random_seed is not None and (strategy != "exhaustive" or settings.scoring.sampled):
+            differences.append(("random_seed", settings.random_seed, self.options.random_seed))
+        if strategy != "exhaustive" and self.options.islands is not None and self.options.islands < settings.islands:
+            differences += [("islands", settings.islands, self.options.islands)]
         shown = [_difference(*each) for each in differences if each[1] != each[2]]
         if shown:
             cause = f"the store {path} holds a different problem or search ({'; '.join(shown[:3])})"

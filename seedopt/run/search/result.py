@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from seedopt.run.search.descriptions import describe_candidates, describe_problem, template_of
-from seedopt.run.search.enumerated import proof_of
-from seedopt.run.search.finalists import Finalists
 from seedopt.measures.dominance import best_ranges
 from seedopt.results.evaluation import Evaluation
 from seedopt.results.search import SearchResult
+from seedopt.run.search.descriptions import describe_candidates, describe_problem, template_of
+from seedopt.run.search.enumerated import proof_of
+from seedopt.run.search.finalists import Finalists
 from seedopt.search.config import SearchConfig
 from seedopt.search.exhaustive.frontier import FrontierEnumeration
 from seedopt.search.scored import Scored

@@ -4,78 +4,59 @@ import contextlib
 import dataclasses
 import logging
 import time
-from collections.abc import Callable, Mapping
 from contextvars import ContextVar
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from seedopt import defaults
 from seedopt.advice import advised
+from seedopt.errors import InputError, OutOfTimeError, RunError
+from seedopt.options.search import ClusterOptions, RunOptions
+from seedopt.results.progress import Interrupted
+from seedopt.results.search import SearchResult
+from seedopt.run.cluster.choice import ClusterChoice
+from seedopt.run.search.compile_ahead import compiling_ahead
 from seedopt.run.search.enumerated import proof_of
 from seedopt.run.search.estimates import TOO_SHORT, advise_on_time, announce, check_disk_space, check_feasible
 from seedopt.run.search.finalists import Finalists
 from seedopt.run.search.island_count import check_islands
+from seedopt.run.search.request import Request
 from seedopt.run.search.result import best_so_far, result_of
 from seedopt.run.search.stored_estimates import save_estimates
-from seedopt.run.search.request import Request
-from seedopt.run.cluster.choice import ClusterOptions
-from seedopt.api.results import Interrupted, SearchResult
-from seedopt.errors import InputError, OutOfTimeError, RunError
-from seedopt.limits import one_of, whole_number
-from seedopt.results.progress import Progress
 from seedopt.run.signals import catching_signals
 from seedopt.run.store.checkpoint import Checkpointer
 from seedopt.run.store.provenance import with_this_run
 from seedopt.run.store.search_store import SearchStore
 from seedopt.run.time_budget import TimeBudget, announced_if_slow, finishes, in_thread
 from seedopt.search.state import Search
-from seedopt.text import format_time_flag, parse_duration
+from seedopt.text import format_time_flag
 
 if TYPE_CHECKING:
     from seedopt.run.cluster.nodes import Cluster
 
 log = logging.getLogger(__name__)
 
-_MAX_TOP = 10**6
-
 # The command line sets this to when its process began, so that a budget includes the imports.
 clock_start: ContextVar[float | None] = ContextVar("clock_start", default=None)
 
 
-@dataclasses.dataclass
 class Run:
-    """The options that may differ from one run of a search to the next."""
+    """One run of a search. `seconds` and `rounds` are its limits, which the defaults or the store may set."""
 
-    top: int
-    time: float | str | None
-    rounds: int | None
-    keep: str | None
-    cluster_options: ClusterOptions
-    progress: Callable[[Progress], None] | None
-
-    def __post_init__(self) -> None:
+    def __init__(self, options: RunOptions, cluster: ClusterOptions) -> None:
         self.started = clock_start.get() or time.monotonic()
-        self.top = checked_top(self.top)
-        self.seconds = None if self.time is None else parse_duration("--time", self.time)
-        self.rounds = None if self.rounds is None else whole_number("--rounds", self.rounds, 1)
-        one_of("--keep", self.keep, defaults.KEEP)
+        self.top, self.seconds, self.rounds = options.top or 1, options.time, options.rounds
+        self.keep, self.progress, self.where = options.keep, options.progress, ClusterChoice(cluster)
         # The time of this many more evaluations is kept back, for a caller that goes on to make them.
         self.later_evaluations = 0
         # The search as it was left, also by an exception.
         self.search: Search | None = None
 
-    @classmethod
-    def of(cls, arguments: Mapping[str, Any]) -> "Run":
-        """From all of a function's arguments."""
-        top, cluster = arguments.get("top", 1), ClusterOptions.of(arguments)
-        return cls(
-            top, arguments["time"], arguments.get("rounds"), arguments.get("keep"), cluster, arguments["progress"]
-        )
-
     def start_or_resume(self, request: Request) -> SearchResult:
         store = request.store
-        if store and store.exists():
-            return self.resume(store, self.read(store, request), request)
-        return self.start(request, store)
+        with compiling_ahead(request.likely_config, self.where.options.workers):
+            if store and store.exists():
+                return self.resume(store, self.read(store, request), request)
+            return self.start(request, store)
 
     def start(self, request: Request, store: SearchStore | None) -> SearchResult:
         if self.keep and not store:
@@ -153,10 +134,10 @@ class Run:
         with contextlib.ExitStack() as stack:
             if store and not new:
                 stack.enter_context(store.writing())
-            if self.cluster_options.across_hosts:
+            if self.where.options.across_hosts:
                 to_the_end.enter_context(catching_signals())
             with announced_if_slow("Starting or connecting to the cluster.", budget):
-                cluster = stack.enter_context(self.cluster_options.cluster())
+                cluster = stack.enter_context(self.where.cluster())
                 workers = _workers_of(cluster)
             check_feasible(search, workers, self.seconds)
             if store and new:
@@ -183,8 +164,8 @@ class Run:
         finalists: Finalists,
     ) -> None:
         """Run until the search is finished, a signal comes, or only the time for evaluating the best is left."""
-        from seedopt.run.search.heuristic_turn import HeuristicTurn
         from seedopt.run.driver import Driver
+        from seedopt.run.search.heuristic_turn import HeuristicTurn
 
         start_up, before = budget.seconds_used, search.share_done or search.rounds_done
         turn_seconds = 0.0
@@ -205,7 +186,7 @@ class Run:
         if len(driver.processors) > 1 and self.rounds and not search.config.settings.fitted_islands:
             _warn_of_processors(driver.processors)
         # One search of a series gets what the others left.
-        if not (search.finished or signals or cluster is self.cluster_options.client):
+        if not (search.finished or signals or cluster is self.where.options.client):
             progress = (search.share_done or search.rounds_done) - before
             workers = sum(cluster.known_workers.values())
             advise_on_time(search, start_up, budget.seconds_used - start_up - turn_seconds, progress, workers)
@@ -223,8 +204,8 @@ class Run:
         if store and not new:
             search, commit = store.read()
         config = search.config.fitted_to(workers)
-        if request and request.islands is not None:
-            config = config.with_settings(islands=request.islands, fitted_islands=False)
+        if request and request.options.islands is not None:
+            config = config.with_settings(islands=request.options.islands, fitted_islands=False)
         if request:
             search.state.automatic = request.strategy == "auto" and search.strategy.exhaustive
             search.state.tuned_for = request.tuned_for or search.state.tuned_for
@@ -270,7 +251,3 @@ def _check_target_is_reachable(search: Search, result: SearchResult) -> None:
     if result.false_positive_budget is None:
         raise InputError(f"{cause}, even at the highest threshold; use heavier seeds, or fewer")
     raise InputError(f"{cause}, so raise it")
-
-
-def checked_top(top: int) -> int:
-    return whole_number("--top", top, 1, _MAX_TOP)

@@ -3,26 +3,23 @@
 import contextlib
 import dataclasses
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 from time import monotonic
-from typing import Any
 
 from seedopt import defaults
-from seedopt.run.search.compile_ahead import compiling_ahead
-from seedopt.run.search.enumerated import proof_of
-from seedopt.run.search.run import Run, clock_start
-from seedopt.run.search.request import Request
-from seedopt.run.cluster.choice import ClusterOptions
-from seedopt.inputs.problem import make_problem, problem_options
-from seedopt.search.wanted.seeds import WantedSeeds
 from seedopt.errors import InputError, OutOfTimeError
-from seedopt.limits import MAX_SPAN, whole_number
+from seedopt.limits import MAX_SPAN
+from seedopt.options.search import ClusterOptions, Job
 from seedopt.problems.base import Problem
 from seedopt.results.progress import Interrupted
 from seedopt.results.proofs import Proof
 from seedopt.results.search import SearchResult
-from seedopt.run.store.search_store import SearchStore
+from seedopt.run.search.enumerated import proof_of
+from seedopt.run.search.request import Request
+from seedopt.run.search.run import Run, clock_start
+from seedopt.search.wanted.seeds import WantedSeeds
+from seedopt.text import FilePath
 
 # A step first gets this many rounds of the heuristic, which is far quicker than an enumeration if it succeeds.
 _QUICK_ROUNDS = 4
@@ -33,10 +30,8 @@ class SearchSeries:
     """Keeps the last success, and the proofs of the steps that were enumerated."""
 
     problem: Problem
-    given_max_span: int | None
-    random_seed: int | None
+    job: Job
     stores: Path | None
-    run: Run
     deadline: float
     best: SearchResult | None = None
     last: SearchResult | None = None
@@ -45,7 +40,7 @@ class SearchSeries:
     @property
     def max_span(self) -> int:
         """The limit that the user asked for, and that a proof must reach."""
-        return min(self.given_max_span or MAX_SPAN, self.problem.spec.length)
+        return min(self.job.seeds.max_span or MAX_SPAN, self.problem.spec.length)
 
     def has_time(self) -> bool:
         return monotonic() < self.deadline
@@ -87,26 +82,18 @@ class SearchSeries:
         return dataclasses.replace(result, finished=is_proven, proven_optimal=is_proven, proof=proof)
 
     def _wanted(self, weight: int, seeds: int) -> WantedSeeds:
-        return WantedSeeds(weight, seeds, max_span=self.given_max_span)
+        return WantedSeeds(weight, seeds, max_span=self.job.seeds.max_span)
 
     def _step(
         self, weight: int, seeds: int, suffix: str, strategy: str, rounds: int | None = None
     ) -> SearchResult | None:
-        run = dataclasses.replace(self.run, time=max(0.1, self.deadline - monotonic()), rounds=rounds)
-        request = Request(
-            problem=self.problem,
-            seeds=self._wanted(weight, seeds),
-            strategy=strategy,
-            random_seed=self.random_seed,
-            islands=None,
-            given_scoring=[],
-            top=run.top,
-            store=None if self.stores is None else SearchStore(self.stores / f"{seeds}x{weight}{suffix}.zarr"),
-            may_skip_long_seeds=True,
-        )
+        limits = dataclasses.replace(self.job.run, time=max(0.1, self.deadline - monotonic()), rounds=rounds)
+        store = None if self.stores is None else self.stores / f"{seeds}x{weight}{suffix}.zarr"
+        options = dataclasses.replace(self.job.search, strategy=strategy, store=store)
+        run = Run(limits, self.job.cluster)
+        request = Request(self.problem, self._wanted(weight, seeds), options, run.top, may_skip_long_seeds=True)
         try:
-            with compiling_ahead(request.likely_config, None):
-                self.last = run.start_or_resume(request)
+            self.last = run.start_or_resume(request)
         except Interrupted as stop:
             self.last = stop.result
             raise Interrupted(stop.signal, self.result()) from None
@@ -123,21 +110,14 @@ class SearchSeries:
 
 
 @contextlib.contextmanager
-def search_series(arguments: Mapping[str, Any]) -> Iterator[SearchSeries]:
-    whole = Run(arguments["top"], arguments["time"], None, None, ClusterOptions.of(arguments), arguments["progress"])
-    whole_number("--mismatches", arguments["mismatches"], 0)
-    problem = make_problem(problem_options(arguments), for_search=True)
+def search_series(job: Job, problem: Problem, stores: FilePath | None) -> Iterator[SearchSeries]:
+    whole = Run(job.run, job.cluster)
+    deadline = whole.started + (whole.seconds or defaults.SECONDS)
     # Each step's budget is counted from its own start.
     earlier = clock_start.set(None)
     try:
-        with whole.cluster_options.cluster() as cluster:
-            yield SearchSeries(
-                problem=problem,
-                given_max_span=arguments["max_span"],
-                random_seed=arguments["random_seed"],
-                stores=None if arguments["stores"] is None else Path(arguments["stores"]),
-                run=dataclasses.replace(whole, cluster_options=ClusterOptions(client=cluster)),
-                deadline=whole.started + (whole.seconds or defaults.SECONDS),
-            )
+        with whole.where.cluster() as cluster:
+            job = dataclasses.replace(job, cluster=ClusterOptions(client=cluster))
+            yield SearchSeries(problem, job, None if stores is None else Path(stores), deadline)
     finally:
         clock_start.reset(earlier)

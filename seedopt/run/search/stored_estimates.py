@@ -4,9 +4,9 @@ import logging
 
 import msgspec
 
-from seedopt.run.search.result import best_so_far
 from seedopt.errors import SeedoptError
 from seedopt.results.evaluation import Evaluation
+from seedopt.run.search.result import best_so_far
 from seedopt.run.store.search_store import SearchStore
 
 log = logging.getLogger(__name__)

@@ -7,7 +7,6 @@ from time import monotonic
 
 import msgspec
 
-from seedopt.run.search.run import Run
 from seedopt.errors import OutOfTimeError
 from seedopt.formats.baselines import baseline
 from seedopt.formats.tools import Tool
@@ -20,6 +19,7 @@ from seedopt.results.evaluation import Evaluation
 from seedopt.results.progress import Interrupted
 from seedopt.results.search import SearchResult
 from seedopt.results.tuning import TunedSearch, Tuning
+from seedopt.run.search.run import Run
 from seedopt.run.time_budget import time_without_compiling
 from seedopt.search.state import Search
 from seedopt.seeds.notation import Family

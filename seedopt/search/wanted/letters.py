@@ -90,7 +90,7 @@ class SeedLetters:
             if len(given) < len(entries):
                 raise InputError(f"--letter-positions names a letter twice in {','.join(entries)}")
         wanted = {letter: whole_number("--letter-positions", count, 0, MAX_SPAN) for letter, count in given.items()}
-        if whole_number("--transition-positions", self.transition_positions, 0, MAX_SPAN):
+        if self.transition_positions:
             if "T" in wanted:
                 raise InputError("--transition-positions and --letter-positions both give the T positions")
             wanted["T"] = self.transition_positions

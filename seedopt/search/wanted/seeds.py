@@ -2,19 +2,11 @@
 
 import dataclasses
 import math
-import numbers
 from collections.abc import Callable, Mapping, Sequence
 
 import msgspec
 import numpy as np
 
-from seedopt.search.wanted.compositions import (
-    Compositions,
-    every_composition,
-    frontier_compositions,
-    likely_compositions,
-)
-from seedopt.search.wanted.letters import SeedLetters
 from seedopt.errors import InputError
 from seedopt.limits import MAX_SEARCH_SPAN, MAX_SEEDS, MAX_SPAN, whole_number
 from seedopt.measures.budget import Budget
@@ -22,6 +14,13 @@ from seedopt.measures.false_positives import ROUNDING
 from seedopt.problems.base import Problem
 from seedopt.search.seed_set import Composition
 from seedopt.search.space import Space
+from seedopt.search.wanted.compositions import (
+    Compositions,
+    every_composition,
+    frontier_compositions,
+    likely_compositions,
+)
+from seedopt.search.wanted.letters import SeedLetters
 from seedopt.seeds.alphabet import Alphabet
 from seedopt.seeds.notation import Family
 from seedopt.text import counted
@@ -60,9 +59,6 @@ class WantedSeeds:
     def given_weights(self) -> tuple[float, ...]:
         """Each different weight that was asked for."""
         weights = self.weights or (() if self.weight is None else (self.weight,))
-        for weight in weights:
-            if isinstance(weight, bool) or not isinstance(weight, numbers.Real) or not 0 < weight < 1e9:
-                raise InputError(f"--weight{'s' * bool(self.weights)} must be a positive number, not {weight!r}")
         return tuple(dict.fromkeys(weights))
 
     @property
@@ -79,24 +75,20 @@ class WantedSeeds:
                 chosen.append(seed)
         return tuple(chosen)
 
-    def with_size(self, seeds: int) -> "WantedSeeds":
-        return dataclasses.replace(self, seeds=seeds)
-
     def space(self, problem: Problem, strategy: str) -> Space:
         """The span limits that were not given depend on the strategy."""
-        seeds = whole_number("--seeds", self.seeds, 1, MAX_SEEDS)
         for seed in (*self.fixed, *self.start):
             if len(seed) > problem.longest_span:
                 raise InputError(f"seed {seed} has span {len(seed)}, more than the length of {problem.spec.length}")
         problem.check_family(self.all_fixed)
         if self.budget is not None:
-            space = self._within_budget(problem, strategy, seeds)
+            space = self._within_budget(problem, strategy, self.seeds)
         elif self.sizes:
             levels = [self._letters(problem).counts(weight) for weight in sorted(self.given_weights)]
             mixes = frontier_compositions(levels, self.sizes, self.allows)
             space = self._space_of(problem, strategy, mixes)
         else:
-            space = self._space_of(problem, strategy, [self._compositions(problem, seeds)])
+            space = self._space_of(problem, strategy, [self._compositions(problem, self.seeds)])
         if (total := space.whole_size) > MAX_SEEDS:
             raise InputError(f"the whole family would have {total} seeds, past the limit of {MAX_SEEDS}")
         for part in space.parts:
@@ -150,7 +142,7 @@ class WantedSeeds:
             min_span=max(low, min(sum(counts) for mix in mixes for counts in mix)),
             max_span=min(high, problem.longest_span, self.span_cap),
             symmetric=self.symmetric,
-            min_run=0 if self.min_run is None else whole_number("--min-run", self.min_run, 1, MAX_SPAN),
+            min_run=self.min_run or 0,
             template=self._letters(problem).template_codes(),
             fixed=self.all_fixed,
             with_reverses=self.with_reverses,

@@ -1,0 +1,1 @@
+"""From the seeds that a user wants to the space that a search goes through."""
