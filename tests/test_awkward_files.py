@@ -240,6 +240,14 @@ def test_the_name_of_a_file_settles_what_its_rows_cannot(saved, caplog, monkeypa
         seedopt.train(saved(late))
 
 
+@pytest.mark.parametrize("layout", [">a\n{}\n>b\n{}\n", "CLUSTAL W\n\na  {}\nb  {}\n"])
+def test_inserts_that_are_padded_with_dashes_get_a_warning(saved, caplog, layout):
+    path = saved(layout.format(P1 + "ek-" + P1, P2 + "edw" + P2))
+    assert counts(path) == (50, 37, 1)
+    assert "if it marks inserts, give --skip-masked" in warnings(caplog)
+    assert seedopt.train(path, skip_masked=True).columns == 48
+
+
 def test_what_was_passed_over_is_shown(saved, caplog):
     caplog.set_level(logging.INFO, "seedopt")
     text = named(ss_pred="H" * 24, a=P1, b_1=P2[:9] + "ek" + P2[9:], b_2=P1).replace("ss.pred", "ss_pred")

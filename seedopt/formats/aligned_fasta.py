@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 
 from seedopt.errors import InputError
-from seedopt.formats import dots, inserts
+from seedopt.formats import dots, inserts, summary
 from seedopt.formats.fasta import Sequence, sequences
 from seedopt.formats.inserts import LowerCase
 from seedopt.formats.line_reader import Lines, Source
@@ -80,13 +80,14 @@ class AlignedFasta:
                 names.clear()
             else:
                 votes[inserts.lower_case_in(one.letters, other.letters)] += 1
-        if votes[LowerCase.INSERTS] or votes[LowerCase.ALIGNED]:
-            return votes[LowerCase.INSERTS] > votes[LowerCase.ALIGNED]
+        against = votes[LowerCase.ALIGNED] + votes[LowerCase.OWN_COLUMNS]
+        if votes[LowerCase.INSERTS] > against:
+            return True
+        self._source.may_have_inserts = votes[LowerCase.OWN_COLUMNS] > votes[LowerCase.ALIGNED]
+        if against:
+            return False
         if votes[LowerCase.DOUBTFUL] and not is_named_so:
-            log.warning(
-                "Warning: in %s, lower case was read as masking. If it marks inserts, end the file's name in .a2m.",
-                self._source.name,
-            )
+            summary.report_lower_case(self._source.name, "end the file's name in .a2m")
         return is_named_so
 
     def _in_pairs(self) -> Iterator[Located]:

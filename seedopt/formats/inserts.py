@@ -25,6 +25,8 @@ class LowerCase(enum.Enum):
     INSERTS = enum.auto()
     ALIGNED = enum.auto()
     DOUBTFUL = enum.auto()
+    # Whole columns of a protein are in lower case, as when a conversion has turned A2M's dots into dashes.
+    OWN_COLUMNS = enum.auto()
 
 
 def match_columns(row: bytes) -> int:
@@ -32,10 +34,12 @@ def match_columns(row: bytes) -> int:
 
 
 def lower_case_in(top: bytes, bottom: bytes) -> LowerCase | None:
-    """None if the rows give no reason to doubt either reading."""
+    """None if the rows show nothing against masking, and would do as A2M too or are not aligned at all."""
     both, same_length = top + bottom, len(top) == len(bottom)
     if both.islower() or match_columns(top) != match_columns(bottom):
-        return LowerCase.ALIGNED if same_length else None
+        if not same_length:
+            return None
+        return LowerCase.OWN_COLUMNS if has_own_columns([top, bottom]) else LowerCase.ALIGNED
     if both.isupper():
         dots_are_gaps = (
             same_length and b"." in both and ((_array(top) == ord(".")) != (_array(bottom) == ord("."))).any()
@@ -50,7 +54,7 @@ def lower_case_in(top: bytes, bottom: bytes) -> LowerCase | None:
     if gain >= _CLEAR_GAIN:
         return LowerCase.INSERTS
     if gain <= -_CLEAR_GAIN and lower_case_columns([top, bottom]) is None:
-        return LowerCase.ALIGNED
+        return None
     # DNA is often masked, and proteins seldom are.
     return LowerCase.DOUBTFUL if gain > 0 or Composition.of(both).is_surely_protein() else None
 
@@ -74,6 +78,11 @@ def lower_case_columns(rows: list[bytes]) -> Array | None:
         upper |= (letters >= ord("A")) & (letters <= ord("Z"))
         dots |= letters == ord(".")
     return lower if lower.any() and upper.any() and not (upper & (lower | dots)).any() else None
+
+
+def has_own_columns(rows: list[bytes]) -> bool:
+    """Whether these are proteins whose lower case keeps to columns of its own. Masking seldom does."""
+    return lower_case_columns(rows) is not None and Composition.of(b"".join(rows[:2])).is_surely_protein()
 
 
 def marked(row: bytes, insert_columns: Array) -> bytes:

@@ -12,7 +12,6 @@ from seedopt.formats import blocks, inserts
 from seedopt.formats.fasta import Sequence, checked_letters
 from seedopt.formats.line_reader import Lines, Source, shown
 from seedopt.formats.origins import Located
-from seedopt.formats.residues import Composition
 from seedopt.formats.species import Block, Species, pairs
 from seedopt.kernels.jit import Array
 
@@ -55,8 +54,7 @@ def _clustal_blocks(source: Source, lines: Lines) -> Iterator[Block]:
             continue
         rows = _joined(source, held)
         blocks.check_lengths(source, rows, held[-1].number if source.ends_within(held[-1].number) else 0)
-        letters = [row.letters for row in rows]
-        columns = inserts.lower_case_columns(letters) if any(b"." in row for row in letters) else None
+        columns = _lower_case_inserts(source, rows)
         yield held[0].number, blocks.with_dots_resolved(rows) if columns is None else _marked(rows, columns)
 
 
@@ -97,18 +95,28 @@ def _is_row_with_semicolon(text: bytes) -> bool:
 def _stockholm_rows(source: Source, lines: list[_Line], reference: list[tuple[int, bytes]]) -> list[Sequence]:
     rows = _joined(source, lines)
     blocks.check_lengths(source, rows)
-    letters, columns = [row.letters for row in rows], None
+    width = len(rows[0].letters)
+    columns: Array | None
     if reference:
         marks = np.frombuffer(b"".join(piece for _, piece in reference), np.uint8)
-        if len(marks) != len(letters[0]):
-            cause = f"the RF line has {len(marks):,} columns, and the rows have {len(letters[0]):,}"
+        if len(marks) != width:
+            cause = f"the RF line has {len(marks):,} columns, and the rows have {width:,}"
             raise source.fault(reference[0][0], cause)
         columns = np.isin(marks, list(b".-_~"))
-    elif any(b"." in row for row in letters) or Composition.of(letters[0]).is_surely_protein():
-        columns = inserts.lower_case_columns(letters)
+    else:
+        columns = _lower_case_inserts(source, rows)
     if columns is None:
         return [row._replace(letters=row.letters.replace(b".", b"-")) for row in rows]
     return _marked(rows, columns)
+
+
+def _lower_case_inserts(source: Source, rows: list[Sequence]) -> Array | None:
+    """Flags for the insert columns, if the rows write those in lower case and pad them with dots."""
+    letters = [row.letters for row in rows]
+    if any(b"." in row for row in letters):
+        return inserts.lower_case_columns(letters)
+    source.may_have_inserts = source.may_have_inserts or inserts.has_own_columns(letters)
+    return None
 
 
 def _marked(rows: list[Sequence], insert_columns: Array) -> list[Sequence]:

@@ -54,7 +54,7 @@ class Source:
         self.comments: list[bytes] = []
         self.is_data: Callable[[bytes], bool] = lambda line: False
         self.skipped, self.unused = collections.Counter[str](), collections.Counter[str]()
-        self.records_like_comments = 0
+        self.records_like_comments, self.may_have_inserts = 0, False
         self.molecule: Literal["DNA", "protein"] | None = None
         self.head = self._read(self._stream.read, _HEAD)
 

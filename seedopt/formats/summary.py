@@ -32,6 +32,8 @@ def report_alignments(source: Source, format_name: str, tally: Tally) -> None:
         _warn(
             name, f"{counted(count, 'record')} began with # or ;, which was read as part of a name and not as a comment"
         )
+    if source.may_have_inserts and not tally.masked:
+        report_lower_case(name, "give --skip-masked")
     lost = sum(skipped.values())
     if lost > _MAX_RECORDS_LOST * (records := lost + tally.alignments):
         _warn(name, f"{lost:,} of the {records:,} records were left out ({'; '.join(skipped)})")
@@ -69,6 +71,10 @@ def report_mapper_bias(name: str, alignments: int, unmapped: int) -> None:
         missed,
         SENSITIVE_MAPPING,
     )
+
+
+def report_lower_case(name: str, remedy: str) -> None:
+    _warn(name, f"lower case was read as masking; if it marks inserts, {remedy}")
 
 
 def report_masking(name: str, format_name: str, keeps_case: bool, tally: Tally) -> None:
