@@ -146,7 +146,10 @@ def test_two_processes_compile_a_kernel_once(package, numba):
     with concurrent.futures.ThreadPoolExecutor(2) as pool:
         slow = numba + PROBE + "import time, seedopt.kernels.jit.cache as cache\nwrite = cache.atomic_write\n"
         slow += "cache.atomic_write = lambda *given: (time.sleep(1.5), write(*given))\n"
-        printed = sorted(pool.map(lambda program: python(package, program), [slow + REPORT] * 2))
+        # That pause does not count against a budget of time.
+        slow += f"from seedopt.run.time_budget import time_without_compiling as clock\n{REPORT}\n"
+        slow += "assert probe.stats.cache_hits or time.monotonic() - clock() > 1.4"
+        printed = sorted(pool.map(lambda program: python(package, program), [slow] * 2))
     assert printed == ["200 100 64 300 compiled", "200 100 64 300 reused"]
     assert not list(package.glob(".*.lock"))
 

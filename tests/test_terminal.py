@@ -137,7 +137,9 @@ def test_names_are_escaped_beside_the_progress_bar(tmp_path):
 def test_an_error_is_escaped_and_json_is_exact(tmp_path):
     done = run("summary --json", tmp_path / HOSTILE)
     assert json.loads(done.stdout)["stores"][0]["store"] == str(tmp_path / HOSTILE)
-    for error in (done.stderr, run("evaluate --file", tmp_path / HOSTILE).stderr):
+    with pytest.raises(seedopt.InputError) as raised:
+        seedopt.evaluate(file=tmp_path / HOSTILE)
+    for error in (done.stderr, run("evaluate --file", tmp_path / HOSTILE).stderr, f"{raised.value}\n"):
         assert (ESCAPED in error, error[:-1].isprintable()) == (True, True)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from seedopt.api._options import keywords
 from seedopt.errors import InputError, SeedoptError, naming_flags
+from seedopt.text import printable
 
 _Parameters = ParamSpec("_Parameters")
 _Result = TypeVar("_Result")
@@ -37,7 +38,7 @@ def public(function: Callable[_Parameters, _Result]) -> Callable[_Parameters, _R
             return function(*positional, **named)
         except SeedoptError as error:
             if from_python:
-                error.args = (_with_keywords(str(error), known),)
+                error.args = (printable(_with_keywords(str(error), known)),)
             raise
         finally:
             naming_flags.reset(token)
