@@ -39,6 +39,7 @@ _JOBS = [
         for job in (
             "--weight 24 --max-span 40 --length 50 --mismatches 4 --strategy exhaustive",
             "--weight 10 --max-span 16 --length 25 --mismatches 3",
+            "--weight 5 --length 14 --mismatches 2 --objective hits",
             "--weight 6 --min-run 3",
             "--weight 6 --seeds 2 --symmetric --hits 2 --strategy genetic --rounds 1",
             "--weight 5 --objective asymptotic --model markov.json",
