@@ -40,7 +40,7 @@ def test_a_search_is_stored_resumed_over_tls_and_drawn(tmp_path):
     store, connection = tmp_path / "s", tmp_path / "cluster.json"
     with progress._bar() as show:
         seedopt.design(rounds=1, workers=1, store=store, progress=show, **SEARCH)
-    worker = threading.Thread(target=work, args=(connection, 1), daemon=True)
+    worker = threading.Thread(target=work, args=(connection, 120, 1), daemon=True)
     worker.start()
     resumed = seedopt.resume(store, rounds=2, serve=connection, host="127.0.0.1")
     worker.join(60)

@@ -1,6 +1,7 @@
 """What a person at a terminal types and sees."""
 
 import contextlib
+import inspect
 import json
 import os
 import pty
@@ -52,7 +53,7 @@ def every_command(group, path=()):
 
 def test_each_help_starts_with_an_example_that_parses():
     for path, command in every_command(cli):
-        examples = command.help.split("\n\n")[1].splitlines()[1:]
+        examples = inspect.cleandoc(command.help).split("\n\n")[1].splitlines()[1:]
         assert examples, path
         for example in examples if path != ("completion",) else ():
             words = shlex.split(re.split(r" [>|] ", example)[0])

@@ -232,7 +232,7 @@ def test_flags_that_contradict_the_tool(options, reason):
     "problem",
     [
         {},
-        {"transitions": 0.1},
+        {"model": {"kind": "bernoulli", "alphabet": "0h1", "probabilities": [0.2, 0.1, 0.7]}},
         {"length": 12, "mismatches": 1},
         {"model": {"kind": "bernoulli", "alphabet": "pairs", "probabilities": [1 / 16] * 16}},
     ],

@@ -13,6 +13,7 @@ from seedopt.advice import available_flags
 from seedopt.errors import InputError, SeedoptError, naming_flags
 from seedopt.options.commands import DESIGN, TRAIN, Sections, options_in
 from seedopt.options.option import Option, flag_of, keyword_of
+from seedopt.text import printable
 
 _Parameters = ParamSpec("_Parameters")
 _Result = TypeVar("_Result")
@@ -56,7 +57,7 @@ def public(sections: Sections) -> Callable[[Callable[_Parameters, _Result]], Cal
                 return function(*positional, **named)
             except SeedoptError as error:
                 if from_python:
-                    error.args = (_with_keywords(str(error), known),)
+                    error.args = (printable(_with_keywords(str(error), known)),)
                 raise
             finally:
                 naming_flags.reset(naming)

@@ -24,7 +24,7 @@ _ANNOTATION = re.compile(rb">\s*(ss_(pred|conf|dssp)|sa_dssp|aa_(pred|dssp))(\s|
 _RECORDS_SAMPLED, _LETTERS_SAMPLED = 2_000, 2**22
 # A file of many pairs of one length looks like one alignment, and is not held in memory whole.
 _MAX_ROWS_HELD = 10_000
-_ALIGN_FIRST = "align the sequences first, or train with --kind background"
+_ALIGN_FIRST = "align the sequences first, or use `seedopt train --kind background`"
 
 
 class AlignedFasta:
@@ -97,7 +97,7 @@ class AlignedFasta:
                 advice = (
                     "choose two rows with --species A,B"
                     if count
-                    else "for plain sequences, train with --kind background"
+                    else "for plain sequences, use `seedopt train --kind background`"
                 )
                 raise self._source.fault(top.line, f"this record has no partner to be aligned with; {advice}")
             if (width := self._width(top.letters)) != self._width(bottom.letters):

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from seedopt.advice import advised
 from seedopt.errors import InputError
 from seedopt.formats import residues
 from seedopt.formats.columns import BREAK, DIFFERENT, INSERT, MATCH, MISMATCH, SAME, UNKNOWN
@@ -137,10 +138,8 @@ def _check_dna(source: Source, tops: list[bytes], bottoms: list[bytes], ambiguou
     if source.molecule == "protein" or (
         residues.has_amino_only(ambiguous) and any(each.is_surely_protein() for each in compositions)
     ):
-        raise InputError(
-            f"{source.name} begins like DNA, but some of its sequences are protein, not DNA; "
-            "keep the two in separate files, or give --reduction none if all are protein"
-        )
+        cause = f"{source.name} begins like DNA, but some of its sequences are protein, not DNA"
+        raise InputError(advised(cause, "keep the two in separate files", "give --reduction none if all are protein"))
 
 
 def _check_protein(source: Source, tops: list[bytes], bottoms: list[bytes], codes: Array, reduction: Reduction) -> None:
@@ -148,7 +147,7 @@ def _check_protein(source: Source, tops: list[bytes], bottoms: list[bytes], code
         raise InputError(f"in {source.name} some sequences are DNA, not protein; keep the two in separate files")
     if (codes == _UNTOLD).any():
         raise InputError(
-            f"{source.name} does not give both residues of a mismatch, which --reduction {reduction.name} needs; "
+            f"{source.name} does not give both residues of a mismatch, which the reduction {reduction.name} needs; "
             "use MAF, a table with btop or aligned rows, or SAM with sequences and MD tags"
         )
 

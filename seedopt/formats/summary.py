@@ -3,6 +3,7 @@
 import logging
 import shlex
 
+from seedopt.advice import advised, is_available
 from seedopt.formats.coding import Tally
 from seedopt.formats.line_reader import Source
 from seedopt.formats.unusable import SENSITIVE_MAPPING
@@ -26,7 +27,8 @@ def report_alignments(source: Source, format_name: str, tally: Tally) -> None:
     left_out = ", ".join(records_left_out + [counted(count, noun) for noun, count in parts.items() if count])
     used = f"{counted(tally.alignments - tally.out_of_range, 'alignment')}, {counted(tally.columns, 'column')}"
     if tally.residues:
-        used += f" of protein (--reduction {shlex.quote(tally.residues.name)})"
+        reduction = "--reduction" if is_available("--reduction") else "reduction"
+        used += f" of protein ({reduction} {shlex.quote(tally.residues.name)})"
     log.info("Read %s as %s: %s%s.", name, format_name, used, f"; left out {left_out}" if left_out else "")
     if count := source.records_like_comments:
         _warn(
@@ -51,11 +53,9 @@ def report_alignments(source: Source, format_name: str, tally: Tally) -> None:
         identity = tally.matches / tally.columns
         _warn(name, f"the identity is {identity:.0%}, about that of unrelated sequences; check that they are aligned")
     elif tally.unrelated > _MAX_COLUMNS_LOST * tally.columns:
-        _warn(
-            name,
-            f"{tally.unrelated / tally.columns:.0%} of the columns are in alignments with about the identity of "
-            f"unrelated sequences; --min-identity {tally.unrelated_identity} leaves those out",
-        )
+        share = f"{tally.unrelated / tally.columns:.0%} of the columns"
+        finding = f"{share} are in alignments with about the identity of unrelated sequences"
+        _warn(name, advised(finding, f"--min-identity {tally.unrelated_identity} leaves those out"))
 
 
 def report_mapper_bias(name: str, alignments: int, unmapped: int) -> None:

@@ -7,6 +7,7 @@ from typing import Any, get_args
 
 import msgspec
 
+from seedopt.advice import advised
 from seedopt.errors import InputError
 from seedopt.json_text import parse_json
 from seedopt.limits import MAX_LENGTH
@@ -66,7 +67,7 @@ def _decode(text: str) -> Model | Background:
     if isinstance(data, dict) and "kind" not in data and "model" in data:
         data = data["model"]
         if isinstance(data, list):
-            raise InputError("this holds a score matrix, not a model; pass it as --seed-scores")
+            raise InputError(advised("this holds a score matrix, not a model", "pass it as --seed-scores"))
     if not isinstance(data, dict) or data.get("kind") not in _KINDS:
         found = f", not {data['kind']!r}" if isinstance(data, dict) and "kind" in data else ""
         raise InputError(f'expected an object whose "kind" is one of {", ".join(_KINDS)}{found}')

@@ -14,6 +14,7 @@ from typing import Any, Generic, TypeVar
 from distributed import Future, KilledWorker
 
 from seedopt import defaults
+from seedopt.advice import advised
 from seedopt.errors import RunError, SeedoptError
 from seedopt.run.cluster.nodes import Cluster
 from seedopt.run.replies import FetchedReplies, PushedReplies
@@ -182,10 +183,8 @@ class OrderedFutures(Generic[_Result]):
 
 
 def _workers_keep_dying(failures: int) -> RunError:
-    return RunError(
-        f"the workers keep dying on one task ({counted(failures, 'try', 'tries')}); check that they have seedopt "
-        "and enough memory, or lower --memory-limit"
-    )
+    cause = f"the workers keep dying on one task ({counted(failures, 'try', 'tries')})"
+    return RunError(advised(cause, "check that they have seedopt and enough memory", "lower --memory-limit"))
 
 
 def _raise_if_lasting(error: BaseException | None) -> None:

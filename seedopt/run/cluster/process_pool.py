@@ -84,7 +84,7 @@ class ProcessPool:
                 if self._closed or deaths == _MAX_DEATHS:
                     raise RunError(
                         f"the worker processes keep dying on one task ({deaths} tries, the last with "
-                        f"{child.cause_of_death()}); check that there is enough memory, or lower --memory-limit"
+                        f"{child.cause_of_death()}); check that there is enough memory"
                     )
                 self._children.remove(child)
                 self._children.append(child := _Child())
