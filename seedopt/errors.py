@@ -23,5 +23,11 @@ class OutOfTimeError(RunError):
     """The budget ended before there was any family to show."""
 
 
+class ObjectiveError(RunError):
+    """The user's objective function failed. `result` is the search so far, if it had begun."""
+
+    result: object = None
+
+
 class TooLargeError(InputError):
     """An exact computation would pass the limit on memory or work."""

@@ -71,7 +71,7 @@ def test_the_choices_are_those_that_exist():
     assert ("auto", *STRATEGIES) == defaults.STRATEGIES
     assert (tuple(TOOLS), tuple(PLAIN_FORMATS)) == (defaults.TOOLS, defaults.PLAIN_FORMATS)
     assert seedopt.evaluate("1")
-    assert {kind.objective for kind in KINDS} == set(defaults.OBJECTIVES)
+    assert {kind.objective for kind in KINDS if kind.is_named_by_users} == set(defaults.OBJECTIVES)
 
 
 @pytest.mark.parametrize(

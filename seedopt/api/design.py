@@ -66,7 +66,7 @@ def design(
     false_positive_rate: float | str | None = None,
     background: ModelSource | None = None,
     tool: str | None = None,
-    objective: str | None = None,
+    objective: str | Callable[[list[str]], float] | None = None,
     strategy: str = defaults.STRATEGIES[0],
     random_seed: int | None = None,
     islands: int | None = None,
@@ -97,8 +97,9 @@ def design(
 
     Raises:
         InputError: The input is malformed, contradictory or past a limit.
-        RunError: The store, the disk or the cluster failed.
+        RunError: The store, the disk or the cluster failed; or the objective function raised an exception, or gave no
+            number. Then what was found is saved, and is the error's `result`.
         Interrupted: A signal to stop came. What was found is saved, and is the exception's `result`.
     """
     job = Job.parse(locals())
-    return Run(job.run, job.cluster).start_or_resume(request_for(job))
+    return Run(job.run, job.cluster, job.search.function).start_or_resume(request_for(job))

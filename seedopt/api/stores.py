@@ -5,6 +5,7 @@ from typing import Any
 
 from seedopt import defaults
 from seedopt.api._public import public
+from seedopt.errors import InputError
 from seedopt.formats.tools import TOOLS
 from seedopt.options import commands
 from seedopt.options.search import Job
@@ -23,6 +24,7 @@ from seedopt.text import FilePath
 def resume(
     store: FilePath,
     *,
+    objective: Callable[[list[str]], float] | None = None,
     keep: str | None = None,
     top: int = defaults.TOP,
     time: float | str | None = None,
@@ -51,7 +53,9 @@ def resume(
         Interrupted: A signal to stop came. What was found is saved, and is the exception's `result`.
     """
     job = Job.parse(locals())
-    run, kept = Run(job.run, job.cluster), existing_store(store)
+    if not (objective is None or callable(objective)):
+        raise InputError(f"--objective takes the function that `design` was given, not {objective!r}")
+    run, kept = Run(job.run, job.cluster, job.search.function), existing_store(store)
     search = run.read(kept)
     if search.state.tuned_for not in TOOLS:
         return run.resume(kept, search)

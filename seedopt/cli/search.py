@@ -103,6 +103,8 @@ def exit_code(result: "SearchResult | Tuning", stopped_by: int, advice: str) -> 
         return 128 + stopped_by
     if isinstance(result, seedopt.Tuning):
         return 0 if result.searched else NO_ADVICE
+    if result.objective == "function":
+        return 0
     return NO_LOSSLESS_FAMILY if result.best and result.best[0].lossless is False else 0
 
 

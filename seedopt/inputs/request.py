@@ -8,6 +8,7 @@ from seedopt.inputs.family import letters_for, named_family
 from seedopt.inputs.problem import make_problem, make_spec
 from seedopt.inputs.tool_limits import search_for
 from seedopt.options.search import Job
+from seedopt.problems.function import FunctionProblem
 from seedopt.run.search.request import Request
 from seedopt.search.wanted.seeds import WantedSeeds
 
@@ -18,7 +19,8 @@ def request_for(job: Job, sizes: tuple[int, ...] = (), dominant: bool = False) -
     if sizes:
         wanted = dataclasses.replace(wanted, seeds=max(sizes), sizes=sizes)
     wanted, options = search_for(wanted, job.problem, job.search.store)
-    problem = make_problem(options, job.search, job.search.objective)
+    objective = job.search.objective
+    problem = make_problem(options, job.search, FunctionProblem.objective if callable(objective) else objective)
     return Request(problem, wanted, job.search, job.run.top or 1, dominant)
 
 

@@ -50,7 +50,10 @@ DESIGN = with_most_used(
         "Output": RunOptions.only("top"),
     },
 )
-RESUME = {"Running": RunOptions.all_but("top"), **_CLUSTER, "Output": RunOptions.only("top")}
+_SAME_FUNCTION = _SEARCH["objective"].but(
+    spelling="objective", value=TEXT, help="The function that `design` was given, if any.", python="", default=None
+)
+RESUME = {"Running": [*RunOptions.all_but("top"), _SAME_FUNCTION], **_CLUSTER, "Output": RunOptions.only("top")}
 STATUS = {"Output": [_TOP]}
 
 FRONTIER = with_most_used(

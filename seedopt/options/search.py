@@ -26,6 +26,7 @@ from seedopt.options.values import (
 from seedopt.text import FilePath, parse_size
 
 if TYPE_CHECKING:
+    from seedopt.problems.function import Objective
     from seedopt.results.progress import Progress
     from seedopt.seeds.notation import Seeds
 
@@ -35,6 +36,12 @@ MAX_THREADS = 4_096
 def _template(flag: str, given: Any) -> str:
     if not (isinstance(given, str) and given):
         raise InputError(f"{flag} takes letters and ?, such as '11?0??11', not {given!r}")
+    return given
+
+
+def _objective(flag: str, given: Any) -> Any:
+    if not (callable(given) or (isinstance(given, str) and given != "function")):
+        raise InputError(f"{flag} must be one of {', '.join(defaults.OBJECTIVES)}, not {given!r}")
     return given
 
 
@@ -117,11 +124,12 @@ class SearchOptions(MethodOptions):
         "--method", choice(defaults.DESIGN_METHODS), "auto is exact within --memory-limit.", default=defaults.METHODS[0]
     )
     random_seed: int | None = option("--random-seed S", whole(0, 2**63 - 1), "Random stream.", default="drawn")
-    objective: str | None = option(
+    objective: str | Objective | None = option(
         "--objective NAME",
-        Value(words=defaults.OBJECTIVES),
+        Value(str, _objective, words=defaults.OBJECTIVES),
         "asymptotic minimises lambda. With --mismatches, hits and coverage maximise those of the worst case.",
         default=defaults.OBJECTIVES[0],
+        python="Or a function to maximise, which takes a family as a list of strings and returns a float.",
     )
     strategy: str | None = option(
         "--strategy",
@@ -135,6 +143,10 @@ class SearchOptions(MethodOptions):
     store: FilePath | None = option(
         "--store PATH", PATH, "Keep the search in this Zarr store. Run again to continue it."
     )
+
+    @property
+    def function(self) -> Objective | None:
+        return self.objective if callable(self.objective) else None
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

@@ -18,7 +18,7 @@ def problem_for(spec: ProblemSpec, **context: Any) -> Problem:
     for kind in _kinds():
         if stored_objective(kind.objective) == spec.objective and kind.handles(spec):
             return kind(spec, **context)
-    names = {stored_objective(kind.objective): kind.objective for kind in _kinds()}
+    names = {stored_objective(kind.objective): kind.objective for kind in _kinds() if kind.is_named_by_users}
     if spec.objective in names:
         raise InputError(f"--objective {names[spec.objective]} does not apply to these alignments")
     raise InputError(f"--objective must be one of {', '.join(sorted(names.values()))}, not {spec.objective!r}")

@@ -45,6 +45,8 @@ class ScoringOptions(Spec, frozen=True, kw_only=True):
     samples: int
     sampled: bool = False
     exact_only: bool = False
+    # The counted work of one call of a user's objective function.
+    call_work: int = 0
 
 
 class Losses(NamedTuple):
@@ -103,6 +105,7 @@ class Problem(abc.ABC):
     # What `--objective` calls it, and what `scores` gives.
     objective: ClassVar[str] = "sensitivity"
     measure: ClassVar[str] = "score"
+    is_named_by_users: ClassVar[bool] = True
     # Whether a loss of 0 solves the problem, so that a heuristic stops there and an enumeration counts such families.
     has_solutions: ClassVar[bool] = False
     # Whether `losses` turns to Monte Carlo where an exact value would pass the limits.

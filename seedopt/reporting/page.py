@@ -58,7 +58,8 @@ def page_of(kept: SearchStore, top: int) -> str:
 def _findings(search: Search, result: SearchResult) -> dict[str, Any]:
     best, problem = result.best[0], search.config.spec
     # Beside a guarantee, a family without one is no runner-up.
-    ranks = [n for n, found in enumerate(result.best) if found.lossless is not False] or range(len(result.best))
+    ranks = [n for n, found in enumerate(result.best) if found.lossless is not False or found.score is not None]
+    ranks = ranks or list(range(len(result.best)))
     shown = [result.best[rank] for rank in ranks]
     cells = [
         leading_cells(result, rank) | ({} if result.identities else scores)

@@ -154,7 +154,7 @@ def by_span(spans: Array, summaries: Mapping[str, Array], measure: str, best: Ev
 
 def _mark_held_out(axes: Any, best: Evaluation) -> None:
     """Scores on the training part flatter the best families, so they never stand alone."""
-    if best.held_out_interval:
+    if best.held_out_interval and best.score is None:
         axes.set_ylabel(f"Sensitivity on the training {case_noun(best)}")
         axes.axhspan(*best.held_out_interval, color="#000000", alpha=0.08, linewidth=0)
         label = f"best family, held out, with its {best.confidence:.1%} interval"

@@ -6,6 +6,7 @@ from seedopt.text import counted, describe_hit_rule
 
 TERMS = {
     "Size": "the number of seeds x their weight",
+    "Score": "the value of the objective function that the search was given",
     "Sensitivity": "the share of the alignments that the family detects",
     "Miss probability": "the share that it does not detect",
     "Training": "the share detected of the alignments that the seeds were fitted to",
@@ -40,6 +41,8 @@ def headline(result: SearchResult) -> str:
         return "No family found beats one of these in both sensitivity and false positives."
     if result.identities:
         return "Each of these is the most sensitive in some range of identities."
+    if best.score is not None:
+        return f"{subject} has the highest score found under the given objective function: {best.score:.9g}."
     if best.lossless is None:
         share = best.sensitivity if best.held_out_sensitivity is None else best.held_out_sensitivity
         cases = f"held-out {case_noun(best)}" if best.held_out_unit else "alignments"

@@ -16,6 +16,7 @@ class Evaluation(Printable):
 
     Attributes:
         seeds: The family, written with 1, T and 0.
+        score: After a design with a function as the objective, that function's value.
         length: The length of the alignments; the longest, if the model has several.
         method: "exact", "monte-carlo" for an estimate, or "empirical" for a count on real alignments.
         sensitivity: The share of the alignments that the family detects.
@@ -57,6 +58,7 @@ class Evaluation(Printable):
     """
 
     seeds: tuple[str, ...]
+    score: float | None = None
     length: int
     method: str
     sensitivity: float
@@ -117,12 +119,16 @@ class Evaluation(Printable):
             columns = {"Training": columns["Sensitivity"], "Held out": format_probability(self.held_out_sensitivity)}
         if interval := self.interval or self.held_out_interval:
             columns[f"{self.confidence:.1%} interval"] = format_interval(interval)
+        if self.score is not None:
+            columns = {"Score": f"{self.score:.9g}"} | columns
         if self.seed_threshold is not None:
             columns["Seed threshold"] = str(self.seed_threshold)
         return columns | {"False positives": f"{self.false_positive_rate:.3e}"}
 
     def _lines(self) -> list[str]:
         rows = _seed_rows(self) + (_sensitivity_rows(self) if self.lossless is None else _lossless_rows(self))
+        if self.score is not None:
+            rows.insert(len(self.seeds), ("Score", f"{self.score:.9g}"))
         if self.seed_threshold is not None:
             rows.append(("Seed threshold", str(self.seed_threshold)))
         bounds = self.false_positive_bounds

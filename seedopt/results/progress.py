@@ -10,7 +10,8 @@ class Progress:
 
     Attributes:
         best: The best family so far; empty if there is none yet.
-        measure: What `score` is: "sensitivity", "undetected" or "lambda". For `oligos` it is "partitions".
+        measure: What `score` is: "sensitivity", "undetected", "lambda", or "score" for a function's value.
+            For `oligos` it is "partitions".
         score: That of the best family.
         evaluated: The candidates that were scored, across resumes; for `oligos`, the tasks that are done.
         rate: How many of those this run does in a second.

@@ -25,7 +25,7 @@ class SearchResult(Printable):
         evaluated: The candidates that were scored, across resumes.
         solutions: In a lossless enumeration, the lossless families so far, a family and its mirror image counted once.
         problem: The alignments and the hit rule, in words.
-        objective: As in `design`; or "frontier" or "dominant".
+        objective: As in `design`; or "function", "frontier" or "dominant".
         weight: The weight of each chosen seed, or of the largest. Where the search chooses it, that of the best family.
         weights: All their weights, if those differ.
         family_size: The number of seeds that were chosen for a family.
@@ -146,6 +146,8 @@ def conclusion(result: SearchResult) -> str:
     best = result.best[0]
     if result.identities:
         return result.proof or f"The best so far with {_limits(result)}, for {result.problem}. Counts are exact."
+    if result.objective == "function":
+        return result.proof or f"Best found with {_limits(result)}, for {result.problem}; not proven optimal."
     if best.lossless is not None and result.objective not in ("hits", "coverage"):
         if result.proof:
             return result.proof + " These are the closest found." * (not best.lossless)
@@ -170,6 +172,8 @@ def conclusion(result: SearchResult) -> str:
 def _nothing_found(result: SearchResult) -> str:
     if not result.evaluated:
         return "No family has been scored yet."
+    if result.objective == "function":
+        return "The objective gave minus infinity for every family that was tried."
     if (target := result.hit_rule.get("false_positive_rate", result.false_positive_budget)) is not None:
         return f"No family that was tried has a false-positive rate of at most {target:g}."
     return "Every family that was tried is too large to score within the limit on memory."

@@ -10,7 +10,7 @@ from typing import Any
 import msgspec
 
 from seedopt.advice import set_by
-from seedopt.errors import RunError
+from seedopt.errors import ObjectiveError, RunError
 from seedopt.kernels.jit import Array
 from seedopt.results.progress import Progress
 from seedopt.run.cluster.nodes import Cluster
@@ -31,9 +31,18 @@ _MIN_SUBMITTED, _SUBMITTED_PER_WORKER = 128, 8
 
 
 class Driver:
-    def __init__(self, search: Search, cluster: Cluster, checkpointer: Checkpointer | None, budget: TimeBudget) -> None:
+    def __init__(
+        self,
+        search: Search,
+        cluster: Cluster,
+        checkpointer: Checkpointer | None,
+        budget: TimeBudget,
+        function: bytes | None = None,
+    ) -> None:
+        """`function` is the user's objective, pickled."""
+        self._function = function
         self._search, self._checkpointer, self._budget = search, checkpointer, budget
-        self._futures = OrderedFutures[Result[Any]](cluster)
+        self._futures = OrderedFutures[Result[Any] | ObjectiveError](cluster)
         self._encoded = search.config, msgspec.json.encode(search.config)
         self._started, self._seconds_before = time.monotonic(), search.state.seconds
         self._held_out: tuple[bytes, float | None] = b"", None
@@ -76,9 +85,11 @@ class Driver:
         if self._encoded[0] is not (config := self._search.config):
             self._encoded = config, msgspec.json.encode(config)
         tasks = self._search.runnable(len(self._futures), self._most_submitted)
-        self._futures.submit([SearchTask(self._encoded[1], task) for task in tasks])
+        self._futures.submit([SearchTask(self._encoded[1], task, self._function) for task in tasks])
 
-    def _merge(self, result: Result[Any]) -> None:
+    def _merge(self, result: Result[Any] | ObjectiveError) -> None:
+        if isinstance(result, ObjectiveError):
+            raise result
         search = self._search
         known = search.state.estimated or search.config.problem.is_always_estimated
         if len(search.state.pending) >= _MIN_SUBMITTED:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from seedopt.errors import RunError
+from seedopt.errors import ObjectiveError, RunError
 from seedopt.resources import processor_name
 from seedopt.version import __version__
 
@@ -29,12 +29,19 @@ class Task:
 
 
 class SearchTask(Task):
-    def __init__(self, config: bytes, task: Any) -> None:
-        self.config, self.task = config, task
+    def __init__(self, config: bytes, task: Any, function: bytes | None = None) -> None:
+        self.config, self.task, self.function = config, task, function
 
-    def run(self) -> "Result[Any]":
+    def run(self) -> "Result[Any] | ObjectiveError":
+        """An error of the user's function is returned, so that the driver first merges all that came before it."""
+        from seedopt.problems.function import scoring_with
+
         strategy = _strategy(self.config)
-        return strategy.config.trimmed(strategy.work(self.task))
+        try:
+            with scoring_with(None if self.function is None else _function(self.function)):
+                return strategy.config.trimmed(strategy.work(self.task))
+        except ObjectiveError as error:
+            return error
 
 
 class Assignment:
@@ -101,3 +108,14 @@ def _strategy(config: bytes) -> "AnyStrategy":
     from seedopt.search.registry import strategy_for
 
     return strategy_for(msgspec.json.decode(config, type=SearchConfig))
+
+
+@functools.lru_cache(maxsize=2)
+def _function(pickled: bytes) -> Any:
+    try:
+        return pickle.loads(pickled)
+    except Exception as error:
+        raise ObjectiveError(
+            f"a worker on {socket.gethostname()} can't load the objective ({type(error).__name__}: {error}); "
+            "install the modules that it uses there, and the same version of Python"
+        ) from None

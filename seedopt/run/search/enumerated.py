@@ -41,5 +41,7 @@ def _claim(search: Search) -> Claim:
 
 
 def _has_underflow(found: Evaluation) -> bool:
-    is_probability = found.lambda_ is None and found.lossless is None and found.method != "empirical"
+    is_probability = (
+        found.score is None and found.lambda_ is None and found.lossless is None and found.method != "empirical"
+    )
     return is_probability and min(found.miss_probability, found.sensitivity) < sys.float_info.min

@@ -10,7 +10,6 @@ import time
 from collections.abc import Callable
 
 from seedopt.results.progress import Progress
-from seedopt.run.cluster.nodes import Cluster
 from seedopt.run.driver import Driver
 from seedopt.run.search.request import strongest_heuristic
 from seedopt.run.time_budget import TimeBudget, time_without_compiling
@@ -53,7 +52,9 @@ class HeuristicTurn:
         # A turn that is hardly longer than one in an earlier run would find little more.
         return (hopeless or spent > _LATEST * (spent + left)) and self._length() > 2 * search.state.heuristic_seconds
 
-    def take(self, cluster: Cluster, signals: list[int], report: Callable[[Progress], None] | None) -> float:
+    def take(
+        self, driver_of: Callable[[Search], Driver], signals: list[int], report: Callable[[Progress], None] | None
+    ) -> float:
         """Run the heuristic, and return the seconds that it took."""
         started = time_without_compiling()
         state, config, seconds = self._search.state, self._search.config, self._length()
@@ -66,7 +67,7 @@ class HeuristicTurn:
         heuristic = Search(
             config.with_settings(strategy=name, pruned=False, keep_best=True, islands=1, fitted_islands=True)
         )
-        Driver(heuristic, cluster, None, self._budget).run(signals, report, lambda: time.monotonic() > end)
+        driver_of(heuristic).run(signals, report, lambda: time.monotonic() > end)
         frontier, earlier = config.space.is_frontier, state.heuristic_best or config.nothing_scored()
         found = Scored.joined([earlier, heuristic.state.strategy.best if frontier else heuristic.state.leaders])
         state.heuristic_best = found if frontier else found.best(config.settings.leaders)

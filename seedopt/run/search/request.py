@@ -20,6 +20,7 @@ from seedopt.limits import MAX_SEARCH_SPAN
 from seedopt.options.search import SearchOptions
 from seedopt.problems import problem_for
 from seedopt.problems.base import Problem
+from seedopt.run.search.objective import fitted_to_function
 from seedopt.run.search.trial import Trial, trial_of
 from seedopt.run.store.search_store import SearchStore
 from seedopt.run.time_budget import announced_if_slow
@@ -75,6 +76,10 @@ class Request:
 
     def new_search(self, seconds: float | None, rounds: int | None = None) -> Search:
         """The search, with one island until the workers are known. This scores a few families to decide."""
+        if self.options.function:
+            config = self._config("exhaustive" if self.strategy == "exhaustive" else "genetic", 0)
+            typical = config.family_of(config.space.typical_family(config.spec.length))
+            self.problem.scoring = fitted_to_function(self.problem.scoring, typical, in_rounds=rounds is not None)
         search = self._chosen_search(seconds, rounds)
         assert self.trial
         for warning in self.trial.warnings:

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 
 from seedopt import defaults
 from seedopt.advice import advised
-from seedopt.errors import InputError, OutOfTimeError, RunError
+from seedopt.errors import InputError, ObjectiveError, OutOfTimeError, RunError
 from seedopt.options.search import ClusterOptions, RunOptions
+from seedopt.problems.function import NO_FUNCTION, FunctionProblem, Objective, scoring_with
 from seedopt.results.progress import Interrupted
 from seedopt.results.search import SearchResult
 from seedopt.run.cluster.choice import ClusterChoice
@@ -19,6 +20,7 @@ from seedopt.run.search.enumerated import proof_of
 from seedopt.run.search.estimates import TOO_SHORT, advise_on_time, announce, check_disk_space, check_feasible
 from seedopt.run.search.finalists import Finalists
 from seedopt.run.search.island_count import check_islands
+from seedopt.run.search.objective import check_same_function, pickled
 from seedopt.run.search.request import Request
 from seedopt.run.search.result import best_so_far, result_of
 from seedopt.run.search.stored_estimates import save_estimates
@@ -42,10 +44,11 @@ clock_start: ContextVar[float | None] = ContextVar("clock_start", default=None)
 class Run:
     """One run of a search. `seconds` and `rounds` are its limits, which the defaults or the store may set."""
 
-    def __init__(self, options: RunOptions, cluster: ClusterOptions) -> None:
+    def __init__(self, options: RunOptions, cluster: ClusterOptions, function: Objective | None = None) -> None:
         self.started = clock_start.get() or time.monotonic()
         self.top, self.seconds, self.rounds = options.top or 1, options.time, options.rounds
         self.keep, self.progress, self.where = options.keep, options.progress, ClusterChoice(cluster)
+        self._function, self._pickled_function = function, None if function is None else pickled(function)
         # The time of this many more evaluations is kept back, for a caller that goes on to make them.
         self.later_evaluations = 0
         # The search as it was left, also by an exception.
@@ -53,7 +56,7 @@ class Run:
 
     def start_or_resume(self, request: Request) -> SearchResult:
         store = request.store
-        with compiling_ahead(request.likely_config, self.where.options.workers):
+        with compiling_ahead(request.likely_config, self.where.options.workers), scoring_with(self._function):
             if store and store.exists():
                 return self.resume(store, self.read(store, request), request)
             return self.start(request, store)
@@ -78,6 +81,11 @@ class Run:
         search, commit = store.read(any_shape=True)
         if request:
             request.check_against(search.config, store.path)
+        if self._function:
+            if not isinstance(search.config.problem, FunctionProblem):
+                raise InputError(f"the store {store.path} was not scored by a function, so it takes no --objective")
+            with scoring_with(self._function):
+                check_same_function(search)
         if not store.is_published(search.config, commit):
             with store.writing():
                 search, commit = store.read(any_shape=True)
@@ -105,6 +113,8 @@ class Run:
         with contextlib.ExitStack() as to_the_end:
             if search.finished:
                 finalists = Finalists(search, budget, to_the_end.enter_context(catching_signals()))
+            elif isinstance(search.config.problem, FunctionProblem) and not self._function:
+                raise InputError(NO_FUNCTION)
             else:
                 search, finalists = self._run_on_cluster(search, store, request, budget, new, to_the_end)
             self.search = search
@@ -151,7 +161,11 @@ class Run:
             if store:
                 check_disk_space(search, store.path)
             finalists = Finalists(search, budget, signals)
-            self._search(search, cluster, checkpointer, budget, signals, finalists)
+            try:
+                self._search(search, cluster, checkpointer, budget, signals, finalists)
+            except ObjectiveError as error:
+                error.result = result_of(search, self.top, finalists)
+                raise
         return search, finalists
 
     def _search(
@@ -178,11 +192,14 @@ class Run:
                 budget.reserved = evaluations * finalists.seconds_each()
             return False
 
-        driver = Driver(search, cluster, checkpointer, budget)
+        def driver_of(search: Search, checkpointer: Checkpointer | None) -> Driver:
+            return Driver(search, cluster, checkpointer, budget, self._pickled_function)
+
+        driver = driver_of(search, checkpointer)
         driver.run(signals, self.progress, lambda: reserve_time() or turn.is_due())
         if turn.was_due:
-            turn_seconds = turn.take(cluster, signals, self.progress)
-            Driver(search, cluster, checkpointer, budget).run(signals, self.progress, reserve_time)
+            turn_seconds = turn.take(lambda heuristic: driver_of(heuristic, None), signals, self.progress)
+            driver_of(search, checkpointer).run(signals, self.progress, reserve_time)
         if len(driver.processors) > 1 and self.rounds and not search.config.settings.fitted_islands:
             _warn_of_processors(driver.processors)
         # One search of a series gets what the others left.

@@ -59,7 +59,8 @@ def trial_of(config: SearchConfig, seconds: float | None, may_choose_samples: bo
     if config.spec.background_transducer.size == 1:
         problem.rule_for(config.spec.alphabet.decode(typical[:1]))
     if not problem.can_estimate:
-        if (found := problem.losses(whole)).values[0] == math.inf:
+        found = problem.losses(whole)
+        if not (found.exact.all() or problem.is_always_estimated):
             raise TooLargeError(advised(f"{problem.describe()} is too large for these seeds", "lower --max-span"))
         return Trial(config, typical, problem, found, [])
     if not scoring.sampled:

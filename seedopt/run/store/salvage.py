@@ -8,6 +8,7 @@ import numpy as np
 
 from seedopt.costs import SECOND
 from seedopt.kernels.jit import Array
+from seedopt.problems.function import FunctionProblem
 from seedopt.run.store.arrays import Column, DamagedError, checksum_of
 from seedopt.run.store.scores import Checksums, ScoreTable, is_blank, write_rows
 from seedopt.search.state import Search
@@ -59,6 +60,11 @@ class Salvage:
         self._append_leaders()
         return self._notes(total, total - end)
 
+    @property
+    def _can_score(self) -> bool:
+        """A store does not hold the user's objective function."""
+        return not isinstance(self._config.problem, FunctionProblem)
+
     def _read(self, index: int) -> _Chunk:
         table, values, damaged = self._table, [], []
         for column in table.columns:
@@ -101,7 +107,7 @@ class Salvage:
         if not len(whole) or (found[0] is chunk.families and found[1] is chunk.scores):
             return
         tested = np.unique(whole[np.linspace(0, len(whole) - 1, _TESTED_ROWS).astype(int)])
-        if found[0].max() < len(self._config.spec.alphabet.seed_letters):
+        if self._can_score and found[0].max() < len(self._config.spec.alphabet.seed_letters):
             scores, _ = self._score(found[0][tested])
             if np.allclose(scores, found[1][tested], rtol=1e-9, atol=0):
                 chunk.families, chunk.scores = found
@@ -115,7 +121,7 @@ class Salvage:
 
     def _score_again(self, chunk: _Chunk, rows: Array) -> None:
         size = 1
-        while len(rows) and self._work < _MAX_WORK:
+        while self._can_score and len(rows) and self._work < _MAX_WORK:
             batch, rows, before = rows[:size], rows[size:], self._work
             scores, chunk.exact[batch] = self._score(chunk.families[batch])
             lost = is_blank(chunk.scores[batch])

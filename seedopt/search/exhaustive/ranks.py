@@ -55,7 +55,8 @@ class RankEnumeration(Strategy[RankState, RankTask, RankOutcome]):
         return Scored(families, losses, exact), work
 
     def work_of_examining(self, families: Array) -> int:
-        return self.examine(families)[1]
+        # A user's function has been timed already, and may be slow.
+        return self.config.settings.scoring.call_work * len(families) or self.examine(families)[1]
 
     def start(self) -> RankState:
         return RankState(ranges=[(0, self.ranked.size)], done=0, work_per_rank=self._work_per_rank())
