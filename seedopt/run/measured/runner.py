@@ -1,0 +1,143 @@
+"""Running a tuning's tasks on a cluster. Each result is saved as it comes, and a saved one is never run again."""
+
+import concurrent.futures
+import contextlib
+import socket
+import time
+import uuid
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+import msgspec
+from distributed import Future, KilledWorker, get_worker
+
+from seedopt.errors import OutOfTimeError, RunError, SeedoptError
+from seedopt.results.progress import Interrupted
+from seedopt.run.cluster.nodes import Cluster
+from seedopt.run.measured import shell
+from seedopt.run.measured.trial import SensitiveRun, Trial
+from seedopt.run.store.tuning_store import TuningStore
+from seedopt.run.tasks import check_version
+from seedopt.run.time_budget import in_thread
+from seedopt.run.worker_monitor import WorkerMonitor
+from seedopt.version import __version__
+
+_Value = TypeVar("_Value")
+
+_POLL_SECONDS = 0.05
+_STOP_SECONDS = 5.0
+_MAX_TRIES = 4
+
+
+class _Sealed:
+    """Keeps Dask from walking through a task's sample, and hashing it."""
+
+    def __init__(self, task: Trial | SensitiveRun) -> None:
+        self.task, self.version, self._token = task, __version__, uuid.uuid4().hex
+
+    def __dask_tokenize__(self) -> str:
+        return self._token
+
+
+def _run(sealed: _Sealed) -> tuple[Any, str]:
+    check_version(sealed.version)
+    worker = get_worker()
+    return sealed.task.run(worker.state.nthreads), worker.address
+
+
+class Runner:
+    """`rows` has all that is known by its key, as JSON values. `tick` is called often while tasks run."""
+
+    def __init__(
+        self, cluster: Cluster, store: TuningStore | None, rows: dict[str, Any], signals: list[int], deadline: float
+    ) -> None:
+        self.cluster, self.rows, self.deadline, self.name = cluster, rows, deadline, uuid.uuid4().hex
+        self.tick: Callable[[], None] = lambda: None
+        self._store, self._signals, self._monitor = store, signals, WorkerMonitor(cluster)
+        # The addresses of each host's workers, as far as they have answered.
+        self._hosts: dict[str, set[str]] = {}
+
+    @property
+    def workers(self) -> int:
+        return max(1, self.cluster.expected, sum(self._monitor.threads.values()))
+
+    def can_reach(self, host: str) -> bool:
+        is_local = host == socket.gethostname() and not self._hosts
+        return is_local or not self._hosts.get(host, set()).isdisjoint(self._monitor.threads)
+
+    def remembered(self, key: str, kind: type[_Value], compute: Callable[[], _Value]) -> _Value:
+        """A decision that a resume must not make again, as it may depend on the clock."""
+        if key not in self.rows:
+            self.save(key, compute())
+        return msgspec.convert(self.rows[key], kind)
+
+    def save(self, key: str, value: Any) -> None:
+        self.rows[key] = msgspec.to_builtins(value)
+        if self._store:
+            self._store.add(key, self.rows[key])
+
+    def run(
+        self,
+        tasks: Mapping[str, Trial | SensitiveRun],
+        as_row: Callable[[Any, Any], Any],
+        hosts: Mapping[str, str] | None = None,
+    ) -> None:
+        """Run those that have no row, in their order. `hosts` says where some of them should run."""
+        tries = dict.fromkeys(tasks, 1)
+
+        def submit(key: str) -> Future:
+            addresses = sorted(self._hosts.get((hosts or {}).get(key, ""), ()))
+            where: dict[str, Any] = {"workers": addresses, "allow_other_workers": True} if addresses else {}
+            name, priority = f"seedopt-trial-{uuid.uuid4().hex}", -list(tasks).index(key)
+            return self.cluster.client.submit(_run, _Sealed(tasks[key]), key=name, priority=priority, **where)
+
+        running = {key: submit(key) for key in tasks if key not in self.rows}
+        try:
+            while running:
+                for key, future in [(key, future) for key, future in running.items() if future.done()]:
+                    del running[key]
+                    if future.status == "finished":
+                        result, address = future.result()
+                        self._hosts.setdefault(getattr(result, "host", ""), set()).add(address)
+                        self.save(key, as_row(tasks[key], result))
+                    else:
+                        # A signal to a whole job reaches its programs too, and that is no fault of theirs.
+                        self.check()
+                        _raise_if_lasting(future, tries[key])
+                        running[key], tries[key] = submit(key), tries[key] + 1
+                if running:
+                    self.check()
+                    time.sleep(_POLL_SECONDS)
+        finally:
+            for future in running.values():
+                future.release()
+
+    def check(self) -> None:
+        """Raise if the tuning is to stop."""
+        if self._signals:
+            raise Interrupted(self._signals[0], None)
+        if time.monotonic() > self.deadline:
+            raise OutOfTimeError("the time is up")
+        self.cluster.check()
+        self._monitor.refresh([])
+        self.tick()
+
+    def close(self) -> None:
+        """Stop the programs that still run. A worker that does not answer stops its own when it ends."""
+        shell.stop_all(self.name)
+
+        def stop_on_workers() -> None:
+            with contextlib.suppress(Exception):
+                self.cluster.client.run(shell.stop_all, self.name, on_error="ignore")
+
+        concurrent.futures.wait([in_thread(stop_on_workers)], _STOP_SECONDS)
+
+
+def _raise_if_lasting(future: Future, tries: int) -> None:
+    error = future.exception() if future.status == "error" else None
+    if isinstance(error, SeedoptError):
+        raise error
+    if error is not None and not isinstance(error, KilledWorker):
+        raise RunError(f"a run failed on a worker ({type(error).__name__}: {error})") from error
+    if tries == _MAX_TRIES:
+        raise RunError(f"the workers keep dying on one run ({tries} tries); check that they have seedopt")

@@ -1,0 +1,206 @@
+"""What `tune` must know to run a tool for real: its settings, its commands, and how to count what it found.
+
+A tool's module gives a subclass of Program. Workers get a pickled copy, so it holds only plain values.
+"""
+
+import abc
+import dataclasses
+import shlex
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, ClassVar, Literal, NamedTuple, Protocol
+
+from seedopt.errors import InputError
+from seedopt.seeds.hit_rule import HitRule
+from seedopt.seeds.notation import Family
+
+Words = tuple[str, ...]
+
+
+class Setting(NamedTuple):
+    """Complete flags for the tool's search, and for its index builder if that is another command.
+
+    `files` are the names and texts of those that the flags refer to. A `designed` setting has a seed from seedopt.
+    """
+
+    flags: Words
+    index_flags: Words = ()
+    files: tuple[tuple[str, str], ...] = ()
+    designed: bool = False
+
+
+class Candidate(NamedTuple):
+    """A setting with what the model expects of it. Real runs then correct that."""
+
+    setting: Setting
+    # Any measure that rises with what the tool finds.
+    sensitivity: float
+    # The parts of the whole job's time, in rough seconds, such as for the index, for chance hits and for extensions.
+    work: tuple[float, ...]
+    # Where it lies among the others. Settings that are less than 1 apart are taken to behave alike.
+    point: tuple[float, ...]
+
+
+class Find(NamedTuple):
+    """A line of the tool's output. Queries are named by their numbers.
+
+    Reads and pairs are counted once for each query and `subject`, which for reads tells only the mates apart. Bases are
+    counted once for each position of a subject, from 0 and without the end.
+    """
+
+    query: int
+    subject: str = ""
+    start: int = 0
+    end: int = 0
+
+
+class Queries(NamedTuple):
+    """The user's query files. With two, a record is a pair of mates."""
+
+    paths: tuple[str, ...]
+    records: int
+    letters: int
+    longest: int
+
+
+class Shell(Protocol):
+    """Runs programs in a temporary folder, and adds up their time. A program that fails raises TrialError."""
+
+    folder: Path
+
+    def run(self, *words: str | Path, output: str | None = None, inputs: Sequence[str | Path] = ()) -> None:
+        """`output` names a file in the folder for standard output. Standard input is the `inputs`, one after another."""
+
+
+class Modelling(Protocol):
+    """seedopt's own means, on the alignments of a sensitive run. Those are in the file `alignments`."""
+
+    alignments: Path
+    # The time that designs may take in all.
+    seconds: float
+
+    def detector(self, longest: int, **selection: Any) -> Callable[[Family, HitRule], Any]:
+        """A quick function that gives an array: the probability that each alignment, cut to this length, is detected."""
+
+    def train(self, **options: Any) -> Any:
+        """The `model` of `seedopt.train` on the alignments."""
+
+    def design(self, weight: float, seconds: float, **options: Any) -> list[Family]:
+        """The best families of `seedopt.design`; none if the time was too short."""
+
+    def sensitivity(self, family: Family, **options: Any) -> float:
+        """That of `seedopt.evaluate`."""
+
+
+@dataclasses.dataclass
+class Program(abc.ABC):
+    """The program at `path`, for one job. `given` are the flags that the user runs it with."""
+
+    path: str
+    reference: str
+    given: Words
+
+    executable: ClassVar[str]
+    # As Debian names it.
+    package: ClassVar[str]
+    version_flag: ClassVar[str] = "--version"
+    takes_mates: ClassVar[bool] = False
+    # Queries that are longer than this are sampled in pieces of this length.
+    piece_length: ClassVar[int] = 100_000
+    # A setting's worth is what it finds, less its false calls times this.
+    false_call_price: ClassVar[float] = 5.0
+    # How false calls are counted, for the user.
+    false_calls_are: ClassVar[str] = "what is found in the same queries written backwards"
+    # The part of a run's time that does not grow with the queries is measured with this share of them, or with one.
+    small_share: ClassVar[float] = 0.0
+    # Whether the user's one command builds the index and searches, so that it does not load an index as trials do.
+    builds_its_own_index: ClassVar[bool] = False
+
+    @property
+    @abc.abstractmethod
+    def unit(self) -> Literal["reads", "bases", "pairs"]: ...
+
+    @abc.abstractmethod
+    def baseline(self) -> Setting:
+        """The user's flags. Raises InputError for any that can't be honoured."""
+
+    @abc.abstractmethod
+    def index(self, setting: Setting, shell: Shell) -> None:
+        """Build in the shell's folder whatever `search` needs. The setting's files are there."""
+
+    @abc.abstractmethod
+    def search(self, setting: Setting, queries: Sequence[Path], shell: Shell) -> Iterator[Find]: ...
+
+    @abc.abstractmethod
+    def align(self, queries: Sequence[Path], shell: Shell) -> Path:
+        """Search with sensitive settings, and return a file of alignments that seedopt reads."""
+
+    @abc.abstractmethod
+    def candidates(self, queries: Queries, modelling: Modelling) -> list[Candidate]:
+        """The settings that are worth a thought, over a range of costs. The first is the baseline."""
+
+    @abc.abstractmethod
+    def commands(self, setting: Setting, queries: Sequence[str]) -> str:
+        """What the user runs in a shell, in the folder that has the setting's files."""
+
+    def check_reference(self) -> None:
+        if not Path(self.reference).is_file():
+            raise InputError(f"--reference {self.reference} is not a file; each trial reads it again")
+
+    def false_finds(self, setting: Setting, decoys: Sequence[Path], shell: Shell) -> Iterator[Find]:
+        """What is found in queries that have no true match. The `decoys` are the queries written backwards."""
+        return self.search(setting, decoys, shell)
+
+    def letters_in_memory(self, queries: Queries) -> int:
+        """How much of the queries the program holds at once."""
+        return queries.longest
+
+
+def split_flags(words: Words, takes_value: Callable[[str], bool]) -> list[Words]:
+    """Each flag with its value. Spellings such as -k15 and --step=4 come apart too."""
+    flags: list[Words] = []
+    rest = list(words)
+    while rest:
+        word = rest.pop(0)
+        if not word.startswith("-") or word == "-":
+            raise InputError(f"--baseline has {word!r}, which is no flag; give only the flags, without program or files")
+        if word.startswith("--"):
+            name, equals, value = word.partition("=")
+        else:
+            name, equals, value = word[:2], word[2:3], word[2:]
+        if equals and not (name.startswith("--") or takes_value(name)):
+            # Several switches in one word.
+            flags.append((name,))
+            rest.insert(0, f"-{value}")
+        elif equals:
+            flags.append((name, value))
+        elif not takes_value(name):
+            flags.append((name,))
+        elif rest:
+            flags.append((name, rest.pop(0)))
+        else:
+            raise InputError(f"--baseline ends with {name}, which needs a value")
+    return flags
+
+
+def joined_flags(flags: Sequence[Words]) -> Words:
+    """The reverse of `split_flags`, with a long flag's value after an equals sign."""
+    return tuple(word for flag in flags for word in (["=".join(flag)] if flag[0].startswith("--") else flag))
+
+
+def refuse_flags(flags: Sequence[Words], reasons: Mapping[str, str]) -> None:
+    for name, *_ in flags:
+        if name in reasons:
+            raise InputError(f"--baseline has {name}, which tune can't honour: {reasons[name]}")
+
+
+def whole_value(flags: Sequence[Words], name: str, default: int) -> int:
+    """Of the last flag of this name."""
+    values = [flag[-1] for flag in flags if flag[0] == name]
+    if values and not values[-1].isdecimal():
+        raise InputError(f"--baseline has {name} {values[-1]}, where a whole number is expected")
+    return int(values[-1]) if values else default
+
+
+def quoted(*words: str) -> str:
+    return shlex.join(words)
