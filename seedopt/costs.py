@@ -59,10 +59,10 @@ COUNTED_WORDS_A_NANOSECOND = 6
 # many positions it is worth to move a row of its table for a seed.
 RULE_CALL, RULE_SIMILARITY, RULE_POSITIONS_A_NANOSECOND, RULE_ROW_POSITIONS = 60_000, 4, 20, 2
 COPIED_BYTES_A_NANOSECOND = 6
-# Scanning them under any other rule, and whole alignments: a family, 64 placements, and a column for Kraken 2.
+# Scanning them under any other rule, and whole alignments: a family, 64 placements, and a column of hit groups.
 GENERAL_MATCH_FAMILY = 20_000
 SCANNED_BLOCK = 40
-KRAKEN2_COLUMN = 10
+HIT_GROUP_COLUMN = 10
 # Under one exact hit: 64 placements, and putting together what a family's seeds do to one whole alignment.
 MARKED_BLOCK = 8
 COMBINED_ALIGNMENT = 3

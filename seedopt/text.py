@@ -5,9 +5,7 @@ import math
 import os
 import re
 import sys
-from collections.abc import Mapping
 from decimal import Decimal
-from typing import Any
 
 from seedopt.errors import InputError
 from seedopt.limits import MAX_FILE_BYTES
@@ -119,28 +117,6 @@ def format_time_flag(seconds: float) -> str:
 def counted(count: int, singular: str, plural: str | None = None) -> str:
     """A count with its noun: "1 seed", "4 seeds"."""
     return f"{format_count(count)} {singular if count == 1 else plural or singular + 's'}"
-
-
-def describe_hit_rule(rule: Mapping[str, Any]) -> list[str]:
-    """A phrase for each part of a hit rule, given as the API's keywords."""
-    phrases = {
-        "hits": "{} hits",
-        "max_overlap": "overlap up to {}",
-        "max_distance": "distance up to {}",
-        "coverage": "coverage {}",
-        "free_transitions": "{} free transition" + "s" * (rule.get("free_transitions") != 1),
-        "seed_scores": "seed scores {}",
-        "seed_threshold": "seed threshold {}",
-        "false_positive_rate": "false-positive rate up to {}",
-        "step": "step {}",
-        "fraction": "fraction {}",
-        "minimizer_window": "minimizer window {}",
-        "minimizer_order": "the minimizers and hit groups of Kraken 2",
-    }
-    return [
-        phrases[name].format(",".join(map(str, value)) if isinstance(value, list) else value)
-        for name, value in rule.items()
-    ]
 
 
 def printable(text: str) -> str:

@@ -9,6 +9,7 @@ import seedopt
 from seedopt.measures.lossless.branching import BranchingCounter
 from seedopt.measures.lossless.covering import CoveringCounter
 from seedopt.measures.lossless.dp import DPCounter
+from seedopt.models.compiled_rule import compile_rule
 from seedopt.seeds.alphabet import BINARY
 from seedopt.seeds.hit_rule import HitRule
 
@@ -17,7 +18,7 @@ from helpers import counting_rules, families, long_seeds, seeds
 
 
 def dynamic_program(length, mismatches, hits=1):
-    return DPCounter(HitRule(hits=hits).compile(BINARY, "1")[0], length, mismatches, 2**28)
+    return DPCounter(compile_rule(HitRule(hits=hits), BINARY, "1")[0], length, mismatches, 2**28)
 
 
 def branching(length, mismatches, hits=1):

@@ -12,6 +12,7 @@ from seedopt.kernels.probability.sampling import draw_alignments
 from seedopt.measures import intervals, monte_carlo
 from seedopt.measures.rule_planes import RuleTable
 from seedopt.measures.similarities import Similarities
+from seedopt.models.compiled_rule import compile_rule
 from seedopt.seeds.alphabet import TRANSITIONS
 from seedopt.seeds.hit_rule import HitRule
 
@@ -33,7 +34,7 @@ def as_text(row):
 @given(families(70, "1111T0"), st.sampled_from([5, 31, 32, 33, 63, 64, 65, 128, 129, 200]))
 def test_planes(family, length):
     letters, rows = random_alignments(40, length), TRANSITIONS.encode(family)
-    similarities = Similarities(letters, HitRule().compile(TRANSITIONS, "1T")[0])
+    similarities = Similarities(letters, compile_rule(HitRule(), TRANSITIONS, "1T")[0])
     assert similarities.missed_by(rows).tolist() == [not naive.detects(family, as_text(row)) for row in letters]
     expected = [sum(not naive.detects([*family[1:], seed], as_text(row)) for row in letters) for seed in family]
     assert similarities.count_missed(rows, rows[1:])[0].tolist() == expected
@@ -41,7 +42,10 @@ def test_planes(family, length):
 
 @given(families(9, "11T0"), counting_rules(), st.integers(0, 1))
 def test_any_rule_on_given_alignments(family, rule, free):
-    letters, compiled = random_alignments(30, 24), HitRule(free_transitions=free, **rule).compile(TRANSITIONS, "1T")[0]
+    letters, compiled = (
+        random_alignments(30, 24),
+        compile_rule(HitRule(free_transitions=free, **rule), TRANSITIONS, "1T")[0],
+    )
     # Every other one is shorter, and so ends in padding.
     texts = [as_text(row[: 12 if number % 2 else 24]) for number, row in enumerate(letters)]
     letters[1::2, 12:] = compiled.padding
@@ -61,7 +65,7 @@ def test_any_rule_on_given_alignments(family, rule, free):
     st.booleans(),
 )
 def test_rule_planes(family, length, rule, gaps):
-    compiled, classes = HitRule(**rule).compile(TRANSITIONS, "1T", gaps)
+    compiled, classes = compile_rule(HitRule(**rule), TRANSITIONS, "1T", gaps)
     letters, rows = random_alignments(35, length), TRANSITIONS.encode(family)
     letters[np.random.default_rng(0).random(letters.shape) < 0.01 * gaps] = 3
     texts = ["".join("0h1-"[letter] for letter in row) for row in letters]
@@ -74,7 +78,7 @@ def test_rule_planes(family, length, rule, gaps):
 
 def test_rule_planes_across_tiles():
     letters, rows = random_alignments(3_000, 20), TRANSITIONS.encode(["11011", "1T101", "100111", "1111", "101011"])
-    table = RuleTable.of(letters, HitRule(coverage=16).compile(TRANSITIONS, "1T")[0], 0, numbered=True)
+    table = RuleTable.of(letters, compile_rule(HitRule(coverage=16), TRANSITIONS, "1T")[0], 0, numbered=True)
     family = TRANSITIONS.decode(rows)
     expected = [number for number, row in enumerate(letters) if not naive.detects(family, as_text(row), coverage=16)]
     halves = [table.part(0, 1_001).missed_by(rows), table.part(1_001, 9_999).missed_by(rows)]

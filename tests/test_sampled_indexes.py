@@ -11,11 +11,13 @@ from hypothesis import strategies as st
 
 import seedopt
 from seedopt.kernels.sequences.columns import Columns
-from seedopt.kernels.sequences.kraken2 import READ, REFERENCE, count_hit_groups, draw_bases
-from seedopt.measures.scan import AlignmentScanner, new_kraken_workspace
+from seedopt.kernels.sequences.hit_groups import READ, REFERENCE, count_hit_groups, draw_bases
+from seedopt.measures.scan import AlignmentScanner
 from seedopt.measures.similarities import Similarities, in_phases
+from seedopt.models.compiled_rule import compile_rule
+from seedopt.sampling.canonical_minimizers import new_workspace
 from seedopt.seeds.alphabet import BINARY, TRANSITIONS
-from seedopt.seeds.hit_rule import KRAKEN2, HitRule
+from seedopt.seeds.hit_rule import HitRule
 
 import naive
 
@@ -134,7 +136,7 @@ def test_decay_in_long_alignments(options):
 
 
 def classes_of(texts, rule):
-    compiled, classes = rule.compile(TRANSITIONS, "1T", gaps=True)
+    compiled, classes = compile_rule(rule, TRANSITIONS, "1T", gaps=True)
     return np.array([classes[LETTERS.index(letter)] for letter in "".join(texts)], np.uint8), compiled
 
 
@@ -187,10 +189,10 @@ def test_minimizers_against_a_plain_simulation(indels, step, counting):
 @given(st.text("1110", min_size=21, max_size=29), st.integers(1, 6), st.integers(0, 2**32))
 def test_hit_groups_of_kraken2(middle, window, key):
     mask, text = f"1{middle[:8]}{'1' * 12}{middle[20:]}1", random.Random(key).choices("10-", [60, 2, 1], k=120)
-    rule = HitRule(minimizer_window=window, minimizer_order=KRAKEN2).compile(BINARY, "1", gaps=True)[0]
+    rule = compile_rule(HitRule(minimizer_window=window, minimizer_order="kraken2"), BINARY, "1", gaps=True)[0]
     letters = np.array(["01-".index(letter) for letter in text], np.uint8)
     columns = Columns(letters, np.array([0, len(text)]), np.zeros((2, 4), np.uint64), np.uint64(key))
-    sizes = draw_bases(columns, rule, 0, workspace := new_kraken_workspace(len(text), rule))
+    sizes = draw_bases(columns, rule, 0, workspace := new_workspace(len(text), rule))
     reference, read = (workspace.bases[side, : sizes[side]].tolist() for side in (REFERENCE, READ))
     assert sum(sizes) == 2 * len(text) - text.count("-") + 2 * (window - 1)
     first = len("".join(text).split("-")[0])
@@ -202,10 +204,10 @@ def test_hit_groups_of_kraken2(middle, window, key):
 
 
 def test_kraken2_draws_transitions_and_transversions_as_such():
-    rule, classes = HitRule(minimizer_order=KRAKEN2).compile(TRANSITIONS, "1")
+    rule, classes = compile_rule(HitRule(minimizer_order="kraken2"), TRANSITIONS, "1")
     letters = classes.astype(np.uint8)[np.arange(300) % 3]
     columns = Columns(letters, np.array([0, 300]), np.zeros((3, 8), np.uint64), np.uint64(1))
-    draw_bases(columns, rule, 0, workspace := new_kraken_workspace(300, rule))
+    draw_bases(columns, rule, 0, workspace := new_workspace(300, rule))
     reference, read = ("".join("ACGT"[base] for base in workspace.bases[side, :300]) for side in (REFERENCE, READ))
     assert naive.column_letters(reference, read) == "0h1" * 100
     assert len(set(zip(reference, read, strict=True))) == 16

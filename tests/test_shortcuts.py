@@ -15,6 +15,7 @@ from seedopt.kernels.probability.sensitivity import score_families
 from seedopt.limits import MAX_LENGTH
 from seedopt.measures.arena import borrow
 from seedopt.measures.workspaces import new_product
+from seedopt.models.compiled_rule import compile_rule
 
 import naive
 from helpers import DATA, counting_rules, distributions, families, transducers
@@ -25,7 +26,7 @@ CODON_MIXTURE = json.loads((DATA / "codon_mixture.json").read_text())
 
 def without_shortcuts(problem, family):
     """The log of the miss probability by the general automaton times the model, from the left, letter by letter."""
-    rule, classes = problem.rule.compile(problem.alphabet, "".join(family))
+    rule, classes = compile_rule(problem.rule, problem.alphabet, "".join(family))
     rule = rule._replace(costs=rule.costs[:, [*classes, -1]].copy(), is_single_exact_hit=False)
     chain = problem.transducer.arrays(np.arange(len(classes)), problem.lengths, reversible=False)
     rows, score = problem.alphabet.encode(family)[None], np.empty(1)

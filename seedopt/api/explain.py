@@ -13,11 +13,12 @@ from seedopt.api._options.problem import alignments_of, make_spec, problem_optio
 from seedopt.api._options.tool_limits import options_for
 from seedopt.errors import InputError
 from seedopt.formats import columns
-from seedopt.kernels.hit_rule import MATCH_CODE, Rule
+from seedopt.kernels.hit_rule import MATCH_CODE
 from seedopt.kernels.jit import Array
 from seedopt.limits import MAX_EXPLAINED_COLUMNS, whole_number
 from seedopt.measures.placements import columns_to_mend, spoiling_columns
 from seedopt.measures.scan import AlignmentScanner
+from seedopt.models.compiled_rule import CompiledRule, compile_rule
 from seedopt.problems.empirical_sample import finest_alphabet
 from seedopt.results.explanation import Explanation
 from seedopt.seeds.alphabet import BINARY, PAIRS, TRANSITIONS
@@ -90,7 +91,7 @@ def explain(
         )
     whole_number("the alignment's length", len(codes), 1, MAX_EXPLAINED_COLUMNS)
     alphabet = finest_alphabet(spec.rule, alphabet, codes)
-    rule, classes = spec.rule.compile(alphabet, "".join(family), gaps=True)
+    rule, classes = compile_rule(spec.rule, alphabet, "".join(family), gaps=True)
     letters, encoded = classes.astype(np.uint8)[columns.letters_of(alphabet)[codes]], alphabet.encode(family)
     unpadded = [row[: len(seed)] for row, seed in zip(encoded, family, strict=True)]
     to_mend = [columns_to_mend(row, letters, rule) for row in unpadded]
@@ -116,10 +117,9 @@ def explain(
     )
 
 
-def _chance_of_detection(family: Array, letters: Array, rule: Rule) -> tuple[float, bool]:
+def _chance_of_detection(family: Array, letters: Array, rule: CompiledRule) -> tuple[float, bool]:
     """And whether that is exact."""
-    counts_only = not rule.coverage and rule.max_overlap < 0 and rule.max_distance < 0
-    is_exact = not rule.has_minimizers and (rule.fraction == 1 or counts_only)
+    is_exact = rule.sampling.allows.exact_average
     draws = 1 if is_exact else max(1, min(_DRAWS, _DRAWN_COLUMNS // len(letters)))
     scanner = AlignmentScanner(np.tile(letters, draws), np.full(draws, len(letters)), rule)
     return 1 - float(scanner.miss_probabilities(family, averaged=True).mean()), is_exact

@@ -12,7 +12,7 @@ from seedopt.errors import InputError
 from seedopt.formats import exporters
 from seedopt.formats.exporters import KRAKEN2_GROUPS, KRAKEN2_WINDOW, LASTZ_INDEX_BITS
 from seedopt.limits import MAX_SEEDS
-from seedopt.seeds.hit_rule import KRAKEN2, HitRule
+from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import Family, weight_of
 from seedopt.seeds.reductions import Reduction, parse_reduction
 from seedopt.text import counted, format_size
@@ -161,7 +161,7 @@ class _Lastz(Tool):
 
 class _Kraken2(Tool):
     def follows(self, rule: HitRule) -> bool:
-        return rule.minimizer_order == KRAKEN2 and rule.uses_only("minimizer_order", "minimizer_window", "hits")
+        return rule.minimizer_order == "kraken2" and rule.uses_only("minimizer_order", "minimizer_window", "hits")
 
 
 # Its filter of low-complexity words leaves none of weight 1 or 2.
@@ -202,7 +202,7 @@ TOOLS = {
         exporters.kraken2,
         seeds=1,
         span=31,
-        rule=HitRule(hits=KRAKEN2_GROUPS, minimizer_window=KRAKEN2_WINDOW, minimizer_order=KRAKEN2),
+        rule=HitRule(hits=KRAKEN2_GROUPS, minimizer_window=KRAKEN2_WINDOW, minimizer_order="kraken2"),
         shipped="kraken2",
         whole_alignments=True,
         tuning_caveat=(

@@ -15,7 +15,7 @@ class Rule(NamedTuple):
     """A seed hits where the costs of the letters under it total no more than its budget.
 
     The budget is `allowance`, plus `bonus` for each position that the seed inspects. An exact match has no budget.
-    A single exact hit may have a step, but neither a fraction nor minimizers.
+    A single exact hit may have a step, but no other sampling.
     """
 
     costs: Array  # [seed letter code, alignment letter]; the last letter is padding, which blocks any seed
@@ -32,16 +32,6 @@ class Rule(NamedTuple):
     fraction: float
     keeps: Array  # [alignment letter]: bit i says that the i-th hit that ends on it is kept
     window: int  # of minimizers; 1 if every placement is one
-    kraken2: bool  # whether minimizers are chosen, and hits counted, as in Kraken 2
-
-    @property
-    def has_minimizers(self) -> bool:
-        return self.window > 1 or self.kraken2
-
-    @property
-    def is_random(self) -> bool:
-        """Whether it takes more than an alignment's letters to tell if it is detected."""
-        return self.fraction < 1 or self.has_minimizers
 
     @property
     def padding(self) -> int:

@@ -15,13 +15,12 @@ from seedopt.errors import InputError, TooLargeError
 from seedopt.kernels.automaton.arrays import DETECTED, NO_LETTER, OVERFLOW
 from seedopt.kernels.automaton.build import build
 from seedopt.kernels.automaton.product import TransducerArrays, multiply
-from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array
 from seedopt.kernels.probability.forward import settle
 from seedopt.limits import MAX_EXACT_STEPS
 from seedopt.measures.arena import arena_sizes, borrow, effective_limit
-from seedopt.measures.sampled_index import with_fraction_in_letters
 from seedopt.measures.workspaces import new_product
+from seedopt.models.compiled_rule import CompiledRule
 from seedopt.models.transducer import Transducer
 from seedopt.text import format_size
 
@@ -46,7 +45,7 @@ def mixture_parts(transducer: Transducer, classes: Array, span: int) -> list[Tra
     return [part.arrays(classes, {transducer.size + span + 1: 1.0}, False) for part in transducer.parts()]
 
 
-def decay(family: Array, rule: Rule, models: list[TransducerArrays], memory: int) -> Decay:
+def decay(family: Array, rule: CompiledRule, models: list[TransducerArrays], memory: int) -> Decay:
     """That of the parts that fall slowest. Parts whose rates agree to the digits computed add up their β."""
     parts = [_PowerIteration(*_graph(family, rule, model, memory), 3 * family.shape[1] + 32) for model in models]
     for part in parts:
@@ -115,9 +114,11 @@ class _PowerIteration:
         return True
 
 
-def _graph(family: Array, rule: Rule, model: TransducerArrays, memory: int) -> tuple[Array, Array, Array, Array, Array]:
+def _graph(
+    family: Array, rule: CompiledRule, model: TransducerArrays, memory: int
+) -> tuple[Array, Array, Array, Array, Array]:
     """The product's edges between undetected pairs, each pair's probability of a hit, and the start."""
-    if not (expanded := with_fraction_in_letters(rule, model, len(family))):
+    if (expanded := rule.sampling.for_automaton(rule, model, len(family))) is None:
         raise TooLargeError("λ needs the exact automaton, which with --fraction has too many letters for these seeds")
     rule, model = expanded
     for size in arena_sizes(memory):

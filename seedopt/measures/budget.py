@@ -5,7 +5,6 @@ import numpy as np
 from seedopt import costs
 from seedopt.kernels.jit import Array
 from seedopt.measures.false_positives import ROUNDING, false_positive_rate
-from seedopt.measures.sampled_index import chance_hit_kept
 from seedopt.models.problem_spec import ProblemSpec
 from seedopt.seeds.notation import Family
 
@@ -51,4 +50,6 @@ class Budget:
         both = (accepts * np.bincount(background.letters, background.weights, len(letters))) @ accepts.T
         one, other = np.triu_indices(families.shape[1], 1)
         joint = both[families[:, one], families[:, other]].prod(axis=2).sum(axis=1)
-        return joint * chance_hit_kept(rule) ** 2 / rule.step * (1 + ROUNDING)
+        if (sampling := self._spec.sampling).parts:
+            joint *= [sampling.chance_hit_kept(self._spec.alphabet.decode(family)) ** 2 for family in families]
+        return joint / rule.step * (1 + ROUNDING)

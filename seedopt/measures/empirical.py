@@ -5,12 +5,12 @@ import functools
 import numpy as np
 
 from seedopt import costs
-from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array
 from seedopt.kernels.search.bit_parallel_match import count_missed_by_families
 from seedopt.kernels.sequences.hit_scan import share_of_phases_missed
 from seedopt.measures.scan import AlignmentScanner
 from seedopt.measures.similarities import Similarities, new_positions
+from seedopt.models.compiled_rule import CompiledRule, compile_rule
 from seedopt.seeds.alphabet import Alphabet
 from seedopt.seeds.hit_rule import HitRule
 
@@ -21,7 +21,7 @@ class WindowCounter:
     """Counts the windows, given as rows of letters, that families miss."""
 
     def __init__(self, letters: Array, alphabet: Alphabet, rule: HitRule, seed_letters: str) -> None:
-        compiled, classes = rule.compile(alphabet, seed_letters)
+        compiled, classes = compile_rule(rule, alphabet, seed_letters)
         self.windows = Similarities(classes.astype(np.uint8)[letters], compiled)
 
     def __len__(self) -> int:
@@ -47,9 +47,9 @@ class WindowCounter:
 class AlignmentCounter:
     """Counts the alignments of any lengths that families miss, averaged over what the index samples where possible."""
 
-    def __init__(self, letters: Array, sizes: Array, rule: Rule, key: int) -> None:
+    def __init__(self, letters: Array, sizes: Array, rule: CompiledRule, key: int) -> None:
         self._scanner, self._rule = AlignmentScanner(letters, sizes, rule, key), rule
-        self._any_hit_detects = rule.hits == 1 and not rule.coverage and not rule.is_random
+        self._any_hit_detects = rule.hits == 1 and not rule.coverage and rule.sampling.allows.phases_alone
         self._kept: dict[bytes, Array] = {}
 
     def __len__(self) -> int:

@@ -18,7 +18,7 @@ from seedopt.kernels.jit import Array
 from seedopt.kernels.probability.false_positives import DEAD, MATCHED, advance
 from seedopt.kernels.probability.forward import spread
 from seedopt.kernels.seed_arrays import spans_of
-from seedopt.measures.sampled_index import chance_hit_kept
+from seedopt.models.compiled_rule import compile_rule
 from seedopt.models.transducer import Transducer
 from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import Family
@@ -94,7 +94,7 @@ class _Scan:
     """A state is a row with, for each seed, 1 + its remaining budget, or 0 once it can't match."""
 
     def __init__(self, family: Family, rule: HitRule, background: Transducer, most_states: int) -> None:
-        compiled, classes = rule.compile(background.alphabet, "".join(family))
+        compiled, classes = compile_rule(rule, background.alphabet, "".join(family))
         model = background.arrays(classes, {1: 1.0}, False)
         sources = np.repeat(np.arange(background.size, dtype=np.uint32), np.diff(model.offsets))
         self._edges = [
@@ -103,7 +103,7 @@ class _Scan:
         ]
         rows = background.alphabet.encode(family)
         self._start, self._most_states, self._spans = model.start, most_states, spans_of(rows)
-        self._kept = chance_hit_kept(rule)
+        self._kept = compiled.sampling.chance_hit_kept(family)
         costs = compiled.costs[rows, :-1].astype(np.int16)
         highest_cost = np.where(costs < BLOCKED, costs, 0).max(axis=2)
         self._costs = costs.transpose(1, 2, 0).copy()

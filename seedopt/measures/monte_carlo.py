@@ -9,11 +9,12 @@ from seedopt import defaults
 from seedopt.errors import TooLargeError
 from seedopt.kernels.automaton.product import TransducerArrays
 from seedopt.kernels.bits import new_stream
-from seedopt.kernels.hit_rule import UNLIMITED, Rule
+from seedopt.kernels.hit_rule import UNLIMITED
 from seedopt.kernels.jit import Array
 from seedopt.kernels.probability.sampling import draw_alignments
 from seedopt.measures.rule_planes import RuleTable, fits_planes
 from seedopt.measures.similarities import Similarities, in_phases
+from seedopt.models.compiled_rule import CompiledRule
 
 _COLUMNS_IN_A_BATCH = 2**22
 _MAX_TABLE_CELLS = 2**27
@@ -70,7 +71,9 @@ def _choose(weights: Array, count: int, random: np.random.Generator) -> Array:
     return np.full(count, weights.argmax())
 
 
-def count_missed(family: Array, rule: Rule, model: TransducerArrays, samples: int, random: np.random.Generator) -> int:
+def count_missed(
+    family: Array, rule: CompiledRule, model: TransducerArrays, samples: int, random: np.random.Generator
+) -> int:
     return sum(count_missed_in(batch, family) for batch in sampled_batches(rule, model, samples, random))
 
 
@@ -80,7 +83,7 @@ def count_missed_in(batch: Similarities, family: Array) -> int:
     if not rule.is_single_exact_hit and fits_planes(rule):
         return int(RuleTable.of(batch.letters, rule, batch.key).count_missed(family[None])[0])
     unchained = rule._replace(max_overlap=UNLIMITED, max_distance=UNLIMITED)
-    if rule.is_single_exact_hit or rule.is_random or not fits_planes(unchained):
+    if rule.is_single_exact_hit or not rule.sampling.allows.phases_alone or not fits_planes(unchained):
         return int(batch.missed_by(family).sum())
     # Only those with enough hits need the scan for a chain.
     rest = batch.letters[~Similarities(batch.letters, unchained).missed_by(family)]
@@ -88,7 +91,7 @@ def count_missed_in(batch: Similarities, family: Array) -> int:
 
 
 def sampled_batches(
-    rule: Rule, model: TransducerArrays, samples: int, random: np.random.Generator
+    rule: CompiledRule, model: TransducerArrays, samples: int, random: np.random.Generator
 ) -> Iterator[Similarities]:
     sampler = Sampler(model, rule.padding, rule.step)
     size = batch_size(sampler.length)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from seedopt import costs
-from seedopt.kernels.hit_rule import BLOCKED, MATCH_CODE, UNLIMITED, Rule
+from seedopt.kernels.hit_rule import BLOCKED, MATCH_CODE, UNLIMITED
 from seedopt.kernels.jit import Array
 from seedopt.kernels.search.bit_parallel_match import pack_planes
 from seedopt.kernels.search.bit_parallel_rule import (
@@ -17,27 +17,28 @@ from seedopt.kernels.search.bit_parallel_rule import (
     Scratch,
     count_missed,
 )
+from seedopt.models.compiled_rule import CompiledRule
 
 _TILE_WORDS = 2**11
 _NO_TABLE = np.empty((0, 0), np.uint64)
 
 
-def fits_planes(rule: Rule) -> bool:
-    """Chains of hits, score seeds and minimizers need the scan of `hit_scan`. So does the coverage of a fraction."""
+def fits_planes(rule: CompiledRule) -> bool:
+    """Chains of hits and score seeds need a scan, and so does any sampling that does not allow bit planes."""
     chained = rule.max_overlap != UNLIMITED or rule.max_distance != UNLIMITED
     counts_transitions = rule.bonus == 0 and 0 <= rule.allowance <= MAX_FREE_TRANSITIONS
     simple = rule.is_exact_match or (counts_transitions and np.isin(rule.costs, (0, 1, BLOCKED)).all())
-    return bool(simple) and not (chained or rule.has_minimizers or (rule.fraction < 1 and rule.coverage))
+    return bool(simple) and not chained and rule.sampling.allows.bit_planes
 
 
 class RuleTable:
     """The similarities that some seeds miss, with the hits and the coverage that those have given them."""
 
-    def __init__(self, table: Array, size: int, rule: Rule, layout: Layout) -> None:
+    def __init__(self, table: Array, size: int, rule: CompiledRule, layout: Layout) -> None:
         self._table, self._size, self._rule, self._layout = table, size, rule, layout
 
     @classmethod
-    def of(cls, letters: Array, rule: Rule, key: int, numbered: bool = False) -> "RuleTable":
+    def of(cls, letters: Array, rule: CompiledRule, key: int, numbered: bool = False) -> "RuleTable":
         """With a fraction, `key` fixes how many hits each similarity has dropped before enough have been kept."""
         count, words = len(letters), -(-letters.shape[1] // 64)
         codes = [code for code in np.flatnonzero((rule.costs == 0).any(axis=1)) if code or rule.has_gaps]

@@ -6,19 +6,19 @@ import numpy as np
 
 from seedopt import costs
 from seedopt.kernels.automaton.hit_state import prepare
-from seedopt.kernels.hit_rule import BLOCKED, Rule
+from seedopt.kernels.hit_rule import BLOCKED
 from seedopt.kernels.jit import Array
 from seedopt.kernels.seed_arrays import spans_of
 from seedopt.kernels.sequences.columns import SPARE_WORDS, Columns
 from seedopt.kernels.sequences.hit_scan import ScanWorkspace, find_phases_hit, miss_probabilities
-from seedopt.kernels.sequences.kraken2 import KrakenWorkspace, kraken2_misses
 from seedopt.measures.workspaces import new_hit_tables
+from seedopt.models.compiled_rule import CompiledRule
 
 
 class AlignmentScanner:
     """`letters` are the alignments' letter classes, end to end. `key` fixes what the rule leaves to chance."""
 
-    def __init__(self, letters: Array, sizes: Array, rule: Rule, key: int = 0) -> None:
+    def __init__(self, letters: Array, sizes: Array, rule: CompiledRule, key: int = 0) -> None:
         self.rule, self._longest = rule, int(sizes.max(initial=0))
         planes = np.zeros((len(rule.costs), 8 * (len(letters) // 64 + 1 + SPARE_WORDS)), np.uint8)
         for plane, passes in zip(planes, rule.costs < BLOCKED, strict=True):
@@ -33,13 +33,8 @@ class AlignmentScanner:
 
     def miss_probabilities(self, family: Array, averaged: bool) -> Array:
         """See `hit_scan.miss_probabilities`."""
-        missed = np.empty(len(self))
-        if self.rule.kraken2:
-            (mask,) = family
-            kraken2_misses(
-                self._columns, self.rule, _unpadded(mask), new_kraken_workspace(self._longest, self.rule), missed
-            )
-            return missed
+        if sampling := self.rule.sampling.own_scan:
+            return sampling.scan(self._columns, self.rule, family)
         tables, _ = new_hit_tables(family, self.rule)
         prepare(family, self.rule, tables)
         workspace = ScanWorkspace(
@@ -49,13 +44,15 @@ class AlignmentScanner:
             chains=np.empty(self._longest + 1, np.int64),
             covered=np.empty(self._longest, bool),
         )
+        missed = np.empty(len(self))
         miss_probabilities(self._columns, self.rule, workspace, averaged, missed)
         return missed
 
     def phases_hit(self, row: Array) -> Array:
         """See `hit_scan.find_phases_hit`."""
         phases = np.empty(len(self), np.uint8 if self.rule.step <= 8 else np.uint64)
-        find_phases_hit(self._columns, self.rule, _unpadded(row), np.empty_like(self._columns.planes[0]), phases)
+        seed = row[: spans_of(row)].copy()
+        find_phases_hit(self._columns, self.rule, seed, np.empty_like(self._columns.planes[0]), phases)
         return phases
 
     def cost_of_phases(self) -> int:
@@ -68,17 +65,7 @@ class AlignmentScanner:
 
     def cost(self, family: Array) -> int:
         """The work of scanning them all in one phase."""
-        if self.rule.kraken2:
-            return costs.GENERAL_MATCH_FAMILY + costs.KRAKEN2_COLUMN * len(self._columns.letters)
+        if sampling := self.rule.sampling.own_scan:
+            return sampling.scan_work(self._columns, family)
         seed = costs.SCANNED_BLOCK * (1 if self.rule.is_single_exact_hit else 4)
         return costs.GENERAL_MATCH_FAMILY + self._blocks * len(family) * seed
-
-
-def new_kraken_workspace(columns: int, rule: Rule) -> KrakenWorkspace:
-    size = columns + 2 * rule.window
-    values, minimizers = np.empty((2, 2, size), np.int64)
-    return KrakenWorkspace(np.empty((2, size), np.uint8), values, minimizers, np.empty(size, np.int64))
-
-
-def _unpadded(row: Array) -> Array:
-    return row[: spans_of(row)].copy()

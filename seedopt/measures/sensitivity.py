@@ -6,7 +6,6 @@ import numpy as np
 
 from seedopt import costs
 from seedopt.kernels.automaton.product import TransducerArrays
-from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array
 from seedopt.kernels.probability import single_seed
 from seedopt.kernels.probability.recurrence import LANES
@@ -14,8 +13,8 @@ from seedopt.kernels.probability.sensitivity import NEARLY_ALWAYS_MISSED, score_
 from seedopt.kernels.seed_arrays import orient_each
 from seedopt.limits import MAX_SEARCH_SPAN
 from seedopt.measures.arena import Arena, arena_sizes, borrow
-from seedopt.measures.sampled_index import with_fraction_in_letters
 from seedopt.measures.workspaces import new_automaton, new_product
+from seedopt.models.compiled_rule import CompiledRule
 
 # The tuned kernel keeps a value for every column, which stops paying in long alignments.
 _LONGEST_TUNED = 512
@@ -25,13 +24,13 @@ _SMALLEST_FLOW = 1e-270
 
 
 def log_miss(
-    families: Array, rule: Rule, model: TransducerArrays, memory: int, start_large: bool = False
+    families: Array, rule: CompiledRule, model: TransducerArrays, memory: int, start_large: bool = False
 ) -> tuple[Array, int]:
     """One value for each family, NaN where it would pass the limit on memory or steps; and the counted work.
 
     It is NaN for every family if the rule has no automaton.
     """
-    if rule.has_minimizers or not (expanded := with_fraction_in_letters(rule, model, families.shape[1])):
+    if (expanded := rule.sampling.for_automaton(rule, model, families.shape[1])) is None:
         return np.full(len(families), math.nan), 0
     if model.reversible or not rule.is_single_exact_hit or rule.step > 1 or (backwards := _backwards(model)) is None:
         return _log_miss(families, *expanded, memory, start_large)
@@ -63,7 +62,7 @@ def _backwards(model: TransducerArrays) -> TransducerArrays | None:
 
 
 def _log_miss(
-    families: Array, rule: Rule, model: TransducerArrays, memory: int, start_large: bool
+    families: Array, rule: CompiledRule, model: TransducerArrays, memory: int, start_large: bool
 ) -> tuple[Array, int]:
     values, work = np.full(len(families), math.nan), 0
     sizes = arena_sizes(memory)
@@ -78,7 +77,7 @@ def _log_miss(
     return values, work
 
 
-def _is_tuned_case(families: Array, rule: Rule, model: TransducerArrays) -> bool:
+def _is_tuned_case(families: Array, rule: CompiledRule, model: TransducerArrays) -> bool:
     spaced = rule.is_single_exact_hit and len(model.weights) == 2 and families.max(initial=0) == 1
     bernoulli = len(model.start) == 1 and _has_one_length(model) and len(model.lengths) <= _LONGEST_TUNED
     plain = rule.step == 1 and not rule.has_gaps
@@ -89,7 +88,7 @@ def _has_one_length(model: TransducerArrays) -> bool:
     return not model.lengths[:-1].any()
 
 
-def _score_single_seeds(seeds: Array, rule: Rule, model: TransducerArrays, arena: Arena) -> tuple[Array, int]:
+def _score_single_seeds(seeds: Array, rule: CompiledRule, model: TransducerArrays, arena: Arena) -> tuple[Array, int]:
     length, match = len(model.lengths) - 1, int(np.argmin(rule.costs[1]))
     probabilities = (model.weights[1 - match], model.weights[match])
     graph = _new_graph(arena, single_seed.row_size(seeds.shape[1], length))
@@ -126,7 +125,7 @@ def _new_graph(arena: Arena, stride: int) -> single_seed.Graph:
     )
 
 
-def _score_in_general(families: Array, rule: Rule, model: TransducerArrays, arena: Arena) -> tuple[Array, int]:
+def _score_in_general(families: Array, rule: CompiledRule, model: TransducerArrays, arena: Arena) -> tuple[Array, int]:
     product, phases = None, _phases(model, rule.padding)
     if phases is None and len(model.start) > 1:
         workspace, automaton, product = new_product(arena, families, rule, model)

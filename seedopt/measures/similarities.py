@@ -5,7 +5,6 @@ import functools
 import numpy as np
 
 from seedopt import costs
-from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array
 from seedopt.kernels.search.bit_parallel_match import (
     VECTOR_BYTES,
@@ -18,6 +17,7 @@ from seedopt.kernels.seed_arrays import mirror_images, spans_of
 from seedopt.limits import MAX_SPAN
 from seedopt.measures.rule_planes import RuleTable, fits_planes
 from seedopt.measures.scan import AlignmentScanner
+from seedopt.models.compiled_rule import CompiledRule
 
 
 def padded(count: int) -> int:
@@ -42,7 +42,7 @@ def in_phases(letters: Array, shifts: Array, step: int, padding: int) -> Array:
     return rows
 
 
-def to_planes(letters: Array, rule: Rule) -> Array:
+def to_planes(letters: Array, rule: CompiledRule) -> Array:
     """Rows of letter classes as bit planes, in words no wider than they need. See `Similarities.plane_codes`."""
     count, length = letters.shape
     dtype = np.dtype(np.uint32 if length <= 32 else np.uint64)
@@ -60,12 +60,13 @@ def to_planes(letters: Array, rule: Rule) -> Array:
 class Similarities:
     """Rows of letter classes. `key` fixes what the rule leaves to chance."""
 
-    def __init__(self, letters: Array, rule: Rule, key: int = 0) -> None:
+    def __init__(self, letters: Array, rule: CompiledRule, key: int = 0) -> None:
         self.letters, self.rule, self.key = letters, rule, key
 
     @classmethod
-    def drawn(cls, letters: Array, rule: Rule, random: np.random.Generator) -> "Similarities":
-        return cls(letters, rule, int(random.integers(2**63)) if rule.is_random else 0)
+    def drawn(cls, letters: Array, rule: CompiledRule, random: np.random.Generator) -> "Similarities":
+        key = 0 if rule.sampling.allows.phases_alone else int(random.integers(2**63))
+        return cls(letters, rule, key)
 
     def __len__(self) -> int:
         return len(self.letters)

@@ -3,15 +3,16 @@
 from functools import cached_property
 
 from seedopt.kernels.automaton.product import TransducerArrays
-from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array
 from seedopt.limits import MAX_SEEDS
+from seedopt.models.compiled_rule import CompiledRule, compile_rule
 from seedopt.models.empirical import WholeAlignments, Windows
 from seedopt.models.files import length_distribution
 from seedopt.models.from_flags import Identity, Mismatches, Score
 from seedopt.models.probabilistic import Background, FileModel, Model
 from seedopt.models.schema import Spec
 from seedopt.models.transducer import Transducer, uniform_background
+from seedopt.sampling.combined import Samplings, sampling_of
 from seedopt.seeds.alphabet import Alphabet
 from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.reductions import parse_reduction
@@ -37,6 +38,10 @@ class ProblemSpec(Spec, frozen=True, kw_only=True, dict=True):
     @property
     def alphabet(self) -> Alphabet:
         return self.model.alphabet if isinstance(self.model, Mismatches) else self.transducer.alphabet
+
+    @property
+    def sampling(self) -> Samplings:
+        return sampling_of(self.rule)
 
     @cached_property
     def transducer(self) -> Transducer:
@@ -77,16 +82,15 @@ class ProblemSpec(Spec, frozen=True, kw_only=True, dict=True):
         # A threshold that follows the false positives depends on the background, and on seeds aligning left.
         if self.rule.false_positive_rate is not None and (seeds > 1 or self.background_transducer.size > 1):
             return False
-        return self.rule.is_mirror_invariant(seeds) and self.reversible
+        return self.sampling.is_mirror_invariant(seeds) and self.reversible
 
-    def compile_rule(self, seed_letters: str, rule: HitRule | None = None) -> tuple[Rule, Array]:
-        """See `HitRule.compile`."""
+    def compile_rule(self, seed_letters: str, rule: HitRule | None = None) -> tuple[CompiledRule, Array]:
+        """See `compiled_rule.compile_rule`."""
         has_gaps = not isinstance(self.model, Mismatches) and self.transducer.has_gaps
-        return (rule or self.rule).compile(self.alphabet, seed_letters, has_gaps)
+        return compile_rule(rule or self.rule, self.alphabet, seed_letters, has_gaps)
 
-    def compile(self, seed_letters: str, rule: HitRule | None = None) -> tuple[Rule, TransducerArrays]:
+    def compile(self, seed_letters: str, rule: HitRule | None = None) -> tuple[CompiledRule, TransducerArrays]:
         """The hit rule and the model as the kernels take them, for seeds made of these letters."""
-        rule = rule or self.rule
         compiled, classes = self.compile_rule(seed_letters, rule)
-        may_mirror = self.reversible and rule.is_mirror_invariant(MAX_SEEDS)
+        may_mirror = self.reversible and compiled.sampling.is_mirror_invariant(MAX_SEEDS)
         return compiled, self.transducer.arrays(classes, self.lengths, may_mirror)

@@ -9,11 +9,11 @@ import numpy as np
 
 from seedopt.errors import InputError
 from seedopt.kernels.automaton.product import TransducerArrays
-from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array
 from seedopt.limits import MAX_SEARCH_SPAN, MAX_SPAN
 from seedopt.measures import asymptotics
 from seedopt.measures.false_positives import OverBudgetError
+from seedopt.models.compiled_rule import CompiledRule
 from seedopt.models.from_flags import Identity
 from seedopt.models.probabilistic import FileModel
 from seedopt.models.problem_spec import ProblemSpec
@@ -35,8 +35,9 @@ class AsymptoticProblem(SensitivityProblem):
             raise InputError("λ and β need a model of alignments of any length: --identity or --model")
         if not spec.rule.is_single_hit:
             raise InputError("λ and β are defined for detection by one hit, not with --hits or --coverage")
-        if spec.rule.has_minimizers:
-            raise InputError("λ and β need an exact automaton, and there is none with minimizers")
+        if not spec.sampling.allows.automaton:
+            noun = spec.sampling.preventing("automaton")
+            raise InputError(f"λ and β need an exact automaton, and there is none with {noun}")
         super().__init__(spec, **context)
 
     @classmethod
@@ -64,7 +65,7 @@ class AsymptoticProblem(SensitivityProblem):
     def scores(self, losses: Array) -> Array:
         return np.minimum(losses, 0) + 1
 
-    def losses_under(self, rule: Rule, families: Array) -> Losses:
+    def losses_under(self, rule: CompiledRule, families: Array) -> Losses:
         decays = [asymptotics.decay(family, rule, self._parts, self.scoring.memory) for family in families]
         rates = np.array([decay.rate for decay in decays])
         return Losses(-rates, np.ones(len(decays), bool), sum(decay.work for decay in decays))

@@ -15,22 +15,21 @@ from seedopt import costs, defaults
 from seedopt.errors import InputError
 from seedopt.formats.alignments import Alignments
 from seedopt.kernels.automaton.product import TransducerArrays
-from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array
 from seedopt.limits import MAX_SEARCH_SPAN
 from seedopt.measures import monte_carlo
 from seedopt.measures.false_positives import choose_threshold, false_positive_rate
 from seedopt.measures.lossless import detected_by_matches
-from seedopt.measures.sampled_index import density
 from seedopt.measures.samples import SamplePool, TablePool
 from seedopt.measures.similarities import Similarities
+from seedopt.models.compiled_rule import CompiledRule
 from seedopt.models.problem_spec import ProblemSpec
 from seedopt.models.schema import Spec
 from seedopt.results.evaluation import Evaluation, ranking_key
+from seedopt.results.hit_rule import describe_hit_rule
 from seedopt.seeds.alphabet import BINARY
-from seedopt.seeds.hit_rule import SAMPLING, HitRule
+from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import Family
-from seedopt.text import describe_hit_rule
 
 log = logging.getLogger(__name__)
 
@@ -190,9 +189,12 @@ class Problem(abc.ABC):
 
     def describe(self) -> str:
         """The alignments, and the hit rule if it is not one exact hit."""
-        reduction = self.spec.reduction
-        proteins = ", in proteins" * bool(reduction) + f" reduced by {reduction}" * (reduction not in (None, "none"))
-        return self.describe_alignments() + proteins + self.describe_rule()
+        text = self.describe_alignments()
+        if self.spec.reduction:
+            text += ", in proteins"
+        if self.spec.reduction not in (None, "none"):
+            text += f" reduced by {self.spec.reduction}"
+        return text + self.describe_rule()
 
     def describe_objective(self) -> str:
         return self.objective
@@ -283,7 +285,7 @@ class Problem(abc.ABC):
             raise InputError(
                 "--by-matches counts alignments of matches and mismatches, so the seeds can't use transitions"
             )
-        if rule.uses(*SAMPLING):
+        if self.spec.sampling.parts:
             raise InputError("--by-matches counts alignments, so the index can't be sampled")
         if len(self.spec.lengths) > 1:
             raise InputError('--by-matches counts alignments of one length, and the model has several "lengths"')
@@ -327,7 +329,7 @@ class Problem(abc.ABC):
     # For subclasses to build on.
 
     @functools.cached_property
-    def rule(self) -> Rule:
+    def rule(self) -> CompiledRule:
         """The hit rule as the kernels take it."""
         return self.spec.compile_rule(self.seed_letters)[0]
 
@@ -342,7 +344,7 @@ class Problem(abc.ABC):
 
     def common_fields(self, family: Family) -> dict[str, Any]:
         """The fields of an Evaluation that don't depend on the kind of problem."""
-        rule = self.rule_for(family)
+        rule, sampling = self.rule_for(family), self.spec.sampling
         rate = false_positive_rate(family, rule, self.spec.background_transducer)
         return {
             "seeds": family,
@@ -350,6 +352,6 @@ class Problem(abc.ABC):
             "false_positive_rate": rate.high,
             "false_positive_bounds": None if rate.low == rate.high else tuple(rate),
             "seed_threshold": rule.threshold,
-            "density": density(rule) if rule.uses(*SAMPLING) else None,
+            "density": sampling.density(family) if sampling.parts else None,
             "hit_rule": self.spec.rule.to_dict() or None,
         }

@@ -18,16 +18,16 @@ from seedopt.kernels.jit import Array
 from seedopt.limits import MAX_LENGTH
 from seedopt.measures import intervals
 from seedopt.measures.empirical import AlignmentCounter, WindowCounter
+from seedopt.models.compiled_rule import compile_rule
 from seedopt.models.empirical import Cases, RealAlignments, Windows
 from seedopt.models.problem_spec import ProblemSpec
 from seedopt.problems.base import Losses, Problem, Shortcuts, TestCases
 from seedopt.problems.empirical_sample import finest_alphabet, sample_of_whole, sample_of_windows, whole_cases
 from seedopt.results.evaluation import Evaluation
 from seedopt.seeds.alphabet import BINARY, PAIRS, TRANSITIONS, Alphabet
-from seedopt.seeds.hit_rule import SAMPLING
 from seedopt.seeds.notation import Family
 
-# What a rule with minimizers leaves to chance is drawn apart for the training and the held-out part.
+# What a sampled index leaves to chance is drawn apart for the training and the held-out part.
 _TRAINING_KEY, _HELD_OUT_KEY, _FILE_KEYS = range(3)
 
 
@@ -46,7 +46,7 @@ class EmpiricalProblem(Problem):
     def shortcuts(self, seeds: int) -> Shortcuts:
         # Under other rules, testing a sample of the windows is no cheaper than the loss itself.
         bit_parallel = isinstance(self.data, Windows) and self.spec.rule.uses_only()
-        overlap = self.spec.rule.minimizer_order is None
+        overlap = self.spec.sampling.allows.overlap_complexity
         return Shortcuts(screening=bit_parallel, sequential_test=bit_parallel, overlap_complexity=overlap)
 
     def describe_alignments(self) -> str:
@@ -86,10 +86,8 @@ class EmpiricalProblem(Problem):
         """Only reading the files tells whether they hold proteins."""
         if not (self.alignments and (residues := self.alignments.residues)):
             return self.spec
-        if self.spec.rule.draws_bases:
-            raise InputError(
-                f"the sequences in {self.alignments.name} are protein, and Kraken 2 is modelled for DNA only"
-            )
+        if reason := self.spec.sampling.dna_only:
+            raise InputError(f"the sequences in {self.alignments.name} are protein, and {reason}")
         return msgspec.structs.replace(self.spec, reduction=residues.name)
 
     def _alphabet_for(self, seed_letters: str) -> Alphabet:
@@ -109,8 +107,7 @@ class EmpiricalProblem(Problem):
 
     @property
     def is_always_estimated(self) -> bool:
-        rule = self.spec.rule
-        return rule.has_minimizers or (rule.fraction < 1 and bool(rule.chained or rule.coverage))
+        return not self.spec.sampling.allows.exact_average
 
     def scores(self, losses: Array) -> Array:
         return 0.0 - np.expm1(np.minimum(losses, 0))
@@ -140,9 +137,9 @@ class EmpiricalProblem(Problem):
 
     def _counter(self, cases: Cases, alphabet: Alphabet, letters: str, key: int) -> WindowCounter | AlignmentCounter:
         rule = self.spec.rule
-        if isinstance(self.data, Windows) and not rule.uses(*SAMPLING):
+        if isinstance(self.data, Windows) and not self.spec.sampling.parts:
             return WindowCounter(cases.letters.reshape(-1, self.spec.length), alphabet, rule, letters)
-        compiled, classes = rule.compile(alphabet, letters, self.data.has_gaps)
+        compiled, classes = compile_rule(rule, alphabet, letters, self.data.has_gaps)
         return AlignmentCounter(classes.astype(np.uint8)[cases.letters], cases.sizes, compiled, key)
 
     def _misses(self, family: Family, alphabet: Alphabet, cases: Cases, key: int) -> Array:

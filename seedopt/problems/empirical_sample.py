@@ -10,6 +10,7 @@ from seedopt.kernels.jit import Array
 from seedopt.kernels.sequences.training import FOLDS
 from seedopt.limits import MAX_WHOLE_COLUMNS, MAX_WINDOW_COLUMNS
 from seedopt.models.empirical import Cases, WholeAlignments, Windows
+from seedopt.sampling.combined import sampling_of
 from seedopt.seeds.alphabet import BINARY, TRANSITIONS, Alphabet
 from seedopt.seeds.hit_rule import HitRule
 from seedopt.training import hold_out, sample
@@ -24,7 +25,7 @@ def whole_cases(codes: Array, sizes: Array, alphabet: Alphabet) -> Cases:
 
 def finest_alphabet(rule: HitRule, needed: Alphabet, codes: Array) -> Alphabet:
     """A rule that draws bases uses the transitions where a file tells them, and does without where it does not."""
-    if rule.draws_bases and needed == BINARY and columns.can_express(TRANSITIONS, codes):
+    if sampling_of(rule).draws_bases and needed == BINARY and columns.can_express(TRANSITIONS, codes):
         return TRANSITIONS
     return needed
 

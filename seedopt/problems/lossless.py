@@ -31,6 +31,11 @@ class LosslessProblem(Problem):
     max_heuristic_span = MAX_SPAN
     transitions_advice = "with --mismatches, add --transversions"
 
+    def __init__(self, spec: ProblemSpec, *args: Any, **context: Any) -> None:
+        if not spec.sampling.allows.lossless_counts:
+            raise InputError(f"--mismatches can't be combined with {spec.sampling.preventing('lossless_counts')}")
+        super().__init__(spec, *args, **context)
+
     @classmethod
     def handles(cls, spec: ProblemSpec) -> bool:
         return isinstance(spec.model, Mismatches)

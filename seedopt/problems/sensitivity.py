@@ -14,7 +14,6 @@ import numpy as np
 from seedopt import costs
 from seedopt.advice import set_by
 from seedopt.errors import InputError, TooLargeError
-from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array
 from seedopt.limits import MAX_EXACT_STEPS
 from seedopt.measures import intervals, monte_carlo
@@ -24,6 +23,7 @@ from seedopt.measures.rule_planes import fits_planes
 from seedopt.measures.samples import TablePool
 from seedopt.measures.sensitivity import log_miss
 from seedopt.measures.similarities import Similarities
+from seedopt.models.compiled_rule import CompiledRule
 from seedopt.models.from_flags import Identity, Score
 from seedopt.models.probabilistic import FileModel
 from seedopt.models.problem_spec import ProblemSpec
@@ -57,7 +57,7 @@ class SensitivityProblem(Problem):
             mirror_invariant=self.spec.is_mirror_invariant(seeds),
             screening=one_rule,
             sequential_test=one_rule,
-            overlap_complexity=self.spec.rule.minimizer_order is None,
+            overlap_complexity=self.spec.sampling.allows.overlap_complexity,
             independent_columns=self.spec.transducer.size == 1,
         )
 
@@ -73,8 +73,9 @@ class SensitivityProblem(Problem):
         return TablePool(draw, self.random_seed, self.scoring.memory // 4, columns)
 
     def check_scoring(self, method: str | None, samples: int | None) -> None:
-        if method == "exact" and self.spec.rule.has_minimizers:
-            raise InputError("the sensitivity with minimizers can only be estimated; leave out --method exact")
+        if method == "exact" and not self.spec.sampling.allows.automaton:
+            noun = self.spec.sampling.preventing("automaton")
+            raise InputError(f"the sensitivity with {noun} can only be estimated; leave out --method exact")
 
     def scores(self, losses: Array) -> Array:
         return 0.0 - np.expm1(np.minimum(losses, 0))
@@ -96,7 +97,7 @@ class SensitivityProblem(Problem):
             work += found.work + costs.THRESHOLD_FAMILY
         return Losses(values, exact, work)
 
-    def losses_under(self, rule: Rule, families: Array) -> Losses:
+    def losses_under(self, rule: CompiledRule, families: Array) -> Losses:
         values, work = np.full(len(families), math.nan), 0
         if not self.scoring.sampled:
             values, work = log_miss(families, rule, self.model, self.scoring.memory, self._start_large)
@@ -107,7 +108,7 @@ class SensitivityProblem(Problem):
             work += spent + (0 if self.scoring.sampled else costs.OVERFLOW_BYTE * self.scoring.memory)
         return Losses(values, exact, work)
 
-    def _estimated_loss(self, rule: Rule, family: Array) -> tuple[float, int]:
+    def _estimated_loss(self, rule: CompiledRule, family: Array) -> tuple[float, int]:
         missed = count = work = 0
         for batch in self.samples.batches(self.scoring.samples, scoring=True):
             batch = batch if rule is self.rule else Similarities(batch.letters, rule, batch.key)

@@ -60,7 +60,7 @@ def _weights(spec: ProblemSpec, best: Evaluation) -> range:
 def _suits(spec: ProblemSpec, family: Family) -> bool:
     has_t, is_one_mask = "T" in "".join(family), len(family) == 1 and "T" not in family[0]
     fits = max(map(len, family)) <= spec.length and (not has_t or "T" in spec.alphabet.seed_letters)
-    return fits and (is_one_mask or not spec.rule.minimizer_order)
+    return fits and (is_one_mask or not spec.sampling.needs_one_mask)
 
 
 def format_cost(cost: float) -> str:

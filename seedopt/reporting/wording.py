@@ -2,8 +2,9 @@
 
 from seedopt.api.results import Evaluation, SearchResult
 from seedopt.results.evaluation import case_noun
+from seedopt.results.hit_rule import describe_hit_rule
 from seedopt.results.search import size_of
-from seedopt.text import counted, describe_hit_rule
+from seedopt.text import counted
 
 TERMS = {
     "Size": "the number of seeds x their weight",

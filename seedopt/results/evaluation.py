@@ -4,8 +4,9 @@ import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
+from seedopt.results.hit_rule import describe_hit_rule
 from seedopt.results.text import Printable, format_interval, format_probability, json_fields, table
-from seedopt.text import counted, describe_hit_rule
+from seedopt.text import counted
 
 _NEARLY_ALWAYS = 1e-3
 

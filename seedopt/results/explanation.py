@@ -3,8 +3,9 @@
 import dataclasses
 from typing import Any
 
+from seedopt.results.hit_rule import describe_hit_rule
 from seedopt.results.text import Printable, format_probability, json_fields
-from seedopt.text import counted, describe_hit_rule
+from seedopt.text import counted
 
 _KINDS = {"0": "a mismatch", "h": "a transition", "-": "a gap or an unknown letter", "1": "a match that scores little"}
 _MARKS = str.maketrans("10h-", "|x: ")

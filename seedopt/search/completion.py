@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array
 from seedopt.kernels.seed_arrays import mirror_images
 from seedopt.measures.budget import Budget
 from seedopt.measures.samples import SamplePool, TablePool
 from seedopt.measures.similarities import Similarities
+from seedopt.models.compiled_rule import CompiledRule
 from seedopt.problems.base import Losses, Problem
 
 
@@ -58,7 +58,7 @@ class Completion:
 class CompletedSimilarities(Similarities):
     """Takes the chosen seeds, and tests the whole family."""
 
-    def __init__(self, letters: Array, rule: Rule, key: int, completion: Completion) -> None:
+    def __init__(self, letters: Array, rule: CompiledRule, key: int, completion: Completion) -> None:
         super().__init__(letters, rule, key)
         self._plain, self._completion = Similarities(letters, rule, key), completion
 
@@ -92,7 +92,7 @@ class SearchedProblem:
         self.has_solutions, self.dont_care_share = problem.has_solutions, problem.dont_care_share
 
     @property
-    def rule(self) -> Rule:
+    def rule(self) -> CompiledRule:
         return self._problem.rule
 
     def losses(self, families: Array, brief: bool = False) -> Losses:

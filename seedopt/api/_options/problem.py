@@ -102,8 +102,8 @@ def make_spec(options: ProblemOptions, objective: str | None = None) -> ProblemS
         indels=indels,
         reduction=parse_reduction(given["reduction"]).name if "reduction" in given else None,
     )
-    if spec.reduction and rule.draws_bases:
-        raise InputError("Kraken 2 is modelled for DNA only, so it takes no --reduction")
+    if spec.reduction and spec.sampling.dna_only:
+        raise InputError(f"{spec.sampling.dna_only}, so it takes no --reduction")
     _check_alphabets(spec)
     return spec
 
@@ -126,12 +126,12 @@ def make_problem(
     if memory < limits.MIN_MEMORY:
         raise InputError(f"--memory-limit must be at least 1M, not {memory_limit}")
     if samples is None:
-        most = defaults.MINIMIZER_SAMPLES if for_search and spec.rule.has_minimizers else defaults.SAMPLES
+        most = defaults.MINIMIZER_SAMPLES if for_search and not spec.sampling.allows.automaton else defaults.SAMPLES
         samples = min(most, default_samples(spec.length))
     scoring = ScoringOptions(
         memory=memory,
         samples=whole_number("--samples", samples, 100, limits.MAX_SAMPLES),
-        sampled=method == "monte-carlo" or (spec.rule.has_minimizers and problem_for(spec).can_estimate),
+        sampled=method == "monte-carlo" or (not spec.sampling.allows.automaton and problem_for(spec).can_estimate),
         exact_only=method == "exact",
     )
     return problem_for(spec, scoring=scoring, random_seed=random_seed, alignments=alignments_of(options))

@@ -15,7 +15,7 @@ from seedopt.errors import InputError
 from seedopt.formats.tools import Tool, tool_named
 from seedopt.limits import MAX_SEARCH_SPAN, MAX_SEEDS, MAX_SPAN, one_of, whole_number
 from seedopt.seeds.alphabet import BUILT_IN
-from seedopt.seeds.hit_rule import KRAKEN2, HitRule
+from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import Family, weight_of
 from seedopt.seeds.reductions import parse_reduction
 from seedopt.text import FilePath
@@ -72,7 +72,7 @@ def _chosen_tool(name: str | None, options: ProblemOptions) -> tuple[Tool | None
     tool = None if name is None else tool_named("--for", name)
     if "minimizer_order" not in options:
         return tool, options
-    implied = tool_named("--for", one_of("--minimizer-order", options["minimizer_order"], [KRAKEN2]))
+    implied = tool_named("--for", one_of("--minimizer-order", options["minimizer_order"], ["kraken2"]))
     if tool not in (None, implied):
         raise InputError("--minimizer-order contradicts --for")
     return implied, {"hits": 1, "minimizer_window": 1} | options

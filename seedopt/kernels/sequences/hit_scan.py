@@ -1,4 +1,4 @@
-"""Finding a family's hits in given alignments, 64 placements at a time, under any hit rule but Kraken 2's."""
+"""Finding a family's hits in given alignments, 64 placements at a time, under any rule without a scan of its own."""
 
 import math
 from typing import NamedTuple

@@ -15,7 +15,6 @@ import numpy as np
 
 from seedopt import costs
 from seedopt.errors import InputError, TooLargeError
-from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array
 from seedopt.kernels.lossless.list_worst_case import MAX_COLUMNS, worst_case
 from seedopt.kernels.seed_arrays import spans_of
@@ -26,6 +25,7 @@ from seedopt.measures.lossless.covering import CoveringCounter, NotLosslessError
 from seedopt.measures.lossless.dp import DPCounter
 from seedopt.measures.lossless.transversions import TransversionCounter
 from seedopt.measures.similarities import in_phases
+from seedopt.models.compiled_rule import CompiledRule, compile_rule
 from seedopt.models.from_flags import Mismatches
 from seedopt.seeds.alphabet import BINARY
 from seedopt.seeds.hit_rule import HitRule
@@ -53,7 +53,7 @@ class LosslessMeasures:
         self._memory = min(memory, SMALL) if brief else memory
         # A search compiles the automaton's kernels anyway, and for a few small counts needs no others.
         self._few_steps = _FEW_STEPS if in_search or brief else 0
-        self._compiled = rule.compile(model.alphabet, model.alphabet.seed_letters)[0]
+        self._compiled = compile_rule(rule, model.alphabet, model.alphabet.seed_letters)[0]
         self.similarities = rule.step * model.count(length)
         self._is_hitting_set = rule.uses_only("hits") and model.transversions is None
         self.can_branch = self._is_hitting_set and can_branch(length, model.mismatches)
@@ -220,12 +220,14 @@ class LosslessMeasures:
 
 def detected_by_matches(family: Array, length: int, rule: HitRule, memory: int) -> list[int]:
     """For 0, 1, ..., `length` matches, how many binary alignments with that many the family detects."""
-    undetected, _ = undetected_by_mismatches(family, length, rule.compile(BINARY, "1")[0], memory)
+    undetected, _ = undetected_by_mismatches(family, length, compile_rule(rule, BINARY, "1")[0], memory)
     return [math.comb(length, matches) - count for matches, count in enumerate(reversed(undetected))]
 
 
-def undetected_by_mismatches(family: Array, length: int, rule: Rule, memory: int) -> tuple[list[int], int]:
+def undetected_by_mismatches(family: Array, length: int, rule: CompiledRule, memory: int) -> tuple[list[int], int]:
     """For 0, 1, ..., `length` mismatches, the binary alignments that the family misses; and the work done."""
+    if not rule.sampling.allows.lossless_counts:
+        raise InputError(f"alignments can't be counted with {rule.sampling.preventing('lossless_counts')}")
     for size in arena_sizes(memory):
         counter = DPCounter(rule, length, length, size)
         try:

@@ -22,7 +22,7 @@ def migrate(search: Search) -> None:
         elif search.strategy.exhaustive and search.state.solutions and not search.config.shortcuts.mirror_invariant:
             _count_again(search)
     spec = search.config.spec
-    if search.state.revision < 2 and spec.rule.draws_bases and "T" in spec.alphabet.seed_letters:
+    if search.state.revision < 2 and spec.sampling.draws_bases and "T" in spec.alphabet.seed_letters:
         _forget_estimates(search)
     search.state.revision = REVISION
 

@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array
 from seedopt.measures.similarities import padded, to_planes
+from seedopt.models.compiled_rule import CompiledRule, compile_rule
 from seedopt.search.operators.difficult_set import DifficultSet
 from seedopt.search.strategy import Stored
 from seedopt.seeds.alphabet import BINARY
@@ -68,7 +68,7 @@ class WorkingSet:
         )
 
 
-def to_words(letters: Array, rule: Rule) -> Array:
+def to_words(letters: Array, rule: CompiledRule) -> Array:
     return to_planes(letters, rule)[0, :, : len(letters)]
 
 
@@ -77,4 +77,4 @@ def every_similarity(length: int, mismatches: int) -> Array:
     columns = np.fromiter(itertools.chain.from_iterable(itertools.combinations(range(length), mismatches)), np.int16)
     letters = np.ones((math.comb(length, mismatches), length), np.uint8)
     np.put_along_axis(letters, columns.reshape(len(letters), mismatches), 0, axis=1)
-    return to_words(letters, HitRule().compile(BINARY, "1")[0])
+    return to_words(letters, compile_rule(HitRule(), BINARY, "1")[0])

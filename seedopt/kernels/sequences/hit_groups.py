@@ -1,4 +1,4 @@
-"""Kraken 2's rule, on random bases that match, differ and have gaps as a given alignment says.
+"""Hit groups of canonical minimizers, on random bases that match, differ and have gaps as a given alignment says.
 
 Kraken 2 takes the lesser of each l-mer and its reverse complement, masks it, and XORs it with a constant. The least of
 `window` successive values is a minimizer. A run of windows of the read with one minimizer is a hit group if the
@@ -23,7 +23,7 @@ _BASE = u64(3)
 _TRANSITION = u64(2)
 
 
-class KrakenWorkspace(NamedTuple):
+class GroupWorkspace(NamedTuple):
     """For the longest alignment and a window at each end."""
 
     bases: Array  # [side, position]: A, C, G, T as 0 to 3
@@ -33,7 +33,7 @@ class KrakenWorkspace(NamedTuple):
 
 
 @kernel
-def kraken2_misses(columns: Columns, rule: Rule, mask: Array, workspace: KrakenWorkspace, out: Array) -> None:
+def missed_by_hit_groups(columns: Columns, rule: Rule, mask: Array, workspace: GroupWorkspace, out: Array) -> None:
     """For each alignment, 1 if its read is not classified and 0 if it is. `mask` has no padding."""
     for index in range(len(out)):
         sizes = draw_bases(columns, rule, index, workspace)
@@ -41,7 +41,7 @@ def kraken2_misses(columns: Columns, rule: Rule, mask: Array, workspace: KrakenW
 
 
 @kernel
-def draw_bases(columns: Columns, rule: Rule, index: int, workspace: KrakenWorkspace) -> tuple[int, int]:
+def draw_bases(columns: Columns, rule: Rule, index: int, workspace: GroupWorkspace) -> tuple[int, int]:
     """Return the lengths of the reference and the read."""
     reference, read, partners = workspace.bases[REFERENCE], workspace.bases[READ], workspace.partners
     padding, flank = rule.costs.shape[1] - 1, rule.window - 1
@@ -75,7 +75,7 @@ def draw_bases(columns: Columns, rule: Rule, index: int, workspace: KrakenWorksp
 
 
 @kernel
-def count_hit_groups(mask: Array, rule: Rule, sizes: tuple[int, int], workspace: KrakenWorkspace) -> int:
+def count_hit_groups(mask: Array, rule: Rule, sizes: tuple[int, int], workspace: GroupWorkspace) -> int:
     """A minimizer is looked for only near where the alignment puts it in the reference. Elsewhere it would be chance.
 
     Gaps among a mask's don't-care positions can move it a little.
@@ -103,7 +103,7 @@ def count_hit_groups(mask: Array, rule: Rule, sizes: tuple[int, int], workspace:
 
 
 @helper
-def _find_minimizers(spread: Word, span: int, window: int, count: int, side: int, workspace: KrakenWorkspace) -> None:
+def _find_minimizers(spread: Word, span: int, window: int, count: int, side: int, workspace: GroupWorkspace) -> None:
     bases, values, minimizers = workspace.bases[side], workspace.values[side], workspace.minimizers[side]
     whole, top = (ONE << u64(2 * span)) - ONE, u64(2 * span - 2)
     forward = backward = ZERO

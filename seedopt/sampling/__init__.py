@@ -1,0 +1,1 @@
+"""The ways to sample an index. A module that is put in this package is found without being listed anywhere."""
