@@ -24,14 +24,6 @@ MODEL_KINDS = {
     "scores": (None, 0),
 }
 
-DIAMOND_MODES = ("fast", "mid-sensitive", "sensitive", "more-sensitive", "very-sensitive", "ultra-sensitive")
-TOOLS = (
-    *("kraken2", "lastz", "last", "last-file", "yass", "diamond"),
-    *(f"diamond-{mode}" for mode in DIAMOND_MODES),
-    *("mmseqs", "shrimp", "nthash", "hackgap", "btllib", "xengsort"),
-)
-PLAIN_FORMATS = ("tsv", "json")
-
 SAMPLES = 10**6
 # For each family in a search with minimizers, where no score is exact.
 MINIMIZER_SAMPLES = 200_000

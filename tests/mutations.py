@@ -18,7 +18,6 @@ import seedopt
 from seedopt import text
 from seedopt.api._options.seed_options import parse_numbers
 from seedopt.formats.seed_files import read_family
-from seedopt.formats.tools import PLAIN_FORMATS, TOOLS
 from seedopt.oligo_filter.strands import Strands
 from seedopt.run.cluster import connect
 from seedopt.run.cluster.connection_file import read_connection_file
@@ -27,6 +26,7 @@ from seedopt.run.cluster.jobqueue_units import memory_bytes, walltime_seconds
 from seedopt.seeds.notation import parse_family
 from seedopt.seeds.reductions import parse_reduction
 from seedopt.seeds.scores import parse_scores
+from seedopt.tools import TARGETS
 
 from helpers import DATA
 
@@ -112,7 +112,7 @@ def _queue_units(value):
 
 
 def _exports():
-    for name in TOOLS | PLAIN_FORMATS:
+    for name in TARGETS:
         with contextlib.suppress(seedopt.InputError):
             yield seedopt.export("110111011", to=name)
 

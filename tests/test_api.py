@@ -13,7 +13,6 @@ from seedopt import defaults
 from seedopt.api._options import keywords
 from seedopt.cli.main import cli
 from seedopt.cli.options import to_keywords
-from seedopt.formats.tools import PLAIN_FORMATS, TOOLS
 from seedopt.problems.base import KINDS
 from seedopt.search.registry import STRATEGIES
 
@@ -68,7 +67,6 @@ def test_each_flag_is_a_keyword(name):
 
 def test_the_choices_are_those_that_exist():
     assert ("auto", *STRATEGIES) == defaults.STRATEGIES
-    assert (tuple(TOOLS), tuple(PLAIN_FORMATS)) == (defaults.TOOLS, defaults.PLAIN_FORMATS)
     assert seedopt.evaluate("1")
     assert {kind.objective for kind in KINDS} == set(defaults.OBJECTIVES)
 

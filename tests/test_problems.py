@@ -15,7 +15,6 @@ from seedopt.problems.base import Problem, Shortcuts
 from seedopt.search.config import SearchConfig, Settings
 from seedopt.search.space import Space
 from seedopt.search.state import Search
-from seedopt.seeds import hit_rule
 
 import naive
 from helpers import run, run_json
@@ -56,12 +55,6 @@ def test_search_and_api_never_ask_for_the_kind_of_a_problem():
                 assert node.module == "seedopt.problems.base", path
             if isinstance(node, ast.Attribute) and ast.unparse(node.value).endswith(("spec", "problem")):
                 assert node.attr not in ("model", "objective", "measure"), path
-
-
-def test_each_field_of_a_hit_rule_is_in_a_group():
-    assert sorted(hit_rule.MATCHING + hit_rule.SAMPLING + hit_rule.COUNTING) == sorted(
-        hit_rule.HitRule.__struct_fields__
-    )
 
 
 def searched(options, space, strategy, rounds=None):

@@ -10,13 +10,12 @@ from hypothesis import strategies as st
 
 import seedopt
 from seedopt.formats.seed_files import read_family
-from seedopt.formats.tools import PLAIN_FORMATS, TOOLS
 from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.scores import parse_scores
+from seedopt.tools import TARGETS, TOOLS
 
 from helpers import DATA, families
 
-TARGETS = TOOLS | PLAIN_FORMATS
 IEDERA = "##-###,#@#\t0.9990234375000\t0.798741\t0.201261"
 HOXD70 = (91, -114, -31, -123, -114, 100, -125, -31, -31, -125, 100, -114, -123, -31, -114, 91)
 HOXD70_ROWS = ["91 -114 -31 -123", "-114 100 -125 -31", "-31 -125 100 -114", "-123 -31 -114 91"]

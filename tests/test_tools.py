@@ -10,9 +10,8 @@ from click.testing import CliRunner
 
 import seedopt
 from seedopt.cli.main import cli
-from seedopt.formats.baselines import BASELINES
-from seedopt.formats.tools import TOOLS
 from seedopt.seeds.hit_rule import HitRule
+from seedopt.tools import BUILT_IN_SEEDS, TOOLS, baseline
 
 # The groups A KR EDNQ C G H ILVM FYW P ST, in 1,000 residues.
 PROTEIN_MATCH = sum(
@@ -269,9 +268,9 @@ def test_a_shape_that_diamond_would_cut_gets_a_warning(caplog, span, warned):
 
 
 def test_the_shapes_that_diamond_ships_get_no_warning():
-    for name, family in BASELINES.items():
+    for name, built_in in BUILT_IN_SEEDS.items():
         if name.startswith("diamond"):
-            assert not list(TOOLS[name].caveats(family))
+            assert not list(TOOLS[name].caveats(built_in.family))
 
 
 @pytest.mark.parametrize(
@@ -318,8 +317,8 @@ def test_a_model_on_standard_input_is_read_once(monkeypatch, quickly, option):
 
 def test_names_stand_for_built_in_seeds():
     assert seedopt.evaluate("PatternHunter").sensitivity == pytest.approx(0.467122, abs=1e-6)
-    assert seedopt.evaluate("mam4,101", transitions=0.15, length=22).seeds == (*BASELINES["last-mam4"], "101")
+    assert seedopt.evaluate("mam4,101", transitions=0.15, length=22).seeds == (*baseline("last-mam4"), "101")
     listed = CliRunner().invoke(cli, "baselines").stdout
-    assert [line.split()[0] for line in listed.splitlines()] == list(BASELINES)
+    assert [line.split()[0] for line in listed.splitlines()] == list(BUILT_IN_SEEDS)
     exported = CliRunner().invoke(cli, "export lastz --to lastz --free-transitions 0").stdout
     assert exported == "--seed=1110100110010101111 --notransition\n"

@@ -10,9 +10,8 @@ import pytest
 
 import seedopt
 from seedopt import defaults
-from seedopt.formats.baselines import baseline
-from seedopt.formats.tools import TOOLS
 from seedopt.seeds.notation import weight_of
+from seedopt.tools import TOOLS, baseline
 
 from helpers import as_rows, evaluated_in, run, run_json, start, wait_for, write_axt, write_protein_families
 

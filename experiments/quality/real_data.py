@@ -9,9 +9,9 @@ import tempfile
 from pathlib import Path
 
 import seedopt
-from seedopt.formats.baselines import BASELINES
 from seedopt.formats.line_reader import opened
 from seedopt.seeds.notation import weight_of
+from seedopt.tools import baseline
 
 from experiments.lib.common import print_heading, print_machine, print_row
 
@@ -39,9 +39,9 @@ def compare(training, test, rounds):
         models[kind] = {"model": seedopt.train(training, kind=kind, alphabet="transitions", length=64).model}
     print_heading("Family", "Seeds x weight", *(f"Predicted by {kind}" for kind in models), "Measured", "Seeds")
     for names, rule in GROUPS:
-        like = BASELINES[names[0]]
+        like = baseline(names[0])
         shape = {"weight": weight_of(like[0]), "seeds": len(like), "transition_positions": like[0].count("T")}
-        families = {name: BASELINES[name] for name in names}
+        families = {name: baseline(name) for name in names}
         for name, source in (models | {"windows": {"alignments": training}}).items():
             how = {"strategy": "genetic", "rounds": rounds, "islands": 2, "random_seed": 1, "top": 1}
             families[f"ours, by {name}"] = seedopt.design(**shape, **source, **rule, **how).best[0].seeds

@@ -15,7 +15,7 @@ import re
 from pathlib import Path
 
 import seedopt
-from seedopt.formats.baselines import baseline
+from seedopt.tools import baseline
 
 from experiments.lib.common import print_heading, print_row, timed
 from experiments.tools.common import SPECIES, format_gain, run_seedopt, setting, strains, tuned, write_fasta

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import seedopt
-from seedopt.formats.exporters import KRAKEN2_WINDOW
+from seedopt.tools.kraken2 import WINDOW
 
 from experiments.lib.common import print_heading, print_row, timed
 from experiments.tools.common import SPECIES, format_gain, run_seedopt, setting, strains, tuned, write_fasta
@@ -74,7 +74,7 @@ def build(mask, capacity, programs):
     settings = {"PATH": f"{programs}:{os.environ['PATH']}", "KRAKEN2_THREAD_CT": "1", "KRAKEN2_FAST_BUILD": "1"}
     if capacity:
         # The load factor at which the script chooses this capacity.
-        shape = ["-k", len(mask) + KRAKEN2_WINDOW - 1, "-l", len(mask), "-S", mask]
+        shape = ["-k", len(mask) + WINDOW - 1, "-l", len(mask), "-S", mask]
         with open("library/library.fna") as library:
             minimizers = int(timed([programs / "estimate_capacity", *shape], stdin=library).output)
         settings["KRAKEN2_LOAD_FACTOR"] = str((minimizers + 8192) / (capacity + 0.5))

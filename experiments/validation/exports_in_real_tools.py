@@ -19,9 +19,9 @@ from pathlib import Path
 import numpy as np
 
 import seedopt
-from seedopt.formats.tools import TOOLS
 from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import weight_of
+from seedopt.tools import TOOLS
 
 from experiments.lib import real_tools
 from experiments.lib.common import print_heading, print_row

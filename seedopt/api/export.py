@@ -8,11 +8,11 @@ import msgspec
 from seedopt.api._options.arguments import public
 from seedopt.api._options.family_input import family_from, is_store
 from seedopt.errors import InputError
-from seedopt.formats.tools import PLAIN_FORMATS, TOOLS, tool_named
 from seedopt.limits import MAX_SPAN, whole_number
 from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import Family, Seeds
 from seedopt.text import FilePath
+from seedopt.tools import TARGETS, TOOLS, tool_named
 
 log = logging.getLogger(__name__)
 
@@ -44,7 +44,7 @@ def export(
         InputError: The input is malformed, or the tool can't take the family.
         RunError: The store is damaged.
     """
-    tool = tool_named("--to", to, TOOLS | PLAIN_FORMATS)
+    tool = tool_named("--to", to, TARGETS)
     given: Any = source
     stored = is_store(source) and file is None
     if rank is not None and not stored:

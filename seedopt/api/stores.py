@@ -13,7 +13,6 @@ from seedopt.api._execution.verdict import searched_and_judged
 from seedopt.api._options.arguments import public
 from seedopt.api._options.cluster import ClusterOptions
 from seedopt.errors import InputError
-from seedopt.formats.tools import TOOLS
 from seedopt.results.progress import Progress
 from seedopt.results.search import SearchResult
 from seedopt.results.tuning import TunedSearch
@@ -21,6 +20,7 @@ from seedopt.run.store import repair as repairing
 from seedopt.run.store.search_store import SearchStore
 from seedopt.search.state import Search
 from seedopt.text import FilePath
+from seedopt.tools import TOOLS
 
 
 @public

@@ -13,13 +13,13 @@ from seedopt.api._options.problem import make_problem, problem_options
 from seedopt.api._options.seed_space import SeedOptions
 from seedopt.api._options.tool_limits import search_for
 from seedopt.errors import InputError
-from seedopt.formats.tools import TOOLS, tool_named
 from seedopt.models.files import ModelSource
 from seedopt.results.progress import Progress
 from seedopt.results.tuning import Tuning
 from seedopt.run.store.search_store import SearchStore
 from seedopt.seeds.notation import weight_of
 from seedopt.text import FilePath
+from seedopt.tools import TOOLS, tool_named
 
 
 @public
@@ -100,7 +100,7 @@ def tune(
         given_scoring=[],
         top=run.top,
         store=None if store is None else SearchStore(store),
-        tuned_for=next(name for name, each in TOOLS.items() if each is target),
+        tuned_for=target.name,
     )
     if "T" in "".join(shipped) and "T" not in request.spec.alphabet.seed_letters:
         raise InputError(f"the seeds of {target.title} have T positions, so the alignments must tell transitions apart")

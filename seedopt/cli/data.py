@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 import seedopt
-from seedopt import defaults
+from seedopt import defaults, tools
 from seedopt.cli import options
 from seedopt.cli.evaluate import MISSING_SEEDS
 from seedopt.cli.output import show
@@ -18,7 +18,7 @@ from seedopt.results.text import table, table_of_families
 log = logging.getLogger(__name__)
 
 _SIZES = {kind: size for kind, (_, size) in defaults.MODEL_KINDS.items()}
-_TARGETS = defaults.TOOLS + defaults.PLAIN_FORMATS
+_TARGETS = tuple(tools.TARGETS)
 
 
 @click.command(cls=options.Command)
@@ -86,13 +86,12 @@ def export(source: tuple[str, ...], **flags: Any) -> None:
 @click.command()
 def baselines() -> None:
     """List the seeds of common aligners, whose names can stand for seeds."""
-    from seedopt.formats.baselines import BASELINES
-
+    families = {name: each.family for name, each in tools.BUILT_IN_SEEDS.items()}
     # A script gets one line for each name.
     if sys.stdout.isatty():
-        lines = table_of_families([{"Name": name} for name in BASELINES], "Seeds", [*BASELINES.values()])
+        lines = table_of_families([{"Name": name} for name in families], "Seeds", [*families.values()])
     else:
-        lines = table([(name, ",".join(family)) for name, family in BASELINES.items()])
+        lines = table([(name, ",".join(family)) for name, family in families.items()])
     click.echo("\n".join(lines))
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import click
 from click.shell_completion import CompletionItem
 
-from seedopt import defaults
+from seedopt import defaults, tools
 from seedopt.errors import InputError
 
 Decorator = Callable[[Any], Any]
@@ -112,7 +112,7 @@ SELECTION = [
     ("--max-identity P", str, "Leave out the alignments of higher identity."),
     ("--skip-masked", bool, "Treat lower-case bases like N."),
 ]
-TOOLS = ", ".join(defaults.TOOLS)
+TOOLS = ", ".join(tools.names())
 FAMILY_SIZE = ("--seeds N", int, f"Seeds in the family. [default: {defaults.SEEDS}]")
 QUIET = ("--quiet", bool, "Show no progress.")
 TRANSITIONS = ("--transitions Q", str, "With --identity: probability that a column is a transition.")
@@ -175,7 +175,7 @@ ALIGNMENTS = [
 alignments = section("Alignments (one kind)", *ALIGNMENTS)
 
 DETECTION = [
-    ("--for TOOL", Suggested(defaults.TOOLS), f"Keep to this tool's hit rule and limits: {TOOLS}."),
+    ("--for TOOL", Suggested(tools.names()), f"Keep to this tool's hit rule and limits: {TOOLS}."),
     ("--step S", int, "Only placements that start at every S-th column count, in a random phase."),
     ("--fraction F", str, "Each hit is kept with probability F, as in FracMinHash."),
     ("--minimizer-window W", int, "A hit counts only if in both sequences it is the least of W successive ones."),

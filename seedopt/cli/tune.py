@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import seedopt
-from seedopt import defaults
+from seedopt import defaults, tools
 from seedopt.cli import options
 from seedopt.cli.output import show
 from seedopt.cli.search import exit_code, run_search
@@ -16,7 +16,7 @@ from seedopt.errors import InputError
 @click.command(cls=options.Command)
 @options.section(
     "The tool",
-    ("--for TOOL", options.Suggested(defaults.TOOLS), "kraken2, lastz, diamond, diamond-sensitive and others."),
+    ("--for TOOL", options.Suggested(tools.names()), "kraken2, lastz, diamond, diamond-sensitive and others."),
     ("--step S", int, "LASTZ's --step."),
     ("--free-transitions F", int, "0 for LASTZ's --notransition. [default: 1]"),
     ("--minimizer-window W", int, "Kraken 2's k - l + 1. [default: 5]"),

@@ -1,1 +1,1 @@
-"""Readers of alignments and sequences, and writers of seeds for other tools."""
+"""Readers of alignments, sequences and files of seeds."""

@@ -3,10 +3,9 @@
 import logging
 import re
 
-from seedopt import defaults
 from seedopt.errors import InputError
-from seedopt.formats.baselines import baseline
-from seedopt.limits import MAX_SPAN
+from seedopt.tools import TOOLS, baseline
+from seedopt.tools.base import FlagValues
 
 log = logging.getLogger(__name__)
 
@@ -14,29 +13,13 @@ log = logging.getLogger(__name__)
 _FLAG = re.compile(r"--?[A-Za-z]([-a-z]*)(?==|$)")
 # In a whole command, a short flag may have its value attached.
 _ANY_FLAG = re.compile(r"--[A-Za-z][-\w]*|-[A-Za-z]")
-_PROGRAMS = {
-    "lastz": "--seed",
-    "lastz_32": "--seed",
-    "lastdb": "-m",
-    "lastdb5": "-m",
-    "yass": "-p",
-    "diamond": "--shape-mask",
-    "mmseqs": "--spaced-kmer-pattern",
-    "gmapper": "-s",
-    "gmapper-ls": "-s",
-    "hackgap": "--mask",
-    "xengsort": "--mask",
-}
+READINGS = list(dict.fromkeys(tool.reading for tool in TOOLS.values()))
+_PROGRAMS = {program: each for each in READINGS for program in each.programs}
 # Each flag of the first kind shows the tool. The others also stand for threads, sensitivity, masking and more.
-_TELLING_FLAGS = {
-    "--seed": "--seed",
-    "--shape-mask": "--shape-mask",
-    "--spaced-kmer-pattern": "--spaced-kmer-pattern",
-    "--spaced-kmer-mode": "--spaced-kmer-pattern",
-}
-_SHARED_FLAGS = ("-m", "-p", "-s", "--mask")
-_RULE_FLAGS = ("--transition", "--notransition", "--twins", "--step", "-c", "-n", "-r")
-_OTHER_FLAGS = ("-k", "-H", *(f"--{mode}" for mode in defaults.DIAMOND_MODES))
+_TELLING_FLAGS = {flag: each.seed_flag for each in READINGS for flag in each.telling_flags}
+_SHARED_FLAGS = {each.seed_flag: each for each in READINGS if each.seed_flag and not each.telling_flags}
+_RULE_FLAGS = [flag for each in READINGS for flag in each.rule_flags]
+_OTHER_FLAGS = [flag for each in READINGS for flag in each.other_flags]
 
 
 def is_command(words: list[str]) -> bool:
@@ -48,20 +31,20 @@ def is_command(words: list[str]) -> bool:
 
 def seeds_in(words: list[str], all_words: list[str]) -> list[str]:
     """The seeds on one line. `all_words` are those of every line, as a command may have a line for each flag."""
-    program = _program(words)
-    values = _values(words, _ANY_FLAG if program else _FLAG)
-    if program:
-        seed_flags = {_PROGRAMS[program]}
+    if program := _program(words):
+        reading, values = _PROGRAMS[program], _values(words, _ANY_FLAG)
+        readings, seed_flags = [reading], {reading.seed_flag}
+        # After the flag's value come the command's files.
+        most_words = None if reading.takes_several else 1
     else:
+        values = _values(words, _FLAG)
         _check_flags(values)
-        seed_flags = _seed_flags(_values(all_words, _FLAG))
-    # Only DIAMOND takes several words. After any other flag's value come a command's files.
-    given = [(flag, each) for flag in values if flag in seed_flags for each in values[flag]]
-    seeds = [word for flag, each in given for word in (each[:1] if program and flag != "--shape-mask" else each)]
-    if "-k" in values and program in (None, "mmseqs"):
-        seeds = _of_weight(seeds, values)
+        readings, seed_flags, most_words = READINGS, _seed_flags(_values(all_words, _FLAG)), None
+    seeds = [word for flag in values if flag in seed_flags for each in values[flag] for word in each[:most_words]]
+    for each in readings:
+        seeds = each.with_other_flags(seeds, values)
     if program and not seeds:
-        raise InputError(f"this command has no {_PROGRAMS[program]}, so it gives no seeds; name a built-in one instead")
+        raise InputError(f"this command has no {reading.seed_flag}, so it gives no seeds; name a built-in one instead")
     if unused := [flag for flag in values if flag not in (*seed_flags, *_OTHER_FLAGS, *_TELLING_FLAGS)]:
         log.info("Reading only the seeds, and not the hit rule or other settings in %s; see --for.", " ".join(unused))
     return [",".join(baseline(seed) or [seed]) for seed in seeds]
@@ -72,9 +55,8 @@ def _program(words: list[str]) -> str | None:
     return name if name in _PROGRAMS else None
 
 
-def _values(words: list[str], pattern: re.Pattern[str]) -> dict[str, list[list[str]]]:
-    """For each flag, the words that follow it each time that it is given."""
-    values: dict[str, list[list[str]]] = {}
+def _values(words: list[str], pattern: re.Pattern[str]) -> FlagValues:
+    values: FlagValues = {}
     current: list[str] = []
     for word in words:
         if found := pattern.match(word):
@@ -87,7 +69,7 @@ def _values(words: list[str], pattern: re.Pattern[str]) -> dict[str, list[list[s
     return values
 
 
-def _check_flags(values: dict[str, list[list[str]]]) -> None:
+def _check_flags(values: FlagValues) -> None:
     for flag in values:
         if flag not in (*_TELLING_FLAGS, *_SHARED_FLAGS, *_RULE_FLAGS, *_OTHER_FLAGS):
             raise InputError(
@@ -95,7 +77,7 @@ def _check_flags(values: dict[str, list[list[str]]]) -> None:
             )
 
 
-def _seed_flags(values: dict[str, list[list[str]]]) -> set[str]:
+def _seed_flags(values: FlagValues) -> set[str]:
     """The flags that give seeds, where no program is named."""
     if telling := {_TELLING_FLAGS[flag] for flag in values if flag in _TELLING_FLAGS}:
         return telling
@@ -110,16 +92,6 @@ def _seed_flags(values: dict[str, list[list[str]]]) -> set[str]:
     if candidates:
         return set(candidates)
     # This is how export writes the seed 1. Any other such value is refused as a seed.
-    return set(shared) - {"--mask"} if len(shared) == 1 else set()
-
-
-def _of_weight(seeds: list[str], values: dict[str, list[list[str]]]) -> list[str]:
-    """The seeds, checked against MMseqs2's -k. Without a pattern, that may give a contiguous seed."""
-    weight = " ".join(values["-k"][-1][:1])
-    if not re.fullmatch(r"\d{1,3}", weight) or int(weight) > MAX_SPAN:
-        raise InputError(f"-k must be a weight up to {MAX_SPAN}, not {weight[:40]!r}")
-    if not seeds and values.get("--spaced-kmer-mode", [[]])[-1][:1] == ["0"]:
-        return ["1" * int(weight)]
-    if any(seed.count("1") + seed.count("#") != int(weight) for seed in seeds):
-        raise InputError(f"-k {weight} is not the weight of the pattern")
-    return seeds
+    if len(shared) == 1 and not _SHARED_FLAGS[shared[0]].is_also_a_switch:
+        return set(shared)
+    return set()

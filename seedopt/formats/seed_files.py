@@ -5,15 +5,14 @@ import itertools
 import logging
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from seedopt.errors import InputError
 from seedopt.formats import command_lines
 from seedopt.json_text import is_json, parse_json
 from seedopt.limits import MAX_SEEDS, MAX_SPAN
-from seedopt.seeds.alphabet import BASES
 from seedopt.seeds.notation import SYNONYMS, Family, parse_family, weight_of
 from seedopt.text import FilePath, printable, read_text
+from seedopt.tools.base import Line
 
 log = logging.getLogger(__name__)
 
@@ -21,16 +20,7 @@ _QUOTES = re.compile("[\"'\u2018\u2019\u201c\u201d]")
 _COLOUR_CODES = re.compile(r"\x1b\[[\d;]*m")
 # The seeds, the selectivity, and the sensitivity.
 _IEDERA_RESULT = re.compile(r"([^\s#]\S*|#\S+|#(?=\t))\s+[01]\.\d{6,}\s+([01]\.\d+|\[lossless\])(\s|$)")
-# A seed letter, and the groups of bases that it takes to be equal.
-_LAST_LETTER = re.compile(r"(\S)\s+([A-Za-z]+(?:\s+[A-Za-z]+)*)")
-_LAST_GROUPS = {("A", "C", "G", "T"): "1", ("AG", "CT"): "T", ("ACGT",): "0"}
-_KRAKEN2_MASK = re.compile(r"^[^#\n]*?\b(?:estimate_capacity|build_db)\s[^#\n]*?-S\s+([01]+)", re.MULTILINE)
 _DONT_CARES = "0-_*"
-
-
-class _Line(NamedTuple):
-    number: int
-    text: str
 
 
 def read_family(path: FilePath, letters: str = "01T") -> Family:
@@ -68,13 +58,14 @@ def _from_json(text: str, letters: str) -> Family:
 
 
 def _from_lines(text: str, letters: str) -> Iterator[Family]:
-    if masks := _KRAKEN2_MASK.findall(text):
-        yield parse_family(list(dict.fromkeys(masks)), letters)
-        return
-    lines = [_Line(number, line) for number, line in enumerate(_COLOUR_CODES.sub("", text).split("\n"), 1)]
-    lines = [_Line(number, _without_comment(line, letters)) for number, line in _iedera_seeds(lines)]
+    for reading in command_lines.READINGS:
+        if found := reading.in_script(text):
+            yield parse_family(list(dict.fromkeys(found)), letters)
+            return
+    lines = [Line(number, line) for number, line in enumerate(_COLOUR_CODES.sub("", text).split("\n"), 1)]
+    lines = [Line(number, _without_comment(line, letters)) for number, line in _iedera_seeds(lines)]
     lines = [line for line in lines if _QUOTES.sub("", line.text).replace(",", "").replace(";", "").strip()]
-    lines = _last_patterns(_seed_column(_with_continuations_joined(lines), letters))
+    lines = _in_own_letters(_seed_column(_with_continuations_joined(lines), letters))
     split = [(number, _QUOTES.sub(" ", line).split()) for number, line in lines]
     arguments = [word for _, words in split if command_lines.is_command(words) for word in words]
     for number, words in split:
@@ -114,12 +105,12 @@ def _trimmed(pattern: str) -> str:
     return seed
 
 
-def _with_continuations_joined(lines: list[_Line]) -> list[_Line]:
+def _with_continuations_joined(lines: list[Line]) -> list[Line]:
     """As in a shell, a line that ends with a backslash goes on in the next."""
-    joined: list[_Line] = []
+    joined: list[Line] = []
     for line in lines:
         if joined and (start := joined[-1].text.rstrip()).endswith("\\"):
-            joined[-1] = _Line(joined[-1].number, f"{start[:-1]} {line.text}")
+            joined[-1] = Line(joined[-1].number, f"{start[:-1]} {line.text}")
         else:
             joined.append(line)
     return joined
@@ -134,15 +125,15 @@ def _without_comment(line: str, letters: str) -> str:
     return line
 
 
-def _iedera_seeds(lines: list[_Line]) -> list[_Line]:
+def _iedera_seeds(lines: list[Line]) -> list[Line]:
     """The lines without iedera's figures. It prints a line for each weight, and each is a family of its own."""
     results = {number: found[1] for number, text in lines if (found := _IEDERA_RESULT.match(text.strip()))}
     if len(results) > 1:
         raise InputError(f"this output of iedera holds {len(results)} families, one on each line; keep one line")
-    return [_Line(number, f"'{results[number]}'" if number in results else text) for number, text in lines]
+    return [Line(number, f"'{results[number]}'" if number in results else text) for number, text in lines]
 
 
-def _seed_column(lines: list[_Line], letters: str) -> list[_Line]:
+def _seed_column(lines: list[Line], letters: str) -> list[Line]:
     """The cells under the heading "seed", if the lines are a table. Any lines above the headings are its title."""
     table = None
     for index, (_, text) in enumerate(lines):
@@ -163,7 +154,7 @@ def _seed_column(lines: list[_Line], letters: str) -> list[_Line]:
     return [_seed_cell(row, separator, headings, heading) for row in rows]
 
 
-def _seed_cell(row: _Line, separator: str | None, headings: list[str], heading: str) -> _Line:
+def _seed_cell(row: Line, separator: str | None, headings: list[str], heading: str) -> Line:
     if len(headings) == 1:
         return row
     cells = _cells(row.text, separator)
@@ -173,7 +164,7 @@ def _seed_cell(row: _Line, separator: str | None, headings: list[str], heading: 
     seed, span = named[heading], named.get("span", "")
     if span.isdecimal() and heading == "seed" and not seed.startswith("{") and span.lstrip("0") != str(len(seed)):
         raise InputError(f"line {row.number}: {seed[:40]!r} does not have the span {span[:9]} that the table gives")
-    return _Line(row.number, seed)
+    return Line(row.number, seed)
 
 
 def _cells(text: str, separator: str | None) -> list[str]:
@@ -191,24 +182,9 @@ def _is_family(text: str, letters: str) -> bool:
         return False
 
 
-def _last_patterns(lines: list[_Line]) -> list[_Line]:
-    """The patterns in seedopt's letters, if the lines are a seed file of LAST, which defines letters of its own."""
-    defined = {number: found for number, text in lines if (found := _LAST_LETTER.fullmatch(text.strip()))}
-    if not any(set(found[2].upper()) >= set(BASES) for found in defined.values()):
-        return lines
-    meanings = {
-        found[1]: _LAST_GROUPS.get(tuple(sorted("".join(sorted(group)) for group in found[2].upper().split())))
-        for found in defined.values()
-    }
-    patterns = []
-    for number, text in lines:
-        if number in defined:
-            continue
-        if unknown := [letter for letter in "".join(text.split()) if not meanings.get(letter)]:
-            raise InputError(
-                f"line {number}: this seed file of LAST does not define {unknown[0]!r} as a match (A C G T), "
-                "a transition (AG CT) or any base (ACGT)"
-            )
-        respelled = "".join(meanings.get(letter) or letter for letter in text)
-        patterns.append(_Line(number, " ".join(map(_trimmed, respelled.split()))))
-    return patterns
+def _in_own_letters(lines: list[Line]) -> list[Line]:
+    """The patterns in seedopt's letters, if the lines are some tool's seed file."""
+    for reading in command_lines.READINGS:
+        if (patterns := reading.in_seed_file(lines)) is not None:
+            return [Line(number, " ".join(map(_trimmed, text.split()))) for number, text in patterns]
+    return lines

@@ -5,8 +5,9 @@ import functools
 import numpy as np
 
 from seedopt import costs
+from seedopt.errors import InputError
 from seedopt.kernels.automaton.hit_state import prepare
-from seedopt.kernels.hit_rule import BLOCKED
+from seedopt.kernels.hit_rule import BLOCKED, MATCH_CODE
 from seedopt.kernels.jit import Array
 from seedopt.kernels.seed_arrays import spans_of
 from seedopt.kernels.sequences.columns import SPARE_WORDS, Columns
@@ -34,6 +35,8 @@ class AlignmentScanner:
     def miss_probabilities(self, family: Array, averaged: bool) -> Array:
         """See `hit_scan.miss_probabilities`."""
         if sampling := self.rule.sampling.own_scan:
+            if sampling.needs_one_mask and (len(family) > 1 or family.max() > MATCH_CODE):
+                raise InputError(f"with {sampling.noun}, a family must be one seed of 1 and 0")
             return sampling.scan(self._columns, self.rule, family)
         tables, _ = new_hit_tables(family, self.rule)
         prepare(family, self.rule, tables)

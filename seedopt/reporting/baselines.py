@@ -6,11 +6,11 @@ from typing import NamedTuple
 import msgspec
 
 from seedopt.api.results import Evaluation
-from seedopt.formats.baselines import ALIGNERS, BASELINES
 from seedopt.measures.false_positives import false_positive_rate
 from seedopt.models.problem_spec import ProblemSpec
 from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import Family
+from seedopt.tools import BUILT_IN_SEEDS
 
 _NEAREST = 3
 # A built-in family is left out if it costs more than this many times as much, or that many times less.
@@ -45,9 +45,10 @@ def baselines_for(spec: ProblemSpec, best: Evaluation) -> list[Baseline]:
         return abs(math.log(baseline.cost)) if baseline.cost else math.inf
 
     contiguous = min((priced("contiguous", ("1" * weight,)) for weight in _weights(spec, best)), key=distance)
-    names = [name for name in BASELINES if name.startswith("diamond")] if spec.reduction else [*ALIGNERS, "kraken2"]
-    usable = [name for name in names if BASELINES[name] != contiguous.family and _suits(spec, BASELINES[name])]
-    nearest = sorted((priced(name, BASELINES[name]) for name in usable), key=distance)[:_NEAREST]
+    sequences = "proteins" if spec.reduction else "dna"
+    common = [each for each in BUILT_IN_SEEDS.values() if each.compared_for == sequences]
+    usable = [each for each in common if each.family != contiguous.family and _suits(spec, each.family)]
+    nearest = sorted((priced(each.name, each.family) for each in usable), key=distance)[:_NEAREST]
     return [contiguous, *(each for each in nearest if distance(each) <= math.log(_MAX_COST_RATIO))]
 
 

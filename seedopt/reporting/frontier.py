@@ -15,7 +15,6 @@ from seedopt.api._options.output_file import write_output
 from seedopt.api._options.problem import make_spec, problem_options
 from seedopt.api._options.seed_options import Numbers, parse_numbers, seed_options
 from seedopt.errors import InputError
-from seedopt.formats.tools import tool_named
 from seedopt.limits import MAX_SEEDS, whole_number
 from seedopt.models.files import ModelSource
 from seedopt.problems import problem_for
@@ -24,6 +23,7 @@ from seedopt.results.progress import Progress
 from seedopt.results.search import SearchResult
 from seedopt.seeds.notation import Seeds
 from seedopt.text import FilePath
+from seedopt.tools import tool_named
 
 
 @public

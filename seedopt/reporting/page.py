@@ -17,7 +17,6 @@ from seedopt.api._options.output_file import check_output, write_output
 from seedopt.api.results import Evaluation, SearchResult
 from seedopt.api.stores import existing_store
 from seedopt.errors import InputError
-from seedopt.formats.tools import TOOLS
 from seedopt.reporting import data, plots, wording
 from seedopt.reporting.baselines import format_cost
 from seedopt.results.evaluation import score_cells
@@ -27,11 +26,11 @@ from seedopt.run.store.search_store import Commit, SearchStore
 from seedopt.search.state import Search
 from seedopt.seeds.hit_rule import HitRule
 from seedopt.text import FilePath, printable
+from seedopt.tools import TOOLS
 from seedopt.version import __version__
 
 _DIFFICULT_SHOWN = 16
 _RUNS_SHOWN = 20
-_SAME_AS_ANOTHER = ("last-file", "btllib", "xengsort", *(f"diamond-{mode}" for mode in defaults.DIAMOND_MODES))
 _MEASURES = {
     "sensitivity": "Sensitivity",
     "undetected": "Undetected similarities",
@@ -138,7 +137,7 @@ def _plots(store: SearchStore, commit: Commit, search: Search, best: Evaluation)
 
 def _exports(best: Evaluation, rule: HitRule) -> Iterator[tuple[str, str | None, str]]:
     """For each tool: its name, its arguments or None, and a remark."""
-    for tool in (tool for name, tool in TOOLS.items() if name not in _SAME_AS_ANOTHER):
+    for tool in (tool for tool in TOOLS.values() if tool.in_report):
         try:
             tool.check(best.seeds)
             remarks = [] if tool.follows(rule) else ["Its hit rule is not the search's."]

@@ -9,8 +9,6 @@ import msgspec
 
 from seedopt.api._execution.run_search import Run
 from seedopt.errors import OutOfTimeError
-from seedopt.formats.baselines import baseline
-from seedopt.formats.tools import Tool
 from seedopt.measures import intervals
 from seedopt.models.empirical import RealAlignments
 from seedopt.models.problem_spec import ProblemSpec
@@ -23,6 +21,8 @@ from seedopt.results.tuning import TunedSearch, Tuning
 from seedopt.run.time_budget import time_without_compiling
 from seedopt.search.state import Search
 from seedopt.seeds.notation import Family
+from seedopt.tools import baseline
+from seedopt.tools.base import Tool
 
 log = logging.getLogger(__name__)
 

@@ -8,11 +8,11 @@ from collections.abc import Iterable
 from typing import Any
 
 from seedopt.errors import InputError
-from seedopt.formats.baselines import BASELINES, baseline
 from seedopt.formats.seed_files import read_family
 from seedopt.seeds.alphabet import Alphabet
 from seedopt.seeds.notation import Family, Seeds, parse_family
 from seedopt.text import FilePath
+from seedopt.tools import BUILT_IN_SEEDS, baseline
 
 _WORD = re.compile(r"[^\s,;]+")
 
@@ -65,7 +65,7 @@ def _spelled(word: str, letters: str) -> str:
     if family := baseline(word):
         return ",".join(family)
     if len(set(word) & set(string.ascii_letters) - set(letters + "t")) > 2:
-        names = ", ".join(BASELINES)
+        names = ", ".join(BUILT_IN_SEEDS)
         raise InputError(
             f"{word[:60]!r} is neither a seed nor the name of a built-in one or of a file; the names are {names}"
         )

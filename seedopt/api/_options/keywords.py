@@ -1,6 +1,6 @@
 """The descriptions of the keywords that several functions share. `public` adds them to each function's docstring."""
 
-from seedopt import defaults
+from seedopt import defaults, tools
 from seedopt.text import format_size
 
 PROBLEM = {
@@ -56,7 +56,7 @@ SEEDS = {
     "with_reverses": "Each seed's mirror image is in the family too, and is not counted in `seeds`.",
 }
 SCORING = {
-    "tool": f"Keep to this tool's hit rule and limits: {', '.join(defaults.TOOLS)}.",
+    "tool": f"Keep to this tool's hit rule and limits: {', '.join(tools.names())}.",
     "samples": f"The alignments in a Monte Carlo estimate. The default is {defaults.SAMPLES:,}, or fewer if long.",
     "memory_limit": (
         'The memory for one exact score, in bytes or as "500M", past which Monte Carlo takes over. '

@@ -12,13 +12,14 @@ from seedopt.api._options.compositions import Compositions
 from seedopt.api._options.problem import ProblemOptions, flag, make_spec
 from seedopt.api._options.seed_space import SeedOptions
 from seedopt.errors import InputError
-from seedopt.formats.tools import Tool, tool_named
 from seedopt.limits import MAX_SEARCH_SPAN, MAX_SEEDS, MAX_SPAN, one_of, whole_number
 from seedopt.seeds.alphabet import BUILT_IN
-from seedopt.seeds.hit_rule import HitRule
+from seedopt.seeds.hit_rule import SAMPLING, HitRule
 from seedopt.seeds.notation import Family, weight_of
 from seedopt.seeds.reductions import parse_reduction
 from seedopt.text import FilePath
+from seedopt.tools import TOOLS, tool_named
+from seedopt.tools.base import Tool
 
 log = logging.getLogger(__name__)
 
@@ -29,9 +30,7 @@ _RULE_OPTIONS = [
     "max_overlap",
     "max_distance",
     "free_transitions",
-    "step",
-    "fraction",
-    "minimizer_window",
+    *SAMPLING,
 ]
 
 
@@ -72,7 +71,8 @@ def _chosen_tool(name: str | None, options: ProblemOptions) -> tuple[Tool | None
     tool = None if name is None else tool_named("--for", name)
     if "minimizer_order" not in options:
         return tool, options
-    implied = tool_named("--for", one_of("--minimizer-order", options["minimizer_order"], ["kraken2"]))
+    orders = {each.rule.minimizer_order: each for each in TOOLS.values() if each.rule.minimizer_order}
+    implied = orders[one_of("--minimizer-order", options["minimizer_order"], orders)]
     if tool not in (None, implied):
         raise InputError("--minimizer-order contradicts --for")
     return implied, {"hits": 1, "minimizer_window": 1} | options
@@ -109,14 +109,10 @@ def _lacks_background(path: FilePath | None) -> bool:
 
 def _with_rule(tool: Tool, options: ProblemOptions, transition_positions: bool) -> ProblemOptions:
     """The options with the tool's hit rule. LASTZ's free transition can be turned off, and needs transitions."""
-    options, default = options.copy(), tool.default_rule(transition_positions)
-    given = set(options)
-    if default.hits > 1 and "hits" not in given:
-        options["hits"] = default.hits
-    if default.minimizer_order:
-        if "mismatches" in given:
-            raise InputError(f"the minimizers of {tool.title} leave hits to chance, so it takes no --mismatches")
-        options = {"minimizer_window": default.minimizer_window, **options, "minimizer_order": default.minimizer_order}
+    default, given = tool.default_rule(transition_positions), set(options)
+    options = {name: value for name, value in default.to_dict().items() if name != "free_transitions"} | options
+    if default.minimizer_order and "mismatches" in given:
+        raise InputError(f"the minimizers of {tool.title} leave hits to chance, so it takes no --mismatches")
     if tool.reduction:
         if "reduction" in given and parse_reduction(options["reduction"]) != tool.reduction:
             raise InputError(f"--reduction contradicts the alphabet of {tool.title}, which is {tool.reduction.name}")

@@ -1,0 +1,161 @@
+"""What is known of a tool that takes seeds: its limits and hit rule, how it spells seeds, and those that it ships.
+
+experiments/validation/exports_in_real_tools.py checks these against the real programs.
+"""
+
+import dataclasses
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import Literal, NamedTuple
+
+from seedopt.errors import InputError
+from seedopt.limits import MAX_SEEDS
+from seedopt.seeds.hit_rule import HitRule
+from seedopt.seeds.notation import Family, weight_of
+from seedopt.seeds.reductions import Reduction
+from seedopt.text import counted, format_size
+
+# An index larger than this is worth a warning.
+_LARGE_INDEX = 4 * 2**30
+# No tool has been tried with a longer seed.
+_LONGEST_TRIED = 128
+
+# For each flag of a command, the words that follow it each time that it is given.
+FlagValues = dict[str, list[list[str]]]
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+
+
+class BuiltIn(NamedTuple):
+    """Seeds, parted by spaces, that can be given by name. A report sets them beside designs for `compared_for`."""
+
+    name: str
+    seeds: str
+    compared_for: Literal["dna", "proteins"] | None = None
+    synonyms: tuple[str, ...] = ()
+    place: float = math.inf
+
+    @property
+    def family(self) -> Family:
+        return tuple(self.seeds.split())
+
+
+class Reading(NamedTuple):
+    """How to find the seeds in a tool's command, and in all that `export` writes for it."""
+
+    programs: tuple[str, ...] = ()
+    seed_flag: str = ""
+    # Whether that flag takes several words; and whether other tools have it as a switch, with the value 1.
+    takes_several: bool = False
+    is_also_a_switch: bool = False
+    # Those that no other tool has, so that they tell this one where no program is named.
+    telling_flags: tuple[str, ...] = ()
+    # The rest of those that `export` writes: for the hit rule, which is not read, and for anything else.
+    rule_flags: tuple[str, ...] = ()
+    other_flags: tuple[str, ...] = ()
+    # The seeds of `seed_flag`, checked against the other flags or completed from them.
+    with_other_flags: Callable[[list[str], FlagValues], list[str]] = lambda seeds, values: seeds
+    # The seeds in a script, if the text is one.
+    in_script: Callable[[str], list[str]] = lambda text: []
+    # The lines that have patterns, in seedopt's letters; or None if the lines are not a seed file of this tool.
+    in_seed_file: Callable[[list[Line]], list[Line] | None] = lambda lines: None
+
+
+@dataclasses.dataclass(frozen=True)
+class Tool:
+    """`spell` writes a family, with the flags that ask the tool for a hit rule or for the nearest that it has.
+
+    `rule` is the hit rule that `--for` models unless flags say otherwise. A tool that searches proteins has a
+    `reduction`. `bytes_per_word` is the memory that its index takes for each of the 4 ** weight words of a seed.
+    `shipped` is the built-in name of its default seeds. With `whole_alignments`, its users count reads or pairs found,
+    and not aligned bases.
+    """
+
+    name: str
+    title: str
+    spell: Callable[[Family, HitRule], str]
+    letters: str | None = "01"
+    seeds: int = MAX_SEEDS
+    span: int = _LONGEST_TRIED
+    weights: tuple[float, float] = (0, _LONGEST_TRIED)
+    symmetric: bool = False
+    one_span: bool = False
+    one_weight: bool = False
+    rule: HitRule = dataclasses.field(default_factory=HitRule)
+    reduction: Reduction | None = None
+    shipped: str | None = None
+    whole_alignments: bool = False
+    bytes_per_word: int = 0
+    # The weights that every version and mode takes, and what to say of the others.
+    usual_weights: tuple[float, float] = (0, _LONGEST_TRIED)
+    unusual_weight: str = ""
+    # Likewise for spans. A design keeps to this one unless it is asked for more.
+    usual_span: int = _LONGEST_TRIED
+    unusual_span: str = ""
+    # Where the tool may differ from the model, whatever the seeds.
+    note: str = ""
+    # For `tune` to print with its advice: what a gain in the model leaves out, and what real runs showed.
+    tuning_caveat: str = ""
+    reading: Reading = dataclasses.field(default_factory=Reading)
+    synonyms: tuple[str, ...] = ()
+    # A report leaves out a tool whose flags are much like another's.
+    in_report: bool = True
+    place: float = math.inf
+
+    def check_size(self, seeds: int, weight: float, letters: str) -> None:
+        if seeds > self.seeds:
+            raise InputError(f"{self.title} takes at most {counted(self.seeds, 'seed')}, not {seeds}")
+        if self.letters and (foreign := sorted(set(letters) - set(self.letters))):
+            raise InputError(f"{self.title} has no seed letter {foreign[0]}")
+        if not self.weights[0] <= weight <= self.weights[1]:
+            bound = f"at least {self.weights[0]}" if weight < self.weights[0] else f"at most {self.weights[1]}"
+            raise InputError(f"{self.title} takes seeds of weight {bound}, not {weight:g}")
+
+    def check(self, family: Family) -> None:
+        """Raise InputError, with the reason, unless the tool takes this family."""
+        for seed in family:
+            self.check_size(len(family), weight_of(seed), seed)
+            self._check_shape(seed)
+        for needed, measure, name in [(self.one_span, len, "span"), (self.one_weight, weight_of, "weight")]:
+            if needed and len(set(map(measure, family))) > 1:
+                raise InputError(f"{self.title} needs all seeds to have one {name}")
+
+    def _check_shape(self, seed: str) -> None:
+        if len(seed) > self.span:
+            raise InputError(f"{self.title} takes spans up to {self.span}, and {seed} has span {len(seed)}")
+        if self.symmetric and seed != seed[::-1]:
+            raise InputError(f"{self.title} needs symmetric seeds to treat both strands alike, and {seed} is not")
+
+    def safe_span(self, matches: int, transitions: int) -> int:
+        """The span up to which no seed with this many 1 and T positions is too long for the tool."""
+        return self.span
+
+    def default_rule(self, transition_positions: bool) -> HitRule:
+        return self.rule
+
+    def follows(self, rule: HitRule) -> bool:
+        """Whether the tool detects what this rule does, when it is called as `spell` says."""
+        return rule == self.rule
+
+    def caveats(self, family: Family) -> Iterator[str]:
+        """What may still keep a family that passes `check` from running as it was modelled."""
+        yield from self.weight_caveats([weight_of(seed) for seed in family])
+        yield from self.span_caveats(max(map(len, family)))
+
+    def span_caveats(self, span: int) -> Iterator[str]:
+        if self.unusual_span and span > self.usual_span:
+            yield self.unusual_span
+
+    def weight_caveats(self, weights: Sequence[float]) -> Iterator[str]:
+        if not all(self.usual_weights[0] <= weight <= self.usual_weights[1] for weight in weights):
+            yield self.unusual_weight
+        if (size := self.bytes_per_word * sum(round(4**weight) for weight in weights)) > _LARGE_INDEX:
+            yield f"{self.title} needs about {format_size(size)} of memory to index seeds of this weight."
+
+
+def quoted_in_letters(family: Family, letters: str) -> str:
+    """One word for a shell, with these letters for 1, T and 0."""
+    return "'" + ",".join(family).translate(str.maketrans("1T0", letters)) + "'"
