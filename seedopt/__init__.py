@@ -11,15 +11,18 @@ from seedopt.errors import InputError, RunError, SeedoptError
 from seedopt.version import __version__
 
 if TYPE_CHECKING:
+    from seedopt.api.compare import compare
     from seedopt.api.constructions import contract, expand, one_dont_care, repeat, trim
     from seedopt.api.design import design
     from seedopt.api.dominant import dominant
     from seedopt.api.evaluate import evaluate
     from seedopt.api.explain import explain
     from seedopt.api.export import export
+    from seedopt.api.frontier import frontier
     from seedopt.api.homogeneous import count_homogeneous, sample_homogeneous
     from seedopt.api.lossless_bounds import fewest, heaviest
     from seedopt.api.oligos import oligos
+    from seedopt.api.report import report
     from seedopt.api.results import (
         Comparison,
         Evaluation,
@@ -34,9 +37,6 @@ if TYPE_CHECKING:
     from seedopt.api.stores import repair, resume, status
     from seedopt.api.train import train
     from seedopt.api.tune import tune
-    from seedopt.reporting.compare import compare
-    from seedopt.reporting.frontier import frontier
-    from seedopt.reporting.page import report
 
 __all__ = [
     "Comparison",
@@ -97,13 +97,13 @@ _MODULES = {
     ],
     "api.design": ["design"],
     "api.dominant": ["dominant"],
-    "reporting.frontier": ["frontier"],
+    "api.frontier": ["frontier"],
     "api.stores": ["repair", "resume", "status"],
     "api.train": ["train"],
     "api.tune": ["tune"],
     "api.oligos": ["oligos"],
-    "reporting.compare": ["compare"],
-    "reporting.page": ["report"],
+    "api.compare": ["compare"],
+    "api.report": ["report"],
 }
 
 

@@ -37,6 +37,11 @@ def add_documented_module(folder, package):
     (folder / path).write_text(source)
 
 
+def add_line_before(folder, path, following, line):
+    file = folder / "seedopt" / path
+    file.write_text(file.read_text().replace(following, line + following))
+
+
 def found_by(script, folder):
     """The value of `found`, after the script has run with the copy of the package."""
     command = [sys.executable, "-c", f"{PREAMBLE}{script}print(json.dumps(found))"]
@@ -77,19 +82,14 @@ def test_the_documented_tool_is_one_module(tmp_path):
 
 
 WITH_THE_SAMPLING = """
-import functools
-from seedopt.api._options import problem
-
-# This stands in for its flag.
-problem.HitRule = functools.partial(problem.HitRule, read_step=3)
-estimated = {"length": 10, "samples": 40_000, "random_seed": 1}
+estimated = {"read_step": 3, "length": 10, "samples": 40_000, "random_seed": 1}
 found = {
     "evaluated": seedopt.evaluate("1101", **estimated).to_dict(),
     "text": str(seedopt.evaluate("1101", **estimated)),
     "designed": seedopt.design(3, max_span=5, strategy="exhaustive", workers=1, **estimated).to_dict(),
-    "explained": seedopt.explain("1101", alignment="1101000").method,
+    "explained": seedopt.explain("1101", alignment="1101000", read_step=3).method,
     "refusals": [
-        refusal(seedopt.evaluate, seeds, length=10, **options)
+        refusal(seedopt.evaluate, seeds, length=10, read_step=3, **options)
         for seeds, options in [
             ("1101", {"method": "exact"}),
             ("1101", {"asymptotic": True}),
@@ -105,8 +105,11 @@ found = {
 
 def test_the_documented_way_of_sampling_gets_no_method_that_it_does_not_declare(tmp_path):
     add_documented_module(tmp_path, "sampling")
-    rule, last_field = tmp_path / "seedopt/seeds/hit_rule.py", "    minimizer_order: str | None = None\n"
-    rule.write_text(rule.read_text().replace(last_field, f"{last_field}    read_step: int = 1\n"))
+    add_line_before(tmp_path, "seeds/hit_rule.py", "\n    def uses(", "    read_step: int = 1\n")
+    option = '    read_step: int | None = option("--read-step N", whole(1), "Words at every N bases.", neutral=1)\n'
+    add_line_before(tmp_path, "options/problem.py", "    hits: int | None", option)
+    for name in ("evaluate", "design", "explain", "compare", "frontier"):
+        add_line_before(tmp_path, f"api/{name}.py", "    hits: int | None", "    read_step: int | None = None,\n")
     found = found_by(WITH_THE_SAMPLING, tmp_path)
 
     def sensitivity(seed):

@@ -1,5 +1,15 @@
 """What a person at a terminal types and sees."""
 
+import contextlib
+import inspect
+import json
+import os
+import pty
+import re
+import shlex
+import subprocess
+import sys
+
 import pytest
 from click.testing import CliRunner
 
@@ -9,6 +19,12 @@ from seedopt.cli.output import wrapped
 from seedopt.cli.progress import _summary
 from seedopt.results.text import table_of_families
 from seedopt.text import parse_duration
+
+from helpers import COMMAND, run
+
+# It would set the window's title, clear the screen, overwrite its line, forge another, and be markup to rich.
+HOSTILE = "a\x1b]0;t\x07\x1b[2J\x9b\r\n\u202e[bold]"
+ESCAPED = r"a\x1b]0;t\x07\x1b[2J\x9b\r\n\u202e[bold]"
 
 
 def invoke(words):
@@ -26,6 +42,29 @@ def test_help_has_every_command_once_and_whole():
         assert "".join(command.help.partition("\n\n")[0].split()) in "".join(listed.split())
     assert max(map(len, shown.splitlines())) <= 80
     assert "..." not in invoke("construct --help").partition("Commands:")[2]
+
+
+def every_command(group, path=()):
+    for name, command in group.commands.items():
+        yield (*path, name), command
+        if hasattr(command, "commands"):
+            yield from every_command(command, (*path, name))
+
+
+def test_each_help_starts_with_an_example_that_parses():
+    for path, command in every_command(cli):
+        examples = inspect.cleandoc(command.help).split("\n\n")[1].splitlines()[1:]
+        assert examples, path
+        for example in examples if path != ("completion",) else ():
+            words = shlex.split(re.split(r" [>|] ", example)[0])
+            assert tuple(words[1 : 1 + len(path)]) == path
+            command.make_context("", words[1 + len(path) :])
+
+
+def test_the_flags_that_most_people_need_come_first():
+    first = invoke("design --help").partition("Most used:")[2].partition("\n\n")[0]
+    assert re.findall(r"(?m)^  (--[a-z]+)", first)[:4] == ["--weight", "--seeds", "--length", "--identity"]
+    assert all(word in invoke("design --help") for word in ("k-mer", "strand", "canonical"))
 
 
 def test_help_is_a_command():
@@ -97,3 +136,39 @@ def test_only_sentences_are_wrapped():
 def test_a_slow_search_does_not_seem_to_stand_still(rate, shown):
     progress = seedopt.Progress(("1101",), "sensitivity", 0.5, 4, rate, None, None, workers=1)
     assert _summary(progress) == f"best 0.500000  {shown}"
+
+
+def on_a_terminal(command, folder):
+    """The bytes that reach it."""
+    ours, theirs = pty.openpty()
+    environment, shown = os.environ | {"TERM": "xterm", "COLUMNS": "500"}, b""
+    with subprocess.Popen(command, stdout=theirs, stderr=theirs, cwd=folder, env=environment):
+        os.close(theirs)
+        with open(ours, "rb", buffering=0) as terminal, contextlib.suppress(OSError):
+            while chunk := terminal.read(4_096):
+                shown += chunk
+    return shown.replace(b"\r\n", b"\n")
+
+
+def test_names_are_escaped_beside_the_progress_bar(tmp_path):
+    (tmp_path / HOSTILE).write_bytes(b">b\x1b[2J\x9b\nACGGTCATTGACCA\n")
+    shown = on_a_terminal([*COMMAND, "oligos", HOSTILE, "--length", "12", "--mismatches", "0"], tmp_path).decode()
+    assert (f"Read {ESCAPED} as FASTA" in shown, "b\\x1b[2J\\udc9b\t0\t14\n" in shown) == (True, True)
+    # The bar hides the cursor, and draws and erases its line.
+    assert "\x1b[?25l" in shown
+    assert re.sub(r"\x1b\[([\d;]*m|\?25[lh]|2K|1A)|[\r\n\t]", "", shown).isprintable()
+
+
+def test_an_error_is_escaped_and_json_is_exact(tmp_path):
+    done = run("summary --json", tmp_path / HOSTILE)
+    assert json.loads(done.stdout)["stores"][0]["store"] == str(tmp_path / HOSTILE)
+    with pytest.raises(seedopt.InputError) as raised:
+        seedopt.evaluate(file=tmp_path / HOSTILE)
+    for error in (done.stderr, run("evaluate --file", tmp_path / HOSTILE).stderr, f"{raised.value}\n"):
+        assert (ESCAPED in error, error[:-1].isprintable()) == (True, True)
+
+
+def test_whatever_else_is_printed_is_escaped(tmp_path):
+    program = "from seedopt.cli.streams import prepare_streams\nprepare_streams()\nprint('\\x1b[2J\\xe9\\t.')\n"
+    shown = on_a_terminal([sys.executable, "-c", program + "raise ValueError('\\x07')"], tmp_path).decode()
+    assert (shown.startswith("\\x1b[2J\xe9\t.\n"), shown.endswith("ValueError: \\x07\n")) == (True, True)

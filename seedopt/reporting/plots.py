@@ -10,11 +10,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from seedopt.api._options.output_file import check_output
-from seedopt.api.results import Evaluation
 from seedopt.errors import InputError
 from seedopt.kernels.jit import Array
-from seedopt.results.evaluation import case_noun
+from seedopt.output_file import check_output
+from seedopt.results.evaluation import Evaluation, case_noun
 from seedopt.results.search import SearchResult, size_of
 from seedopt.text import FilePath, printable
 
@@ -155,7 +154,7 @@ def by_span(spans: Array, summaries: Mapping[str, Array], measure: str, best: Ev
 
 def _mark_held_out(axes: Any, best: Evaluation) -> None:
     """Scores on the training part flatter the best families, so they never stand alone."""
-    if best.held_out_interval:
+    if best.held_out_interval and best.score is None:
         axes.set_ylabel(f"Sensitivity on the training {case_noun(best)}")
         axes.axhspan(*best.held_out_interval, color="#000000", alpha=0.08, linewidth=0)
         label = f"best family, held out, with its {best.confidence:.1%} interval"

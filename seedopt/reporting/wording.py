@@ -1,13 +1,13 @@
 """What a report says in words: its first sentence, a warning of overfitting, and the meaning of each measure."""
 
-from seedopt.api.results import Evaluation, SearchResult
-from seedopt.results.evaluation import case_noun
+from seedopt.results.evaluation import Evaluation, case_noun
 from seedopt.results.hit_rule import describe_hit_rule
-from seedopt.results.search import size_of
+from seedopt.results.search import SearchResult, size_of
 from seedopt.text import counted
 
 TERMS = {
     "Size": "the number of seeds x their weight",
+    "Score": "the value of the objective function that the search was given",
     "Sensitivity": "the share of the alignments that the family detects",
     "Miss probability": "the share that it does not detect",
     "Training": "the share detected of the alignments that the seeds were fitted to",
@@ -42,6 +42,8 @@ def headline(result: SearchResult) -> str:
         return "No family found beats one of these in both sensitivity and false positives."
     if result.identities:
         return "Each of these is the most sensitive in some range of identities."
+    if best.score is not None:
+        return f"{subject} has the highest score found under the given objective function: {best.score:.9g}."
     if best.lossless is None:
         share = best.sensitivity if best.held_out_sensitivity is None else best.held_out_sensitivity
         cases = f"held-out {case_noun(best)}" if best.held_out_unit else "alignments"
