@@ -110,11 +110,13 @@ def assert_same(result, expected, store):
 
 
 def has_the_released_course(store):
-    """A heuristic's course depends on how the processor rounds, and on the libraries' random streams."""
-    attributes = zarr.open_group(store, mode="r").attrs
-    runs = attributes["provenance"]["runs"]
-    machines = {(run["processor"], run["versions"]["numpy"], run["versions"]["numba"]) for run in runs}
-    return attributes["search"]["strategy"] == "exhaustive" or len(machines) == 1
+    """A heuristic's course, and which of two tied families wins, depend on the processor and the libraries."""
+    runs = zarr.open_group(store, mode="r").attrs["provenance"]["runs"]
+    return len({(run["processor"], run["versions"]["numpy"], run["versions"]["numba"]) for run in runs}) == 1
+
+
+def digest_of(families):
+    return hashlib.sha256(b"".join(sorted(map(bytes, families)))).hexdigest()
 
 
 def run_again(name, store, client):
@@ -147,7 +149,8 @@ def test_every_stored_score_is_what_the_stored_problem_gives_today(copy_of, name
     (chunk,) = (store / "scores" / "score").glob("c*")
     chunk.unlink()
     assert seedopt.repair(store)
-    computed = scores_in(store)
+    # Where the processor rounds differently, a repair also adds the best families at the end.
+    computed = {column: rows[: len(stored[column])] for column, rows in scores_in(store).items()}
     np.testing.assert_allclose(computed.pop("score"), stored.pop("score"), rtol=1e-9, equal_nan=False)
     np.testing.assert_equal(computed, stored)
 
@@ -165,7 +168,12 @@ def test_the_same_call_and_then_a_resume_end_as_released(copy_of, client, name):
     assert (resumed.finished, resumed.evaluated) == (True, len(after["score"]))
     if has_the_released_course(store):
         assert_same(resumed, case["resumed"], store)
-        assert hashlib.sha256(b"".join(sorted(map(bytes, after["seeds"])))).hexdigest() == case["resumed seeds"]
+        assert digest_of(after["seeds"]) == case["resumed seeds"]
+    elif resumed.strategy == "exhaustive":
+        assert_includes(resumed.to_dict(), {key: value for key, value in case["resumed"].items() if key != "best"})
+        released = sorted(each["sensitivity"] for each in case["resumed"]["best"])
+        assert sorted(each.sensitivity for each in resumed.best) == pytest.approx(released, rel=1e-9)
+        assert digest_of(after["seeds"]) == case["resumed seeds"]
     else:
         best, earlier = resumed.best[0], case["status"]["best"][0]
         assert resumed.rounds == rounds
@@ -210,7 +218,7 @@ def test_a_lossless_search_with_long_seeds_now_finds_one(copy_of, client):
 
 @pytest.mark.parametrize("name", ["frontier", "frontier-finished", "frontier-reverses"])
 def test_a_stored_frontier_claims_only_the_best_of_each_size(copy_of, client, name):
-    """It kept no other family, so it can't prove what a new search does."""
+    """It kept no other family, so it has the released rows, and can't prove what a new search does."""
     proof = seedopt.resume(copy_of(f"{name}.zarr"), client=client).proof
     assert ("the most sensitive of its weight and size" in proof, "none beats" in proof) == (True, False)
 
