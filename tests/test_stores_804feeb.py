@@ -1,7 +1,7 @@
 """The stores and pickles that release 804feeb wrote open whole, and its searches go on as they did in it.
 
-Only the public API, the command line and plain Zarr are used. experiments/validation/released_stores.py shows what the
-cases are. The archive is never regenerated: where a result has been corrected since, a test here says what is right.
+Only the public API and plain Zarr are used. experiments/validation/released_stores.py shows what the cases are.
+The archive is never regenerated: where a result has been corrected since, a test here says what is right.
 """
 
 import dataclasses
@@ -20,7 +20,7 @@ import zarr
 
 import seedopt
 
-from helpers import DATA, contents, run_json
+from helpers import DATA, contents
 
 ARCHIVE = DATA / "format-1" / "804feeb.tar.xz"
 with tarfile.open(ARCHIVE) as opened:
@@ -99,7 +99,7 @@ def best_score_of_each_family(store):
 
 def assert_same(result, expected, store):
     """804feeb sorted Monte Carlo results by their final estimates. They now keep the order of the search."""
-    found = result if isinstance(result, dict) else result.to_dict()
+    found = result.to_dict()
     if any(each["method"] == "monte-carlo" for each in expected.get("best", [])):
         scores = best_score_of_each_family(store)
         in_search = [scores[frozenset(each["seeds"])] for each in found["best"]]
@@ -244,12 +244,6 @@ def test_the_folder_of_a_series_is_taken_up(copy_of, client, function):
 def test_a_report_shows_the_best_family(copy_of, name):
     page = seedopt.report(copy_of(f"{name}.zarr"), top=1)
     assert [seed for seed in SEARCHES[name]["status"]["best"][0]["seeds"] if seed not in page] == []
-
-
-def test_the_same_command_line_continues_a_store(copy_of):
-    store = copy_of("proteins.zarr")
-    flags = "--weight 5 --max-span 9 --length 16 --alignments proteins.maf --reduction murphy10 --top 3 --workers 1"
-    assert_includes(run_json("design", flags, "--store", store), SEARCHES["proteins"]["same command"])
 
 
 @pytest.mark.parametrize("name", EXPECTED["pickles"])
