@@ -7,12 +7,12 @@ import msgspec
 
 from seedopt.api._public import public
 from seedopt.errors import InputError
-from seedopt.formats.tools import PLAIN_FORMATS, TOOLS, tool_named
 from seedopt.inputs.family import family_from, is_store
 from seedopt.options import commands
 from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import Family, Seeds
 from seedopt.text import FilePath
+from seedopt.tools import TARGETS, TOOLS, tool_named
 
 log = logging.getLogger(__name__)
 
@@ -40,7 +40,7 @@ def export(
         InputError: The input is malformed, or the tool can't take the family.
         RunError: The store is damaged.
     """
-    tool = tool_named("--to", to, TOOLS | PLAIN_FORMATS)
+    tool = tool_named("--to", to, TARGETS)
     given: Any = source
     stored = is_store(source) and file is None
     if rank is not None and not stored:

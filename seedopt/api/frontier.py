@@ -8,7 +8,6 @@ from typing import Any
 from seedopt import defaults
 from seedopt.api._public import public
 from seedopt.errors import InputError
-from seedopt.formats.tools import tool_named
 from seedopt.inputs.family import letters_for, named_family
 from seedopt.inputs.problem import make_spec
 from seedopt.inputs.request import request_for
@@ -27,6 +26,7 @@ from seedopt.run.search.run import Run
 from seedopt.search.wanted.compositions import MAX_COMPOSITIONS
 from seedopt.seeds.notation import Family, Seeds
 from seedopt.text import FilePath
+from seedopt.tools import tool_named
 
 
 @public(commands.FRONTIER)

@@ -6,7 +6,6 @@ from typing import Any
 from seedopt import defaults
 from seedopt.api._public import public
 from seedopt.errors import InputError
-from seedopt.formats.tools import TOOLS
 from seedopt.options import commands
 from seedopt.options.search import Job
 from seedopt.results.progress import Progress
@@ -18,6 +17,7 @@ from seedopt.run.search.stored import existing_store, status_of
 from seedopt.run.search.verdict import searched_and_judged
 from seedopt.run.store import repair as repairing
 from seedopt.text import FilePath
+from seedopt.tools import TOOLS
 
 
 @public(commands.RESUME)

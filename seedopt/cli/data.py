@@ -14,6 +14,7 @@ from seedopt.cli.output import show
 from seedopt.errors import InputError
 from seedopt.options import commands
 from seedopt.results.text import table, table_of_families
+from seedopt.tools import BUILT_IN_SEEDS
 
 log = logging.getLogger(__name__)
 
@@ -58,13 +59,12 @@ def baselines() -> None:
     \b
     seedopt baselines | grep lastz
     """
-    from seedopt.formats.baselines import BASELINES
-
+    families = {name: each.family for name, each in BUILT_IN_SEEDS.items()}
     # A script gets one line for each name.
     if sys.stdout.isatty():
-        lines = table_of_families([{"Name": name} for name in BASELINES], "Seeds", [*BASELINES.values()])
+        lines = table_of_families([{"Name": name} for name in families], "Seeds", [*families.values()])
     else:
-        lines = table([(name, ",".join(family)) for name, family in BASELINES.items()])
+        lines = table([(name, ",".join(family)) for name, family in families.items()])
     click.echo("\n".join(lines))
 
 

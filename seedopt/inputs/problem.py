@@ -7,7 +7,6 @@ from seedopt import defaults, limits
 from seedopt.advice import advised
 from seedopt.errors import InputError
 from seedopt.formats.alignments import Alignments
-from seedopt.formats.tools import tool_named
 from seedopt.limits import whole_number
 from seedopt.measures.monte_carlo import default_samples
 from seedopt.models.empirical import WholeAlignments, Windows
@@ -23,6 +22,7 @@ from seedopt.seeds.alphabet import BINARY, BUILT_IN, PAIRS, TRANSITIONS
 from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.reductions import parse_reduction
 from seedopt.seeds.scores import letter_scores, parse_integers
+from seedopt.tools import tool_named
 
 # The fields of a HitRule whose options have other names.
 _RULE_KEYWORDS = {"scores": "seed_scores", "threshold": "seed_threshold"}
@@ -43,8 +43,8 @@ def make_spec(options: ProblemOptions, objective: str | None = None) -> ProblemS
         indels=_indels(options.indels, model) if options.indels else None,
         reduction=None if options.reduction is None else parse_reduction(options.reduction).name,
     )
-    if spec.reduction and rule.draws_bases:
-        raise InputError("Kraken 2 is modelled for DNA only, so it takes no --reduction")
+    if spec.reduction and spec.sampling.dna_only:
+        raise InputError(f"{spec.sampling.dna_only}, so it takes no --reduction")
     _check_alphabets(spec)
     return spec
 
@@ -55,11 +55,12 @@ def make_problem(options: ProblemOptions, how: MethodOptions | None = None, obje
     problem_for(spec).check_scoring(how.method, how.samples)
     if how.method == "exact" and how.samples is not None:
         raise InputError("--samples is for Monte Carlo, and contradicts --method exact")
-    most_samples = defaults.MINIMIZER_SAMPLES if for_search and spec.rule.has_minimizers else defaults.SAMPLES
+    is_estimated = not spec.sampling.allows.automaton
+    most_samples = defaults.MINIMIZER_SAMPLES if for_search and is_estimated else defaults.SAMPLES
     scoring = ScoringOptions(
         memory=how.memory_limit or defaults.MEMORY_LIMIT,
         samples=how.samples or min(most_samples, default_samples(spec.length)),
-        sampled=how.method == "monte-carlo" or (spec.rule.has_minimizers and problem_for(spec).can_estimate),
+        sampled=how.method == "monte-carlo" or (is_estimated and problem_for(spec).can_estimate),
         exact_only=how.method == "exact",
     )
     random_seed = 0 if for_search else how.random_seed or 0

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from seedopt import defaults, limits
+from seedopt import defaults, limits, tools
 from seedopt.errors import InputError
 from seedopt.options.option import Options, flag_of, option
 from seedopt.options.values import PROBABILITY, SWITCH, TEXT, Value, choice, whole
@@ -137,8 +137,8 @@ class DetectionOptions(Options):
 
     tool: str | None = option(
         "--for TOOL",
-        Value(words=defaults.TOOLS),
-        f"Keep to this tool's hit rule and limits: {', '.join(defaults.TOOLS)}.",
+        Value(words=tools.names()),
+        f"Keep to this tool's hit rule and limits: {', '.join(tools.names())}.",
     )
     step: int | None = option(
         "--step S",
