@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from seedopt.api.stores import repair, resume, status
     from seedopt.api.train import train
     from seedopt.api.tune import tune
+    from seedopt.results.measured_tuning import MeasuredTuning, TunedSetting
 
 __all__ = [
     "Comparison",
@@ -45,11 +46,13 @@ __all__ = [
     "Fit",
     "InputError",
     "Interrupted",
+    "MeasuredTuning",
     "Progress",
     "RunError",
     "SearchResult",
     "SeedoptError",
     "Training",
+    "TunedSetting",
     "Tuning",
     "__version__",
     "compare",
@@ -95,6 +98,7 @@ _MODULES = {
         "Training",
         "Tuning",
     ],
+    "results.measured_tuning": ["MeasuredTuning", "TunedSetting"],
     "api.design": ["design"],
     "api.dominant": ["dominant"],
     "api.frontier": ["frontier"],

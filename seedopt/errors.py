@@ -29,5 +29,9 @@ class ObjectiveError(RunError):
     result: object = None
 
 
+class TrialError(RunError):
+    """A tool that `tune` ran has failed, or passed a limit."""
+
+
 class TooLargeError(InputError):
     """An exact computation would pass the limit on memory or work."""

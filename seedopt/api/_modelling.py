@@ -16,6 +16,7 @@ from seedopt.formats import columns
 from seedopt.formats.alignments import Alignments
 from seedopt.kernels.jit import Array
 from seedopt.measures.scan import AlignmentScanner
+from seedopt.models.compiled_rule import compile_rule
 from seedopt.run.measured.runner import Runner
 from seedopt.run.search.run import clock_start
 from seedopt.seeds.alphabet import BINARY, TRANSITIONS
@@ -23,7 +24,7 @@ from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import Family
 
 # A detector keeps the first alignments, up to this many columns.
-_MAX_COLUMNS = 400_000
+_MAX_COLUMNS = 300_000
 
 
 class SampleModelling:
@@ -62,7 +63,11 @@ class SampleModelling:
         earlier = clock_start.set(None)
         try:
             with quietly():
-                how = {"time": seconds, "client": self._runner.cluster, "random_seed": self._random_seed}
+                how: dict[str, Any] = {
+                    "time": seconds,
+                    "client": self._runner.cluster,
+                    "random_seed": self._random_seed,
+                }
                 return [found.seeds for found in design(weight, **how, **options).best]
         except OutOfTimeError:
             return []

@@ -4,11 +4,13 @@ import dataclasses
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from seedopt.api._measured_tune import measured_tune
 from seedopt.api._public import public
 from seedopt.errors import InputError
 from seedopt.inputs.request import request_for
 from seedopt.models.files import ModelSource
 from seedopt.options import commands
+from seedopt.options.measured import MeasuredOptions
 from seedopt.options.search import Job, SeedOptions
 from seedopt.results.progress import Progress
 from seedopt.results.tuning import Tuning
@@ -17,12 +19,19 @@ from seedopt.run.search.verdict import FINALISTS, searched_and_judged, shipped_b
 from seedopt.seeds.notation import weight_of
 from seedopt.text import FilePath
 from seedopt.tools import TOOLS, tool_named
+from seedopt.tools.base import Tool
 
 
 @public(commands.TUNE)
 def tune(
     tool: str,
     *,
+    reference: FilePath | None = None,
+    query: FilePath | Sequence[FilePath] | None = None,
+    baseline: str | Sequence[str] | None = None,
+    max_cost: float | None = None,
+    output: FilePath | None = None,
+    program: FilePath | None = None,
     alignments: FilePath | Sequence[FilePath] | None = None,
     length: int | None = None,
     identity: float | str | None = None,
@@ -53,13 +62,14 @@ def tune(
     dashboard: str | int | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Tuning:
-    """Design seeds of the number and weight that a tool ships, and say whether they are clearly better.
+    """Find better settings for a tool, and say whether they are clearly better than yours.
 
-    The data are `alignments`, or `model`, or a read `length` with `identity` and perhaps `indels`.
+    With `reference` and `query`, the real program is run on samples of the queries, and decides. Otherwise seeds of the
+    number and weight that the tool ships are designed for `alignments`, a `model`, or a `length` and an `identity`.
 
     Returns:
-        Both families' sensitivity on data that the design never saw, and the advice. If the time was up before the
-        search had done a round, `searched` is false and there is no advice.
+        The advice, and its gain on data that played no part in choosing; with `reference`, as a MeasuredTuning. If the
+        time was too short, `searched` is false and there is no advice.
 
     Raises:
         InputError: The input is malformed, contradictory or past a limit.
@@ -67,15 +77,29 @@ def tune(
         Interrupted: A signal to stop came. What was found is saved, and is the exception's `result`, with the
             advice on it.
     """
-    job = Job.parse({**locals(), "top": FINALISTS})
-    run, target = Run(job.run, job.cluster), tool_named("--for", tool)
+    job, measured = Job.parse({**locals(), "top": FINALISTS}), MeasuredOptions.parse(locals())
+    target = tool_named("--for", tool)
+    if measured.reference is None:
+        return _predicted_tune(target, job)
+    for each in job.problem.declared().values():
+        if each.keyword != "tool" and job.problem.has(each.keyword):
+            raise InputError(f"{each.flag} is for tune without --reference; give the tool's own flags as --baseline")
+    if islands is not None:
+        raise InputError("--islands is for tune without --reference")
+    return measured_tune(target, job, measured)
+
+
+def _predicted_tune(target: Tool, job: Job) -> Tuning:
+    run = Run(job.run, job.cluster)
     if not (shipped := shipped_by(target)):
         known = ", ".join(name for name, each in TOOLS.items() if each.shipped)
         raise InputError(
             f"tune needs a tool whose default seeds are modelled ({known}); for {target.title}, use design"
         )
     if not job.problem.has("alignments", "model", "identity"):
-        raise InputError("tune needs your data: --alignments, --model, or --length and --identity")
+        raise InputError(
+            "tune needs your data: --reference and --query, --alignments, --model, or --length and --identity"
+        )
     if target.whole_alignments and job.problem.has("alignments") and not job.problem.has("length"):
         job = dataclasses.replace(job, problem=dataclasses.replace(job.problem, whole=True))
     request = request_for(dataclasses.replace(job, seeds=SeedOptions(weight=weight_of(shipped[0]), seeds=len(shipped))))

@@ -36,7 +36,7 @@ class Flag(click.Option):
                 callback=_all_values if option.value.repeats else _only_value,
                 help=text,
             )
-        self.heading = heading
+        self.heading, self.takes_several = heading, option.value.several
 
 
 def _type_of(value: Value) -> Any:
@@ -76,6 +76,18 @@ class Command(click.Command):
         for heading, records in sections.items():
             with formatter.section(heading):
                 formatter.write_dl(records)
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Read "--query a b" as "--query a --query b"."""
+        several = {each.opts[0] for each in self.params if isinstance(each, Flag) and each.takes_several}
+        words, flag = list[str](), None
+        for word in args:
+            if word.startswith("--"):
+                flag = name if (name := word.partition("=")[0]) in several else None
+            elif flag and words[-1] != flag and word != "-h":
+                words.append(flag)
+            words.append(word)
+        return super().parse_args(ctx, words)
 
     def invoke(self, ctx: click.Context) -> Any:
         """Flags that were not given are left out, so that the API's defaults apply."""

@@ -82,6 +82,8 @@ def _summary(progress: "Progress") -> str:
     if not progress.workers:
         return "waiting for workers"
     parts = [] if progress.share_done is None else [f"{progress.share_done:.0%}"]
+    if progress.measure == "runs":
+        parts.append(f"{progress.evaluated} runs")
     if progress.score is not None:
         best = f"best {_format_score(progress.measure, progress.score)}"
         if progress.held_out_score is not None:

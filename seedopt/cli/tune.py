@@ -13,14 +13,16 @@ from seedopt.options import commands
 
 @command(commands.TUNE, JSON, QUIET)
 def tune(json: bool, quiet: bool, **flags: Any) -> int:
-    """Design seeds at the cost of a tool's default, and say whether to use them.
+    """Find better flags or seeds for a tool, and say whether to use them.
 
     \b
+    seedopt tune --for minimap2 --reference genome.fa --query reads.fq.gz --baseline '-x sr' --max-cost 1.5
     seedopt tune --for kraken2 --length 100 --identity 0.9
-    seedopt tune --for lastz --step 4 --alignments pair.axt
+
+    With --reference it runs the real tool on samples of your queries. Without, it predicts what other seeds would gain.
     """
     if "tool" not in flags:
-        raise InputError("give --for with the tool to tune, such as kraken2, lastz or diamond")
+        raise InputError("give --for with the tool to tune, such as minimap2, kraken2, lastz or diamond")
     result, stopped_by = run_search(seedopt.tune, quiet, flags)
     # After a hang-up there may be no terminal to print on.
     with contextlib.suppress(OSError) if stopped_by else contextlib.nullcontext():

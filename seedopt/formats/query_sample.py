@@ -56,8 +56,19 @@ def letters_in(query: Query) -> int:
     return len(query[0][0]) if len(query) == 1 else len(query[0][0]) + len(query[1][0])
 
 
-def as_files(queries: Sequence[Query], backwards: bool = False) -> list[bytes]:
+class QueryFiles(NamedTuple):
     """The text of a file for each mate. A query is named by its number, and a mate gets /1 or /2 after that."""
+
+    texts: list[bytes]
+    queries: int
+    letters: int
+
+    @classmethod
+    def of(cls, queries: Sequence[Query], backwards: bool = False) -> "QueryFiles":
+        return cls(_texts(queries, backwards), len(queries), sum(map(letters_in, queries)))
+
+
+def _texts(queries: Sequence[Query], backwards: bool) -> list[bytes]:
     files, step = [], -1 if backwards else 1
     for mate, reads in enumerate(zip(*queries, strict=True), 1):
         suffix = b"/%d" % mate if len(queries[0]) > 1 else b""

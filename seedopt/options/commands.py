@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from seedopt import defaults, limits, tools
+from seedopt.options.measured import MeasuredOptions
 from seedopt.options.option import Option
 from seedopt.options.problem import AlignmentOptions, DetectionOptions
 from seedopt.options.search import MAX_THREADS, ClusterOptions, MethodOptions, RunOptions, SearchOptions, SeedOptions
@@ -114,18 +115,19 @@ HEAVIEST = with_most_used("length mismatches seeds", {"Seeds": [_SEED["seeds"]],
 FEWEST = with_most_used("weight length mismatches", {"Seeds": [_WEIGHT], **_SERIES})
 
 TUNE = with_most_used(
-    "tool alignments length identity time",
+    "tool reference query baseline max_cost output time",
     {
-        "The tool's own flags": [
+        "Running the tool": MeasuredOptions.all_but(),
+        "Without running it: the tool's own flags": [
             _DETECTION["tool"].but(
-                help="A tool that ships seeds: kraken2, lastz, diamond, diamond-sensitive and others."
+                help="minimap2, lastz, diamond or kraken2. Without --reference, any that ships seeds."
             ),
             _DETECTION["step"].but(help="LASTZ's step."),
             _DETECTION["free_transitions"].but(help="0 if LASTZ is run without transitions.", default=1),
             _DETECTION["minimizer_window"].but(help="Kraken 2's k - l + 1.", default=5),
             _DETECTION["hits"].but(help="Kraken 2's minimum of hit groups.", default=2),
         ],
-        "Your data (one kind)": [
+        "Without running it: your data (one kind)": [
             _ALIGNMENT["alignments"].but(help="Real alignments, from a more sensitive search than the one to tune."),
             *_SELECTION,
             _ALIGNMENT["whole"].but(default="for Kraken 2 and DIAMOND, without --length"),
@@ -133,7 +135,8 @@ TUNE = with_most_used(
             *AlignmentOptions.only("identity", "transitions", "indels", "model"),
         ],
         "Search": [
-            *RunOptions.only("time", "rounds", "progress"),
+            _RUN["time"].but(default=f"about 4m with --reference, or else {defaults.SECONDS}s"),
+            *RunOptions.only("rounds", "progress"),
             *SearchOptions.only("store", "random_seed", "islands"),
         ],
         **_CLUSTER,

@@ -24,7 +24,9 @@ class Value:
     # For a shell to complete. If they are `choices`, the command line takes no others.
     words: Sequence[str] = ()
     choices: bool = False
+    # Whether its flag may be given several times; and whether one flag may have several values.
     repeats: bool = False
+    several: bool = False
 
 
 def whole(lowest: int, highest: int | None = None) -> Value:

@@ -1,7 +1,6 @@
 """A store as one HTML page that needs no other file."""
 
 import base64
-import importlib.resources
 import itertools
 import shlex
 from collections.abc import Iterator
@@ -50,7 +49,7 @@ def page_of(kept: SearchStore, top: int) -> str:
     fields |= {"runs": runs[:1] + runs[1:][-_RUNS_SHOWN:], "run_count": len(runs), "title": wording.title(result)}
     if result.best:
         fields |= _findings(search, result) | {"plots": _plots(kept, commit, search, result.best[0])}
-    return _rendered(fields)
+    return rendered("page.html", fields)
 
 
 def _findings(search: Search, result: SearchResult) -> dict[str, Any]:
@@ -121,17 +120,18 @@ def _exports(best: Evaluation, rule: HitRule) -> Iterator[tuple[str, str | None,
             yield tool.title, None, f"{error}."
 
 
-def _rendered(fields: dict[str, Any]) -> str:
+def rendered(template: str, fields: dict[str, Any]) -> str:
     import jinja2
 
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("seedopt.reporting", "."), autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )
     environment.filters |= {
         "command": lambda words: printable(shlex.join(map(str, words))),
         "printable": lambda value: printable(str(value)),
         "stretches": _stretches,
     }
-    template = importlib.resources.files("seedopt.reporting").joinpath("page.html").read_text("utf-8")
-    return environment.from_string(template).render(fields)
+    return environment.get_template(template).render(fields)
 
 
 def _stretches(pattern: str) -> list[tuple[str, int, int]]:

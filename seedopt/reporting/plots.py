@@ -14,6 +14,7 @@ from seedopt.errors import InputError
 from seedopt.kernels.jit import Array
 from seedopt.output_file import check_output
 from seedopt.results.evaluation import Evaluation, case_noun
+from seedopt.results.measured_tuning import MeasuredTuning
 from seedopt.results.search import SearchResult, size_of
 from seedopt.text import FilePath, printable
 
@@ -139,6 +140,23 @@ def against_time(seconds: Sequence[float], scores: Sequence[float], measure: str
         axes.step([max(each, 0.01) for each in seconds], scores, ".-", where="post", markevery=slice(0, -1))
         _plain_logarithmic(axes, "{x:g}")
         _mark_held_out(axes, best)
+    return out.getvalue()
+
+
+def found_against_time(result: MeasuredTuning) -> bytes:
+    assert result.baseline
+    with _axes(
+        out := io.BytesIO(), "CPU seconds of the whole job", f"{result.unit.capitalize()} found", size=(7, 4)
+    ) as axes:
+        for designed, label in [(False, "Stock flags"), (True, "Designed seeds")]:
+            if trials := [each for each in result.trials if each.designed == designed and not each.failure]:
+                axes.plot([each.cpu_seconds for each in trials], [each.found for each in trials], ".", label=label)
+        for (name, each), marker in zip(result._named().items(), "os^D", strict=False):
+            axes.plot(each.cpu_seconds, each.found, marker, markersize=10, fillstyle="none", label=name)
+        axes.axvline(result.max_cost * (result.baseline.cpu_seconds or 0), color="#000000", linestyle="--", linewidth=1)
+        _plain_logarithmic(axes, "{x:g}")
+        axes.yaxis.set_major_formatter("{x:,.0f}")
+        axes.legend(fontsize="small")
     return out.getvalue()
 
 

@@ -22,7 +22,9 @@ def check_folder(folder: FilePath) -> None:
     elif Path(folder).exists():
         raise InputError(f"--output {folder} is a file; name a folder")
     else:
-        check_output(next(path for path in [Path(folder).absolute(), *Path(folder).absolute().parents] if path.parent.exists()))
+        check_output(
+            next(path for path in [Path(folder).absolute(), *Path(folder).absolute().parents] if path.parent.exists())
+        )
 
 
 def has_files(result: MeasuredTuning) -> bool:

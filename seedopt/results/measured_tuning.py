@@ -102,7 +102,9 @@ class MeasuredTuning(Tuning):
             time = f"{seconds:.3g} s" if seconds < 100 else format_duration(seconds)
             gain = f"{(each.found or 0) / self.baseline.found - 1:+.1%}" if self.baseline.found else ""
             memory = format_size(each.peak_memory or 0)
-            rows.append([name, f"{each.found:,}", "" if name == "Yours" else gain, f"{each.false_calls:,}", time, memory])
+            rows.append(
+                [name, f"{each.found:,}", "" if name == "Yours" else gain, f"{each.false_calls:,}", time, memory]
+            )
         return rows
 
     def _findings(self) -> list[str]:

@@ -28,6 +28,7 @@ class Tuning(Printable):
         designed_false_positive_rate: Likewise.
         keep_default: True unless the designed seeds are clearly better.
         flags: What to give the tool so that it uses the designed seeds, or None if the default is to be kept.
+        measured: Whether the real program was run. If not, the gain is a prediction about its seeding.
         searched: False if the time was up, or a signal came, before the search had done a round.
         caveat: What the model leaves out of this tool, and what trials in the real program showed.
     """
@@ -35,17 +36,18 @@ class Tuning(Printable):
     tool: str
     problem: str
     tested_on: str
-    shipped: tuple[str, ...]
-    designed: tuple[str, ...]
-    shipped_sensitivity: float | None
-    designed_sensitivity: float | None
-    gain: float | None
-    gain_interval: tuple[float, float] | None
-    confidence: float | None
-    shipped_false_positive_rate: float | None
-    designed_false_positive_rate: float | None
-    keep_default: bool | None
-    flags: str | None
+    shipped: tuple[str, ...] = ()
+    designed: tuple[str, ...] = ()
+    shipped_sensitivity: float | None = None
+    designed_sensitivity: float | None = None
+    gain: float | None = None
+    gain_interval: tuple[float, float] | None = None
+    confidence: float | None = None
+    shipped_false_positive_rate: float | None = None
+    designed_false_positive_rate: float | None = None
+    keep_default: bool | None = None
+    flags: str | None = None
+    measured: bool = False
     searched: bool = True
     caveat: str | None = None
 
@@ -81,8 +83,7 @@ class Tuning(Printable):
             f"For {self.problem}; {self.tested_on}.",
             f"Gain {self.gain:+.4f}{relative}{interval}.",
         ]
-        if self.caveat:
-            lines.append(self.caveat)
+        lines.append(" ".join(filter(None, ["That is a prediction about seeding alone.", self.caveat])))
         if self.flags is None:
             return [*lines, f"Keep the default of {self.tool}: the designed seeds are not clearly better."]
         return [*lines, f"Use the designed seeds in {self.tool}:", "", self.flags]

@@ -14,6 +14,7 @@ from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import Family, weight_of
 from seedopt.seeds.reductions import Reduction
 from seedopt.text import counted, format_size
+from seedopt.tools.program import Program
 
 # An index larger than this is worth a warning.
 _LARGE_INDEX = 4 * 2**30
@@ -100,6 +101,9 @@ class Tool:
     # For `tune` to print with its advice: what a gain in the model leaves out, and what real runs showed.
     tuning_caveat: str = ""
     reading: Reading = dataclasses.field(default_factory=Reading)
+    # How `tune` runs it on sequences, and the flags that this variant's name stands for.
+    program: type[Program] | None = None
+    preset: tuple[str, ...] = ()
     synonyms: tuple[str, ...] = ()
     # A report leaves out a tool whose flags are much like another's.
     in_report: bool = True

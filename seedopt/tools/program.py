@@ -69,7 +69,7 @@ class Shell(Protocol):
     folder: Path
 
     def run(self, *words: str | Path, output: str | None = None, inputs: Sequence[str | Path] = ()) -> None:
-        """`output` names a file in the folder for standard output. Standard input is the `inputs`, one after another."""
+        """Standard output goes to the file `output` in the folder. Standard input is the `inputs`, in turn."""
 
 
 class Modelling(Protocol):
@@ -80,7 +80,7 @@ class Modelling(Protocol):
     seconds: float
 
     def detector(self, longest: int, **selection: Any) -> Callable[[Family, HitRule], Any]:
-        """A quick function that gives an array: the probability that each alignment, cut to this length, is detected."""
+        """A quick function for the array of each alignment's chance to be detected, once it is cut to this length."""
 
     def train(self, **options: Any) -> Any:
         """The `model` of `seedopt.train` on the alignments."""
@@ -163,7 +163,9 @@ def split_flags(words: Words, takes_value: Callable[[str], bool]) -> list[Words]
     while rest:
         word = rest.pop(0)
         if not word.startswith("-") or word == "-":
-            raise InputError(f"--baseline has {word!r}, which is no flag; give only the flags, without program or files")
+            raise InputError(
+                f"--baseline has {word!r}, which is no flag; give only the flags, without program or files"
+            )
         if word.startswith("--"):
             name, equals, value = word.partition("=")
         else:

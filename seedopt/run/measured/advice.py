@@ -42,7 +42,7 @@ def advice_of(tuner: Tuner, results: Sequence[Measured] | None, title: str, vers
             if found is None or found.worth < 1:
                 continue
             if goal == "fastest":
-                if found.cost < _FASTER:
+                if found.cost < _FASTER and found.loses_nothing(base):
                     return found
             elif found.cost <= tuner.max_cost and _is_clear_gain(base, found):
                 return found

@@ -28,6 +28,7 @@ class Observation(NamedTuple):
 
     cost: float
     worth: float
+    loses_nothing: bool
 
 
 class _Estimate(NamedTuple):
@@ -53,14 +54,16 @@ def next_candidates(
     worth_spread = max(float(np.std(worths - worth_trend[known])), _LEAST_WORTH_SPREAD * worth_range)
     # A failure warns of its neighbours.
     safety = np.prod(1 - _likeness(points, points[list(failed)]), axis=1)
+    least = math.log(min(each.cost for each in observed.values() if each.loses_nothing))
+    with_false_calls = [index for index, each in observed.items() if each.worth >= 1 and not each.loses_nothing]
     chosen: list[int] = []
     for goal in goals:
         cost = _smoothed(points, cost_trend, known, costs, _TIME_SPREAD, _TIME_NOISE)
         worth = _smoothed(points, worth_trend, known, worths, worth_spread, _WORTH_NOISE * worth_range)
         allowed = is_stock if goal == "most with stock flags" else np.ones(len(points), bool)
         if goal == "fastest":
-            least = costs[worths >= 1].min(initial=0)
             promise = _improvement(least - cost.mean, cost.deviation) * _chance(worth.mean - 1, worth.deviation)
+            promise *= np.prod(1 - _likeness(points, points[with_false_calls]), axis=1)
         else:
             most = worths[allowed[known] & (costs <= math.log(max_cost))].max(initial=0)
             within = _chance(math.log(max_cost) - cost.mean, cost.deviation)

@@ -5,6 +5,7 @@ import contextlib
 import socket
 import time
 import uuid
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
@@ -89,7 +90,10 @@ class Runner:
             addresses = sorted(self._hosts.get((hosts or {}).get(key, ""), ()))
             where: dict[str, Any] = {"workers": addresses, "allow_other_workers": True} if addresses else {}
             name, priority = f"seedopt-trial-{uuid.uuid4().hex}", -list(tasks).index(key)
-            return self.cluster.client.submit(_run, _Sealed(tasks[key]), key=name, priority=priority, **where)
+            with warnings.catch_warnings():
+                # A sample is sent with each run, so that no worker's loss takes it away.
+                warnings.filterwarnings("ignore", "Sending large graph")
+                return self.cluster.client.submit(_run, _Sealed(tasks[key]), key=name, priority=priority, **where)
 
         running = {key: submit(key) for key in tasks if key not in self.rows}
         try:

@@ -10,7 +10,7 @@ from pathlib import Path
 import msgspec
 
 from seedopt.errors import RunError, TrialError
-from seedopt.formats.query_sample import Query, as_files, letters_in
+from seedopt.formats.query_sample import Query, QueryFiles
 from seedopt.resources import available_memory
 from seedopt.run.measured.shell import SupervisedShell
 from seedopt.tools.program import Find, Program, Queries, Setting
@@ -43,14 +43,16 @@ class ProgramTask:
 
     tuning: str
     program: Program
-    sample: Sequence[Query]
+    sample: QueryFiles
     seconds: float
     memory: int
 
     def shell(self, threads: int) -> SupervisedShell:
         for path in (self.program.path, self.program.reference):
             if not os.path.exists(path):
-                raise RunError(f"a worker on {socket.gethostname()} has no {path}; every worker must see it at that path")
+                raise RunError(
+                    f"a worker on {socket.gethostname()} has no {path}; every worker must see it at that path"
+                )
         return SupervisedShell(self.tuning, self.seconds, min(self.memory, int(0.9 * available_memory() / threads)))
 
 
@@ -71,6 +73,8 @@ class SensitiveRun(ProgramTask):
 class Trial(ProgramTask):
     setting: Setting
     queries: Queries
+    small: QueryFiles
+    decoys: QueryFiles
 
     def run(self, threads: int) -> Measurement:
         with self.shell(threads) as shell:
@@ -86,17 +90,13 @@ class Trial(ProgramTask):
         program.index(self.setting, shell)
         index_seconds, index_memory = shell.take_usage()
 
-        small = sample[: max(1, int(program.small_share * len(sample)))]
-        if not program.small_share:
-            small = [tuple((letters[:100], qualities[:100]) for letters, qualities in sample[0])]
-        self._count(program.search(self.setting, _written(shell.folder, "small", small), shell))
+        self._count(program.search(self.setting, _written(shell.folder, "small", self.small), shell))
         small_seconds, small_memory = shell.take_usage()
         by_group = self._count(program.search(self.setting, _written(shell.folder, "sample", sample), shell))
         seconds, memory = shell.take_usage()
-        decoys = sample[: max(1, int(_DECOY_SHARE * len(sample)))]
-        false = self._count(program.false_finds(self.setting, _written(shell.folder, "decoys", decoys, True), shell))
+        false = self._count(program.false_finds(self.setting, _written(shell.folder, "decoys", self.decoys), shell))
 
-        size, small_size, total = _size(sample), _size(small), self.queries.letters
+        size, small_size, total = sample.letters, self.small.letters, self.queries.letters
         added = max(1, size - small_size)
         seconds_a_letter = max(0.0, seconds - small_seconds) / added
         start_up = max(0.0, seconds - seconds_a_letter * size)
@@ -105,7 +105,7 @@ class Trial(ProgramTask):
         return Measurement(
             host=socket.gethostname(),
             found=sum(by_group) * total / size,
-            false_calls=sum(false) * total / _size(decoys),
+            false_calls=sum(false) * total / self.decoys.letters,
             cpu_seconds=max(0.001, fixed + seconds_a_letter * total),
             peak_memory=max(index_memory, memory + max(0, memory - small_memory) * held_beyond // added),
             by_group=tuple(by_group),
@@ -114,7 +114,7 @@ class Trial(ProgramTask):
         )
 
     def _count(self, finds: Iterable[Find]) -> list[int]:
-        counts = [0] * min(GROUPS, len(self.sample))
+        counts = [0] * min(GROUPS, self.sample.queries)
         try:
             if self.program.unit == "bases":
                 new = _new_bases(finds)
@@ -137,13 +137,18 @@ def _new_bases(finds: Iterable[Find]) -> list[tuple[int, int]]:
     return new
 
 
-def _size(sample: Sequence[Query]) -> int:
-    return sum(map(letters_in, sample))
+def files_for(program: Program, sample: Sequence[Query]) -> tuple[QueryFiles, QueryFiles, QueryFiles]:
+    """The sample; a little of it, to time what does not grow with the queries; and its decoys."""
+    small = sample[: max(1, int(program.small_share * len(sample)))]
+    if not program.small_share:
+        small = [tuple((letters[:100], qualities[:100]) for letters, qualities in sample[0])]
+    decoys = sample[: max(1, int(_DECOY_SHARE * len(sample)))]
+    return QueryFiles.of(sample), QueryFiles.of(small), QueryFiles.of(decoys, backwards=True)
 
 
-def _written(folder: Path, name: str, sample: Sequence[Query], backwards: bool = False) -> list[Path]:
+def _written(folder: Path, name: str, sample: QueryFiles) -> list[Path]:
     paths = []
-    for mate, text in enumerate(as_files(sample, backwards), 1):
+    for mate, text in enumerate(sample.texts, 1):
         paths.append(folder / f"{name}{mate}.{'fq' if text.startswith(b'@') else 'fa'}")
         try:
             paths[-1].write_bytes(text)

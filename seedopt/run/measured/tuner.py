@@ -17,10 +17,10 @@ from typing import Literal, NamedTuple
 import msgspec
 
 from seedopt.errors import InputError, TrialError
-from seedopt.formats.query_sample import Query, QuerySample, letters_in
+from seedopt.formats.query_sample import Query, QueryFiles, QuerySample, letters_in
 from seedopt.run.measured.predictions import Goal, Observation, next_candidates
 from seedopt.run.measured.runner import Runner
-from seedopt.run.measured.trial import Measurement, SensitiveRun, Trial
+from seedopt.run.measured.trial import Measurement, SensitiveRun, Trial, files_for
 from seedopt.text import counted
 from seedopt.tools.program import Candidate, Program, Setting
 
@@ -47,6 +47,8 @@ _OVERRUN, _LEAST_SECONDS, _LEAST_MEMORY = 4, 10.0, 7 * 2**29
 # A time that is measured once may be this much too high.
 _TIME_MARGIN = 1.08
 _TURNS = 2
+# As a share of what is found, so many more false calls are no loss.
+_FEW_FALSE_CALLS = 0.001
 
 
 class Run(msgspec.Struct, frozen=True):
@@ -80,6 +82,10 @@ class Measured(NamedTuple):
     def found(self) -> float:
         return self.run.measurement.found
 
+    def loses_nothing(self, baseline: "Measured") -> bool:
+        more_false = self.run.measurement.false_calls - baseline.run.measurement.false_calls
+        return self.worth >= 1 and more_false <= _FEW_FALSE_CALLS * baseline.found
+
 
 # From the text of a sensitive run's alignments, and the seconds that designs may take.
 Proposer = Callable[[bytes, float], list[Candidate]]
@@ -91,6 +97,7 @@ class Tuner:
         self.baseline, self._started = program.baseline(), time.monotonic()
         self._sizes = {"pilot": _queries_within(sample.choosing, _PILOT_LETTERS)}
         self.seconds = _USUAL_SECONDS
+        self._files: tuple[Stage, tuple[QueryFiles, QueryFiles, QueryFiles]] | None = None
 
     def choose(self, propose: Proposer, seconds: float | None, rounds: int | None) -> list[Measured]:
         """Run the promising settings. Those that did best come back as measured on the largest sample."""
@@ -123,7 +130,7 @@ class Tuner:
         """Those that beat the baseline and may be within the cost, best first."""
         base = next(each for each in results if each.setting == self.baseline)
         if goal == "fastest":
-            quicker = [each for each in results if each.cost < 1 and each.found >= base.found and each.worth >= 1]
+            quicker = [each for each in results if each.cost < 1 and each.loses_nothing(base)]
             return sorted(quicker, key=lambda each: each.cost)
         within = [each for each in results if each.cost <= self.max_cost * _TIME_MARGIN and each.worth > 1]
         allowed = [each for each in within if goal == "most" or not each.setting.designed]
@@ -190,8 +197,10 @@ class Tuner:
     def _propose(self, propose: Proposer) -> list[Candidate]:
         count = min(_SENSITIVE_QUERIES, max(_MIN_QUERIES["first"], int(_SENSITIVE_SHARE * self._sizes["first"])))
         limits = max(_LEAST_SECONDS, self.seconds / 2), self._limits("first")[1]
-        task = SensitiveRun(self.runner.name, self.program, self.sample.choosing[:count], *limits)
-        log.info("Aligning %s with sensitive settings, for the model.", counted(len(task.sample), "query", "queries"))
+        task = SensitiveRun(self.runner.name, self.program, QueryFiles.of(self.sample.choosing[:count]), *limits)
+        log.info(
+            "Aligning %s with sensitive settings, for the model.", counted(task.sample.queries, "query", "queries")
+        )
         try:
             tasks = {"alignments": task} | self._tasks("first", [self.baseline], 0)
             self.runner.run(tasks, _as_row("first"))
@@ -206,8 +215,12 @@ class Tuner:
 
     def _next(self, candidates: Sequence[Candidate]) -> list[int]:
         self._run("first", [])
+        results = self.measured("first")
+        base = next(each for each in results if each.setting == self.baseline)
         places = {each.setting: index for index, each in reversed(list(enumerate(candidates)))}
-        observed = {places[each.setting]: Observation(each.cost, each.worth) for each in self.measured("first")}
+        observed = {
+            places[each.setting]: Observation(each.cost, each.worth, each.loses_nothing(base)) for each in results
+        }
         failed = [places[run.setting] for run in self.runs("first") if run.measurement.failure]
         size = min(_MAX_ROUND, max(len(_GOALS), self.runner.workers))
         goals = list(itertools.islice(itertools.cycle(_GOALS), size))
@@ -227,11 +240,15 @@ class Tuner:
 
     def _tasks(self, stage: Stage, settings: Sequence[Setting], turn: int | str) -> dict[str, Trial | SensitiveRun]:
         part = self.sample.confirming if stage == "confirm" else self.sample.choosing
-        sample, tasks = part[: self._sizes[stage]], dict[str, Trial | SensitiveRun]()
+        if self._files is None or self._files[0] != stage:
+            self._files = stage, files_for(self.program, part[: self._sizes[stage]])
+        (sample, small, decoys), tasks = self._files[1], dict[str, Trial | SensitiveRun]()
         for setting in settings:
             key = f"run {stage} {hashlib.sha256(msgspec.json.encode(setting)).hexdigest()[:16]} {turn}"
             limits = (float("inf"), 2**62) if setting == self.baseline else self._limits(stage)
-            tasks[key] = Trial(self.runner.name, self.program, sample, *limits, setting, self.sample.queries)
+            tasks[key] = Trial(
+                self.runner.name, self.program, sample, *limits, setting, self.sample.queries, small, decoys
+            )
         return tasks
 
     def _limits(self, stage: Stage) -> tuple[float, int]:
@@ -256,7 +273,7 @@ def _as_row(stage: Stage) -> Callable[[Trial | SensitiveRun, Measurement | bytes
         # Saved, this would fail the same command again, even once the cause is mended.
         if result.failure and task.setting == task.program.baseline():
             raise InputError(f"the run with your own flags failed: {result.failure}")
-        return Run(stage, task.setting, len(task.sample), result)
+        return Run(stage, task.setting, task.sample.queries, result)
 
     return as_row
 

@@ -28,9 +28,9 @@ log = logging.getLogger(__name__)
 
 FINALISTS = 6
 
-_CONFIDENCE = 0.99
+CONFIDENCE = 0.99
 # A smaller relative gain, however certain, is not worth leaving a default that many have tested.
-_LEAST_GAIN = 0.005
+LEAST_GAIN = 0.005
 _NEARLY_ALL = 0.995
 # The finalists are tested, and then the best and the shipped family, each on several times the search's sample.
 _TESTS, _SAMPLE_RATIO = FINALISTS + 2, 5
@@ -92,18 +92,15 @@ def _no_verdict(tool: Tool, spec: ProblemSpec) -> Tuning:
         problem=problem_for(spec).describe_data(),
         tested_on="nothing",
         shipped=shipped_by(tool),
-        designed=(),
-        shipped_sensitivity=None,
-        designed_sensitivity=None,
-        gain=None,
-        gain_interval=None,
-        confidence=None,
-        shipped_false_positive_rate=None,
-        designed_false_positive_rate=None,
-        keep_default=None,
-        flags=None,
         searched=False,
     )
+
+
+def _caveat(tool: Tool) -> str | None:
+    sentences = [tool.tuning_caveat]
+    if tool.program:
+        sentences.append(f"To measure it in {tool.title} itself, give tune your --reference and --query.")
+    return " ".join(filter(None, sentences)) or None
 
 
 def _scoring_in_time(spec: ProblemSpec, family: Family, deadline: float | None) -> ScoringOptions:
@@ -123,10 +120,10 @@ def _advice(tool: Tool, problem: Problem, best: Evaluation) -> Tuning:
     missed, groups, source = problem.test_cases([shipped, best.seeds])
     before, after = (1 - missed.mean(axis=1)).tolist()
     differences = missed[0] - missed[1]
-    interval = intervals.paired_interval(differences, groups, _CONFIDENCE) if source else (after - before,) * 2
+    interval = intervals.paired_interval(differences, groups, CONFIDENCE) if source else (after - before,) * 2
     if best.held_out_unit and before > _NEARLY_ALL:
         log.warning("The shipped seeds detect nearly all these alignments. Were they found with those very seeds?")
-    better = interval[0] > 0 and after > before * (1 + _LEAST_GAIN)
+    better = interval[0] > 0 and after > before * (1 + LEAST_GAIN)
     return Tuning(
         tool=tool.title,
         problem=problem.describe_data(),
@@ -137,10 +134,10 @@ def _advice(tool: Tool, problem: Problem, best: Evaluation) -> Tuning:
         designed_sensitivity=after,
         gain=after - before,
         gain_interval=interval,
-        confidence=_CONFIDENCE if source else None,
+        confidence=CONFIDENCE if source else None,
         shipped_false_positive_rate=problem.common_fields(shipped)["false_positive_rate"],
         designed_false_positive_rate=best.false_positive_rate,
         keep_default=not better,
         flags=tool.spell(best.seeds, problem.spec.rule) if better else None,
-        caveat=tool.tuning_caveat or None,
+        caveat=_caveat(tool),
     )

@@ -18,6 +18,7 @@ FORMAT_VERSION = 1
 _CONTENTS = {
     "seedopt": "a search for seeds",
     "seedopt oligos": "a run of `seedopt oligos`, which that command continues",
+    "seedopt tuning": "a run of `seedopt tune` on sequences, which that command continues",
 }
 # The Finder and Snakemake leave these in a folder that is empty to its owner.
 _MARKER_FILES = {".DS_Store", ".snakemake_timestamp"}

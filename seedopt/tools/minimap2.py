@@ -1,0 +1,274 @@
+"""minimap2, with a tool for each of its main presets.
+
+From its sketch.c, seed.c, lchain.c and options.c. An anchor is a k-mer that is a minimizer in both sequences. A chain
+needs -n anchors and a score of -m, which without gaps is the number of bases that they cover.
+"""
+
+import itertools
+import math
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from seedopt.errors import InputError
+from seedopt.seeds.hit_rule import HitRule
+from seedopt.seeds.notation import Family
+from seedopt.tools.base import BuiltIn, Tool
+from seedopt.tools.program import (
+    Candidate,
+    Find,
+    Modelling,
+    Program,
+    Queries,
+    Setting,
+    Shell,
+    Words,
+    joined_flags,
+    quoted,
+    refuse_flags,
+    split_flags,
+    whole_value,
+)
+
+MAX_K, MAX_W = 28, 255
+
+
+class Seeding(NamedTuple):
+    """The values of the flags of these names."""
+
+    k: int
+    w: int
+    n: int
+    m: int
+
+    @property
+    def rule(self) -> HitRule:
+        return HitRule(minimizer_window=self.w, hits=self.n, coverage=self.m)
+
+    @property
+    def flags(self) -> Words:
+        return tuple(word for name, value in zip(self._fields, self, strict=True) for word in (f"-{name}", str(value)))
+
+
+_DEFAULT = Seeding(15, 10, 3, 40)
+_MODELLED_PRESETS = {
+    "map-ont": _DEFAULT,
+    "sr": Seeding(21, 11, 2, 25),
+    "map-hifi": Seeding(19, 19, 3, 40),
+    "asm5": Seeding(19, 19, 3, 40),
+    "asm10": Seeding(19, 19, 3, 40),
+    "asm20": Seeding(19, 10, 3, 40),
+}
+_PRESETS = _MODELLED_PRESETS | {
+    "short": _MODELLED_PRESETS["sr"],
+    "map-ccs": _MODELLED_PRESETS["map-hifi"],
+    "lr:hq": Seeding(19, 19, 3, 40),
+    "map-pb": Seeding(19, 10, 3, 40),
+    "splice": Seeding(15, 5, 3, 40),
+    "splice:hq": Seeding(15, 5, 3, 40),
+}
+
+_SHORT_WITH_VALUE = "wkKtrfvgGIdTsxpMnzABOEmNuRFCoeUJjb"
+_LONG_WITH_VALUE = {
+    *("bucket-bits", "mb-size", "seed", "max-chain-skip", "min-dp-len", "cost-non-gt-ag", "max-clip-ratio", "frag"),
+    *("secondary", "end-bonus", "splice-flank", "end-seed-pen", "heap-sort", "dual", "min-occ-floor", "score-N"),
+    *("lj-min-ratio", "split-prefix", "cap-sw-mem", "max-qlen", "max-chain-iter", "junc-bed"),
+    *("junc-bonus", "chain-gap-scale", "alt", "alt-drop", "mask-len", "cap-kalloc", "q-occ-frac", "chain-skip-scale"),
+    *("max-intron-len", "min-count", "min-chain-score", "mask-level", "min-dp-score"),
+}
+_SYNONYMS = {"--min-count": "-n", "--min-chain-score": "-m"}
+_REFUSED = {
+    "-d": "it writes an index; tune builds its own",
+    "-o": "it names the output; leave it out, and add it to the advice",
+    "-X": "tune maps queries to a reference, and not to each other",
+    "-D": "tune gives the queries other names",
+    "--split-prefix": "it writes files of its own",
+}
+_FILE_FLAGS = ("--junc-bed", "--alt")
+
+# The settings that the model ranks, and the most that their rough time may be as a multiple of the baseline's.
+_KS = range(9, MAX_K + 1)
+_WS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 19, 25, 35, 50)
+_CHAINS = ((1, 15), (2, 18), (2, 25), (2, 32), (3, 25), (3, 40), (5, 70))
+_MAX_WORK = 8
+# A long alignment is found by any setting, so its start stands for the reads that are barely found.
+_MODELLED_COLUMNS = 600
+
+
+class Minimap2Program(Program):
+    executable = package = "minimap2"
+    takes_mates = True
+    builds_its_own_index = True
+    piece_length = 200_000
+
+    @property
+    def _flags(self) -> list[Words]:
+        def takes_value(name: str) -> bool:
+            return name[2:] in _LONG_WITH_VALUE if name.startswith("--") else name[1] in _SHORT_WITH_VALUE
+
+        flags = [(_SYNONYMS.get(name, name), *value) for name, *value in split_flags(self.given, takes_value)]
+        return [(flag[0], os.path.abspath(flag[1])) if flag[0] in _FILE_FLAGS else flag for flag in flags]
+
+    @property
+    def _preset(self) -> str:
+        return next((flag[1] for flag in reversed(self._flags) if flag[0] == "-x"), "map-ont")
+
+    @property
+    def _seeding(self) -> Seeding:
+        usual = _PRESETS[self._preset]
+        return Seeding(*(whole_value(self._flags, f"-{name}", value) for name, value in usual._asdict().items()))
+
+    @property
+    def unit(self) -> Literal["reads", "bases"]:
+        return "bases" if self._preset.startswith("asm") else "reads"
+
+    def baseline(self) -> Setting:
+        refuse_flags(self._flags, _REFUSED)
+        if self._preset not in _PRESETS:
+            raise InputError(f"--baseline has -x {self._preset}, and tune knows the presets {', '.join(_PRESETS)}")
+        if not (0 < self._seeding.k <= MAX_K and 0 < self._seeding.w <= MAX_W):
+            raise InputError(f"minimap2 takes -k from 1 to {MAX_K}, and -w from 1 to {MAX_W}")
+        return Setting(joined_flags(self._flags))
+
+    def check_reference(self) -> None:
+        super().check_reference()
+        with open(self.reference, "rb") as file:
+            if file.read(3) == b"MMI":
+                raise InputError(
+                    f"--reference {self.reference} is an index, whose k and w are fixed; give the FASTA file"
+                )
+
+    def index(self, setting: Setting, shell: Shell) -> None:
+        shell.run(self.path, *setting.flags, "-t", "1", "-d", "index.mmi", self.reference)
+
+    def search(self, setting: Setting, queries: Sequence[Path], shell: Shell) -> Iterator[Find]:
+        shell.run(self.path, *setting.flags, "-t", "1", "index.mmi", *queries, output="mapped")
+        with (shell.folder / "mapped").open(errors="replace") as file:
+            for line in file:
+                if not line.startswith("@") and (find := self._find(line.split("\t", 9))):
+                    yield find
+
+    def _find(self, fields: list[str]) -> Find | None:
+        """From PAF, whose fifth field is a strand, or from SAM, where that is a number."""
+        number, _, mate = fields[0].partition("/")
+        if fields[4].isdecimal():
+            subject, start = fields[2], int(fields[3]) - 1
+            is_mapped, mate, end = (
+                not int(fields[1]) & 4,
+                str(int(fields[1]) & 128),
+                start + _reference_length(fields[5]),
+            )
+        else:
+            is_mapped, subject, start, end = fields[4] != "*", fields[5], int(fields[7]), int(fields[8])
+        if not is_mapped:
+            return None
+        return Find(int(number), subject, start, end) if self.unit == "bases" else Find(int(number), mate)
+
+    def align(self, queries: Sequence[Path], shell: Shell) -> Path:
+        k = max(11, round(math.log(self._reference_bases, 4) + 1.5))
+        seeding = Seeding(k, 3 if self._reference_bases < 10**8 else 6, 2, 20)
+        flags = *seeding.flags, "-s", "40", "-B", "3", "--secondary=no", "-c", "--cs", "-t", "1"
+        shell.run(self.path, *flags, self.reference, queries[0], output="sensitive.paf")
+        return shell.folder / "sensitive.paf"
+
+    @property
+    def _reference_bases(self) -> float:
+        """Roughly."""
+        with open(self.reference, "rb") as file:
+            return max(1_000, os.path.getsize(self.reference) * (3.3 if file.read(2) == b"\x1f\x8b" else 1))
+
+    def candidates(self, queries: Queries, modelling: Modelling) -> list[Candidate]:
+        own, detected = self._seeding, modelling.detector(_MODELLED_COLUMNS)
+        others = [flag for flag in self._flags if flag[0][1:] not in Seeding._fields]
+        chains, ws = dict.fromkeys([(own.n, own.m), *_CHAINS]), dict.fromkeys([own.w, *_WS])
+        grid = [Seeding(k, w, n, m) for k, w, (n, m) in itertools.product(_KS, ws, chains)]
+        bases, found = self._reference_bases, []
+        most_work = _MAX_WORK * sum(self._work(own, 1, bases, queries))
+        for seeding in dict.fromkeys([own, *grid]):
+            if sum(self._work(seeding, 0, bases, queries)) > most_work:
+                continue
+            chances = detected(("1" * seeding.k,), seeding.rule)
+            sensitivity = float(chances.mean()) if len(chances) else 1.0
+            setting = self.baseline() if seeding == own else Setting((*joined_flags(others), *seeding.flags))
+            point = (
+                seeding.k / 3,
+                math.log2(seeding.w + 1),
+                2 * math.log(seeding.n),
+                math.log(max(seeding.m, seeding.k)),
+            )
+            found.append(Candidate(setting, sensitivity, self._work(seeding, sensitivity, bases, queries), point))
+        return found
+
+    def _work(self, seeding: Seeding, sensitivity: float, bases: float, queries: Queries) -> tuple[float, ...]:
+        density, letters = 2 / (seeding.w + 1), queries.letters
+        # Real genomes are less varied than random ones.
+        chance_anchors = 2 * letters * bases * density**2 / 3.85**seeding.k
+        chance_chains = min(chance_anchors, 20 * queries.records) if seeding.n == 1 and seeding.m <= seeding.k else 0
+        aligns = any(flag[0] in ("-a", "-c", "--cs", "--MD") for flag in self._flags)
+        return (
+            1.2e-8 * bases,
+            1.2e-7 * bases * density,
+            3e-8 * letters,
+            2e-7 * letters * density,
+            1.5e-7 * chance_anchors,
+            (1e-5 if aligns else 1e-6) * chance_chains,
+            (2e-7 if aligns else 2e-8) * letters * sensitivity,
+        )
+
+    def commands(self, setting: Setting, queries: Sequence[str]) -> str:
+        program = self.executable if Path(self.path).name == self.executable else self.path
+        return quoted(program, *setting.flags, self.reference, *queries)
+
+    def letters_in_memory(self, queries: Queries) -> int:
+        """One batch is read while another is mapped."""
+        return 2 * (50 if self._preset in ("sr", "short") else 500) * 10**6
+
+
+def _reference_length(cigar: str) -> int:
+    length = number = 0
+    for letter in cigar:
+        if letter.isdecimal():
+            number = 10 * number + int(letter)
+        else:
+            length, number = length + (number if letter in "MDN=X" else 0), 0
+    return length
+
+
+class _Minimap2(Tool):
+    def _check_shape(self, seed: str) -> None:
+        super()._check_shape(seed)
+        if "0" in seed:
+            raise InputError(f"minimap2 takes only contiguous k-mers, and {seed} is spaced")
+
+    def safe_span(self, matches: int, transitions: int) -> int:
+        return matches
+
+    def follows(self, rule: HitRule) -> bool:
+        return rule.uses_only("minimizer_window", "hits", "coverage") and rule.minimizer_window <= MAX_W
+
+
+def _tool(name: str, preset: Words, seeding: Seeding) -> Tool:
+    def spell(family: Family, rule: HitRule) -> str:
+        k = len(family[0])
+        return " ".join([*preset, *Seeding(k, rule.minimizer_window, rule.hits, rule.coverage or k).flags])
+
+    return _Minimap2(
+        name,
+        "minimap2",
+        spell,
+        seeds=1,
+        span=MAX_K,
+        weights=(1, MAX_K),
+        rule=seeding.rule,
+        shipped=name,
+        whole_alignments=True,
+        program=Minimap2Program,
+        preset=preset,
+        in_report=not preset,
+    )
+
+
+_NAMED = {"minimap2": ((), _DEFAULT)} | {f"minimap2-{x}": (("-x", x), each) for x, each in _MODELLED_PRESETS.items()}
+TOOLS = [_tool(name, preset, seeding) for name, (preset, seeding) in _NAMED.items()]
+SEEDS = [BuiltIn(name, "1" * seeding.k) for name, (_, seeding) in _NAMED.items()]
