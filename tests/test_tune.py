@@ -188,13 +188,15 @@ def test_no_advice_without_a_search(tmp_path):
 
 def test_a_signal_and_a_resume_give_the_advice(tmp_path):
     store = tmp_path / "s"
-    process = start("tune --for diamond --length 24 --identity 0.8 --time 5m --json --workers 1 --store", store)
-    wait_for(lambda: evaluated_in(store) and seedopt.status(store).rounds)
+    process = start(
+        "tune --for diamond-mid-sensitive --length 20 --identity 0.8 --time 5m --json --workers 1 --store", store
+    )
+    wait_for(lambda: evaluated_in(store) and seedopt.status(store).rounds >= 4)
     process.send_signal(signal.SIGTERM)
     stopped = json.loads(process.communicate()[0])
     assert (process.returncode, stopped["keep_default"]) == (128 + signal.SIGTERM, False)
-    assert stopped["flags"] == f"--shape-mask {' '.join(stopped['best'][0]['seeds'])}"
-    done = run("resume --rounds 1 --workers 1", store)
+    assert stopped["flags"] == f"--mid-sensitive --shape-mask {' '.join(stopped['best'][0]['seeds'])}"
+    done = run("resume --rounds 4 --workers 1", store)
     assert (done.returncode, done.stdout.endswith(stopped["flags"] + "\n")) == (0, True)
 
 

@@ -90,7 +90,7 @@ SEARCHES = {
     },
 }
 # Times, wording, and the count of commits, which depends on time.
-IGNORED = ("seconds", "problem", "generation")
+IGNORED = ("saved_at", "header", "revision", "seconds", "problem", "generation")
 
 
 def cases():

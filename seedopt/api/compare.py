@@ -17,7 +17,6 @@ from seedopt.options.problem import ProblemOptions
 from seedopt.output_file import write_output
 from seedopt.problems import problem_for
 from seedopt.problems.base import Problem
-from seedopt.problems.empirical import EmpiricalProblem
 from seedopt.reporting import plots
 from seedopt.results.text import format_probability
 from seedopt.run.search.result import result_of
@@ -117,7 +116,7 @@ def _first_of(searches: Mapping[str, Search]) -> Search | None:
 
 def _fitted_to(searches: Mapping[str, Search], options: ProblemOptions) -> Search | None:
     """A search on the very data that the options give. It knows which part was held out."""
-    fitted = {name: each for name, each in searches.items() if isinstance(each.config.problem, EmpiricalProblem)}
+    fitted = {name: each for name, each in searches.items() if each.config.spec.has_real_alignments}
     if not fitted or options.alignments is None:
         return None
     asked = (

@@ -21,7 +21,6 @@ from seedopt.measures.scan import AlignmentScanner
 from seedopt.models.compiled_rule import CompiledRule, compile_rule
 from seedopt.options import commands
 from seedopt.options.problem import ProblemOptions
-from seedopt.problems.empirical_sample import finest_alphabet
 from seedopt.results.explanation import Explanation
 from seedopt.seeds.alphabet import BINARY, PAIRS, TRANSITIONS
 from seedopt.seeds.notation import Seeds
@@ -85,7 +84,8 @@ def explain(
     else:
         codes, rows = one_alignment.from_file(files, number or 1, alphabet)
     whole_number("the alignment's length", len(codes), 1, MAX_EXPLAINED_COLUMNS)
-    alphabet = finest_alphabet(spec.rule, alphabet, codes)
+    if spec.sampling.draws_bases:
+        alphabet = columns.with_transitions_if_told(alphabet, codes)
     rule, classes = compile_rule(spec.rule, alphabet, "".join(family), gaps=True)
     letters, encoded = classes.astype(np.uint8)[columns.letters_of(alphabet)[codes]], alphabet.encode(family)
     unpadded = [row[: len(seed)] for row, seed in zip(encoded, family, strict=True)]

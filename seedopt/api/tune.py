@@ -59,7 +59,7 @@ def tune(
 
     Returns:
         Both families' sensitivity on data that the design never saw, and the advice. If the time was up before the
-        search had done a round, `searched` is false and there is no advice.
+        search had done four rounds, `searched` is false and there is no advice.
 
     Raises:
         InputError: The input is malformed, contradictory or past a limit.

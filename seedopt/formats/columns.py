@@ -10,7 +10,7 @@ import functools
 import numpy as np
 
 from seedopt.kernels.jit import Array
-from seedopt.seeds.alphabet import BINARY, PAIRS, Alphabet
+from seedopt.seeds.alphabet import BINARY, PAIRS, TRANSITIONS, Alphabet
 
 Rows = tuple[bytes, bytes]
 SAME, DIFFERENT, UNKNOWN, INTRON, INSERT = b"\1", b"\2", b"\3", b"\4", b"\5"
@@ -39,6 +39,11 @@ def letters_of(alphabet: Alphabet) -> Array:
 def can_express(alphabet: Alphabet, codes: Array) -> bool:
     vague = [code for code in (MATCH, MISMATCH) if letters_of(alphabet)[code] == len(alphabet.letters)]
     return not any((codes == code).any() for code in vague)
+
+
+def with_transitions_if_told(needed: Alphabet, codes: Array) -> Alphabet:
+    """For a rule that uses transitions where a file tells them, and does without where it does not."""
+    return TRANSITIONS if needed == BINARY and can_express(TRANSITIONS, codes) else needed
 
 
 def cut(codes: Array, length: int, remainders: bool = False) -> Array:

@@ -50,6 +50,10 @@ class ProblemSpec(Spec, frozen=True, kw_only=True, dict=True):
         return self.model.transducer().with_indels(self.indels) if self.indels else self.model.transducer()
 
     @property
+    def has_real_alignments(self) -> bool:
+        return isinstance(self.model, Windows | WholeAlignments)
+
+    @property
     def width(self) -> int:
         """The columns in a row of similarities: padding before an alignment puts it in its phase of the step."""
         return self.length + self.rule.step - 1

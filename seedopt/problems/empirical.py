@@ -22,7 +22,7 @@ from seedopt.models.compiled_rule import compile_rule
 from seedopt.models.empirical import Cases, RealAlignments, Windows
 from seedopt.models.problem_spec import ProblemSpec
 from seedopt.problems.base import Losses, Problem, Shortcuts, TestCases
-from seedopt.problems.empirical_sample import finest_alphabet, sample_of_whole, sample_of_windows, whole_cases
+from seedopt.problems.empirical_sample import sample_of_whole, sample_of_windows, whole_cases
 from seedopt.results.evaluation import Evaluation
 from seedopt.seeds.alphabet import BINARY, PAIRS, TRANSITIONS, Alphabet
 from seedopt.seeds.notation import Family
@@ -152,14 +152,17 @@ class EmpiricalProblem(Problem):
         fields = self._measured_in_files(family, self.alignments) if self.alignments else self._measured(family)
         return Evaluation(**EmpiricalProblem(self._spec_as_read()).common_fields(family) | fields)
 
+    def _alphabet_of(self, needed: Alphabet, codes: Array) -> Alphabet:
+        return columns.with_transitions_if_told(needed, codes) if self.spec.sampling.draws_bases else needed
+
     def _cases_in_files(self, alignments: Alignments, needed: Alphabet) -> Iterator[tuple[Alphabet, Cases]]:
         if isinstance(self.data, Windows):
             for codes in alignments.windows(needed, self.spec.length):
-                alphabet = finest_alphabet(self.spec.rule, needed, codes)
+                alphabet = self._alphabet_of(needed, codes)
                 yield alphabet, Cases.of_rows(columns.letters_of(alphabet)[codes])
         else:
             for batch in alignments.whole(needed):
-                alphabet = finest_alphabet(self.spec.rule, needed, batch.codes)
+                alphabet = self._alphabet_of(needed, batch.codes)
                 yield alphabet, whole_cases(batch.codes, batch.sizes, alphabet)
 
     def _measured_in_files(self, family: Family, alignments: Alignments) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from seedopt.kernels.sequences.training import FOLDS
 from seedopt.limits import MAX_WHOLE_COLUMNS, MAX_WINDOW_COLUMNS
 from seedopt.models.empirical import Cases, WholeAlignments, Windows
 from seedopt.sampling.combined import sampling_of
-from seedopt.seeds.alphabet import BINARY, TRANSITIONS, Alphabet
+from seedopt.seeds.alphabet import Alphabet
 from seedopt.seeds.hit_rule import HitRule
 from seedopt.training import hold_out, sample
 
@@ -21,13 +21,6 @@ log = logging.getLogger(__name__)
 def whole_cases(codes: Array, sizes: Array, alphabet: Alphabet) -> Cases:
     """Without the break after each alignment. Every other break is a gap."""
     return Cases(columns.letters_of(alphabet)[np.delete(codes, np.cumsum(sizes) - 1)], sizes - 1)
-
-
-def finest_alphabet(rule: HitRule, needed: Alphabet, codes: Array) -> Alphabet:
-    """A rule that draws bases uses the transitions where a file tells them, and does without where it does not."""
-    if sampling_of(rule).draws_bases and needed == BINARY and columns.can_express(TRANSITIONS, codes):
-        return TRANSITIONS
-    return needed
 
 
 def sample_of_whole(alignments: Alignments, needed: Alphabet, rule: HitRule, by_region: bool) -> WholeAlignments:
@@ -40,7 +33,7 @@ def sample_of_whole(alignments: Alignments, needed: Alphabet, rule: HitRule, by_
     if (split := _split(alignments, origins, sizes, by_region)).unit is None:
         split = _every_fifth(hold_out.Split.of_all(len(sizes)))
     _announce(split)
-    alphabet = finest_alphabet(rule, needed, codes)
+    alphabet = columns.with_transitions_if_told(needed, codes) if sampling_of(rule).draws_bases else needed
     parts = split.training, split.held_out
     training, held = (whole_cases(codes[np.repeat(each, sizes)], sizes[each], alphabet) for each in parts)
     return WholeAlignments.of(alphabet, training, held, str(split.unit), split.groups[split.held_out])

@@ -56,6 +56,10 @@ class Training(Printable):
     formats: tuple[str, ...] = ()
     left_out: dict[str, int] = dataclasses.field(default_factory=dict)
 
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        """An older release's pickle has no `left_out`."""
+        vars(self).update({"left_out": {}} | fields)
+
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         return vars(self) | {"fits": self.to_rows(), "formats": list(self.formats)}

@@ -28,7 +28,7 @@ class Tuning(Printable):
         designed_false_positive_rate: Likewise.
         keep_default: True unless the designed seeds are clearly better.
         flags: What to give the tool so that it uses the designed seeds, or None if the default is to be kept.
-        searched: False if the time was up, or a signal came, before the search had done a round.
+        searched: False if the time was up, or a signal came, before the search had done a few rounds.
         caveat: What the model leaves out of this tool, and what trials in the real program showed.
     """
 
@@ -63,7 +63,7 @@ class Tuning(Printable):
 
     def _lines(self) -> list[str]:
         if self.gain is None or self.gain_interval is None:
-            return [f"No advice for {self.tool}: the search was over before it had done a round. Give it more time."]
+            return [f"No advice for {self.tool}: there was too little time to search. Give it more."]
         rows = [
             {
                 "": row["name"].title(),

@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 _HOPELESS_SECONDS = 365 * 86_400
 _LONG_SECONDS = 3_600
 _BYTES_A_SCORE = 10
-_FEW_ROUNDS, _USEFUL_ROUNDS, _ROUND_SECONDS = 4, 20, 0.5
+FEW_ROUNDS, _USEFUL_ROUNDS, _ROUND_SECONDS = 4, 20, 0.5
 # A budget in which nothing got done is taken to be too short by this factor.
 TOO_SHORT = 20
 
@@ -84,7 +84,7 @@ def advise_on_time(search: Search, start_up: float, seconds: float, progress: fl
             log.warning(
                 "The time was too short for one task. Try %s.", format_time_flag(TOO_SHORT * (start_up + seconds))
             )
-    elif search.rounds_done < _FEW_ROUNDS:
+    elif search.rounds_done < FEW_ROUNDS:
         a_round = max(_ROUND_SECONDS, seconds_for_round(search, workers), seconds / max(progress, 1 / 2))
         needed = start_up + _USEFUL_ROUNDS * a_round
         log.warning(

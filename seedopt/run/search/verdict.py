@@ -17,6 +17,7 @@ from seedopt.results.evaluation import Evaluation
 from seedopt.results.progress import Interrupted
 from seedopt.results.search import SearchResult
 from seedopt.results.tuning import TunedSearch, Tuning
+from seedopt.run.search.estimates import FEW_ROUNDS
 from seedopt.run.search.run import Run
 from seedopt.run.time_budget import time_without_compiling
 from seedopt.search.state import Search
@@ -83,7 +84,7 @@ def _has_searched(search: Search) -> bool:
     """An enumeration starts with the shortest seeds, so a part of one is no search, unless a heuristic stood in."""
     if search.strategy.exhaustive:
         return search.complete or bool(search.state.heuristic_best)
-    return search.rounds_done > 0
+    return search.finished or search.rounds_done >= FEW_ROUNDS
 
 
 def _no_verdict(tool: Tool, spec: ProblemSpec) -> Tuning:
