@@ -51,7 +51,7 @@ class SupervisedShell:
         self._supervisor.stdout.close()
 
     def run(self, *words: str | Path, output: str | None = None, inputs: Sequence[str | Path] = ()) -> None:
-        request = {"words": [*map(os.fspath, words)], "output": output, "inputs": [*map(os.fspath, inputs)]}
+        request = {"words": [*map(str, words)], "output": output, "inputs": [*map(str, inputs)]}
         assert self._supervisor.stdin
         with contextlib.suppress(OSError, ValueError):
             line = json.dumps(request | {"seconds": self.limit, "memory": self.memory_limit}).encode() + b"\n"

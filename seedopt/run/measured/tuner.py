@@ -228,7 +228,7 @@ class Tuner:
 
     def _run(self, stage: Stage, settings: Sequence[Setting], turns: int = 1) -> None:
         """With the baseline; and with that on each host that ran any of them, as times compare only there."""
-        every, tasks = list(dict.fromkeys([self.baseline, *settings])), {}
+        every, tasks = list(dict.fromkeys([self.baseline, *settings])), dict[str, Trial | SensitiveRun]()
         for turn in range(turns):
             tasks |= self._tasks(stage, every[::-1] if turn % 2 else every, turn)
         self.runner.run(tasks, _as_row(stage))
