@@ -34,6 +34,8 @@ if TYPE_CHECKING:
         Training,
         Tuning,
     )
+    from seedopt.api.scores import scores
+    from seedopt.api.sensitivities import sensitivities
     from seedopt.api.stores import repair, resume, status
     from seedopt.api.train import train
     from seedopt.api.tune import tune
@@ -71,6 +73,8 @@ __all__ = [
     "report",
     "resume",
     "sample_homogeneous",
+    "scores",
+    "sensitivities",
     "status",
     "train",
     "trim",
@@ -99,6 +103,8 @@ _MODULES = {
     "api.dominant": ["dominant"],
     "api.frontier": ["frontier"],
     "api.stores": ["repair", "resume", "status"],
+    "api.scores": ["scores"],
+    "api.sensitivities": ["sensitivities"],
     "api.train": ["train"],
     "api.tune": ["tune"],
     "api.oligos": ["oligos"],

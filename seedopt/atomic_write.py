@@ -3,7 +3,7 @@
 import contextlib
 import errno
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 # The suffix of a file that is still being written. Only a killed process leaves one behind.
@@ -14,14 +14,14 @@ _CANNOT_SYNC = (errno.EINVAL, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOSYS, err
 
 def atomic_write(
     path: Path,
-    data: bytes,
+    data: bytes | Iterable[bytes],
     *,
     scratch: Path | None = None,
     sync: bool = False,
     mode: int = 0o666,
     before_rename: Callable[[], None] = lambda: None,
 ) -> None:
-    """Write `data` to a temporary file, and rename that to `path`.
+    """Write `data`, or each of its pieces, to a temporary file, and rename that to `path`.
 
     Args:
         scratch: The folder for the temporary file, on the same file system. By default it is that of `path`.
@@ -34,10 +34,12 @@ def atomic_write(
     """
     partial = (scratch or path.parent) / f".{os.urandom(8).hex()}{PARTIAL}"
     try:
-        descriptor, rest = os.open(partial, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), memoryview(data)
+        descriptor = os.open(partial, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode)
         try:
-            while rest:
-                rest = rest[os.write(descriptor, rest) :]
+            for piece in [data] if isinstance(data, bytes | bytearray | memoryview) else data:
+                rest = memoryview(piece)
+                while rest:
+                    rest = rest[os.write(descriptor, rest) :]
             if sync:
                 os.fsync(descriptor)
         finally:

@@ -24,12 +24,13 @@ def check_output(output: FilePath | None, inputs: Iterable[FilePath] = ()) -> No
         raise InputError(f"--output {output} would overwrite the input")
 
 
-def write_output(output: FilePath, data: bytes) -> None:
+def write_output(output: FilePath, data: bytes | Iterable[bytes]) -> None:
     """Write the file, or to the device or pipe. An earlier file stays whole until the new one is complete."""
     path = Path(output)
     try:
         if path.exists() and not path.is_file():
-            path.write_bytes(data)
+            with path.open("wb") as stream:
+                stream.writelines([data] if isinstance(data, bytes) else data)
         else:
             atomic_write(path.resolve(), data)
     except OSError as error:

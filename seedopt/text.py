@@ -5,7 +5,7 @@ import math
 import os
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -13,6 +13,8 @@ from seedopt.errors import InputError
 from seedopt.limits import MAX_FILE_BYTES
 
 FilePath = str | os.PathLike[str]
+# One file of alignments or several; or pairs of aligned rows, each of which is text, bytes or an array of letters.
+AlignmentInput = FilePath | Iterable[FilePath] | Iterable[Iterable[Any]]
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),

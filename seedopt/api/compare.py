@@ -25,7 +25,7 @@ from seedopt.run.search.stored import stored_search
 from seedopt.search.state import Search
 from seedopt.seeds.notation import Family, Seeds
 from seedopt.seeds.scores import Scores
-from seedopt.text import FilePath, printable
+from seedopt.text import AlignmentInput, FilePath, printable
 
 log = logging.getLogger(__name__)
 
@@ -49,7 +49,7 @@ def compare(
     score: int | None = None,
     scoring: str | Sequence[int] | None = None,
     homogeneous: bool = False,
-    alignments: FilePath | Sequence[FilePath] | None = None,
+    alignments: AlignmentInput | None = None,
     species: str | Sequence[str] | None = None,
     min_identity: float | str | None = None,
     max_identity: float | str | None = None,

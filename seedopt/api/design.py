@@ -15,7 +15,7 @@ from seedopt.results.search import SearchResult
 from seedopt.run.search.run import Run
 from seedopt.seeds.notation import Seeds
 from seedopt.seeds.scores import Scores
-from seedopt.text import FilePath
+from seedopt.text import AlignmentInput, FilePath
 
 
 @public(commands.DESIGN)
@@ -45,7 +45,7 @@ def design(
     score: int | None = None,
     scoring: str | Sequence[int] | None = None,
     homogeneous: bool = False,
-    alignments: FilePath | Sequence[FilePath] | None = None,
+    alignments: AlignmentInput | None = None,
     species: str | Sequence[str] | None = None,
     min_identity: float | str | None = None,
     max_identity: float | str | None = None,

@@ -15,7 +15,7 @@ from seedopt.options.search import MethodOptions
 from seedopt.results.evaluation import Evaluation
 from seedopt.seeds.notation import Seeds
 from seedopt.seeds.scores import Scores
-from seedopt.text import FilePath
+from seedopt.text import AlignmentInput, FilePath
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +36,7 @@ def evaluate(
     score: int | None = None,
     scoring: str | Sequence[int] | None = None,
     homogeneous: bool = False,
-    alignments: FilePath | Sequence[FilePath] | None = None,
+    alignments: AlignmentInput | None = None,
     species: str | Sequence[str] | None = None,
     min_identity: float | str | None = None,
     max_identity: float | str | None = None,

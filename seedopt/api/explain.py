@@ -66,6 +66,7 @@ def explain(
     Raises:
         InputError: The input is malformed, contradictory or past a limit.
     """
+    alignment = one_alignment.parsed(alignment)
     is_text = one_alignment.is_text(alignment)
     if is_text and (number is not None or species is not None or skip_masked):
         raise InputError("--number, --species and --skip-masked are for an --alignment that is a file")

@@ -1,6 +1,9 @@
-"""Writing a family as another tool takes it."""
+"""Writing a family as another tool takes it, or a store's scores as a table."""
 
 import logging
+import os
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import msgspec
@@ -10,6 +13,7 @@ from seedopt.errors import InputError
 from seedopt.formats.tools import PLAIN_FORMATS, TOOLS, tool_named
 from seedopt.inputs.family import family_from, is_store
 from seedopt.options import commands
+from seedopt.output_file import check_output, write_output
 from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import Family, Seeds
 from seedopt.text import FilePath
@@ -25,8 +29,9 @@ def export(
     file: FilePath | None = None,
     rank: int | None = None,
     free_transitions: int | None = None,
+    output: FilePath | None = None,
 ) -> str:
-    """Write a family as the arguments or the file that another tool takes.
+    """Write a family as the arguments or the file that another tool takes; or all of a store's scores.
 
     The arguments ask for the hit rule of the store's search, or else for the tool's own without free transitions.
 
@@ -34,13 +39,58 @@ def export(
         source: Seeds, a built-in name, or the path of a file of seeds or of a store.
 
     Returns:
-        The text, without a final newline.
+        The text, without a final newline. Scores that go to `output` are not kept in memory, and then it is empty.
 
     Raises:
         InputError: The input is malformed, or the tool can't take the family.
-        RunError: The store is damaged.
+        RunError: The store is damaged, or the output could not be written.
     """
-    tool = tool_named("--to", to, TOOLS | PLAIN_FORMATS)
+    _check_output(output, [*source, file] if isinstance(source, list | tuple) else [source, file])
+    if is_scores(to):
+        pieces = scores_as_tsv(source, file=file, rank=rank, free_transitions=free_transitions)
+        if output is None:
+            return "".join(pieces).removesuffix("\n")
+        write_output(output, (piece.encode() for piece in pieces))
+        return ""
+    text = _family_text(source, to, file, rank, free_transitions)
+    if output is not None:
+        write_output(output, f"{text}\n".encode())
+    return text
+
+
+def is_scores(to: str) -> bool:
+    return str(to).lower() == "scores"
+
+
+def scores_as_tsv(
+    source: Any, *, file: FilePath | None = None, rank: int | None = None, free_transitions: int | None = None
+) -> Iterator[str]:
+    """Pieces of whole lines. The store is opened and checked before the first is asked for."""
+    from seedopt.run.search.score_rows import score_rows, tsv_pieces
+
+    for flag, value in {"--file": file, "--rank": rank, "--free-transitions": free_transitions}.items():
+        if value is not None:
+            raise InputError(f"{flag} does not apply to the table of a store's scores")
+    if not is_store(source):
+        raise InputError("only a store has scores; give the path of one")
+    return tsv_pieces(score_rows(source))
+
+
+def _check_output(output: FilePath | None, sources: list[Any]) -> None:
+    paths = [each for each in sources if isinstance(each, str | os.PathLike)]
+    check_output(output, paths)
+    for store in filter(is_store, paths):
+        if output is not None and Path(output).resolve().is_relative_to(Path(store).expanduser().resolve()):
+            raise InputError(f"--output {output} is inside the store; name a file outside it")
+
+
+def _family_text(
+    source: Seeds | FilePath | None, to: str, file: FilePath | None, rank: int | None, free_transitions: int | None
+) -> str:
+    try:
+        tool = tool_named("--to", to, TOOLS | PLAIN_FORMATS)
+    except InputError:
+        raise InputError(f"--to must be one of {', '.join(commands.TARGETS)}, not {to!r}") from None
     given: Any = source
     stored = is_store(source) and file is None
     if rank is not None and not stored:

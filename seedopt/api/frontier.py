@@ -26,7 +26,7 @@ from seedopt.results.search import SearchResult
 from seedopt.run.search.run import Run
 from seedopt.search.wanted.compositions import MAX_COMPOSITIONS
 from seedopt.seeds.notation import Family, Seeds
-from seedopt.text import FilePath
+from seedopt.text import AlignmentInput, FilePath
 
 
 @public(commands.FRONTIER)
@@ -52,7 +52,7 @@ def frontier(
     score: int | None = None,
     scoring: str | Sequence[int] | None = None,
     homogeneous: bool = False,
-    alignments: FilePath | Sequence[FilePath] | None = None,
+    alignments: AlignmentInput | None = None,
     species: str | Sequence[str] | None = None,
     min_identity: float | str | None = None,
     max_identity: float | str | None = None,

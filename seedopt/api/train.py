@@ -23,7 +23,7 @@ from seedopt.options import commands
 from seedopt.options.background import count_bases
 from seedopt.output_file import check_output, write_output
 from seedopt.seeds.alphabet import BASES, BINARY, BUILT_IN, PAIRS, TRANSITIONS, Alphabet
-from seedopt.text import FilePath
+from seedopt.text import AlignmentInput, FilePath
 from seedopt.training import hidden, sample
 from seedopt.training.markov import Contexts
 from seedopt.training.scores import log_odds, matrix_text
@@ -38,7 +38,7 @@ _HISTORIES_COMPARED = 256
 
 @public(commands.TRAIN)
 def train(
-    file: FilePath | Sequence[FilePath],
+    file: AlignmentInput,
     *,
     kind: str | None = None,
     order: int | None = None,
@@ -58,7 +58,8 @@ def train(
     """Fit a model to real alignments, or a background to sequences.
 
     Args:
-        file: The path of a file of alignments, or "-" for standard input; or several paths, of any formats.
+        file: The path of a file of alignments, or "-" for standard input; or several paths, of any formats; or
+            pairs of aligned rows, as [("ACGT-A", "ACTTCA"), ...].
 
     Returns:
         The model, the counts behind it, and how well it predicts held-out columns.
@@ -71,6 +72,8 @@ def train(
     source = Alignments.checked(file, species, min_identity, max_identity, skip_masked, reduction)
     check_output(output, source.paths)
     if kind == "background":
+        if source.pairs:
+            raise InputError("a background is fitted to sequences in FASTA files, not to pairs of aligned rows")
         if source != Alignments(source.paths, skip_masked=source.skip_masked) or alphabet or length or indels or thin:
             raise InputError("a background is fitted to sequences, so it takes only --order and --skip-masked")
         result = _background(source, whole_number("--order", size, 0, limits.MAX_BACKGROUND_ORDER))
@@ -138,7 +141,7 @@ def _stretches(fits: list[Fit]) -> str | None:
 
 def _described(stream: TrainingStream, fields: dict[str, Any]) -> dict[str, Any]:
     """The model file. For proteins it declares an alphabet, which carries the chance of a match."""
-    names = [Path(name_of(path)).name for path in stream.source.paths]
+    names = [Path(name_of(path)).name for path in stream.source.paths] or [stream.source.name]
     comment = f"Fitted to {', '.join(names[:_NAMES_IN_COMMENT])}" + ", ..." * (len(names) > _NAMES_IN_COMMENT)
     alphabet: str | dict[str, Any] = stream.alphabet.name
     if residues := stream.source.residues:

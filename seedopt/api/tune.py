@@ -16,14 +16,14 @@ from seedopt.results.tuning import Tuning
 from seedopt.run.search.run import Run
 from seedopt.run.search.verdict import FINALISTS, searched_and_judged, shipped_by
 from seedopt.seeds.notation import weight_of
-from seedopt.text import FilePath
+from seedopt.text import AlignmentInput, FilePath
 
 
 @public(commands.TUNE)
 def tune(
     tool: str,
     *,
-    alignments: FilePath | Sequence[FilePath] | None = None,
+    alignments: AlignmentInput | None = None,
     length: int | None = None,
     identity: float | str | None = None,
     transitions: float | str | None = None,

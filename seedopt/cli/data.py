@@ -36,11 +36,12 @@ def train(json: bool, **flags: Any) -> None:
 @command(commands.EXPORT)
 @click.argument("source", nargs=-1)
 def export(source: tuple[str, ...], **flags: Any) -> None:
-    """Print a family as the flags or the file that another tool takes.
+    """Print a family as the flags or the file that another tool takes, or all of a store's scores.
 
     \b
     seedopt export run.zarr --to lastz
     seedopt export 1101011 --to kraken2 > rebuild.sh
+    seedopt export run.zarr --to scores --output scores.tsv
 
     SOURCE is a store, seeds, a file of seeds or a built-in name.
     """
@@ -48,7 +49,17 @@ def export(source: tuple[str, ...], **flags: Any) -> None:
         raise InputError(MISSING_SEEDS)
     if flags.get("to") is None:
         raise InputError(f"give --to with one of {', '.join(commands.TARGETS)}")
-    click.echo(seedopt.export(source[0] if len(source) == 1 else source or None, **flags))
+    from seedopt.api.export import is_scores, scores_as_tsv
+
+    given = source[0] if len(source) == 1 else source or None
+    if "output" in flags:
+        seedopt.export(given, **flags)
+    elif is_scores(flags["to"]):
+        del flags["to"]
+        for piece in scores_as_tsv(given, **flags):
+            click.echo(piece.encode(), nl=False)
+    else:
+        click.echo(seedopt.export(given, **flags))
 
 
 @command({})

@@ -1,4 +1,4 @@
-"""The alignments in one file or several, as a stream of column codes."""
+"""The alignments in one file, in several or in memory, as a stream of column codes."""
 
 import collections
 import dataclasses
@@ -11,13 +11,14 @@ import numpy as np
 from seedopt.errors import InputError
 from seedopt.formats import columns, summary
 from seedopt.formats.coding import Batch, Tally, coded
-from seedopt.formats.detection import reader_for
-from seedopt.formats.line_reader import NoAlignmentsError, name_of, opened, paths_of
+from seedopt.formats.detection import Reader, reader_for
+from seedopt.formats.line_reader import NoAlignmentsError, Source, name_of, opened, paths_of
+from seedopt.formats.pairs import AlignedPairs, PairSource, pairs_or_paths
 from seedopt.formats.species import Species
 from seedopt.kernels.jit import Array
 from seedopt.seeds.alphabet import BINARY, PAIRS, Alphabet
 from seedopt.seeds.reductions import UNREDUCED, Reduction, parse_reduction
-from seedopt.text import FilePath, parse_probability
+from seedopt.text import AlignmentInput, FilePath, parse_probability
 
 log = logging.getLogger(__name__)
 
@@ -51,12 +52,14 @@ class Alignments:
     reduction: Reduction | None = None
     # For files that turn out to hold proteins, if there is no `reduction`.
     default_reduction: Reduction = UNREDUCED
+    # In place of any paths.
+    pairs: AlignedPairs | None = None
     _reading: _Reading = dataclasses.field(default_factory=_Reading, compare=False, repr=False)
 
     @classmethod
     def checked(
         cls,
-        alignments: FilePath | Sequence[FilePath],
+        alignments: AlignmentInput,
         species: str | Sequence[str] | None = None,
         min_identity: float | str | None = None,
         max_identity: float | str | None = None,
@@ -75,10 +78,17 @@ class Alignments:
             (names[0], names[1]) if names else None,
             None if reduction is None else parse_reduction(reduction),
         )
-        return cls(paths_of(alignments), pair, (low, high), bool(skip_masked), reduction=groups)
+        source = pairs_or_paths(alignments)
+        if not isinstance(source, AlignedPairs):
+            return cls(paths_of(source), pair, (low, high), bool(skip_masked), reduction=groups)
+        if pair:
+            raise InputError("--species chooses rows of a multiple alignment in a file, and pairs of rows were given")
+        return cls((), None, (low, high), bool(skip_masked), reduction=groups, pairs=source)
 
     @property
     def name(self) -> str:
+        if self.pairs:
+            return PairSource.NAME
         first, others = name_of(self.paths[0]), len(self.paths) - 1
         return f"{first} and {name_of(self.paths[1]) if others == 1 else f'{others} more files'}" if others else first
 
@@ -116,6 +126,9 @@ class Alignments:
         self.check_paths()
         self.formats.clear()
         self._reading.clear()
+        if self.pairs:
+            yield from self._batches_of_pairs(self.pairs, needed)
+            return
         empty, species_used = [], False
         for path in self.paths:
             try:
@@ -156,24 +169,32 @@ class Alignments:
 
     def nothing_in(self, wanted: str) -> InputError:
         narrowed = self.identities != (0, 1) or self.skip_masked
-        verb = "has" if len(self.paths) == 1 else "have"
+        verb = "have" if len(self.paths) > 1 else "has"
         return InputError(f"{self.name} {verb} {wanted}" + " within the identity range and masking given" * narrowed)
 
     def _batches_in(self, path: FilePath, needed: Alphabet) -> Generator[Batch, None, bool]:
         """The batches of one file. Returns whether --species applies to its format."""
         with opened(path) as source:
             self.formats.append("empty")
-            reader, tally = reader_for(source, path, self.species), Tally()
+            reader = reader_for(source, path, self.species)
             self.formats[-1] = reader.format
             if self.species and not reader.has_species and len(self.paths) == 1:
                 raise self._no_species()
-            choices = self.reduction, self.default_reduction, self.identities, self.skip_masked
-            for batch in coded(source, reader.alignments, *choices, reader.end_gaps, tally):
-                self._check_molecule(source.name, tally.residues, needed)
-                if not columns.can_express(needed, batch.codes):
-                    raise _too_vague(source.name, needed)
-                self._reading.gaps += int(batch.gaps.sum())
-                yield batch
+            yield from self._batches_from(source, reader, needed)
+        return reader.has_species
+
+    def _batches_of_pairs(self, pairs: AlignedPairs, needed: Alphabet) -> Iterator[Batch]:
+        reader = Reader("pairs of rows", pairs)
+        self.formats.append(reader.format)
+        return self._batches_from(PairSource(), reader, needed)
+
+    def _batches_from(self, source: Source, reader: Reader, needed: Alphabet) -> Iterator[Batch]:
+        tally = Tally()
+        choices = self.reduction, self.default_reduction, self.identities, self.skip_masked
+        for batch in coded(source, reader.alignments, *choices, reader.end_gaps, tally):
+            self.check_batch(source.name, batch, tally.residues, needed)
+            self._reading.gaps += int(batch.gaps.sum())
+            yield batch
         summary.report_alignments(source, reader.format, tally)
         self._reading.skipped.update(summary.skipped_records(source, tally))
         if reader.from_mapper:
@@ -182,7 +203,12 @@ class Alignments:
             summary.report_masking(source.name, reader.format, reader.keeps_case, tally)
         if self.species and not reader.has_species:
             log.warning("Warning: --species does not apply to %s, so all of %s was used.", reader.format, source.name)
-        return reader.has_species
+
+    def check_batch(self, name: str, batch: Batch, residues: Reduction | None, needed: Alphabet) -> None:
+        """Refuse another molecule than the first batch had, and columns that tell less than is needed."""
+        self._check_molecule(name, residues, needed)
+        if not columns.can_express(needed, batch.codes):
+            raise _too_vague(name, needed)
 
     def _check_molecule(self, name: str, residues: Reduction | None, needed: Alphabet) -> None:
         reading = self._reading

@@ -1,21 +1,22 @@
-"""The ways to give one alignment: as a pattern, as two aligned sequences, or in a file."""
+"""The ways to give one alignment: as a pattern, as two aligned sequences, or among those of a file or a list."""
 
 import os
 import re
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from seedopt.errors import InputError
 from seedopt.formats import columns
 from seedopt.formats.alignments import Alignments
+from seedopt.formats.pairs import AlignedPairs, pairs_or_paths
 from seedopt.kernels.jit import Array
 from seedopt.seeds.alphabet import PAIRS, Alphabet
 from seedopt.seeds.reductions import Reduction
-from seedopt.text import FilePath, counted
+from seedopt.text import AlignmentInput, counted
 
-AlignmentSource = FilePath | Sequence[str]
+AlignmentSource = AlignmentInput | Sequence[bytes]
 
 _BASES = "ACGT"
 # Pairs of bases that stand for the letters of a pattern.
@@ -29,8 +30,18 @@ class OneAlignment(NamedTuple):
     rows: tuple[str, str] | None = None
 
 
+def parsed(source: AlignmentSource) -> Any:
+    """A list of pairs as AlignedPairs, and one pair as two strings. An iterator is read here, once."""
+    if isinstance(source, str | bytes | os.PathLike) or not isinstance(source, Iterable):
+        return source
+    items = list(source)
+    if any(isinstance(item, list | tuple | np.ndarray) for item in items):
+        return pairs_or_paths(items)
+    return [item.decode(errors="replace") if isinstance(item, bytes) else item for item in items]
+
+
 def is_text(source: AlignmentSource) -> bool:
-    if isinstance(source, os.PathLike) or source == "-":
+    if isinstance(source, os.PathLike | AlignedPairs) or source == "-":
         return False
     return not isinstance(source, str) or (not os.path.exists(source) and bool(re.fullmatch(r"[\w*,/ -]+", source)))
 

@@ -52,6 +52,14 @@ def options_for(family: Family, options: ProblemOptions) -> ProblemOptions:
     return options
 
 
+def tool_and_options(options: ProblemOptions, transition_positions: bool) -> tuple[Tool | None, ProblemOptions]:
+    """What `options_for` gives for all the families with T positions, or all without. This checks no family."""
+    tool, options = _chosen_tool(options)
+    if tool is None:
+        return None, options
+    return tool, _with_background(tool, _with_rule(tool, options, transition_positions))
+
+
 def search_for(
     wanted: WantedSeeds, options: ProblemOptions, store: FilePath | None
 ) -> tuple[WantedSeeds, ProblemOptions]:

@@ -22,6 +22,7 @@ _LONGEST_TUNED = 512
 _MAX_PHASE_CELLS = 2**22
 # A rarer word's probability has lost digits to underflow, and dividing by it would spread the error.
 _SMALLEST_FLOW = 1e-270
+_FIRST_SLICE, _SLICE_WORK = 16, costs.SECOND // 5
 
 
 def log_miss(
@@ -42,6 +43,18 @@ def log_miss(
         values[chosen], spent = _log_miss(families[chosen], rule, oriented, memory, start_large)
         work += spent
     return values, work
+
+
+def log_miss_in_slices(families: Array, rule: Rule, model: TransducerArrays, memory: int) -> Array:
+    """The values of `log_miss`, from calls of a fraction of a second, as Ctrl-C can't interrupt a kernel."""
+    values, start, size = np.empty(len(families)), 0, _FIRST_SLICE
+    while start < len(families):
+        end = start + size
+        values[start:end], work = log_miss(families[start:end], rule, model, memory)
+        # A family that passes a limit takes long, and counts no work.
+        gave_up = np.isnan(values[start:end]).any()
+        start, size = end, 1 if gave_up else max(1, min(16 * size, size * _SLICE_WORK // max(1, work)))
+    return values
 
 
 def _backwards(model: TransducerArrays) -> TransducerArrays | None:

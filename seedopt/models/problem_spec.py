@@ -34,7 +34,7 @@ class ProblemSpec(Spec, frozen=True, kw_only=True, dict=True):
     indels: float | None = None
     reduction: str | None = None
 
-    @property
+    @cached_property
     def alphabet(self) -> Alphabet:
         return self.model.alphabet if isinstance(self.model, Mismatches) else self.transducer.alphabet
 

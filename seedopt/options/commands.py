@@ -150,6 +150,7 @@ EVALUATE = with_most_used(
         "Method": MethodOptions.all_but(),
     },
 )
+SENSITIVITIES = {**_PROBLEM, "Method": MethodOptions.all_but()}
 COMPARE = with_most_used("length identity alignments tool output", {**_PROBLEM, "Output": [_PLOT]})
 
 EXPLAIN = with_most_used(
@@ -162,7 +163,7 @@ EXPLAIN = with_most_used(
                 PATH,
                 "Two aligned sequences as ACGT-A/ACTTGA; a pattern of 1 (match), h (transition), 0 and - (gap); "
                 "or a file of alignments.",
-                python="Or a pair of rows.",
+                python="Or a pair of rows, or a list of pairs, which stands for a file.",
             ),
             Option("--number N", whole(1), "Which alignment of the file.", default="the first"),
             *AlignmentOptions.only("species", "skip_masked", "reduction"),
@@ -172,15 +173,20 @@ EXPLAIN = with_most_used(
     },
 )
 
-TARGETS = defaults.TOOLS + defaults.PLAIN_FORMATS
+TARGETS = (*defaults.TOOLS, *defaults.PLAIN_FORMATS, "scores")
 EXPORT = {
     "Options": [
-        Option("--to TOOL", Value(words=TARGETS), f"One of {', '.join(TARGETS)}."),
+        Option(
+            "--to TOOL",
+            Value(words=TARGETS),
+            f"One of {', '.join(TARGETS)}. The last is all of a store's scores, as TSV.",
+        ),
         _SEED_FILE,
         Option("--rank R", whole(1), "Which of a store's families.", default="the best"),
         Option(
             "--free-transitions F", whole(0, limits.MAX_SPAN), "For LASTZ: 0, 1 or 2.", default="as in the store, or 0"
         ),
+        Option("--output FILE", PATH, "Write to this file, which is replaced only when the new one is whole."),
     ]
 }
 REPORT = {

@@ -11,7 +11,7 @@ from seedopt import defaults, limits
 from seedopt.errors import InputError
 from seedopt.options.option import Options, flag_of, option
 from seedopt.options.values import PROBABILITY, SWITCH, TEXT, Value, choice, whole
-from seedopt.text import FilePath
+from seedopt.text import AlignmentInput
 
 if TYPE_CHECKING:
     from seedopt.models.probabilistic import Background, Model
@@ -26,7 +26,7 @@ _KINDS = [
 ]
 
 
-# Models and matrices are read as they are parsed, since a pipe can be read only once.
+# Models, matrices and pairs of rows are read as they are parsed, since a pipe or a generator can be read only once.
 
 
 def _read_model(flag: str, given: Any) -> Model | Background:
@@ -39,6 +39,12 @@ def _read_background(flag: str, given: Any) -> Model | Background:
     from seedopt.options.background import read_background
 
     return read_background(given)
+
+
+def _read_pairs(flag: str, given: Any) -> Any:
+    from seedopt.formats.pairs import pairs_or_paths
+
+    return pairs_or_paths(given)
 
 
 def _read_scores(flag: str, given: Any) -> tuple[int, ...]:
@@ -99,10 +105,11 @@ class AlignmentOptions(Options):
         needs=("score", "homogeneous"),
     )
     homogeneous: bool = option("--homogeneous", SWITCH, "Only alignments that score more than any part of them.")
-    alignments: FilePath | Sequence[FilePath] | None = option(
+    alignments: AlignmentInput | None = option(
         "--alignments FILE...",
-        Value(Path, repeats=True),
+        Value(Path, _read_pairs, repeats=True),
         "Files of real alignments, which are cut into windows of --length columns.",
+        python='Or pairs of aligned rows, as [("ACGT-A", "ACTTCA"), ...].',
         excludes=("false_positive_rate",),
     )
     species: str | Sequence[str] | None = option(

@@ -26,6 +26,7 @@ from seedopt.measures.samples import SamplePool, TablePool
 from seedopt.measures.similarities import Similarities
 from seedopt.models.problem_spec import ProblemSpec
 from seedopt.models.schema import Spec
+from seedopt.problems.batches import Sensitivities, blaming
 from seedopt.results.evaluation import Evaluation, ranking_key
 from seedopt.seeds.alphabet import BINARY
 from seedopt.seeds.hit_rule import SAMPLING, HitRule
@@ -144,6 +145,15 @@ class Problem(abc.ABC):
     def evaluate(self, family: Family) -> Evaluation:
         """All the measures of a family that has passed `check_family`."""
 
+    def sensitivities(self, families: Sequence[Family]) -> Sensitivities:
+        """The sensitivity that `evaluate` gives for each. A family that can't be measured raises FamilyError."""
+        found = Sensitivities(np.zeros(len(families)), np.ones(len(families), bool))
+        for index, family in enumerate(families):
+            with blaming(index):
+                evaluation = self.evaluate(family)
+            found.values[index], found.exact[index] = evaluation.sensitivity, evaluation.method != "monte-carlo"
+        return found
+
     def brief_losses(self, families: Array) -> Losses:
         """`losses`, which may be infinite where they would take long. A solution should still be recognised."""
         return self.losses(families)
@@ -253,14 +263,20 @@ class Problem(abc.ABC):
     def check_search(self, positions: int) -> None:
         self.spec.rule.check_range(positions)
 
-    def check_family(self, family: Family) -> None:
-        """This also warns of seeds that can add nothing."""
-        rule, length = self.spec.rule, self.spec.length
+    def check_seeds(self, family: Family) -> None:
+        rule = self.spec.rule
         self.spec.alphabet.check(family)
+        if rule.scores:
+            for seed in family:
+                if set(seed) - set("01"):
+                    raise InputError(f"seed {seed}: with --seed-scores a seed is a pattern of 1 and 0 only")
+                rule.check_range(seed.count("1"))
+
+    def check_family(self, family: Family) -> None:
+        """`check_seeds`, with warnings of seeds that can add nothing."""
+        rule, length = self.spec.rule, self.spec.length
+        self.check_seeds(family)
         for seed in dict.fromkeys(family):
-            if rule.scores and set(seed) - set("01"):
-                raise InputError(f"seed {seed}: with --seed-scores a seed is a pattern of 1 and 0 only")
-            rule.check_range(seed.count("1"))
             if len(seed) > length:
                 log.warning("Seed %s has span %d, so it can't hit in %d columns.", seed, len(seed), length)
             if family.count(seed) > 1:

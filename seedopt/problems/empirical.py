@@ -21,6 +21,7 @@ from seedopt.measures.empirical import AlignmentCounter, WindowCounter
 from seedopt.models.empirical import Cases, RealAlignments, Windows
 from seedopt.models.problem_spec import ProblemSpec
 from seedopt.problems.base import Losses, Problem, Shortcuts, TestCases
+from seedopt.problems.batches import Sensitivities, blaming, groups_of
 from seedopt.problems.empirical_sample import finest_alphabet, sample_of_whole, sample_of_windows, whole_cases
 from seedopt.results.evaluation import Evaluation
 from seedopt.seeds.alphabet import BINARY, PAIRS, TRANSITIONS, Alphabet
@@ -172,10 +173,43 @@ class EmpiricalProblem(Problem):
             totals.append(float(self._misses(family, alphabet, cases, key).sum()))
             count, longest = count + len(cases.sizes), max(longest, int(cases.sizes.max(initial=0)))
         if not count:
-            window = f"no window of {self.spec.length} columns without a gap"
-            raise alignments.nothing_in(window if isinstance(self.data, Windows) else "no alignment")
+            raise self._no_cases(alignments)
         missed = math.fsum(totals)
         return self._fields(missed, count) | {"interval": intervals.interval(count - missed, count), "length": longest}
+
+    def _no_cases(self, alignments: Alignments) -> InputError:
+        window = f"no window of {self.spec.length} columns without a gap"
+        return alignments.nothing_in(window if isinstance(self.data, Windows) else "no alignment")
+
+    def sensitivities(self, families: Sequence[Family]) -> Sensitivities:
+        """This makes several passes over the alignments, so those of a pipe must be `recorded`."""
+        if not (alignments := self.alignments):
+            return super().sensitivities(families)
+        count = sum(len(cases.sizes) for _, cases in self._cases_in_files(alignments, self._alphabet_for("1")))
+        self._spec_as_read()
+        if not count:
+            raise self._no_cases(alignments)
+        by_alphabet: dict[Alphabet, list[int]] = {}
+        for index, family in enumerate(families):
+            by_alphabet.setdefault(self._alphabet_for("".join(family)), []).append(index)
+        missed = np.empty(len(families))
+        for needed, indexes in by_alphabet.items():
+            with blaming(indexes[0]):
+                missed[indexes] = self._missed_in_files([families[index] for index in indexes], alignments, needed)
+        return Sensitivities((count - missed) / count, np.full(len(families), not self.is_always_estimated))
+
+    def _missed_in_files(self, families: list[Family], alignments: Alignments, needed: Alphabet) -> Array:
+        groups, totals = groups_of(families, self.placements), np.zeros(len(families))
+        for key, (alphabet, cases) in enumerate(self._cases_in_files(alignments, needed), _FILE_KEYS):
+            if not len(cases.sizes):
+                continue
+            missed, counters = np.full(len(families), float(len(cases.sizes))), {}
+            for group in groups:
+                if group.letters not in counters:
+                    counters[group.letters] = self._counter(cases, alphabet, group.letters, key)
+                missed[group.indexes] = counters[group.letters].missed(alphabet.encode_all(group.families))[0]
+            totals += missed
+        return totals
 
     def _measured(self, family: Family) -> dict[str, Any]:
         """The family was chosen on the training part, so an interval on that would flatter it."""

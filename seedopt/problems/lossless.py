@@ -3,7 +3,7 @@
 import functools
 import logging
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -17,6 +17,7 @@ from seedopt.measures.lossless import LosslessMeasures
 from seedopt.models.from_flags import Mismatches
 from seedopt.models.problem_spec import ProblemSpec
 from seedopt.problems.base import Losses, Problem, Shortcuts
+from seedopt.problems.batches import Sensitivities, blaming
 from seedopt.results.evaluation import Evaluation
 from seedopt.seeds.notation import Family
 from seedopt.text import counted
@@ -75,7 +76,7 @@ class LosslessProblem(Problem):
         if self.similarities.count(self.spec.length) > 10**300:
             raise InputError("a search can't count more than 10^300 similarities; lower --mismatches or --length")
 
-    def check_family(self, family: Family) -> None:
+    def check_seeds(self, family: Family) -> None:
         for seed in family:
             if "T" in seed and self.similarities.transversions is None:
                 place = seed.index("T") + 1
@@ -86,7 +87,7 @@ class LosslessProblem(Problem):
                 raise InputError(
                     f"seed {seed} has span {len(seed)}, more than the cycle's length of {self.spec.length}"
                 )
-        super().check_family(family)
+        super().check_seeds(family)
 
     def placements(self, seed: str) -> int:
         return self.spec.length if self.similarities.cyclic else super().placements(seed)
@@ -109,6 +110,14 @@ class LosslessProblem(Problem):
 
     def evaluate(self, family: Family) -> Evaluation:
         return self._evaluate(family, quick=False)
+
+    def sensitivities(self, families: Sequence[Family]) -> Sensitivities:
+        measures, values = self.new_measures(in_search=False), np.empty(len(families))
+        for index, family in enumerate(families):
+            with blaming(index):
+                undetected = measures.undetected(self.spec.alphabet.encode(family))
+            values[index] = (measures.similarities - undetected) / measures.similarities
+        return Sensitivities(values, np.ones(len(families), bool))
 
     def _evaluate(self, family: Family, quick: bool) -> Evaluation:
         measures, rows = self.new_measures(in_search=quick), self.spec.alphabet.encode(family)

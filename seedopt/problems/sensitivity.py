@@ -14,6 +14,7 @@ import numpy as np
 from seedopt import costs
 from seedopt.advice import set_by
 from seedopt.errors import InputError, TooLargeError
+from seedopt.kernels.automaton.product import TransducerArrays
 from seedopt.kernels.hit_rule import Rule
 from seedopt.kernels.jit import Array
 from seedopt.limits import MAX_EXACT_STEPS
@@ -22,13 +23,15 @@ from seedopt.measures.arena import SMALL, effective_limit
 from seedopt.measures.false_positives import OverBudgetError
 from seedopt.measures.rule_planes import fits_planes
 from seedopt.measures.samples import TablePool
-from seedopt.measures.sensitivity import log_miss
+from seedopt.measures.sensitivity import log_miss, log_miss_in_slices
 from seedopt.measures.similarities import Similarities
 from seedopt.models.from_flags import Identity, Score
 from seedopt.models.probabilistic import FileModel
 from seedopt.models.problem_spec import ProblemSpec
 from seedopt.problems.base import Losses, Problem, Shortcuts, TestCases
+from seedopt.problems.batches import FamilyError, Group, Sensitivities, blaming, groups_of
 from seedopt.results.evaluation import Evaluation
+from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import Family
 from seedopt.text import format_size
 
@@ -163,20 +166,66 @@ class SensitivityProblem(Problem):
             value = log_miss(self.spec.alphabet.encode(fitting)[None], rule, model, self.scoring.memory)[0][0]
             if not math.isnan(value):
                 return _exact(float(value))
-            cause = (
-                f"the exact automaton would pass the limit of {format_size(effective_limit(self.scoring.memory))}"
-                f"{set_by('--memory-limit')} or of {MAX_EXACT_STEPS:.0e} steps"
-            )
             if self.scoring.exact_only:
-                raise TooLargeError(f"{cause}; raise it, or leave out --method exact")
-            log.warning("Using Monte Carlo, because %s.", cause)
+                raise self._too_large()
+            log.warning("Using Monte Carlo, because %s.", self._limit_passed())
         return self._estimate(family)
+
+    def _limit_passed(self) -> str:
+        return (
+            f"the exact automaton would pass the limit of {format_size(effective_limit(self.scoring.memory))}"
+            f"{set_by('--memory-limit')} or of {MAX_EXACT_STEPS:.0e} steps"
+        )
+
+    def _too_large(self) -> TooLargeError:
+        return TooLargeError(f"{self._limit_passed()}; raise it, or leave out --method exact")
+
+    def sensitivities(self, families: Sequence[Family]) -> Sensitivities:
+        found = Sensitivities(np.zeros(len(families)), np.ones(len(families), bool))
+        for hit_rule, indexes in self._by_rule(families).items():
+            compiled = functools.cache(functools.partial(self.spec.compile, rule=hit_rule))
+            for group in groups_of([families[index] for index in indexes], self.placements):
+                places = np.take(indexes, group.indexes) if len(indexes) < len(families) else group.indexes
+                try:
+                    found.values[places], found.exact[places] = self._of_group(group, *compiled(group.letters))
+                except FamilyError as error:
+                    raise FamilyError(int(places[error.index]), error.cause) from None
+        return found
+
+    def _by_rule(self, families: Sequence[Family]) -> dict[HitRule, list[int]]:
+        """The indexes of the families that have each threshold."""
+        if self.spec.rule.false_positive_rate is None:
+            return {self.spec.rule: list(range(len(families)))}
+        by_rule: dict[HitRule, list[int]] = {}
+        for index, family in enumerate(families):
+            with blaming(index):
+                by_rule.setdefault(self.rule_for(family), []).append(index)
+        return by_rule
+
+    def _of_group(self, group: Group, rule: Rule, model: TransducerArrays) -> Sensitivities:
+        rows, values = self.spec.alphabet.encode_all(group.families), np.full(len(group.families), math.nan)
+        if not self.scoring.sampled:
+            values = 0.0 - np.expm1(log_miss_in_slices(rows, rule, model, self.scoring.memory))
+        left = np.isnan(values)
+        if not left.any():
+            return Sensitivities(values, ~left)
+        if self.scoring.exact_only:
+            raise FamilyError(int(left.argmax()), self._too_large())
+        # Each family alone would get these very alignments, so they are drawn once.
+        samples, estimated, missed = self.scoring.samples, rows[left], np.zeros(left.sum(), np.int64)
+        for batch in monte_carlo.sampled_batches(rule, model, samples, self._stream_of_estimates()):
+            missed += [monte_carlo.count_missed_in(batch, family) for family in estimated]
+        values[left] = (samples - missed) / samples
+        return Sensitivities(values, ~left)
+
+    def _stream_of_estimates(self) -> np.random.Generator:
+        """It differs from all those of a search."""
+        return np.random.default_rng([self.random_seed, 0, 0, 2])
 
     def _estimate(self, family: Family) -> dict[str, Any]:
         fitting, samples = tuple(filter(self.placements, family)), self.scoring.samples
         rule, model = self.spec.compile("".join(fitting), self.rule_for(family))
-        # This stream differs from all those of a search.
-        random = np.random.default_rng([self.random_seed, 0, 0, 2])
+        random = self._stream_of_estimates()
         missed = monte_carlo.count_missed(self.spec.alphabet.encode(fitting), rule, model, samples, random)
         return _estimated(missed, samples)
 

@@ -57,6 +57,15 @@ class Alphabet(msgspec.Struct, frozen=True):
             row[: len(seed)] = [letters.index(letter) for letter in seed]
         return rows
 
+    def encode_all(self, families: Sequence[Family]) -> Array:
+        """Families with the same number of seeds, as `[family, seed, position]`."""
+        seeds = np.array([seed for family in families for seed in family], str)
+        characters = seeds.view(np.uint32).reshape(len(families), len(families[0]), -1)
+        rows = np.zeros(characters.shape, np.uint8)
+        for code, letter in enumerate(self.seed_letters[1:], 1):
+            rows[characters == ord(letter)] = code
+        return rows
+
     def decode(self, rows: Array) -> Family:
         letters = self.seed_letters
         return tuple("".join(letters[code] for code in row).rstrip("0") for row in rows)

@@ -74,6 +74,13 @@ class ScoreTable:
             whole = ~(is_blank(families) | is_blank(scores))
             yield families[whole], scores[whole]
 
+    def complete_rows(self) -> Iterator[tuple[Array, Array, Array]]:
+        """The same, with the flags for exact scores."""
+        for index in self.chunks:
+            families, scores, exact = (self.read(column, index) for column in self.columns)
+            whole = ~(is_blank(families) | is_blank(scores))
+            yield families[whole], scores[whole], exact[whole]
+
     def append(self, new: Sequence[Array]) -> None:
         """Write values for each column after the last row. They count once a commit has `rows` and `checksums`."""
         checksums, first = self.current_checksums(), self.rows // self.chunk_rows

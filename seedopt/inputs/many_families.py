@@ -1,0 +1,113 @@
+"""Any number of families, each written as for `evaluate`, with the problem on which `evaluate` would measure it."""
+
+import dataclasses
+import logging
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from seedopt.errors import InputError
+from seedopt.formats.alignments import Alignments
+from seedopt.formats.tools import Tool
+from seedopt.inputs.family import family_from, letters_for
+from seedopt.inputs.problem import make_problem, make_spec
+from seedopt.inputs.tool_limits import tool_and_options
+from seedopt.limits import MAX_SEEDS, MAX_SPAN
+from seedopt.options.problem import ProblemOptions
+from seedopt.options.search import MethodOptions
+from seedopt.problems.base import Problem
+from seedopt.problems.batches import FamilyError
+from seedopt.seeds.notation import Family
+
+log = logging.getLogger(__name__)
+
+# Seeds that are already as `family_from` would return them.
+_SEED = f"[1T][01T]{{0,{MAX_SPAN - 1}}}(?<!0)"
+_PLAIN_FAMILY = re.compile(f"{_SEED}(?:,{_SEED}){{0,{MAX_SEEDS - 1}}}")
+
+
+@dataclasses.dataclass
+class Batch:
+    """Checked families of one problem, and their places among those that were given."""
+
+    problem: Problem
+    tool: Tool | None
+    indexes: list[int] = dataclasses.field(default_factory=list)
+    families: list[Family] = dataclasses.field(default_factory=list)
+
+
+class FamilyReader:
+    """A warning that many families earn is given once."""
+
+    def __init__(self, options: ProblemOptions, how: MethodOptions, alignments: Alignments | None) -> None:
+        self._options, self._how, self._alignments = options, how, alignments
+        self._letters = letters_for(make_spec(options).alphabet)
+        self._has_tool = options.has("tool", "minimizer_order")
+        # A tool's hit rule may depend on whether the seeds have T positions.
+        self._problems: dict[bool, tuple[Problem, Tool | None]] = {}
+        self._warned: set[str] = set()
+
+    def batches(self, given: Sequence[Any], first_index: int) -> list[Batch]:
+        """Raises FamilyError with the index of the first bad family."""
+        batches: dict[bool, Batch] = {}
+        for index, each in enumerate(given, first_index):
+            try:
+                family = self._family(each)
+            except InputError as error:
+                raise FamilyError(index, error) from None
+            kind = self._has_tool and "T" in "".join(family)
+            if (batch := batches.get(kind)) is None:
+                batch = batches[kind] = Batch(*self.problem(kind))
+            try:
+                if batch.tool:
+                    self._check_for_tool(family, batch.tool, batch.problem)
+                batch.problem.check_seeds(family)
+            except InputError as error:
+                raise FamilyError(index, error) from None
+            batch.indexes.append(index)
+            batch.families.append(family)
+        for batch in batches.values():
+            self._warn_of_idle_seeds(batch)
+        return list(batches.values())
+
+    def problem(self, transition_positions: bool) -> tuple[Problem, Tool | None]:
+        if transition_positions not in self._problems:
+            tool, options = tool_and_options(self._options, transition_positions)
+            problem = make_problem(options, self._how)
+            problem.alignments = self._alignments
+            self._problems[transition_positions] = problem, tool
+        return self._problems[transition_positions]
+
+    def _family(self, given: Any) -> Family:
+        text = given
+        if isinstance(given, list | tuple):
+            try:
+                text = ",".join(given)
+            except TypeError:
+                text = None
+        if isinstance(text, str) and _PLAIN_FAMILY.fullmatch(text):
+            return tuple(text.split(","))
+        return family_from("" if given is None else given, None, self._letters)
+
+    def _check_for_tool(self, family: Family, tool: Tool, problem: Problem) -> None:
+        tool.check(family)
+        # Spelling refuses a rule that the tool has, but not for these seeds.
+        tool.spell(family, problem.spec.rule)
+        for caveat in tool.span_caveats(max(map(len, family))):
+            if caveat not in self._warned:
+                self._warned.add(caveat)
+                log.warning("%s", caveat)
+
+    def _warn_of_idle_seeds(self, batch: Batch) -> None:
+        length = batch.problem.spec.length
+        for index, family in zip(batch.indexes, batch.families, strict=True):
+            for seed in family:
+                if len(seed) > length:
+                    self._warn_once(index, f"a seed that is too long to hit in {length} columns")
+            if len(family) > 1 and len(set(family)) < len(family):
+                self._warn_once(index, "the same seed more than once")
+
+    def _warn_once(self, index: int, finding: str) -> None:
+        if finding not in self._warned:
+            self._warned.add(finding)
+            log.warning("The family at index %d is the first that has %s.", index, finding)
