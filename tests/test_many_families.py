@@ -52,8 +52,14 @@ def test_the_values_are_those_of_evaluate(given_families, problem):
 
 @pytest.mark.parametrize(
     "problem",
-    [{"length": 12}, {"whole": True, "coverage": 25}, {"length": 12, "hits": 2}, {"length": 12, "step": 2}]
-    + [{"length": 12, "minimizer_window": 3}, {"length": 12, "fraction": 0.5, "coverage": 4}],
+    [
+        {"length": 12},
+        {"whole": True, "coverage": 25},
+        {"length": 12, "hits": 2},
+        {"length": 12, "step": 2},
+        {"length": 12, "minimizer_window": 3},
+        {"length": 12, "fraction": 0.5, "coverage": 4},
+    ],
 )
 def test_on_real_alignments_too(problem):
     assert_as_evaluate(WITH_T, alignments=PAIRS, **problem)

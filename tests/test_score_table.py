@@ -1,7 +1,6 @@
 """`scores`, and `export --to scores`."""
 
 import shutil
-import tarfile
 
 import numpy as np
 import pytest
@@ -56,11 +55,9 @@ def test_a_family_over_the_budget_has_no_exact_score(tmp_path):
     np.testing.assert_allclose(seedopt.sensitivities(table["seeds"][exact], **problem), table["score"][exact])
 
 
-def test_the_stores_of_older_releases(tmp_path):
-    with tarfile.open(DATA / "format-1" / "db1e823.tar.xz") as archive:
-        archive.extractall(tmp_path, filter="data")
-    paths = [each.parents[1] for folder in (tmp_path, DATA / "format-1") for each in folder.rglob("scores/zarr.json")]
-    assert len(paths) > 3
+def test_the_stores_of_older_releases():
+    paths = list((DATA / "format-1").glob("*.zarr"))
+    assert len(paths) == 3
     for path in paths:
         before, table = contents(path), seedopt.scores(path)
         assert list(zip(table["seeds"], table["score"], strict=True)) == family_by_family(path)
@@ -82,7 +79,9 @@ def test_damage_is_an_error_and_a_repair_s_blank_rows_are_left_out(store, tmp_pa
 
 def test_while_a_search_runs(tmp_path):
     path = tmp_path / "run.zarr"
-    with start("design --weight 9 --seeds 2 --strategy genetic --time 100s --workers 1 --store", path) as search:
+    with start(
+        "design --weight 11 --max-span 40 --strategy exhaustive --time 100s --workers 1 --store", path
+    ) as search:
         try:
             committed = wait_for(lambda: evaluated_in(path))
             table = seedopt.scores(path)

@@ -49,7 +49,8 @@ def _rows_at(store: SearchStore, config: SearchConfig, commit: Commit) -> Iterat
 
 def _over_budget(config: SearchConfig, scores: Array) -> Array:
     """Such a family was not measured. It has the score of a positive loss, which is the worst."""
-    if config.space.budget is None and config.spec.rule.false_positive_rate is None:
+    has_budget = config.space.budget is not None or config.spec.rule.false_positive_rate is not None
+    if not has_budget or config.problem.measure not in ("sensitivity", "lambda"):
         return np.zeros(len(scores), bool)
     return scores == config.problem.scores(np.ones(1))[0]
 
