@@ -1,6 +1,5 @@
 """`sensitivities` gives what `evaluate` gives, for every kind of problem."""
 
-import importlib
 import os
 
 import numpy as np
@@ -85,7 +84,7 @@ def test_any_iterable_is_taken():
 
 
 def test_a_pipe_serves_every_chunk_and_both_rules_of_a_tool(tmp_path, monkeypatch):
-    monkeypatch.setattr(importlib.import_module("seedopt.api.sensitivities"), "_CHUNK", 2)
+    monkeypatch.setattr("seedopt.inputs.many_families._CHUNK", 2)
     path, given_families = write_axt(tmp_path / "a.axt", PAIRS), ["110111", "1T11", "11111", "T111", "1111"]
     reading, writing = os.pipe()
     os.write(writing, path.read_bytes())
@@ -122,7 +121,7 @@ def test_each_warning_comes_once(caplog):
     ],
 )
 def test_a_bad_family_is_named_by_its_index(bad, problem, message, monkeypatch):
-    monkeypatch.setattr(importlib.import_module("seedopt.api.sensitivities"), "_CHUNK", 2)
+    monkeypatch.setattr("seedopt.inputs.many_families._CHUNK", 2)
     with pytest.raises(seedopt.InputError, match=f"^the family at index 3: .*{message}"):
         seedopt.sensitivities(["11111", "11111", "11111", bad], **problem)
 

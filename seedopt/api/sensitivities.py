@@ -1,33 +1,24 @@
 """Measuring many families on one problem."""
 
-import contextlib
-import itertools
 import logging
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import numpy.typing as npt
 
 from seedopt.api._public import public
 from seedopt.errors import InputError
-from seedopt.formats.recording import recorded
-from seedopt.inputs.many_families import FamilyReader
-from seedopt.inputs.problem import alignments_of
+from seedopt.inputs.many_families import sensitivities_of
 from seedopt.models.files import ModelSource
 from seedopt.options import commands
 from seedopt.options.problem import ProblemOptions
 from seedopt.options.search import MethodOptions
-from seedopt.problems.batches import FamilyError, Sensitivities
 from seedopt.seeds.notation import Seeds
 from seedopt.seeds.scores import Scores
 from seedopt.text import AlignmentInput, FilePath
 
 log = logging.getLogger(__name__)
-
-# So many families are held at a time.
-_CHUNK = 2**14
 
 
 @public(commands.SENSITIVITIES)
@@ -88,43 +79,8 @@ def sensitivities(
     options, how = ProblemOptions.parse(locals()), MethodOptions.parse(locals())
     if isinstance(families, str | bytes | os.PathLike | Mapping) or not isinstance(families, Iterable):
         raise InputError(f"`families` must be a list such as ['1101', '111,1011'], not a {type(families).__name__}")
-    files = alignments_of(options)
-    with recorded(files) if files else contextlib.nullcontext() as source:
-        try:
-            parts = list(_in_chunks(iter(families), FamilyReader(options, how, source)))
-        except FamilyError as error:
-            raise InputError(f"the family at index {error.index}: {error.cause}") from None
-    values, exact = (np.concatenate(column) for column in zip(*parts, strict=True))
+    values, exact = sensitivities_of(families, options, how)
     if not exact.all():
         message = "%s of the %s sensitivities are Monte Carlo estimates; the first is at index %d."
         log.warning(message, f"{np.count_nonzero(~exact):,}", f"{len(exact):,}", exact.argmin())
     return values
-
-
-def _in_chunks(families: Iterator[Any], reader: FamilyReader) -> Iterator[Sensitivities]:
-    done = 0
-    while chunk := [_as_it_is_now(each) for each in itertools.islice(families, _CHUNK)]:
-        yield _of_chunk(chunk, done, reader)
-        done += len(chunk)
-    if not done:
-        # The problem is checked even so.
-        reader.problem(transition_positions=False)
-        yield _of_chunk([], 0, reader)
-
-
-def _as_it_is_now(family: Any) -> Any:
-    """A generator may change one list in place, and yield it again."""
-    if isinstance(family, str) or not isinstance(family, Iterable):
-        return family
-    return tuple(family)
-
-
-def _of_chunk(chunk: list[Any], first_index: int, reader: FamilyReader) -> Sensitivities:
-    found = Sensitivities(np.empty(len(chunk)), np.empty(len(chunk), bool))
-    for batch in reader.batches(chunk, first_index):
-        places = np.array(batch.indexes) - first_index
-        try:
-            found.values[places], found.exact[places] = batch.problem.sensitivities(batch.families)
-        except FamilyError as error:
-            raise FamilyError(batch.indexes[error.index], error.cause) from None
-    return found

@@ -1,29 +1,47 @@
-"""Any number of families, each written as for `evaluate`, with the problem on which `evaluate` would measure it."""
+"""Measuring any number of families a chunk at a time, each read and checked as `evaluate` does."""
 
+import contextlib
 import dataclasses
+import itertools
 import logging
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
+
+import numpy as np
 
 from seedopt.errors import InputError
 from seedopt.formats.alignments import Alignments
+from seedopt.formats.recording import recorded
 from seedopt.formats.tools import Tool
 from seedopt.inputs.family import family_from, letters_for
-from seedopt.inputs.problem import make_problem, make_spec
+from seedopt.inputs.problem import alignments_of, make_problem, make_spec
 from seedopt.inputs.tool_limits import tool_and_options
 from seedopt.limits import MAX_SEEDS, MAX_SPAN
 from seedopt.options.problem import ProblemOptions
 from seedopt.options.search import MethodOptions
 from seedopt.problems.base import Problem
-from seedopt.problems.batches import FamilyError
+from seedopt.problems.batches import FamilyError, Sensitivities
 from seedopt.seeds.notation import Family
 
 log = logging.getLogger(__name__)
 
+# So many families are held at a time.
+_CHUNK = 2**14
 # Seeds that are already as `family_from` would return them.
 _SEED = f"[1T][01T]{{0,{MAX_SPAN - 1}}}(?<!0)"
 _PLAIN_FAMILY = re.compile(f"{_SEED}(?:,{_SEED}){{0,{MAX_SEEDS - 1}}}")
+
+
+def sensitivities_of(families: Iterable[Any], options: ProblemOptions, how: MethodOptions) -> Sensitivities:
+    """A bad family raises InputError with its index."""
+    files = alignments_of(options)
+    with recorded(files) if files else contextlib.nullcontext() as source:
+        try:
+            parts = list(_in_chunks(iter(families), _FamilyReader(options, how, source)))
+        except FamilyError as error:
+            raise InputError(f"the family at index {error.index}: {error.cause}") from None
+    return Sensitivities(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
 
 @dataclasses.dataclass
@@ -36,7 +54,7 @@ class Batch:
     families: list[Family] = dataclasses.field(default_factory=list)
 
 
-class FamilyReader:
+class _FamilyReader:
     """A warning that many families earn is given once."""
 
     def __init__(self, options: ProblemOptions, how: MethodOptions, alignments: Alignments | None) -> None:
@@ -111,3 +129,32 @@ class FamilyReader:
         if finding not in self._warned:
             self._warned.add(finding)
             log.warning("The family at index %d is the first that has %s.", index, finding)
+
+
+def _in_chunks(families: Iterator[Any], reader: _FamilyReader) -> Iterator[Sensitivities]:
+    done = 0
+    while chunk := [_as_it_is_now(each) for each in itertools.islice(families, _CHUNK)]:
+        yield _of_chunk(chunk, done, reader)
+        done += len(chunk)
+    if not done:
+        # The problem is checked even so.
+        reader.problem(transition_positions=False)
+        yield _of_chunk([], 0, reader)
+
+
+def _as_it_is_now(family: Any) -> Any:
+    """A generator may change one list in place, and yield it again."""
+    if isinstance(family, str) or not isinstance(family, Iterable):
+        return family
+    return tuple(family)
+
+
+def _of_chunk(chunk: list[Any], first_index: int, reader: _FamilyReader) -> Sensitivities:
+    found = Sensitivities(np.empty(len(chunk)), np.empty(len(chunk), bool))
+    for batch in reader.batches(chunk, first_index):
+        places = np.array(batch.indexes) - first_index
+        try:
+            found.values[places], found.exact[places] = batch.problem.sensitivities(batch.families)
+        except FamilyError as error:
+            raise FamilyError(batch.indexes[error.index], error.cause) from None
+    return found

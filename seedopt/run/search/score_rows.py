@@ -7,8 +7,10 @@ import numpy as np
 
 from seedopt.kernels.jit import Array
 from seedopt.run.search.stored import existing_store
+from seedopt.run.store.migrations import may_have_mirrored_scores
 from seedopt.run.store.search_store import Commit, SearchStore
 from seedopt.search.config import SearchConfig
+from seedopt.search.state import Search
 from seedopt.text import FilePath
 
 # The most positions, padding included, that are turned into text at a time.
@@ -39,9 +41,10 @@ def tsv_pieces(parts: Iterable[ScoreRows]) -> Iterator[str]:
 
 def _rows_at(store: SearchStore, config: SearchConfig, commit: Commit) -> Iterator[ScoreRows]:
     size = max(1, _MAX_POSITIONS // (config.space.whole_size * config.completion.fixed.shape[1]))
+    in_doubt = may_have_mirrored_scores(Search(config, commit.snapshot))
     with store.wrap_os_errors("read"):
         for families, scores, exact in store.score_table(config, commit).complete_rows():
-            exact = exact & ~_over_budget(config, scores)
+            exact = np.zeros_like(exact) if in_doubt else exact & ~_over_budget(config, scores)
             for start in range(0, len(families), size):
                 rows = slice(start, start + size)
                 yield ScoreRows(_as_text(config, families[rows]), scores[rows], exact[rows])

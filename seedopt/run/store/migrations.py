@@ -27,6 +27,11 @@ def migrate(search: Search) -> None:
     search.state.revision = REVISION
 
 
+def may_have_mirrored_scores(search: Search) -> bool:
+    """For a search that has not been migrated: whether a stored score may be that of the family's mirror image."""
+    return search.state.revision < 1 and _was_taken_for_reversible(search.config.spec)
+
+
 def _forget_estimates(search: Search) -> None:
     """They were made with bases that were drawn without regard to the model's transitions."""
     log.warning("This search ranked its masks without regard to transitions; their scores are estimated again.")
