@@ -64,6 +64,14 @@ def test_the_stores_of_older_releases():
         assert contents(path) == before
 
 
+def test_scores_that_an_older_release_got_wrong_are_not_exact(tmp_path):
+    shutil.unpack_archive(DATA / "miscalculated-stores.tar.gz", tmp_path)
+    path = tmp_path / "mixture-exhaustive.zarr"
+    assert seedopt.scores(path)["exact"].tolist() == [False] * 2
+    seedopt.resume(path, workers=1)
+    assert seedopt.scores(path)["exact"].tolist() == [False] * 5
+
+
 def test_damage_is_an_error_and_a_repair_s_blank_rows_are_left_out(store, tmp_path):
     path, output = shutil.copytree(store, tmp_path / "run.zarr"), tmp_path / "old.tsv"
     output.write_text("old")

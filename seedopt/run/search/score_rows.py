@@ -10,7 +10,6 @@ from seedopt.run.search.stored import existing_store
 from seedopt.run.store.migrations import may_have_mirrored_scores
 from seedopt.run.store.search_store import Commit, SearchStore
 from seedopt.search.config import SearchConfig
-from seedopt.search.state import Search
 from seedopt.text import FilePath
 
 # The most positions, padding included, that are turned into text at a time.
@@ -41,7 +40,7 @@ def tsv_pieces(parts: Iterable[ScoreRows]) -> Iterator[str]:
 
 def _rows_at(store: SearchStore, config: SearchConfig, commit: Commit) -> Iterator[ScoreRows]:
     size = max(1, _MAX_POSITIONS // (config.space.whole_size * config.completion.fixed.shape[1]))
-    in_doubt = may_have_mirrored_scores(Search(config, commit.snapshot))
+    in_doubt = may_have_mirrored_scores(config.spec, store.read_header()["provenance"]["version"])
     with store.wrap_os_errors("read"):
         for families, scores, exact in store.score_table(config, commit).complete_rows():
             exact = np.zeros_like(exact) if in_doubt else exact & ~_over_budget(config, scores)

@@ -27,9 +27,9 @@ def migrate(search: Search) -> None:
     search.state.revision = REVISION
 
 
-def may_have_mirrored_scores(search: Search) -> bool:
-    """For a search that has not been migrated: whether a stored score may be that of the family's mirror image."""
-    return search.state.revision < 1 and _was_taken_for_reversible(search.config.spec)
+def may_have_mirrored_scores(spec: ProblemSpec, created_by: str) -> bool:
+    """Whether a row of a store may have the score of its family's mirror image. A resume does not correct old rows."""
+    return created_by.startswith("0.1.") and _was_taken_for_reversible(spec)
 
 
 def _forget_estimates(search: Search) -> None:
