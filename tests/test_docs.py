@@ -61,8 +61,8 @@ def best_in_the_frozen_store():
 
 # For each page with a Python example, another way to get what the example must print.
 PRINTED = {
-    "reference.md": lambda: run("design --weight 7 --top 3").stdout,
-    "store.md": best_in_the_frozen_store,
+    "reference.md0": lambda: run("design --weight 7 --top 3").stdout,
+    "store.md1": best_in_the_frozen_store,
 }
 
 
