@@ -11,7 +11,6 @@ import pytest
 import seedopt
 from seedopt import defaults
 from seedopt.cli.main import cli
-from seedopt.formats.tools import PLAIN_FORMATS, TOOLS
 from seedopt.options.problem import ProblemOptions
 from seedopt.problems.base import KINDS
 from seedopt.search.registry import STRATEGIES
@@ -69,7 +68,6 @@ def test_each_flag_is_a_keyword(name):
 
 def test_the_choices_are_those_that_exist():
     assert ("auto", *STRATEGIES) == defaults.STRATEGIES
-    assert (tuple(TOOLS), tuple(PLAIN_FORMATS)) == (defaults.TOOLS, defaults.PLAIN_FORMATS)
     assert seedopt.evaluate("1")
     assert {kind.objective for kind in KINDS if kind.is_named_by_users} == set(defaults.OBJECTIVES)
 

@@ -10,13 +10,13 @@ import msgspec
 
 from seedopt.api._public import public
 from seedopt.errors import InputError
-from seedopt.formats.tools import PLAIN_FORMATS, TOOLS, tool_named
 from seedopt.inputs.family import family_from, is_store
 from seedopt.options import commands
 from seedopt.output_file import check_output, write_output
 from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import Family, Seeds
 from seedopt.text import FilePath
+from seedopt.tools import TARGETS, TOOLS, tool_named
 
 log = logging.getLogger(__name__)
 
@@ -88,7 +88,7 @@ def _family_text(
     source: Seeds | FilePath | None, to: str, file: FilePath | None, rank: int | None, free_transitions: int | None
 ) -> str:
     try:
-        tool = tool_named("--to", to, TOOLS | PLAIN_FORMATS)
+        tool = tool_named("--to", to, TARGETS)
     except InputError:
         raise InputError(f"--to must be one of {', '.join(commands.TARGETS)}, not {to!r}") from None
     given: Any = source

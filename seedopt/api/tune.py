@@ -6,7 +6,6 @@ from typing import Any
 
 from seedopt.api._public import public
 from seedopt.errors import InputError
-from seedopt.formats.tools import TOOLS, tool_named
 from seedopt.inputs.request import request_for
 from seedopt.models.files import ModelSource
 from seedopt.options import commands
@@ -17,6 +16,7 @@ from seedopt.run.search.run import Run
 from seedopt.run.search.verdict import FINALISTS, searched_and_judged, shipped_by
 from seedopt.seeds.notation import weight_of
 from seedopt.text import AlignmentInput, FilePath
+from seedopt.tools import TOOLS, tool_named
 
 
 @public(commands.TUNE)
@@ -79,7 +79,7 @@ def tune(
     if target.whole_alignments and job.problem.has("alignments") and not job.problem.has("length"):
         job = dataclasses.replace(job, problem=dataclasses.replace(job.problem, whole=True))
     request = request_for(dataclasses.replace(job, seeds=SeedOptions(weight=weight_of(shipped[0]), seeds=len(shipped))))
-    request.tuned_for = next(name for name, each in TOOLS.items() if each is target)
+    request.tuned_for = target.name
     if "T" in "".join(shipped) and "T" not in request.spec.alphabet.seed_letters:
         raise InputError(f"the seeds of {target.title} have T positions, so the alignments must tell transitions apart")
     return searched_and_judged(target, request.spec, run, lambda: run.start_or_resume(request))[1]

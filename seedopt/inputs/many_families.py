@@ -13,7 +13,6 @@ import numpy as np
 from seedopt.errors import InputError
 from seedopt.formats.alignments import Alignments
 from seedopt.formats.recording import recorded
-from seedopt.formats.tools import Tool
 from seedopt.inputs.family import family_from, letters_for
 from seedopt.inputs.problem import alignments_of, make_problem, make_spec
 from seedopt.inputs.tool_limits import tool_and_options
@@ -23,6 +22,7 @@ from seedopt.options.search import MethodOptions
 from seedopt.problems.base import Problem
 from seedopt.problems.batches import FamilyError, Sensitivities
 from seedopt.seeds.notation import Family
+from seedopt.tools.base import Tool
 
 log = logging.getLogger(__name__)
 

@@ -10,7 +10,6 @@ import msgspec
 from seedopt import defaults
 from seedopt.advice import advised
 from seedopt.errors import InputError
-from seedopt.formats.tools import Tool, tool_named
 from seedopt.inputs.problem import make_problem, make_spec, rule_keywords
 from seedopt.limits import MAX_SEARCH_SPAN
 from seedopt.models.files import read_model
@@ -25,6 +24,8 @@ from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import Family, weight_of
 from seedopt.seeds.reductions import parse_reduction
 from seedopt.text import FilePath
+from seedopt.tools import tool_named
+from seedopt.tools.base import Tool
 
 log = logging.getLogger(__name__)
 
@@ -121,7 +122,7 @@ def _lacks_background(path: FilePath | None) -> bool:
 def _with_rule(tool: Tool, options: ProblemOptions, transition_positions: bool) -> ProblemOptions:
     """The options, with the tool's own hit rule in all that they leave open."""
     default = tool.default_rule(transition_positions)
-    if default.has_minimizers and options.has("mismatches"):
+    if default.uses("minimizer_window", "minimizer_order") and options.has("mismatches"):
         raise InputError(f"the minimizers of {tool.title} leave hits to chance, so it takes no --mismatches")
     if tool.reduction and options.reduction is not None and parse_reduction(options.reduction) != tool.reduction:
         raise InputError(f"--reduction contradicts the alphabet of {tool.title}, which is {tool.reduction.name}")

@@ -6,7 +6,7 @@ An option that only one command has is declared here. The others are fields of t
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from seedopt import defaults, limits
+from seedopt import defaults, limits, tools
 from seedopt.options.option import Option
 from seedopt.options.problem import AlignmentOptions, DetectionOptions
 from seedopt.options.search import MAX_THREADS, ClusterOptions, MethodOptions, RunOptions, SearchOptions, SeedOptions
@@ -176,7 +176,7 @@ EXPLAIN = with_most_used(
     },
 )
 
-TARGETS = (*defaults.TOOLS, *defaults.PLAIN_FORMATS, "scores")
+TARGETS = (*tools.TARGETS, "scores")
 EXPORT = {
     "Options": [
         Option(

@@ -1,8 +1,9 @@
 """What a report says in words: its first sentence, a warning of overfitting, and the meaning of each measure."""
 
 from seedopt.results.evaluation import Evaluation, case_noun
+from seedopt.results.hit_rule import describe_hit_rule
 from seedopt.results.search import SearchResult, size_of
-from seedopt.text import counted, describe_hit_rule
+from seedopt.text import counted
 
 TERMS = {
     "Size": "the number of seeds x their weight",

@@ -8,8 +8,6 @@ from time import monotonic
 import msgspec
 
 from seedopt.errors import OutOfTimeError
-from seedopt.formats.baselines import baseline
-from seedopt.formats.tools import Tool
 from seedopt.measures import intervals
 from seedopt.models.empirical import RealAlignments
 from seedopt.models.problem_spec import ProblemSpec
@@ -23,6 +21,8 @@ from seedopt.run.search.run import Run
 from seedopt.run.time_budget import time_without_compiling
 from seedopt.search.state import Search
 from seedopt.seeds.notation import Family
+from seedopt.tools import baseline
+from seedopt.tools.base import Tool
 
 log = logging.getLogger(__name__)
 
