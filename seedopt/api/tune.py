@@ -17,7 +17,7 @@ from seedopt.results.tuning import Tuning
 from seedopt.run.search.run import Run
 from seedopt.run.search.verdict import FINALISTS, searched_and_judged, shipped_by
 from seedopt.seeds.notation import weight_of
-from seedopt.text import FilePath
+from seedopt.text import AlignmentInput, FilePath
 from seedopt.tools import TOOLS, tool_named
 from seedopt.tools.base import Tool
 
@@ -32,7 +32,7 @@ def tune(
     max_cost: float | None = None,
     output: FilePath | None = None,
     program: FilePath | None = None,
-    alignments: FilePath | Sequence[FilePath] | None = None,
+    alignments: AlignmentInput | None = None,
     length: int | None = None,
     identity: float | str | None = None,
     transitions: float | str | None = None,

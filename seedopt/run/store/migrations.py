@@ -27,6 +27,11 @@ def migrate(search: Search) -> None:
     search.state.revision = REVISION
 
 
+def may_have_mirrored_scores(spec: ProblemSpec, created_by: str) -> bool:
+    """Whether a row of a store may have the score of its family's mirror image. A resume does not correct old rows."""
+    return created_by.startswith("0.1.") and _was_taken_for_reversible(spec)
+
+
 def _forget_estimates(search: Search) -> None:
     """They were made with bases that were drawn without regard to the model's transitions."""
     log.warning("This search ranked its masks without regard to transitions; their scores are estimated again.")
