@@ -4,6 +4,7 @@ From its sketch.c, seed.c, lchain.c and options.c. An anchor is a k-mer that is 
 needs -n anchors and a score of -m, which without gaps is the number of bases that they cover.
 """
 
+import functools
 import itertools
 import math
 import os
@@ -92,6 +93,8 @@ _KS = range(9, MAX_K + 1)
 _WS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 19, 25, 35, 50)
 _CHAINS = ((1, 15), (2, 18), (2, 25), (2, 32), (3, 25), (3, 40), (5, 70))
 _MAX_WORK = 8
+# Two bases of real genomes match by chance once in this many times.
+_BASE_VARIETY = 3.85
 # A long alignment is found by any setting, so its start stands for the reads that are barely found.
 _MODELLED_COLUMNS = 600
 
@@ -197,23 +200,40 @@ class Minimap2Program(Program):
                 2 * math.log(seeding.n),
                 math.log(max(seeding.m, seeding.k)),
             )
-            found.append(Candidate(setting, sensitivity, self._work(seeding, sensitivity, bases, queries), point))
+            work, false_calls = (
+                self._work(seeding, sensitivity, bases, queries),
+                self._chance_chains(seeding, bases, queries),
+            )
+            if self._aligns:
+                # An alignment must also reach a score, which takes some 20 matches.
+                false_calls = self._chance_chains(seeding._replace(m=max(seeding.m, 20)), bases, queries)
+            false_calls = min(false_calls, queries.records) if self.unit == "reads" else false_calls * seeding.m
+            found.append(Candidate(setting, sensitivity, work, point, false_calls))
         return found
+
+    @functools.cached_property
+    def _aligns(self) -> bool:
+        return any(flag[0] in ("-a", "-c", "--cs", "--MD") for flag in self._flags)
+
+    def _chance_chains(self, seeding: Seeding, bases: float, queries: Queries) -> float:
+        """Roughly. A word that is a minimizer in one sequence has a low hash, and so is likely one in the other."""
+        k, w, n, m = seeding
+        anchors = max(n, math.ceil(m / k))
+        matches = min(max(m, k + anchors - 1), anchors * k)
+        return 2 * queries.letters * bases * (2 / (w + 1)) ** anchors / _BASE_VARIETY**matches
 
     def _work(self, seeding: Seeding, sensitivity: float, bases: float, queries: Queries) -> tuple[float, ...]:
         density, letters = 2 / (seeding.w + 1), queries.letters
-        # Real genomes are less varied than random ones.
-        chance_anchors = 2 * letters * bases * density**2 / 3.85**seeding.k
-        chance_chains = min(chance_anchors, 20 * queries.records) if seeding.n == 1 and seeding.m <= seeding.k else 0
-        aligns = any(flag[0] in ("-a", "-c", "--cs", "--MD") for flag in self._flags)
+        chance_anchors = self._chance_chains(seeding._replace(n=1, m=seeding.k), bases, queries)
+        chance_chains = min(self._chance_chains(seeding, bases, queries), 20 * queries.records)
         return (
             1.2e-8 * bases,
             1.2e-7 * bases * density,
-            3e-8 * letters,
-            2e-7 * letters * density,
-            1.5e-7 * chance_anchors,
-            (1e-5 if aligns else 1e-6) * chance_chains,
-            (2e-7 if aligns else 2e-8) * letters * sensitivity,
+            2e-8 * letters,
+            1.5e-7 * letters * density,
+            1e-7 * chance_anchors,
+            (1e-5 if self._aligns else 1e-6) * chance_chains,
+            (2e-7 if self._aligns else 1e-8) * letters * sensitivity,
         )
 
     def commands(self, setting: Setting, queries: Sequence[str]) -> str:

@@ -39,6 +39,8 @@ class Candidate(NamedTuple):
     work: tuple[float, ...]
     # Where it lies among the others. Settings that are less than 1 apart are taken to behave alike.
     point: tuple[float, ...]
+    # Those of the whole job, if the model has a guess. It may be ten times off.
+    false_calls: float = 0.0
 
 
 class Find(NamedTuple):

@@ -1,7 +1,6 @@
 """From a tuning's runs to its advice."""
 
 import shlex
-import statistics
 from collections.abc import Sequence
 
 import numpy as np
@@ -79,7 +78,7 @@ def _is_clear_gain(base: Measured, other: Measured) -> bool:
 def _baseline_seconds(tuner: Tuner, stage: str) -> float:
     runs = tuner.runs("first", "second", "confirm")
     own = [run for run in runs if run.stage == stage and run.setting == tuner.baseline]
-    return statistics.fmean(run.measurement.cpu_seconds for run in own)
+    return min(run.measurement.cpu_seconds for run in own)
 
 
 def _trials(tuner: Tuner) -> tuple[TunedSetting, ...]:

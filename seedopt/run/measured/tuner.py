@@ -8,7 +8,6 @@ import bisect
 import hashlib
 import itertools
 import logging
-import statistics
 import time
 import zlib
 from collections.abc import Callable, Sequence
@@ -18,7 +17,7 @@ import msgspec
 
 from seedopt.errors import InputError, TrialError
 from seedopt.formats.query_sample import Query, QueryFiles, QuerySample, letters_in
-from seedopt.run.measured.predictions import Goal, Observation, next_candidates
+from seedopt.run.measured.predictions import FEW_FALSE_CALLS, Goal, Observation, next_candidates, worth_of
 from seedopt.run.measured.runner import Runner
 from seedopt.run.measured.trial import Measurement, SensitiveRun, Trial, files_for
 from seedopt.text import counted
@@ -47,8 +46,6 @@ _OVERRUN, _LEAST_SECONDS, _LEAST_MEMORY = 4, 10.0, 7 * 2**29
 # A time that is measured once may be this much too high.
 _TIME_MARGIN = 1.08
 _TURNS = 2
-# As a share of what is found, so many more false calls are no loss.
-_FEW_FALSE_CALLS = 0.001
 
 
 class Run(msgspec.Struct, frozen=True):
@@ -84,7 +81,7 @@ class Measured(NamedTuple):
 
     def loses_nothing(self, baseline: "Measured") -> bool:
         more_false = self.run.measurement.false_calls - baseline.run.measurement.false_calls
-        return self.worth >= 1 and more_false <= _FEW_FALSE_CALLS * baseline.found
+        return self.worth >= 1 and more_false <= FEW_FALSE_CALLS * baseline.found
 
 
 # From the text of a sensitive run's alignments, and the seconds that designs may take.
@@ -122,8 +119,10 @@ class Tuner:
 
     def confirm(self, settings: Sequence[Setting]) -> dict[Setting, Measured]:
         """On the part of the queries that has played no part so far. The baseline and the others take turns."""
-        log.info("Confirming %s on other queries.", counted(len(settings), "setting"))
+        log.info("Running yours and %s on other queries.", counted(len(settings), "more setting"))
         self._run("confirm", settings, _TURNS)
+        if settings and self.runner.remembered("more turns", bool, lambda: not self._is_past(_SECOND_END)):
+            self._run("confirm", settings, _TURNS + 1)
         return {each.setting: each for each in self.measured("confirm")}
 
     def ranked(self, results: Sequence[Measured], goal: Goal) -> list[Measured]:
@@ -164,20 +163,16 @@ class Tuner:
             return []
         own = [run.measurement for run in by_setting[self.baseline]]
 
-        def cost_of(found: Measurement) -> float:
-            beside = [each for each in own if each.host == found.host] or own
-            return found.cpu_seconds / statistics.fmean(each.cpu_seconds for each in beside)
+        def measured(runs: list[Run]) -> Measured:
+            """Other work on a host can only slow a run down, so the shortest time is the truest."""
+            host, found = runs[0].measurement.host, runs[0].measurement
+            seconds = min(run.measurement.cpu_seconds for run in runs if run.measurement.host == host)
+            beside = [each for each in own if each.host == host] or own
+            worth = worth_of(found.found, found.false_calls - own[0].false_calls, self.program.false_call_price)
+            gain = float(worth - own[0].found) / max(own[0].found, 1.0)
+            return Measured(runs[0], seconds / min(each.cpu_seconds for each in beside), 1 + gain)
 
-        def worth_of(found: Measurement) -> float:
-            more_false = found.false_calls - own[0].false_calls
-            gain = found.found - own[0].found - self.program.false_call_price * max(0.0, more_false)
-            return 1 + gain / max(own[0].found, 1.0)
-
-        return [
-            Measured(runs[0], statistics.fmean(cost_of(run.measurement) for run in runs), worth_of(runs[0].measurement))
-            for runs in by_setting.values()
-            if not any(run.measurement.failure for run in runs)
-        ]
+        return [measured(runs) for runs in by_setting.values() if not any(run.measurement.failure for run in runs)]
 
     def _plan(self, pilot: Measurement, seconds: float | None) -> Plan:
         workers = self.runner.workers
@@ -215,16 +210,15 @@ class Tuner:
 
     def _next(self, candidates: Sequence[Candidate]) -> list[int]:
         self._run("first", [])
-        results = self.measured("first")
-        base = next(each for each in results if each.setting == self.baseline)
         places = {each.setting: index for index, each in reversed(list(enumerate(candidates)))}
         observed = {
-            places[each.setting]: Observation(each.cost, each.worth, each.loses_nothing(base)) for each in results
+            places[each.setting]: Observation(each.cost, each.found, each.run.measurement.false_calls)
+            for each in self.measured("first")
         }
         failed = [places[run.setting] for run in self.runs("first") if run.measurement.failure]
         size = min(_MAX_ROUND, max(len(_GOALS), self.runner.workers))
         goals = list(itertools.islice(itertools.cycle(_GOALS), size))
-        return next_candidates(candidates, observed, failed, goals, self.max_cost)
+        return next_candidates(candidates, observed, failed, goals, self.max_cost, self.program.false_call_price)
 
     def _run(self, stage: Stage, settings: Sequence[Setting], turns: int = 1) -> None:
         """With the baseline; and with that on each host that ran any of them, as times compare only there."""
