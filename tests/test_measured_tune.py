@@ -169,10 +169,10 @@ def test_the_flags_that_are_not_tuned_stay():
 @pytest.mark.parametrize(
     ("code", "limits", "message"),
     [
-        ("while True: pass", {"limit": 0.3}, "limit of 0 s of CPU time"),
+        ("while True: pass", {"limit": 0.3}, "limit of 0.3 s of CPU time"),
         ("import time; time.sleep(60)", {"limit": 0.1}, "had not ended"),
         ("import time; x = b'1' * 2**28; time.sleep(60)", {"memory_limit": 2**27}, "0.125 GiB of memory"),
-        ("exit('no such genome')", {}, "exit code 1: no such genome"),
+        ("raise SystemExit('no such genome')", {}, "exit code 1: no such genome"),
     ],
 )
 def test_a_program_that_fails_or_passes_a_limit(code, limits, message):

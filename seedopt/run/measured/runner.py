@@ -141,7 +141,7 @@ def _raise_if_lasting(future: Future, tries: int) -> None:
     error = future.exception() if future.status == "error" else None
     if isinstance(error, SeedoptError):
         raise error
-    if error is not None and not isinstance(error, KilledWorker):
+    if error is not None and not isinstance(error, KilledWorker | shell.StoppedError):
         raise RunError(f"a run failed on a worker ({type(error).__name__}: {error})") from error
     if tries == _MAX_TRIES:
         raise RunError(f"the workers keep dying on one run ({tries} tries); check that they have seedopt")

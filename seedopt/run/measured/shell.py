@@ -20,6 +20,10 @@ _ended: set[str] = set()
 _lock = threading.Lock()
 
 
+class StoppedError(Exception):
+    """A run was ended from outside, as when a worker's batch job is over. It says nothing of the setting."""
+
+
 class SupervisedShell:
     """Each program may take `limit` seconds of CPU and `memory_limit` bytes. `seconds` and `memory` tally their use."""
 
@@ -28,7 +32,7 @@ class SupervisedShell:
         self.seconds, self.memory = 0.0, 0
         with _lock:
             if tuning in _ended:
-                raise RunError("the tuning was stopped")
+                raise StoppedError("the tuning is over")
             # In a session of its own, it outlives a signal to this process's group, and cleans up after it.
             self._supervisor = subprocess.Popen(
                 [sys.executable, "-P", str(Path(__file__).with_name("supervisor.py"))],
@@ -39,7 +43,7 @@ class SupervisedShell:
                 start_new_session=True,
             )
             _open.add(self)
-        self.folder = Path(self._reply("no temporary folder could be made; check TMPDIR"))
+        self.folder = Path(self._reply(RunError("no temporary folder could be made; check TMPDIR")))
 
     def __enter__(self) -> Self:
         return self
@@ -56,7 +60,7 @@ class SupervisedShell:
             line = json.dumps(request | {"seconds": self.limit, "memory": self.memory_limit}).encode() + b"\n"
             while line:
                 line = line[self._supervisor.stdin.write(line) :]
-        reply = self._reply("the run was stopped")
+        reply = self._reply(StoppedError("a run was stopped"))
         if reply["failure"]:
             last = [line.strip() for line in reply["errors"].splitlines() if line.strip()][-_ERROR_LINES:]
             said = f": {' '.join(last)}" if last and "limit" not in reply["failure"] else ""
@@ -76,10 +80,10 @@ class SupervisedShell:
         with _lock:
             _open.discard(self)
 
-    def _reply(self, cause: str) -> Any:
+    def _reply(self, if_none: Exception) -> Any:
         assert self._supervisor.stdout
         if not (line := self._supervisor.stdout.readline()):
-            raise RunError(cause)
+            raise if_none
         return json.loads(line)
 
 

@@ -82,7 +82,7 @@ def _wait(pid: int, seconds: float, memory: int) -> dict[str, Any]:
             if sum(each.memory_info().rss for each in family) > memory:
                 failure = f"passed the limit of {memory / 2**30:.3g} GiB of memory"
             elif sum(sum(each.cpu_times()[:4]) for each in family) > seconds:
-                failure = f"passed the limit of {seconds:.0f} s of CPU time"
+                failure = f"passed the limit of {seconds:.3g} s of CPU time"
         if time.monotonic() - started > _WALL_FACTOR * seconds:
             failure = f"had not ended after {_WALL_FACTOR * seconds:.0f} s"
         if failure:
