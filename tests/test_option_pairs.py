@@ -18,7 +18,7 @@ from seedopt.options.problem import ProblemOptions
 NAMES = [name for name in ProblemOptions.declared() if name != "tool"]
 TOOLS = ("kraken2", "lastz", "diamond")
 LENGTH = 12
-FAMILIES = ("1101", "1T01", "1101011", "11")
+FAMILIES = ("1101", "1T01", "1101011", "11", "1110110111")
 MARKOV = {"kind": "markov", "alphabet": "0h1", "order": 1}
 MARKOV["probabilities"] = [[0.3, 0.2, 0.5], [0.2, 0.2, 0.6], [0.1, 0.1, 0.8]]
 MEASURES = ("sensitivity", "false_positive_rate", "windows", "alignments", "similarities")
@@ -51,14 +51,14 @@ def settings(tmp_path_factory):
         "step": (2, {}),
         "fraction": (0.5, {}),
         "minimizer_window": (2, {}),
-        "minimizer_order": ("kraken2", {}),
+        "minimizer_order": ("kraken2", {"minimizer_window": 3}),
         "hits": (4, {}),
         "max_overlap": (0, {"hits": 2}),
         "max_distance": (0, {"hits": 2}),
         "coverage": (7, {}),
         "free_transitions": (2, {"transitions": 0.1}),
         "seed_scores": ("2,-3", scores),
-        "seed_threshold": (0, scores),
+        "seed_threshold": (4, scores),
         "false_positive_rate": (0.2, {"seed_scores": "2,-1"}),
         "background": ({"kind": "background", "order": 0, "probabilities": [[0.4, 0.1, 0.1, 0.4]]}, {}),
     }

@@ -8,9 +8,9 @@ from xml.etree import ElementTree
 import pytest
 
 import seedopt
-from seedopt.api.stores import stored_search
 from seedopt.reporting import data, wording
 from seedopt.reporting.baselines import baselines_for
+from seedopt.run.search.stored import stored_search
 from seedopt.run.store.search_store import SearchStore
 
 import naive

@@ -9,13 +9,14 @@ import threading
 import pytest
 
 import seedopt
-from seedopt.api import lossless_bounds
 from seedopt.errors import OutOfTimeError
 from seedopt.measures import monte_carlo
 from seedopt.problems.lossless import LosslessProblem
 from seedopt.problems.sensitivity import SensitivityProblem
 from seedopt.run import time_budget
 from seedopt.run.search import finalists, heuristic_turn, trial
+from seedopt.run.search.run import Run
+from seedopt.run.search.stored import stored_search
 from seedopt.run.tasks import SearchTask
 
 from helpers import outcome
@@ -55,7 +56,7 @@ def test_status_shows_the_stored_estimates_and_draws_no_samples(tmp_path, client
 def test_among_exact_scores_a_provisional_estimate_is_not_the_bound_that_ranked_it(tmp_path, client):
     options = {"weight": 12, "seeds": 4, "min_span": 40, "length": 60, "memory_limit": "1M", "samples": 2**16}
     seedopt.design(store=tmp_path, client=client, top=1, **options, **ONCE)
-    config = seedopt.api.stores.stored_search(tmp_path).config
+    config = stored_search(tmp_path).config
     family = config.space.typical_family(60)
     mixed, sampled = trial._rescored(config, sampled=False).problem, config.problem
     bound, plain = (float(each.losses(family[None]).values[0]) for each in (mixed, sampled))
@@ -67,7 +68,7 @@ def test_among_exact_scores_a_provisional_estimate_is_not_the_bound_that_ranked_
 @pytest.mark.parametrize("objective", [None, "hits", "coverage"])
 def test_a_loss_alone_gives_the_counts_of_a_full_evaluation(tmp_path, client, objective):
     best = seedopt.design(5, length=11, mismatches=1, objective=objective, top=100, store=tmp_path, client=client).best
-    search = seedopt.api.stores.stored_search(tmp_path)
+    search = stored_search(tmp_path)
     config, leaders, full = search.config, search.state.leaders, {each.seeds: each for each in best}
     names = ["lossless", "undetected", "similarities", "sensitivity", *["threshold", "min_coverage"] * bool(objective)]
     for family, loss in zip(map(config.family_of, leaders.families), leaders.losses.tolist(), strict=True):
@@ -104,14 +105,14 @@ def test_if_not_even_the_trial_ends_in_time_that_is_a_clear_error(tmp_path, stal
 
 
 def test_a_series_keeps_its_best_when_a_later_step_has_no_time(client, monkeypatch):
-    design = lossless_bounds.design
+    start_or_resume = Run.start_or_resume
 
-    def design_up_to_weight_6(weight, **options):
-        if weight > 6:
+    def up_to_weight_6(run, request):
+        if request.seeds.weight > 6:
             raise OutOfTimeError
-        return design(weight, **options)
+        return start_or_resume(run, request)
 
-    monkeypatch.setattr(lossless_bounds, "design", design_up_to_weight_6)
+    monkeypatch.setattr(Run, "start_or_resume", up_to_weight_6)
     result = seedopt.heaviest(length=18, mismatches=2, client=client)
     assert (result.weight, result.best[0].lossless, result.proven_optimal) == (6, True, False)
 
