@@ -117,6 +117,16 @@ def kraken2_hit_groups(reference, read, mask, window):
     return sum(value in database for value, _ in itertools.groupby(kraken2_minimizers(read, mask, window)))
 
 
+def kraken2_classifies(mates, mask, window, groups, confidence):
+    """Each mate is a read and its reference. The mates pool their hit groups and their k-mers."""
+    hits, found_groups = [], 0
+    for read, reference in mates:
+        database = kraken2_minimizers(reference, mask, window)
+        hits += [value in database for value in kraken2_minimizers(read, mask, window)]
+        found_groups += kraken2_hit_groups(reference, read, mask, window)
+    return any(hits) and found_groups >= groups and sum(hits) >= math.ceil(confidence * len(hits))
+
+
 def independent(length, shares):
     return {word: math.prod(shares[letter] for letter in word) for word in itertools.product(shares, repeat=length)}
 

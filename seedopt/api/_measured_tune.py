@@ -23,6 +23,7 @@ from seedopt.results.progress import Interrupted, Progress
 from seedopt.run.measured.advice import advice_of
 from seedopt.run.measured.runner import Runner
 from seedopt.run.measured.shell import SupervisedShell
+from seedopt.run.measured.trial import prepare
 from seedopt.run.measured.tuner import Tuner
 from seedopt.run.search.run import Run
 from seedopt.run.signals import catching_signals
@@ -50,10 +51,11 @@ def measured_tune(tool: Tool, job: Job, options: MeasuredOptions) -> MeasuredTun
     if random_seed is None:
         random_seed = store.stored_job()["random seed"] if store and store.exists() else secrets.randbelow(2**32)
     sample = _sample_for(program, options, random_seed)
+    max_cost = options.max_cost or 1.0
+    prepare(program, sample, max_cost, secrets.token_hex())
     with contextlib.ExitStack() as stack:
         signals = stack.enter_context(catching_signals())
         cluster, rows = stack.enter_context(run.where.cluster()), {}
-        max_cost = options.max_cost or 1.0
         if store:
             stack.enter_context(store.writing())
             rows = store.start(

@@ -113,8 +113,8 @@ class MeasuredTuning(Tuning):
         assert self.recommended
         method = (
             f"{self.tool} {self.version}, {self.tested_on}, and scaled to the whole job. "
-            f"False calls are {self.false_calls_are}."
-        )
+            f"False calls are {self.false_calls_are}. {self.caveat or ''}"
+        ).rstrip()
         if self.keep_default:
             advice = f"Change nothing: no setting clearly finds more within {self.max_cost:g} times your CPU time."
             if self.fastest != self.baseline:

@@ -1,14 +1,13 @@
 """Kraken 2. Its way of sampling is `sampling/canonical_minimizers.py`."""
 
 import re
-from pathlib import Path
 
 from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import Family
 from seedopt.tools.base import BuiltIn, Reading, Tool
+from seedopt.tools.kraken2_database import Shape
+from seedopt.tools.kraken2_program import GROUPS, WINDOW, Kraken2Program, rebuild_script
 
-# Kraken 2's defaults: k - l + 1, and --minimum-hit-groups.
-WINDOW, GROUPS = 5, 2
 _MASK_IN_SCRIPT = re.compile(r"^[^#\n]*?\b(?:estimate_capacity|build_db)\s[^#\n]*?-S\s+([01]+)", re.MULTILINE)
 
 
@@ -27,10 +26,7 @@ def _spell(family: Family, rule: HitRule) -> str:
     """
     (mask,) = family
     window, groups = (rule.minimizer_window, rule.hits) if rule.minimizer_order else (WINDOW, GROUPS)
-    script = Path(__file__).with_name("kraken2_rebuild.sh").read_text("utf-8")
-    for name, value in {"MASK": mask, "K": len(mask) + window - 1, "L": len(mask), "GROUPS": groups}.items():
-        script = script.replace(f"@{name}@", str(value))
-    return script.rstrip()
+    return rebuild_script(Shape(mask, window), groups)
 
 
 TOOLS = [
@@ -49,6 +45,7 @@ TOOLS = [
             "--confidence and was a loss at 0.4. Kraken 2's own --kmer-len, --minimizer-len and --minimum-hit-groups "
             "trade reads against false calls further than a mask does."
         ),
+        program=Kraken2Program,
         reading=Reading(in_script=_MASK_IN_SCRIPT.findall),
         synonyms=("kraken",),
         place=1,

@@ -111,8 +111,11 @@ class Program(abc.ABC):
     piece_length: ClassVar[int] = 100_000
     # A setting's worth is what it finds, less its false calls times this.
     false_call_price: ClassVar[float] = 5.0
-    # How false calls are counted, for the user.
-    false_calls_are: ClassVar[str] = "what is found in the same queries written backwards"
+    # `prepare` may set these three. For the user: how false calls are counted, and what else to know of the figures.
+    false_calls_are = "what is found in the same queries written backwards"
+    caveat = ""
+    # The time of the whole reference's index over that of a trial's, if trials use a part of the reference.
+    index_scale = 1.0
     # The part of a run's time that does not grow with the queries is measured with this share of them, or with one.
     small_share: ClassVar[float] = 0.0
     # Whether the user's one command builds the index and searches, so that it does not load an index as trials do.
@@ -148,6 +151,18 @@ class Program(abc.ABC):
     def check_reference(self) -> None:
         if not Path(self.reference).is_file():
             raise InputError(f"--reference {self.reference} is not a file; each trial reads it again")
+
+    def prepare(  # noqa: B027
+        self, queries: Queries, choosing: Sequence[Path], confirming: Sequence[Path], max_cost: float, shell: Shell
+    ) -> None:
+        """Work out once what all trials need, and keep it in this object. The shell's folder is then removed.
+
+        The files have the two parts of the sample. No choice may depend on the second.
+        """
+
+    def memory_beyond_trial(self, shell: Shell) -> int:
+        """The bytes by which the whole reference's index is larger than the one in the shell's folder."""
+        return 0
 
     def false_finds(self, setting: Setting, decoys: Sequence[Path], shell: Shell) -> Iterator[Find]:
         """What is found in queries that have no true match. The `decoys` are the queries written backwards."""

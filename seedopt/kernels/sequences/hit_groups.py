@@ -10,7 +10,7 @@ two l-mers is the lesser depends on their bases, so transitions and transversion
 
 from typing import NamedTuple
 
-from seedopt.kernels.bits import ONE, ZERO, i64, u64
+from seedopt.kernels.bits import ONE, ZERO, i64, mix, u64
 from seedopt.kernels.hit_rule import MATCH_CODE, TRANSITION_CODE, Rule
 from seedopt.kernels.jit import Array, Word, helper, kernel
 from seedopt.kernels.sequences.columns import Columns, hashed, without_padding
@@ -30,6 +30,14 @@ class GroupWorkspace(NamedTuple):
     values: Array  # [side, position]: of the masked l-mer that starts there
     minimizers: Array  # [side, position]: the least value of the window that starts there
     partners: Array  # [position in the read]: the position in the reference that it is aligned with, or precedes
+
+
+class HitWorkspace(NamedTuple):
+    """For the longest sequence."""
+
+    values: Array  # [position]: as in a GroupWorkspace
+    minimizers: Array  # [side, position]
+    table: Array  # [8 * position]: a hash set of the reference's minimizers
 
 
 @kernel
@@ -86,7 +94,8 @@ def count_hit_groups(mask: Array, rule: Rule, sizes: tuple[int, int], workspace:
         spread = spread << u64(2) | _BASE * u64(code)
     counts = sizes[REFERENCE] - span - window + 2, sizes[READ] - span - window + 2
     for side in range(2):
-        _find_minimizers(spread, span, window, counts[side], side, workspace)
+        bases, values, minimizers = workspace.bases[side], workspace.values[side], workspace.minimizers[side]
+        _find_minimizers(spread, span, window, counts[side], bases, values, minimizers)
     found, known, values = workspace.minimizers[READ], workspace.minimizers[REFERENCE], workspace.values[READ]
     groups, previous = 0, -1
     for start in range(counts[READ]):
@@ -102,9 +111,57 @@ def count_hit_groups(mask: Array, rule: Rule, sizes: tuple[int, int], workspace:
     return groups
 
 
+@kernel
+def count_hits(
+    bases: Array, offsets: Array, mask: Array, window: int, kept: float, workspace: HitWorkspace, out: Array
+) -> None:
+    """For each read, its hit groups, its k-mers that hit, and all its k-mers.
+
+    The `offsets` part the `bases` into reads, each followed by its reference. The table has a random share `kept` of
+    the reference's minimizers, as under --max-db-size.
+    """
+    span, spread, table = len(mask), ZERO, workspace.table
+    for code in mask:
+        spread = spread << u64(2) | _BASE * u64(code)
+    found, known = workspace.minimizers[READ], workspace.minimizers[REFERENCE]
+    for index in range(len(out)):
+        start, middle, end = offsets[2 * index], offsets[2 * index + 1], offsets[2 * index + 2]
+        kmers, known_kmers = max(0, middle - start - span - window + 2), max(0, end - middle - span - window + 2)
+        _find_minimizers(spread, span, window, kmers, bases[start:middle], workspace.values, found)
+        _find_minimizers(spread, span, window, known_kmers, bases[middle:end], workspace.values, known)
+        size = 1
+        while size <= 4 * known_kmers:
+            size *= 2
+        table[:size] = -1
+        previous = -1
+        for position in range(known_kmers):
+            value = known[position]
+            if value != previous and mix(u64(value)) >> u64(11) < kept * 2.0**53:
+                table[_slot_of(value, table, size)] = value
+            previous = value
+        groups, hits, previous, is_hit = 0, 0, -1, False
+        for position in range(kmers):
+            value = found[position]
+            if value != previous:
+                previous, is_hit = value, table[_slot_of(value, table, size)] == value
+                groups += is_hit
+            hits += is_hit
+        out[index, 0], out[index, 1], out[index, 2] = groups, hits, kmers
+
+
 @helper
-def _find_minimizers(spread: Word, span: int, window: int, count: int, side: int, workspace: GroupWorkspace) -> None:
-    bases, values, minimizers = workspace.bases[side], workspace.values[side], workspace.minimizers[side]
+def _slot_of(value: int, table: Array, size: int) -> int:
+    """The one that has the value, or else the free one that it would get."""
+    slot = i64(mix(u64(value)) & u64(size - 1))
+    while table[slot] != value and table[slot] >= 0:
+        slot = (slot + 1) & (size - 1)
+    return slot
+
+
+@helper
+def _find_minimizers(
+    spread: Word, span: int, window: int, count: int, bases: Array, values: Array, minimizers: Array
+) -> None:
     whole, top = (ONE << u64(2 * span)) - ONE, u64(2 * span - 2)
     forward = backward = ZERO
     for position in range(count + window + span - 2 if count > 0 else 0):

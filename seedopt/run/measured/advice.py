@@ -28,6 +28,7 @@ def advice_of(tuner: Tuner, results: Sequence[Measured] | None, title: str, vers
         "problem": f"{' and '.join(queries.paths)} against {program.reference}",
         "max_cost": tuner.max_cost,
         "false_calls_are": program.false_calls_are,
+        "caveat": program.caveat or None,
         "trials": _trials(tuner),
     }
     if not results:

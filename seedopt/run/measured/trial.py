@@ -9,8 +9,8 @@ from pathlib import Path
 
 import msgspec
 
-from seedopt.errors import RunError, TrialError
-from seedopt.formats.query_sample import Query, QueryFiles
+from seedopt.errors import InputError, RunError, TrialError
+from seedopt.formats.query_sample import Query, QueryFiles, QuerySample
 from seedopt.resources import available_memory
 from seedopt.run.measured.shell import SupervisedShell
 from seedopt.tools.program import Find, Program, Queries, Setting
@@ -101,13 +101,14 @@ class Trial(ProgramTask):
         seconds_a_letter = max(0.0, seconds - small_seconds) / added
         start_up = max(0.0, seconds - seconds_a_letter * size)
         held_beyond = max(0, min(total, program.letters_in_memory(self.queries)) - size)
-        fixed = index_seconds if program.builds_its_own_index else index_seconds + start_up
+        fixed = program.index_scale * index_seconds + (0 if program.builds_its_own_index else start_up)
+        peak_memory = max(index_memory, memory + max(0, memory - small_memory) * held_beyond // added)
         return Measurement(
             host=socket.gethostname(),
             found=sum(by_group) * total / size,
             false_calls=sum(false) * total / self.decoys.letters,
             cpu_seconds=max(0.001, fixed + seconds_a_letter * total),
-            peak_memory=max(index_memory, memory + max(0, memory - small_memory) * held_beyond // added),
+            peak_memory=peak_memory + program.memory_beyond_trial(shell),
             by_group=tuple(by_group),
             growing_seconds=seconds_a_letter * size,
             fixed_seconds=index_seconds + 3 * start_up,
@@ -135,6 +136,20 @@ def _new_bases(finds: Iterable[Find]) -> list[tuple[int, int]]:
             new.append((query, end - max(start, reached[subject])))
             reached[subject] = end
     return new
+
+
+def prepare(program: Program, sample: QuerySample, max_cost: float, tuning: str) -> None:
+    if type(program).prepare is Program.prepare:
+        return
+    with SupervisedShell(tuning) as shell:
+        choosing = _written(shell.folder, "choosing", QueryFiles.of(sample.choosing))
+        confirming = _written(shell.folder, "confirming", QueryFiles.of(sample.confirming))
+        try:
+            program.prepare(sample.queries, choosing, confirming, max_cost, shell)
+        except TrialError as error:
+            raise InputError(f"the run with your own flags failed: {error}") from None
+        except OSError as error:
+            raise InputError(f"cannot use {error.filename or shell.folder}: {error.strerror}") from None
 
 
 def files_for(program: Program, sample: Sequence[Query]) -> tuple[QueryFiles, QueryFiles, QueryFiles]:
