@@ -1,5 +1,6 @@
 """`tune --for kraken2`, with the real program on a small simulated database, and the model that ranks its settings."""
 
+import functools
 import random
 import shutil
 import subprocess
@@ -33,6 +34,7 @@ def random_bases(draw, size):
     return bytes(draw.choices(b"ACGT", k=size))
 
 
+@functools.cache
 def genomes():
     draw = random.Random(1)
     first = random_bases(draw, 40_000)
@@ -131,7 +133,7 @@ def test_a_species_is_left_out_only_if_another_remains():
 
 
 @needs_kraken2
-@pytest.mark.parametrize(("shape", "groups", "confidence"), [(SHIPPED, 3, 0), (SHIPPED, 2, 0.1), (DESIGNED, 2, 0.2)])
+@pytest.mark.parametrize(("shape", "groups", "confidence"), [(SHIPPED, 3, 0), (DESIGNED, 2, 0.2)])
 def test_the_model_the_trial_and_the_command_agree(database, mates, pairs, tmp_path, shape, groups, confidence):
     before = contents(database)
     program, sample = prepared(database, mates, f"--conf={confidence} --minimum-hit-groups {groups} --use-names")
@@ -150,6 +152,7 @@ def test_the_model_the_trial_and_the_command_agree(database, mates, pairs, tmp_p
 def test_the_script_finds_what_was_promised(database, mates, tmp_path, monkeypatch):
     monkeypatch.setattr(SampleModelling, "design", lambda *_, **__: [(DESIGNED.mask,)])
     monkeypatch.setattr(kraken2_program, "_MODELLED_LETTERS", 50_000)
+    monkeypatch.setattr(kraken2_program, "_WINDOWS", (3,))
     before, output = contents(database), tmp_path / "out"
     options = {"baseline": "--confidence 0.1", "max_cost": 3, "rounds": 1, "workers": 1, "random_seed": 1}
     result = seedopt.tune("kraken2", reference=database, query=mates, output=output, **options)

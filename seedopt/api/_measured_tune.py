@@ -128,8 +128,9 @@ def _sample_for(program: Program, options: MeasuredOptions, random_seed: int) ->
     log.info("Sampling the queries, with random seed %d.", random_seed)
     sample = sample_queries(paths, program.piece_length, random_seed)
     total = sample.queries.letters
-    # A short genome needs shorter pieces, to have enough of them.
-    if len(sample.confirming) < 5 * _MIN_QUERIES and total > 10**4 and all(map(os.path.isfile, paths)):
+    # A short genome needs shorter pieces, to have enough of them. Pieces of a read would each count as one.
+    is_short = program.unit == "bases" and len(sample.confirming) < 5 * _MIN_QUERIES
+    if is_short and total > 10**4 and all(map(os.path.isfile, paths)):
         sample = sample_queries(paths, max(10**3, total // (10 * _MIN_QUERIES)), random_seed)
     if (count := len(sample.choosing) + len(sample.confirming)) < _MIN_QUERIES:
         found = counted(count, "query", "queries")

@@ -72,9 +72,10 @@ def _texts(queries: Sequence[Query], backwards: bool) -> list[bytes]:
     files, step = [], -1 if backwards else 1
     for mate, reads in enumerate(zip(*queries, strict=True), 1):
         suffix = b"/%d" % mate if len(queries[0]) > 1 else b""
-        records = []
+        # Trimming can leave a mate empty.
+        records, is_fastq = [], any(qualities for _, qualities in reads)
         for number, (letters, qualities) in enumerate(reads):
-            if qualities:
+            if is_fastq:
                 records.append(b"@%d%b\n%b\n+\n%b\n" % (number, suffix, letters[::step], qualities[::step]))
             else:
                 records.append(b">%d%b\n%b\n" % (number, suffix, letters[::step]))

@@ -59,7 +59,7 @@ class Reads:
         for sizes in itertools.cycle(lengths):
             (identity,), mates = draw.choices(IDENTITIES, weights), []
             for size in sizes:
-                reference = bytes(draw.choices(_BASES, k=min(size, _LONGEST) + 2 * _FLANK))
+                reference = draw.randbytes(min(size, _LONGEST) + 2 * _FLANK).translate(_BASES * 64)
                 mates.append((mutated(reference[_FLANK:-_FLANK], identity, gap_share(sizes), draw), reference))
                 drawn += len(reference)
             queries.append(mates)

@@ -94,7 +94,8 @@ class Kraken2Program(Program):
 
     executable = package = "kraken2"
     takes_mates = True
-    piece_length = 10**7
+    piece_length = 2**62
+    aligns = False
     # A false call counts among what is found, and should count against it.
     false_call_price = 2.0
 
@@ -195,7 +196,8 @@ class Kraken2Program(Program):
         self._leave_out([species for species in ranked if species in in_use])
         self._size_table(size, shell)
         self.caveat = (
-            "A read counts if it is classified at any rank, and a pair counts once. CPU times include the build."
+            "A read counts if it is classified at any rank, and a pair counts once. "
+            "Every CPU time includes building the database, yours too."
         )
         if not self.files:
             self._use_part(size, [choosing, confirming], shell)
@@ -208,15 +210,16 @@ class Kraken2Program(Program):
         names = ", ".join(self.taxonomy[species].name for species in self.left_out)
         self.false_calls_are = (
             "the calls to a wrong taxon that there would be if all your reads were from species that the database "
-            f"lacks. They are counted on reads like yours, simulated from {names}, in a database built without "
-            + ("those genomes" if have_relatives else "those genomes. No genus has two species, so a close relative ")
-            + ("" if have_relatives else "may give more")
+            f"lacks. They are counted on reads like yours, simulated from {names}, with that left out of the database"
         )
+        if not have_relatives:
+            self.false_calls_are += ". No genus there has two species, and a close relative may give far more"
 
     def _size_table(self, size: int, shell: Shell) -> None:
         """Find the load factor and the cap that give the user's table, and check that the library does."""
         own = self._own
-        estimate, uncapped = self._estimate(own.shape, self._library(shell), shell), own.minimizers / own.kept
+        db.write_records(self.records, shell.folder / "mapped.fna")
+        estimate, uncapped = self._estimate(own.shape, ["mapped.fna"], shell), own.minimizers / own.kept
         # The estimate is 256 times the count in a sample.
         margin = 0.05 * uncapped + 5 * math.sqrt(256 * uncapped)
         if abs(estimate - uncapped) > margin if self.files else uncapped > size:
@@ -224,6 +227,9 @@ class Kraken2Program(Program):
                 f"the library of {self.reference} is not what its index was built from; "
                 "build the database again, and then tune it"
             )
+        if self.files:
+            # kraken2-build also makes room for the sequences that the map lacks.
+            estimate = self._estimate(own.shape, self.files, shell)
         load = (estimate + _SPARE) * own.kept / own.cells if self.files else own.minimizers / own.cells
         self.load = _LOAD if abs(load - _LOAD) < (0.005 if self.files else 0.05) else min(1.0, round(load, 2))
         cells = own.cells if self.files else int(own.kept * (estimate + _SPARE) / self.load)
@@ -286,8 +292,8 @@ class Kraken2Program(Program):
         kept = [flag for flag in split_flags(flags, _WITH_VALUE.__contains__) if flag[0] not in _NOT_IN_TRIALS]
         # A large table is then read only where the sample needs it.
         mapping = ("--memory-mapping",) * (database == self.reference)
-        words = "--db", shell.folder / database, *itertools.chain(*kept), *mapping, "--threads", "1"
-        shell.run(self.path, *words, *queries, output="calls")
+        words = [*itertools.chain(*kept), *mapping, "--threads", "1"]
+        shell.run(self.path, "--db", shell.folder / database, *words, *queries, output="calls")
         with (shell.folder / "calls").open(errors="replace") as file:
             rows = [line.split("\t") for line in file]
         try:
@@ -337,9 +343,7 @@ class Kraken2Program(Program):
             path.write_bytes(b"".join(text))
 
     def align(self, queries: Sequence[Path], shell: Shell) -> Path:
-        """There are none; `prepare` has fitted the reads' identities."""
-        (path := shell.folder / "alignments").touch()
-        return path
+        raise NotImplementedError
 
     def candidates(self, queries: Queries, modelling: Modelling) -> list[Candidate]:
         """Without a cap, a table may be `max_cost` times as large as the user's, going by the minimizers' density."""

@@ -107,6 +107,8 @@ class Program(abc.ABC):
     package: ClassVar[str]
     version_flag: ClassVar[str] = "--version"
     takes_mates: ClassVar[bool] = False
+    # Whether its model needs `align`.
+    aligns: ClassVar[bool] = True
     # Queries that are longer than this are sampled in pieces of this length.
     piece_length: ClassVar[int] = 100_000
     # A setting's worth is what it finds, less its false calls times this.

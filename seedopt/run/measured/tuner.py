@@ -190,6 +190,12 @@ class Tuner:
         return Plan(sizes, seconds)
 
     def _propose(self, propose: Proposer) -> list[Candidate]:
+        candidates = propose(self._alignments() if self.program.aligns else b"", _DESIGN_SHARE * self.seconds)
+        assert candidates[0].setting == self.baseline
+        log.info("The model has ranked %s.", counted(len(candidates), "setting"))
+        return candidates
+
+    def _alignments(self) -> bytes:
         count = min(_SENSITIVE_QUERIES, max(_MIN_QUERIES["first"], int(_SENSITIVE_SHARE * self._sizes["first"])))
         limits = max(_LEAST_SECONDS, self.seconds / 2), self._limits("first")[1]
         task = SensitiveRun(self.runner.name, self.program, QueryFiles.of(self.sample.choosing[:count]), *limits)
@@ -199,14 +205,10 @@ class Tuner:
         try:
             tasks = {"alignments": task} | self._tasks("first", [self.baseline], 0)
             self.runner.run(tasks, _as_row("first"))
-            text = zlib.decompress(base64.b64decode(self.runner.rows["alignments"]))
+            return zlib.decompress(base64.b64decode(self.runner.rows["alignments"]))
         except TrialError as error:
             log.warning("The sensitive run failed (%s), so the model has no alignments to go by.", error)
-            text = b""
-        candidates = propose(text, _DESIGN_SHARE * self.seconds)
-        assert candidates[0].setting == self.baseline
-        log.info("The model has ranked %s.", counted(len(candidates), "setting"))
-        return candidates
+            return b""
 
     def _next(self, candidates: Sequence[Candidate]) -> list[int]:
         self._run("first", [])
