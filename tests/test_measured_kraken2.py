@@ -125,6 +125,13 @@ def test_a_cap_keeps_its_share_of_the_hits(pairs):
     assert capped / whole == pytest.approx(0.3, abs=0.03)
 
 
+def test_foreign_reads_do_not_lower_the_fitted_identity(pairs):
+    _, hits, kmers = Reads(pairs).hits(SHIPPED)
+    weights = kraken2_model.fitted_weights([*hits / kmers, *[0] * 5 * PAIRS], [(100, 100)], SHIPPED, 1)
+    identity = sum(a * b for a, b in zip(weights, kraken2_model.IDENTITIES, strict=True))
+    assert identity == pytest.approx(0.92, abs=0.015)
+
+
 def test_a_species_is_left_out_only_if_another_remains():
     taxonomy = Taxonomy({n: Taxon(up * (n > 1), rank, "") for n, (up, rank) in NODES.items()})
     assert kraken2_database.to_leave_out([21, 12, 11], taxonomy, 5) == ([11], True)

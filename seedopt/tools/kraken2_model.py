@@ -88,7 +88,10 @@ def classified(hits: Any, groups: int, confidence: float) -> Any:
 
 
 def fitted_weights(shares: Sequence[float], lengths: Sequence[Sequence[int]], shape: Shape, kept: float) -> list[float]:
-    """Of the IDENTITIES, by expectation and maximization, from the share of each real query's k-mers that hit."""
+    """Of the IDENTITIES, by expectation and maximization, from the share of each real query's k-mers that hit.
+
+    They are the weights among the queries that have a hit, as the others can't be told from foreign ones.
+    """
 
     def histogram(values: Sequence[float]) -> list[float]:
         counts = collections.Counter(math.ceil(_BINS * math.sqrt(value)) for value in values)
@@ -106,7 +109,8 @@ def fitted_weights(shares: Sequence[float], lengths: Sequence[Sequence[int]], sh
         mixed = [_dot(weights, column) for column in zip(*expected, strict=True)]
         ratios = [real / model for real, model in zip(observed, mixed, strict=True)]
         weights = [weight * _dot(row, ratios) + 1e-9 for weight, row in zip(weights, expected, strict=True)]
-    return [weight / sum(weights[:-1]) for weight in weights[:-1]]
+    seen = [weight * sum(row[1:]) for weight, row in zip(weights[:-1], expected, strict=False)]
+    return [weight / sum(seen) for weight in seen]
 
 
 def _dot(left: Sequence[float], right: Sequence[float]) -> float:
