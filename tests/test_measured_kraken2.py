@@ -12,6 +12,7 @@ import seedopt
 from seedopt.api._modelling import SampleModelling
 from seedopt.errors import InputError
 from seedopt.formats.query_sample import sample_queries
+from seedopt.run.measured import tuner
 from seedopt.run.measured.trial import Trial, files_for, prepare
 from seedopt.tools import kraken2_database, kraken2_model, kraken2_program
 from seedopt.tools.kraken2_database import Shape, Taxon, Taxonomy
@@ -159,6 +160,7 @@ def test_the_model_the_trial_and_the_command_agree(database, mates, pairs, tmp_p
 def test_the_script_finds_what_was_promised(database, mates, tmp_path, monkeypatch):
     monkeypatch.setattr(SampleModelling, "design", lambda *_, **__: [(DESIGNED.mask,)])
     monkeypatch.setattr(kraken2_program, "_MODELLED_LETTERS", 50_000)
+    monkeypatch.setattr(tuner, "_TURNS", 1)
     monkeypatch.setattr(kraken2_program, "_WINDOWS", (3,))
     before, output = contents(database), tmp_path / "out"
     options = {"baseline": "--confidence 0.1", "max_cost": 3, "rounds": 1, "workers": 1, "random_seed": 1}
@@ -168,6 +170,8 @@ def test_the_script_finds_what_was_promised(database, mates, tmp_path, monkeypat
     assert "simulated from T12" in str(result)
     assert not result.keep_default
     assert sum(calls_of("out/run.sh", tmp_path)) == pytest.approx(result.recommended.found, rel=0.08)
+    (new,) = output.glob("kraken2-*")
+    assert sorted(path.name for path in new.iterdir()) == ["hash.k2d", "opts.k2d", "taxo.k2d"]
     assert sum(calls_of(result.baseline.command, tmp_path)) == pytest.approx(result.baseline.found, rel=0.1)
     assert contents(database) == before
 
@@ -182,6 +186,7 @@ def test_false_calls_rise_with_fewer_hit_groups_and_a_failed_build_stops_the_com
     (copy / "taxonomy/nodes.dmp").unlink()
     done = subprocess.run(["sh", "-c", command], cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (1, "", 1)
+    assert not [*tmp_path.glob("kraken2-*/*")]
 
 
 @needs_kraken2

@@ -415,9 +415,10 @@ class Kraken2Program(Program):
         return [mask for families in designs for (mask,) in families[:2]]
 
     def commands(self, setting: Setting, queries: Sequence[str]) -> str:
-        """A new database has links to the sources of the user's, which the script only reads.
+        """A new database is built from links to the sources of the user's, which the script only reads.
 
-        kraken2-build would write to the library through them. The folder's name depends on the user's, so is never it.
+        kraken2-build would write through them, and its --clean would delete through them, so they are then removed.
+        The new folder's name is a hash of the user's, and so differs from it.
         """
         program = self.executable if shutil.which(self.executable) == self.path else self.path
         shape, own = _shape_of(setting), self._own
@@ -437,7 +438,9 @@ class Kraken2Program(Program):
         groups = whole_value(split_flags(setting.flags, _WITH_VALUE.__contains__), _GROUPS_FLAG, GROUPS)
         return "\n".join(
             [
-                f"(mkdir -p {folder} && cd {folder} && ln -sfn {sources} . || exit",
+                f"(mkdir -p {folder} && cd {folder} || exit",
+                f"trap 'rm -f {' '.join(db.SOURCES)}' EXIT",
+                f"ln -sfn {sources} . || exit",
                 f'export PATH={shlex.quote(self.builders)}:"$PATH"',
                 "export " + " ".join(f"KRAKEN2_{name}={value}" for name, value in variables.items()),
                 rebuild_script(shape, groups),
