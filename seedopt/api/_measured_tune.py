@@ -23,6 +23,7 @@ from seedopt.results.progress import Interrupted, Progress
 from seedopt.run.measured.advice import advice_of
 from seedopt.run.measured.runner import Runner
 from seedopt.run.measured.shell import SupervisedShell
+from seedopt.run.measured.trial import prepare
 from seedopt.run.measured.tuner import Tuner
 from seedopt.run.search.run import Run
 from seedopt.run.signals import catching_signals
@@ -50,10 +51,11 @@ def measured_tune(tool: Tool, job: Job, options: MeasuredOptions) -> MeasuredTun
     if random_seed is None:
         random_seed = store.stored_job()["random seed"] if store and store.exists() else secrets.randbelow(2**32)
     sample = _sample_for(program, options, random_seed)
+    max_cost = options.max_cost or 1.0
+    prepare(program, sample, max_cost, secrets.token_hex())
     with contextlib.ExitStack() as stack:
         signals = stack.enter_context(catching_signals())
         cluster, rows = stack.enter_context(run.where.cluster()), {}
-        max_cost = options.max_cost or 1.0
         if store:
             stack.enter_context(store.writing())
             rows = store.start(
@@ -126,8 +128,9 @@ def _sample_for(program: Program, options: MeasuredOptions, random_seed: int) ->
     log.info("Sampling the queries, with random seed %d.", random_seed)
     sample = sample_queries(paths, program.piece_length, random_seed)
     total = sample.queries.letters
-    # A short genome needs shorter pieces, to have enough of them.
-    if len(sample.confirming) < 5 * _MIN_QUERIES and total > 10**4 and all(map(os.path.isfile, paths)):
+    # A short genome needs shorter pieces, to have enough of them. Pieces of a read would each count as one.
+    is_short = program.unit == "bases" and len(sample.confirming) < 5 * _MIN_QUERIES
+    if is_short and total > 10**4 and all(map(os.path.isfile, paths)):
         sample = sample_queries(paths, max(10**3, total // (10 * _MIN_QUERIES)), random_seed)
     if (count := len(sample.choosing) + len(sample.confirming)) < _MIN_QUERIES:
         found = counted(count, "query", "queries")
