@@ -14,10 +14,11 @@ from seedopt.errors import InputError
 from seedopt.formats.query_sample import sample_queries
 from seedopt.run.measured import tuner
 from seedopt.run.measured.trial import Trial, files_for, prepare
-from seedopt.tools import kraken2_database, kraken2_model, kraken2_program
-from seedopt.tools.kraken2_database import Shape, Taxon, Taxonomy
-from seedopt.tools.kraken2_model import Reads, classified, mutated
-from seedopt.tools.kraken2_program import Kraken2Program
+from seedopt.tools.kraken2 import database as kraken2_database
+from seedopt.tools.kraken2 import kraken2_model, kraken2_program
+from seedopt.tools.kraken2.database import Shape, Taxon, Taxonomy
+from seedopt.tools.kraken2.model import Reads, classified, mutated
+from seedopt.tools.kraken2.program import Kraken2Program
 from seedopt.tools.program import Setting
 
 import naive

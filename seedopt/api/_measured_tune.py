@@ -37,7 +37,7 @@ log = logging.getLogger(__name__)
 
 _MIN_QUERIES = 10
 _VERSION_SECONDS = 10.0
-# Where a setting's files go, if it has any and the user named no folder.
+# Where a setting's files and long scripts go, if the user named no folder.
 _DEFAULT_OUTPUT = "tuned"
 
 
@@ -86,7 +86,7 @@ def measured_tune(tool: Tool, job: Job, options: MeasuredOptions) -> MeasuredTun
             return advice_of(tuner, None, tool.title, version)
         except Interrupted as stop:
             raise Interrupted(stop.signal, advice_of(tuner, None, tool.title, version)) from None
-    if options.output is not None or tuning_folder.has_files(result):
+    if options.output is not None or result._needs_a_folder():
         tuning_folder.write_folder(options.output or _DEFAULT_OUTPUT, result, with_report=options.output is not None)
     return result
 

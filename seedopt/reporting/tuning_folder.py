@@ -14,6 +14,8 @@ from seedopt.version import __version__
 
 log = logging.getLogger(__name__)
 
+_SCRIPT_HEAD = '#!/usr/bin/env bash\nset -euo pipefail\ncd "$(dirname "$0")"\n'
+
 
 def check_folder(folder: FilePath) -> None:
     """Before the work."""
@@ -27,22 +29,18 @@ def check_folder(folder: FilePath) -> None:
         )
 
 
-def has_files(result: MeasuredTuning) -> bool:
-    return any(each.files for each in result._named().values())
-
-
 def write_folder(folder: FilePath, result: MeasuredTuning, with_report: bool) -> None:
-    assert result.recommended
     files = {name: text for each in result._named().values() for name, text in each.files.items()}
-    lines = ["#!/usr/bin/env bash", "set -euo pipefail", 'cd "$(dirname "$0")"', result.recommended.command]
-    files["run.sh"] = "\n".join(lines) + "\n"
+    scripts = {name: f"{_SCRIPT_HEAD}{command}\n" for name, command in result._scripts().items()}
+    files |= scripts
     if with_report:
         files["report.html"] = _page(result)
     try:
         Path(folder).mkdir(parents=True, exist_ok=True)
         for name, text in files.items():
             write_output(Path(folder) / name, text.encode(errors="surrogateescape"))
-        (Path(folder) / "run.sh").chmod(0o755)
+        for name in scripts:
+            (Path(folder) / name).chmod(0o755)
     except OSError as error:
         raise RunError(f"cannot write to {folder}: {error.strerror}") from None
     log.info("Wrote %s to %s.", ", ".join(files), folder)

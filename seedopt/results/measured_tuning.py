@@ -94,6 +94,18 @@ class MeasuredTuning(Tuning):
             named["Best with a designed seed"] = self.recommended
         return {name: each for name, each in (named | {"Fastest": self.fastest}).items() if each}
 
+    def _scripts(self) -> dict[str, str]:
+        """The commands by the names of their files. The advice is run.sh."""
+        assert self.recommended
+        others = {"stock.sh": self.stock, "fastest.sh": self.fastest}
+        shown = (None, self.baseline, self.recommended)
+        scripts = {name: each.command for name, each in others.items() if each and each not in shown}
+        return {"run.sh": self.recommended.command} | scripts
+
+    def _needs_a_folder(self) -> bool:
+        """Whether a command needs a file, or is too long to show."""
+        return any(each.files or len(each.command.splitlines()) > _COMMAND_LINES for each in self._named().values())
+
     def _table(self) -> list[list[str]]:
         assert self.baseline
         rows = [["", self.unit.capitalize(), "Gain", "False calls", "CPU time", "Memory"]]
@@ -126,7 +138,8 @@ class MeasuredTuning(Tuning):
             low, high = self.gain_interval
             gain = f"{self.gain:.1%} more {self.unit} ({self.confidence:.0%} interval {low:.1%} to {high:.1%})"
         which = "with a designed seed" if self.recommended.designed else "stock flags"
-        return [method, f"Use the best {which}: it finds {gain}, in {cost:.2f} times your CPU time."]
+        false_calls = f"{self.recommended.false_calls:,} false calls against your {self.baseline.false_calls:,}"
+        return [method, f"Use the best {which}: {gain}, with {false_calls}, in {cost:.2f} times your CPU time."]
 
     def _lines(self) -> list[str]:
         if not self.searched:
@@ -136,7 +149,8 @@ class MeasuredTuning(Tuning):
             if each.command in shown:
                 lines.append(f"# {name}: the same as {shown[each.command].lower()}.")
             elif len(command := each.command.splitlines()) > _COMMAND_LINES:
-                lines += [f"# {name}, after a script that --output and --json give in full:", command[-1]]
+                script = next(file for file, text in self._scripts().items() if text == each.command)
+                lines += [f"# {name}: {script} in the output folder, which builds an index and then runs", command[-1]]
             else:
                 lines += [f"# {name}:", *command]
             shown.setdefault(each.command, name)

@@ -121,7 +121,8 @@ class Tuner:
         """On the part of the queries that has played no part so far. The baseline and the others take turns."""
         log.info("Running yours and %s on other queries.", counted(len(settings), "more setting"))
         self._run("confirm", settings, _TURNS)
-        if settings and self.runner.remembered("more turns", bool, lambda: not self._is_past(_SECOND_END)):
+        has_time = self.runner.remembered("more turns", bool, lambda: not self._is_past(_SECOND_END))
+        if settings and has_time:
             self._run("confirm", settings, _TURNS + 1)
         return {each.setting: each for each in self.measured("confirm")}
 

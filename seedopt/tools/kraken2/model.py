@@ -11,7 +11,7 @@ import random
 from collections.abc import Sequence
 from typing import Any
 
-from seedopt.tools.kraken2_database import Shape
+from seedopt.tools.kraken2.database import Shape
 
 IDENTITIES = (0.8, 0.84, 0.87, 0.9, 0.92, 0.94, 0.96, 0.98, 0.995)
 _BASES = b"ACGT"

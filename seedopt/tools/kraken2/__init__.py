@@ -5,8 +5,8 @@ import re
 from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import Family
 from seedopt.tools.base import BuiltIn, Reading, Tool
-from seedopt.tools.kraken2_database import Shape
-from seedopt.tools.kraken2_program import GROUPS, WINDOW, Kraken2Program, rebuild_script
+from seedopt.tools.kraken2.database import Shape
+from seedopt.tools.kraken2.program import GROUPS, WINDOW, Kraken2Program, rebuild_script
 
 _MASK_IN_SCRIPT = re.compile(r"^[^#\n]*?\b(?:estimate_capacity|build_db)\s[^#\n]*?-S\s+([01]+)", re.MULTILINE)
 

@@ -17,9 +17,9 @@ from typing import Literal, NamedTuple
 
 from seedopt.errors import InputError, TrialError
 from seedopt.text import format_size
-from seedopt.tools import kraken2_database as db
-from seedopt.tools import kraken2_model as model
-from seedopt.tools.kraken2_database import Index, Record, Shape, Taxonomy
+from seedopt.tools.kraken2 import database as kraken2_database as db
+from seedopt.tools.kraken2 import model as kraken2_model as model
+from seedopt.tools.kraken2.database import Index, Record, Shape, Taxonomy
 from seedopt.tools.program import (
     Candidate,
     Find,
@@ -70,7 +70,7 @@ _COMPLEMENTS = bytes.maketrans(b"ACGT", b"TGCA")
 
 
 def rebuild_script(shape: Shape, groups: int) -> str:
-    script = Path(__file__).with_name("kraken2_rebuild.sh").read_text("utf-8")
+    script = Path(__file__).with_name("rebuild.sh").read_text("utf-8")
     for name, value in {"MASK": shape.mask, "K": shape.k, "L": len(shape.mask), "GROUPS": groups}.items():
         script = script.replace(f"@{name}@", str(value))
     return script.rstrip()
