@@ -162,7 +162,7 @@ class Record(NamedTuple):
 
 
 def library_files(database: Path) -> list[str]:
-    """Those that kraken2_rebuild.sh takes. k2 keeps a second copy of each download under genomes/."""
+    """Those that rebuild.sh takes. k2 keeps a second copy of each download under genomes/."""
     found = []
     for folder, folders, files in os.walk(database / "library", followlinks=True):
         if Path(folder).parent == database / "library" and {"library.fna", "library.faa"} & set(files):
