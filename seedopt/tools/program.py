@@ -115,6 +115,8 @@ class Program(abc.ABC):
     false_calls_are: ClassVar[str] = "what is found in the same queries written backwards"
     # The part of a run's time that does not grow with the queries is measured with this share of them, or with one.
     small_share: ClassVar[float] = 0.0
+    # The sensitive run gets this multiple of the first sample.
+    sensitive_share: ClassVar[float] = 0.5
     # Whether the user's one command builds the index and searches, so that it does not load an index as trials do.
     builds_its_own_index: ClassVar[bool] = False
 

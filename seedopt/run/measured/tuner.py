@@ -35,8 +35,8 @@ _PILOT_LETTERS = 200_000
 # The baseline's search of each sample takes this share of all the CPU time that the tuning has.
 _SHARES = {"first": 0.006, "second": 0.018, "confirm": 0.022}
 _MIN_QUERIES = {"first": 5, "second": 10, "confirm": 20}
-# The sensitive run gets this share of the first sample.
-_SENSITIVE_SHARE, _SENSITIVE_QUERIES = 0.5, 10_000
+# The most that the sensitive run gets.
+_SENSITIVE_QUERIES = 10_000
 # Shares of the time: for designs; and by which the rounds, and then the second sample, must be done.
 _DESIGN_SHARE, _ROUNDS_END, _SECOND_END = 0.12, 0.55, 0.65
 # By default a tuning has this time, and enough for this many indexes besides.
@@ -190,7 +190,8 @@ class Tuner:
         return Plan(sizes, seconds)
 
     def _propose(self, propose: Proposer) -> list[Candidate]:
-        count = min(_SENSITIVE_QUERIES, max(_MIN_QUERIES["first"], int(_SENSITIVE_SHARE * self._sizes["first"])))
+        wanted = int(self.program.sensitive_share * self._sizes["first"])
+        count = min(_SENSITIVE_QUERIES, max(_MIN_QUERIES["first"], wanted))
         limits = max(_LEAST_SECONDS, self.seconds / 2), self._limits("first")[1]
         task = SensitiveRun(self.runner.name, self.program, QueryFiles.of(self.sample.choosing[:count]), *limits)
         log.info(
