@@ -241,6 +241,8 @@ class LastzProgram(Program):
     piece_length = 20_000
     # Without gapped extension a run is cheap, and `align` takes no more of this than it has time for.
     sensitive_share = 10.0
+    # It goes into clearing the table of words, which takes 1 GiB at weight 14.
+    system_time_is_fixed = True
 
     @property
     def unit(self) -> Literal["bases"]:

@@ -117,6 +117,8 @@ class Program(abc.ABC):
     small_share: ClassVar[float] = 0.0
     # The sensitive run gets this multiple of the first sample.
     sensitive_share: ClassVar[float] = 0.5
+    # Whether a search's system time all goes into its start. It varies widely, and must then not be scaled up.
+    system_time_is_fixed: ClassVar[bool] = False
     # Whether the user's one command builds the index and searches, so that it does not load an index as trials do.
     builds_its_own_index: ClassVar[bool] = False
 

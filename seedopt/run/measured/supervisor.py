@@ -93,7 +93,7 @@ def _wait(pid: int, seconds: float, memory: int) -> dict[str, Any]:
     elif code:
         failure = f"ended with exit code {code}"
     peak = usage.ru_maxrss if sys.platform == "darwin" else 1024 * usage.ru_maxrss
-    return {"failure": failure, "seconds": usage.ru_utime + usage.ru_stime, "memory": peak}
+    return {"failure": failure, "seconds": usage.ru_utime + usage.ru_stime, "system": usage.ru_stime, "memory": peak}
 
 
 def main() -> None:

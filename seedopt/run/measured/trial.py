@@ -92,8 +92,11 @@ class Trial(ProgramTask):
 
         self._count(program.search(self.setting, _written(shell.folder, "small", self.small), shell))
         small_seconds, small_memory = shell.take_usage()
+        small_system_seconds = shell.last_system_seconds
         by_group = self._count(program.search(self.setting, _written(shell.folder, "sample", sample), shell))
         seconds, memory = shell.take_usage()
+        if program.system_time_is_fixed:
+            small_seconds += shell.last_system_seconds - small_system_seconds
         false = self._count(program.false_finds(self.setting, _written(shell.folder, "decoys", self.decoys), shell))
 
         size, small_size, total = sample.letters, self.small.letters, self.queries.letters
