@@ -14,8 +14,9 @@ import seedopt
 from seedopt.api._modelling import SampleModelling
 from seedopt.errors import InputError
 from seedopt.run.measured.shell import SupervisedShell
+from seedopt.run.measured.trial import _distinct_share
 from seedopt.tools.lastz import LastzProgram, Seeding, _seeding_of
-from seedopt.tools.program import Queries
+from seedopt.tools.program import Find, Queries
 
 from helpers import contents
 
@@ -77,13 +78,15 @@ def trial_bases(program, query, setting=None):
 
 
 @needs_lastz
-def test_the_printed_command_finds_what_was_promised(genomes, client, tmp_path):
+def test_the_printed_command_finds_what_was_promised(genomes, client, tmp_path, monkeypatch):
+    # Designs have a test of their own.
+    monkeypatch.setattr(LastzProgram, "_designs", lambda *given: [])
     (folder := tmp_path / "a b'$(c)[d]").mkdir()
     (folder / "r.fa.gz").write_bytes(gzip.compress(genomes[0].encode()))
     (folder / "q.fa").write_text(genomes[1])
     before, files = contents(folder), {"reference": folder / "r.fa.gz", "query": folder / "q.fa"}
-    how = {"max_cost": 20, "rounds": 1, "time": 25, "random_seed": 1, "client": client, "output": tmp_path / "out"}
-    found = seedopt.tune("lastz", baseline=f"Z=4 W=9 Y=2000 {TABLE}", **files, **how)
+    how = {"max_cost": 4, "rounds": 1, "random_seed": 1, "client": client, "output": tmp_path / "out"}
+    found = seedopt.tune("lastz", baseline=f"Z=5 W=8 Y=2000 {TABLE}", **files, **how)
     assert (found.unit, found.keep_default, contents(folder)) == ("bases", False, before)
     yours, advised = len(printed_bases(found.baseline.command)), len(printed_bases(f"'{tmp_path}/out/run.sh'"))
     assert advised == pytest.approx(found.recommended.found, rel=0.15)
@@ -122,20 +125,20 @@ def test_a_2bit_reference_gives_what_fasta_does(genomes, plain, tmp_path):
         records.append(struct.pack("<4I", len(letters), 0, 0, 0) + bits)
     head = struct.pack("<4IBcIBcI", 0x1A412743, 0, 2, 0, 1, b"a", 28, 1, b"b", 28 + len(records[0]))
     (path := tmp_path / "r[1].2bit").write_bytes(head + b"".join(records))
-    program, flags = program_for(path, f"W=9 --nogapped {TABLE}"), "W=9 --nogapped"
-    found = trial_bases(program_for(plain[0], flags), plain[1])
-    assert trial_bases(program, plain[1]) == printed_bases(program.commands(program.baseline(), [str(plain[1])]))
+    program = program_for(path, f"W=9 --nogapped {TABLE}")
+    found = trial_bases(program_for(plain[0], "W=9 --nogapped"), plain[1])
+    assert printed_bases(program.commands(program.baseline(), [str(plain[1])])) == found
     assert trial_bases(program, plain[1]) == found
 
 
 @needs_lastz
 def test_several_records_get_a_format_that_allows_them(genomes, plain):
-    several = program_for(plain[0], "W=12")
+    several = program_for(plain[0], "W=9 Z=50")
     assert output_of(several.commands(several.baseline(), [str(plain[1])])).startswith("##maf")
     with pytest.raises(InputError, match="can't write --format=lav for a reference of several records"):
         program_for(plain[0], "--format=lav")
     plain[0].write_text("\n".join(genomes[0].split()[:2]))
-    one = program_for(plain[0], "W=12")
+    one = program_for(plain[0], "W=9 Z=50")
     assert output_of(one.commands(one.baseline(), [str(plain[1])])).startswith("#:lav")
 
 
@@ -153,7 +156,7 @@ def test_lower_case_is_masked_unless_the_user_says_otherwise(genomes, plain):
     [
         ("", (DEFAULT, 1, 1)),
         ("T=2 Z=3", (DEFAULT, 0, 3)),
-        ("--step=2 --trans=2 --step=5", (DEFAULT, 2, 5)),
+        ("--step=2 W=10 --trans=2 --step=5", ("1" * 10, 2, 5)),
         ("--notransition T=1", (DEFAULT, 1, 1)),
         ("W=9", ("1" * 9, 0, 1)),
         ("--transition --seed=match(9)", ("1" * 9, 1, 1)),
@@ -212,6 +215,16 @@ def test_an_unusable_reference_is_refused(tmp_path, text, cause):
         program_for(tmp_path / "r")
     with pytest.raises(InputError, match="without actions"):
         program_for(tmp_path / "r[multiple]")
+
+
+@pytest.mark.parametrize("copies", [1, 2, 6])
+def test_a_repeat_counts_once_in_the_whole_job(copies):
+    chance = random.Random(0)
+    sampled = [query for query in range(6_000) if chance.random() < 0.25]
+    finds = [Find(query, "r", 100 * (query // copies), 100 * (query // copies + 1)) for query in sampled]
+    scaled_up = 100 * len({find.start for find in finds}) / 0.25
+    # A query that covers a base twice is no second copy.
+    assert scaled_up * _distinct_share(finds + finds[::2], 0.25) == pytest.approx(600_000 / copies, rel=0.1)
 
 
 def candidates_of(program, alignments, seconds, client=None):

@@ -91,13 +91,15 @@ def _trials(tuner: Tuner) -> tuple[TunedSetting, ...]:
 def _shown(tuner: Tuner, run: Run, cpu_seconds: float) -> TunedSetting:
     setting, found = run.setting, run.measurement
     has_figures = found.failure is None
+    # The baseline's share serves for all, so that the counts agree with the gain.
+    distinct = next(each for each in tuner.runs(run.stage) if each.setting == tuner.baseline).measurement.distinct
     return TunedSetting(
         flags=shlex.join(setting.flags),
         index_flags=shlex.join(setting.index_flags),
         command=tuner.program.commands(setting, tuner.sample.queries.paths),
         files=dict(setting.files),
         designed=setting.designed,
-        found=round(found.found) if has_figures else None,
+        found=round(found.found * distinct) if has_figures else None,
         false_calls=round(found.false_calls) if has_figures else None,
         cpu_seconds=cpu_seconds if has_figures else None,
         peak_memory=found.peak_memory if has_figures else None,

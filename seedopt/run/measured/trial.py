@@ -35,6 +35,8 @@ class Measurement(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True)
     by_group: tuple[int, ...] = ()
     growing_seconds: float = 0.0
     fixed_seconds: float = 0.0
+    # The share of `found` that would be left in the whole job, where more queries cover the same bases.
+    distinct: float = 1.0
 
 
 @dataclasses.dataclass
@@ -93,7 +95,8 @@ class Trial(ProgramTask):
         self._count(program.search(self.setting, _written(shell.folder, "small", self.small), shell))
         small_seconds, small_memory = shell.take_usage()
         small_system_seconds = shell.last_system_seconds
-        by_group = self._count(program.search(self.setting, _written(shell.folder, "sample", sample), shell))
+        finds: list[Find] = []
+        by_group = self._count(program.search(self.setting, _written(shell.folder, "sample", sample), shell), finds)
         seconds, memory = shell.take_usage()
         if program.system_time_is_fixed:
             small_seconds += shell.last_system_seconds - small_system_seconds
@@ -114,13 +117,17 @@ class Trial(ProgramTask):
             by_group=tuple(by_group),
             growing_seconds=seconds_a_letter * size,
             fixed_seconds=index_seconds + 3 * start_up,
+            distinct=_distinct_share(finds, size / total),
         )
 
-    def _count(self, finds: Iterable[Find]) -> list[int]:
+    def _count(self, finds: Iterable[Find], kept: list[Find] | None = None) -> list[int]:
+        """Where bases are counted, the finds are added to `kept`."""
         counts = [0] * min(GROUPS, self.sample.queries)
         try:
             if self.program.unit == "bases":
-                new = _new_bases(finds)
+                kept = [] if kept is None else kept
+                kept += finds
+                new = _new_bases(kept)
             else:
                 new = [(query, 1) for query, _ in {(find.query, find.subject) for find in finds}]
         except (ValueError, IndexError, OSError) as error:
@@ -138,6 +145,31 @@ def _new_bases(finds: Iterable[Find]) -> list[tuple[int, int]]:
             new.append((query, end - max(start, reached[subject])))
             reached[subject] = end
     return new
+
+
+def _distinct_share(finds: Sequence[Find], sampled: float) -> float:
+    """The bases that all the queries cover, over those that this share of them covers scaled up in proportion.
+
+    Copies of a repeat cover the same bases. Those that the sample missed are estimated as unseen species are, from the
+    bases that one query covers and those that two do (Chao's estimator, for sampling without replacement).
+    """
+    edges = sorted(
+        (subject, place, query, change)
+        for query, subject, start, end in finds
+        for place, change in ((start, 1), (end, -1))
+    )
+    open_finds, by_depth, last = collections.Counter[int](), collections.Counter[int](), 0
+    for _, place, query, change in edges:
+        by_depth[len(open_finds)] += place - last
+        open_finds[query] += change
+        if not open_finds[query]:
+            del open_finds[query]
+        last = place
+    seen, once, twice = by_depth.total() - by_depth[0], by_depth[1], by_depth[2]
+    if not seen or sampled >= 1:
+        return 1.0
+    unseen = once**2 / (2 * twice + once * sampled / (1 - sampled)) if once else 0.0
+    return (seen + unseen) * sampled / seen
 
 
 def files_for(program: Program, sample: Sequence[Query]) -> tuple[QueryFiles, QueryFiles, QueryFiles]:
