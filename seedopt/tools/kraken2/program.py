@@ -17,8 +17,8 @@ from typing import Literal, NamedTuple
 
 from seedopt.errors import InputError, TrialError
 from seedopt.text import format_size
-from seedopt.tools.kraken2 import database as kraken2_database as db
-from seedopt.tools.kraken2 import model as kraken2_model as model
+from seedopt.tools.kraken2 import database as db
+from seedopt.tools.kraken2 import model
 from seedopt.tools.kraken2.database import Index, Record, Shape, Taxonomy
 from seedopt.tools.program import (
     Candidate,
