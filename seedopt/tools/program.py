@@ -120,6 +120,10 @@ class Program(abc.ABC):
     index_scale = 1.0
     # The part of a run's time that does not grow with the queries is measured with this share of them, or with one.
     small_share: ClassVar[float] = 0.0
+    # The sensitive run gets this multiple of the first sample.
+    sensitive_share: ClassVar[float] = 0.5
+    # Whether a search's system time all goes into its start. It varies widely, and must then not be scaled up.
+    system_time_is_fixed: ClassVar[bool] = False
     # Whether the user's one command builds the index and searches, so that it does not load an index as trials do.
     builds_its_own_index: ClassVar[bool] = False
 

@@ -35,6 +35,8 @@ class Measurement(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True)
     by_group: tuple[int, ...] = ()
     growing_seconds: float = 0.0
     fixed_seconds: float = 0.0
+    # The share of `found` that would be left in the whole job, where more queries cover the same bases.
+    distinct: float = 1.0
 
 
 @dataclasses.dataclass
@@ -92,8 +94,12 @@ class Trial(ProgramTask):
 
         self._count(program.search(self.setting, _written(shell.folder, "small", self.small), shell))
         small_seconds, small_memory = shell.take_usage()
-        by_group = self._count(program.search(self.setting, _written(shell.folder, "sample", sample), shell))
+        small_system_seconds = shell.last_system_seconds
+        finds: list[Find] = []
+        by_group = self._count(program.search(self.setting, _written(shell.folder, "sample", sample), shell), finds)
         seconds, memory = shell.take_usage()
+        if program.system_time_is_fixed:
+            small_seconds += shell.last_system_seconds - small_system_seconds
         false = self._count(program.false_finds(self.setting, _written(shell.folder, "decoys", self.decoys), shell))
 
         size, small_size, total = sample.letters, self.small.letters, self.queries.letters
@@ -112,13 +118,17 @@ class Trial(ProgramTask):
             by_group=tuple(by_group),
             growing_seconds=seconds_a_letter * size,
             fixed_seconds=index_seconds + 3 * start_up,
+            distinct=_distinct_share(finds, size / total),
         )
 
-    def _count(self, finds: Iterable[Find]) -> list[int]:
+    def _count(self, finds: Iterable[Find], kept: list[Find] | None = None) -> list[int]:
+        """Where bases are counted, the finds are added to `kept`."""
         counts = [0] * min(GROUPS, self.sample.queries)
         try:
             if self.program.unit == "bases":
-                new = _new_bases(finds)
+                kept = [] if kept is None else kept
+                kept += finds
+                new = _new_bases(kept)
             else:
                 new = [(query, 1) for query, _ in {(find.query, find.subject) for find in finds}]
         except (ValueError, IndexError, OSError) as error:
@@ -136,6 +146,31 @@ def _new_bases(finds: Iterable[Find]) -> list[tuple[int, int]]:
             new.append((query, end - max(start, reached[subject])))
             reached[subject] = end
     return new
+
+
+def _distinct_share(finds: Sequence[Find], sampled: float) -> float:
+    """The bases that all the queries cover, over those that this share of them covers scaled up in proportion.
+
+    Copies of a repeat cover the same bases. Those that the sample missed are estimated as unseen species are, from the
+    bases that one query covers and those that two do (Chao's estimator, for sampling without replacement).
+    """
+    edges = sorted(
+        (subject, place, query, change)
+        for query, subject, start, end in finds
+        for place, change in ((start, 1), (end, -1))
+    )
+    open_finds, by_depth, last = collections.Counter[int](), collections.Counter[int](), 0
+    for _, place, query, change in edges:
+        by_depth[len(open_finds)] += place - last
+        open_finds[query] += change
+        if not open_finds[query]:
+            del open_finds[query]
+        last = place
+    seen, once, twice = by_depth.total() - by_depth[0], by_depth[1], by_depth[2]
+    if not seen or sampled >= 1:
+        return 1.0
+    unseen = once**2 / (2 * twice + once * sampled / (1 - sampled)) if once else 0.0
+    return (seen + unseen) * sampled / seen
 
 
 def prepare(program: Program, sample: QuerySample, max_cost: float, tuning: str) -> None:
