@@ -77,7 +77,7 @@ _MODELS = {
 
 @command(commands.COMPILE, name="compile")
 def compile_kernels(cache: str | None = None, workers: int | None = None) -> None:
-    """Compile every kernel ahead, for a container or a shared install.
+    """Compile the kernels ahead, for a container or a shared install.
 
     \b
     seedopt compile --cache /opt/seedopt-kernels

@@ -13,7 +13,7 @@ from seedopt.run.search.verdict import CONFIDENCE, LEAST_GAIN
 from seedopt.text import counted
 
 # A smaller saving is within the noise of a timing.
-_FASTER = 0.95
+_FASTER = 0.9
 
 
 def advice_of(tuner: Tuner, results: Sequence[Measured] | None, title: str, version: str) -> MeasuredTuning:

@@ -5,6 +5,7 @@ Every choice follows from the rows so far, or is itself a row, so a tuning that 
 
 import base64
 import bisect
+import contextlib
 import hashlib
 import itertools
 import logging
@@ -15,7 +16,7 @@ from typing import Literal, NamedTuple
 
 import msgspec
 
-from seedopt.errors import InputError, TrialError
+from seedopt.errors import InputError, OutOfTimeError, TrialError
 from seedopt.formats.query_sample import Query, QueryFiles, QuerySample, letters_in
 from seedopt.run.measured.predictions import FEW_FALSE_CALLS, Goal, Observation, next_candidates, worth_of
 from seedopt.run.measured.runner import Runner
@@ -120,10 +121,13 @@ class Tuner:
     def confirm(self, settings: Sequence[Setting]) -> dict[Setting, Measured]:
         """On the part of the queries that has played no part so far. The baseline and the others take turns."""
         log.info("Running yours and %s on other queries.", counted(len(settings), "more setting"))
-        self._run("confirm", settings, _TURNS)
-        has_time = self.runner.remembered("more turns", bool, lambda: not self._is_past(_SECOND_END))
-        if settings and has_time:
-            self._run("confirm", settings, _TURNS + 1)
+        self._run("confirm", settings)
+        # Further turns only make the times surer.
+        with contextlib.suppress(OutOfTimeError):
+            self._run("confirm", settings, _TURNS)
+            has_time = self.runner.remembered("more turns", bool, lambda: not self._is_past(_SECOND_END))
+            if settings and has_time:
+                self._run("confirm", settings, _TURNS + 1)
         return {each.setting: each for each in self.measured("confirm")}
 
     def ranked(self, results: Sequence[Measured], goal: Goal) -> list[Measured]:
