@@ -15,7 +15,8 @@ from seedopt.formats.query_sample import sample_queries
 from seedopt.run.measured import tuner
 from seedopt.run.measured.trial import Trial, files_for, prepare
 from seedopt.tools.kraken2 import database as kraken2_database
-from seedopt.tools.kraken2 import kraken2_model, kraken2_program
+from seedopt.tools.kraken2 import model as kraken2_model
+from seedopt.tools.kraken2 import program as kraken2_program
 from seedopt.tools.kraken2.database import Shape, Taxon, Taxonomy
 from seedopt.tools.kraken2.model import Reads, classified, mutated
 from seedopt.tools.kraken2.program import Kraken2Program
