@@ -50,6 +50,7 @@ def measured_tune(tool: Tool, job: Job, options: MeasuredOptions) -> MeasuredTun
     if random_seed is None:
         random_seed = store.stored_job()["random seed"] if store and store.exists() else secrets.randbelow(2**32)
     sample = _sample_for(program, options, random_seed)
+    program = program.for_queries(sample.queries, b"".join(query[0][0][:1_000] for query in sample.choosing[:100]))
     with contextlib.ExitStack() as stack:
         signals = stack.enter_context(catching_signals())
         cluster, rows = stack.enter_context(run.where.cluster()), {}
@@ -127,7 +128,8 @@ def _sample_for(program: Program, options: MeasuredOptions, random_seed: int) ->
     sample = sample_queries(paths, program.piece_length, random_seed)
     total = sample.queries.letters
     # A short genome needs shorter pieces, to have enough of them.
-    if len(sample.confirming) < 5 * _MIN_QUERIES and total > 10**4 and all(map(os.path.isfile, paths)):
+    may_cut = program.unit != "pairs" and total > 10**4 and all(map(os.path.isfile, paths))
+    if len(sample.confirming) < 5 * _MIN_QUERIES and may_cut:
         sample = sample_queries(paths, max(10**3, total // (10 * _MIN_QUERIES)), random_seed)
     if (count := len(sample.choosing) + len(sample.confirming)) < _MIN_QUERIES:
         found = counted(count, "query", "queries")

@@ -8,7 +8,7 @@ import dataclasses
 import shlex
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, ClassVar, Literal, NamedTuple, Protocol
+from typing import Any, ClassVar, Literal, NamedTuple, Protocol, Self
 
 from seedopt.errors import InputError
 from seedopt.seeds.hit_rule import HitRule
@@ -148,6 +148,10 @@ class Program(abc.ABC):
     def check_reference(self) -> None:
         if not Path(self.reference).is_file():
             raise InputError(f"--reference {self.reference} is not a file; each trial reads it again")
+
+    def for_queries(self, queries: Queries, letters: bytes) -> Self:
+        """The program with what it must know of the whole job. `letters` are those of a few of the queries."""
+        return self
 
     def false_finds(self, setting: Setting, decoys: Sequence[Path], shell: Shell) -> Iterator[Find]:
         """What is found in queries that have no true match. The `decoys` are the queries written backwards."""
