@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from seedopt.api._measured_tune import measured_tune
+from seedopt.api._predicted_flags import predicted_flags
 from seedopt.api._public import public
 from seedopt.errors import InputError
 from seedopt.inputs.request import request_for
@@ -102,6 +103,8 @@ def _predicted_tune(target: Tool, job: Job) -> Tuning:
         )
     if target.whole_alignments and job.problem.has("alignments") and not job.problem.has("length"):
         job = dataclasses.replace(job, problem=dataclasses.replace(job.problem, whole=True))
+    if target.choices:
+        return predicted_flags(target, job)
     request = request_for(dataclasses.replace(job, seeds=SeedOptions(weight=weight_of(shipped[0]), seeds=len(shipped))))
     request.tuned_for = target.name
     if "T" in "".join(shipped) and "T" not in request.spec.alphabet.seed_letters:

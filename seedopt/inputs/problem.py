@@ -32,7 +32,8 @@ def make_spec(options: ProblemOptions, objective: str | None = None) -> ProblemS
     """With `alignments`, the model has no windows yet."""
     rule = _rule(options)
     length, model = _length_and_model(options, by_pairs=len(rule.scores or ()) == len(PAIRS.letters))
-    if rule.coverage and rule.coverage > length:
+    # A tool just finds nothing in alignments that are too short for it.
+    if rule.coverage and rule.coverage > length and options.tool is None:
         raise InputError(f"--coverage {rule.coverage} is more than the alignment's {length} columns")
     spec = ProblemSpec(
         length=length,

@@ -122,7 +122,8 @@ def _lacks_background(path: FilePath | None) -> bool:
 def _with_rule(tool: Tool, options: ProblemOptions, transition_positions: bool) -> ProblemOptions:
     """The options, with the tool's own hit rule in all that they leave open."""
     default = tool.default_rule(transition_positions)
-    if default.uses("minimizer_window", "minimizer_order") and options.has("mismatches"):
+    has_window = default.uses("minimizer_window") and options.minimizer_window != 1
+    if (has_window or default.uses("minimizer_order")) and options.has("mismatches"):
         raise InputError(f"the minimizers of {tool.title} leave hits to chance, so it takes no --mismatches")
     if tool.reduction and options.reduction is not None and parse_reduction(options.reduction) != tool.reduction:
         raise InputError(f"--reduction contradicts the alphabet of {tool.title}, which is {tool.reduction.name}")
@@ -133,9 +134,13 @@ def _with_rule(tool: Tool, options: ProblemOptions, transition_positions: bool) 
     open_parts = {name: value for name, value in default.to_dict().items() if not options.has(name)}
     open_parts.pop("free_transitions", None)
     options = dataclasses.replace(options, **open_parts)
-    rule = make_spec(options).rule
-    if not tool.follows(rule):
+    spec = make_spec(options)
+    if not tool.follows(rule := spec.rule):
         raise InputError(f"{_contradicting_flag(tool, rule, default)} contradicts the hit rule of {tool.title}")
+    if rule.coverage and rule.coverage > spec.length:
+        log.warning(
+            "%s needs hits that cover %d columns, so it finds nothing in %d.", tool.title, rule.coverage, spec.length
+        )
     if tool.note:
         log.warning("%s", tool.note)
     return options
@@ -197,6 +202,8 @@ def _within_limits(tool: Tool, wanted: WantedSeeds, length: int, rule: HitRule) 
     size = wanted.seeds * (1 + (wanted.with_reverses and not wanted.symmetric)) + len(wanted.all_fixed)
     fixed_weights = {weight_of(seed) for seed in wanted.fixed}
     if wanted.budget is not None:
+        if tool.choices:
+            raise InputError(f"{tool.title} has no seeds to design for a budget; tune chooses among its flags")
         if tool.one_span and size > 1:
             raise InputError(f"{tool.title} needs seeds of one span, so give --weight in place of a budget")
         tool.check_size(size, tool.weights[1], "")

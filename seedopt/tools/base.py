@@ -44,6 +44,13 @@ class BuiltIn(NamedTuple):
         return tuple(self.seeds.split())
 
 
+class Choice(NamedTuple):
+    """Seeds and a hit rule that a tool's flags can ask for."""
+
+    family: Family
+    rule: HitRule
+
+
 class Reading(NamedTuple):
     """How to find the seeds in a tool's command, and in all that `export` writes for it."""
 
@@ -100,6 +107,9 @@ class Tool:
     note: str = ""
     # For `tune` to print with its advice: what a gain in the model leaves out, and what real runs showed.
     tuning_caveat: str = ""
+    # For a tool that has no seeds to design. From its own choice and the alignments' length: the choices that cost no
+    # more, among which `tune` picks without running it; and what that means, in sentences.
+    choices: Callable[[Choice, int], tuple[list[Choice], str]] | None = None
     reading: Reading = dataclasses.field(default_factory=Reading)
     # How `tune` runs it on sequences, and the flags that this variant's name stands for.
     program: type[Program] | None = None

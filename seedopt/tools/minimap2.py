@@ -5,6 +5,7 @@ needs -n anchors and a score of -m, which without gaps is the number of bases th
 """
 
 import functools
+import collections
 import itertools
 import math
 import os
@@ -15,7 +16,7 @@ from typing import Literal, NamedTuple
 from seedopt.errors import InputError
 from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import Family
-from seedopt.tools.base import BuiltIn, Tool
+from seedopt.tools.base import BuiltIn, Choice, Tool
 from seedopt.tools.program import (
     Candidate,
     Find,
@@ -268,10 +269,70 @@ class _Minimap2(Tool):
         return rule.uses_only("minimizer_window", "hits", "coverage") and rule.minimizer_window <= MAX_W
 
 
+# Without the user's reference, `tune` advises for one of this size. There, each minimizer of a read may have as many
+# chance anchors as it has in the human genome with the default flags.
+_REFERENCE_BASES, _CHANCE_ANCHORS = 10**8, 4
+_MAX_N, _MAX_M = 5, 200
+# The default -g and -r: how far apart the anchors of a chain may be, and their diagonals.
+_MAX_GAP, _BANDWIDTH = 5_000, 500
+
+
+def _chance_anchors(k: int, w: int, bases: float) -> float:
+    """For each position of a random read, on both strands of a random reference. See `RandomMinimizers`."""
+    return 2 * bases / 4**k * (w**2 / (2 * w - 1) - (w - 1) + (w - 1) ** 2 / (2 * w + 1))
+
+
+def chance_chains(k: int, w: int, length: int, bases: float, most_n: int, most_m: int) -> list[list[float]]:
+    """For each -n and -m, about how many chains a random read has in a random reference.
+
+    A chain's next anchor is either in the same run of matches, 1 to w bases on, or anywhere within its reach.
+    """
+    gains = collections.defaultdict[int, float](float)
+    for step in range(1, w + 1):
+        gains[min(step, k)] += 4.0**-step / w
+    band, elsewhere = min(length // 2, _BANDWIDTH), _chance_anchors(k, w, min(length / 2, _MAX_GAP) / 2)
+    for shift in range(band + 1):
+        if (gain := k - int(0.008 * k * shift + math.log2(shift + 1) / 2)) > 0:
+            gains[gain] += elsewhere * (2 if shift else 1)
+    # The ways in which a chain may go on, until it has so many more anchors and so much more score.
+    ways = [[1.0] * (most_m + 1) for _ in range(most_n)]
+    for anchors, score in itertools.product(range(most_n), range(most_m + 1)):
+        if anchors or score:
+            fewer = ways[max(0, anchors - 1)]
+            ways[anchors][score] = sum(weight * fewer[max(0, score - gain)] for gain, weight in gains.items())
+    first = length * _chance_anchors(k, w, bases)
+    return [[first * ways[max(0, n - 1)][max(0, m - k)] for m in range(most_m + 1)] for n in range(most_n + 1)]
+
+
+def _seeding_of(family: Family, rule: HitRule) -> Seeding:
+    return Seeding(len(family[0]), rule.minimizer_window, rule.hits, rule.coverage or len(family[0]))
+
+
+def _choices(choice: Choice, length: int) -> tuple[list[Choice], str]:
+    """For each k, w and -n, the least -m that keeps chance chains as rare as they are."""
+    own, found = _seeding_of(*choice), []
+    allowed = chance_chains(own.k, own.w, length, _REFERENCE_BASES, own.n, own.m)[own.n][own.m]
+    # Of those that cover an alignment alike, the longer k-mer has fewer chance anchors, so it comes first.
+    for k, w in itertools.product(range(MAX_K, 0, -1), dict.fromkeys([own.w, min(MAX_W, round(1.25 * own.w))])):
+        if k < own.k and _chance_anchors(k, w, _REFERENCE_BASES) * (w + 1) / 2 > _CHANCE_ANCHORS:
+            continue
+        chains = chance_chains(k, w, length, _REFERENCE_BASES, _MAX_N, _MAX_M)
+        for n in range(1, _MAX_N + 1):
+            m = next((m for m in range(k, _MAX_M + 1) if chains[n][m] <= allowed), None)
+            # A score that needs more anchors than -n is a setting of that greater -n.
+            if m is not None and m <= n * k and m <= length:
+                found.append(Choice(("1" * k,), Seeding(k, w, n, m).rule))
+    conditions = (
+        "The choice was among flags whose index is no denser, and whose chance chains in random DNA are no more likely "
+        f"(about {allowed:.0e} for each read), in a reference of {_REFERENCE_BASES // 10**6} million bases. "
+        "A smaller k takes more time, and in a larger reference far more."
+    )
+    return found, conditions
+
+
 def _tool(name: str, preset: Words, seeding: Seeding) -> Tool:
     def spell(family: Family, rule: HitRule) -> str:
-        k = len(family[0])
-        return " ".join([*preset, *Seeding(k, rule.minimizer_window, rule.hits, rule.coverage or k).flags])
+        return " ".join([*preset, *_seeding_of(family, rule).flags])
 
     return _Minimap2(
         name,
@@ -283,6 +344,8 @@ def _tool(name: str, preset: Words, seeding: Seeding) -> Tool:
         rule=seeding.rule,
         shipped=name,
         whole_alignments=True,
+        tuning_caveat="Repeats are not modelled, nor is the score of -s that an alignment needs with -a or -c.",
+        choices=_choices,
         program=Minimap2Program,
         preset=preset,
         in_report=not preset,

@@ -97,7 +97,7 @@ def _no_verdict(tool: Tool, spec: ProblemSpec) -> Tuning:
     )
 
 
-def _caveat(tool: Tool) -> str | None:
+def caveat_for(tool: Tool) -> str | None:
     sentences = [tool.tuning_caveat]
     if tool.program:
         sentences.append(f"To measure it in {tool.title} itself, give tune your --reference and --query.")
@@ -140,5 +140,5 @@ def _advice(tool: Tool, problem: Problem, best: Evaluation) -> Tuning:
         designed_false_positive_rate=best.false_positive_rate,
         keep_default=not better,
         flags=tool.spell(best.seeds, problem.spec.rule) if better else None,
-        caveat=_caveat(tool),
+        caveat=caveat_for(tool),
     )
