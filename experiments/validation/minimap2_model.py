@@ -40,11 +40,14 @@ SETTINGS = [
     ("minimap2-sr", 150, 0.92, 0.02),
     ("minimap2-map-hifi", 500, 0.93, 0.04),
     ("minimap2-asm20", 1_000, 0.85, 0.02),
+    ("minimap2-map-ont", 200, 0.97, 0.12),
+    ("minimap2-sr", 100, 0.98, 0.07),
+    ("minimap2-asm5", 300, 0.99, 0.1),
 ]
 TUNED = [("minimap2-sr", 150, 0.88, 0), ("minimap2", 150, 0.85, 0), ("minimap2-map-ont", 1_000, 0.88, 0.08)]
 # With the length of the reads.
-LAX = [(Seeding(13, 10, 1, 13), 150), (Seeding(13, 10, 2, 18), 150), (Seeding(11, 10, 2, 20), 150)]
-LAX += [(Seeding(11, 10, 3, 22), 150), (Seeding(13, 10, 2, 22), 1_000)]
+LAX = [(Seeding(13, 10, 1, 13), 150), (Seeding(11, 10, 2, 15), 150), (Seeding(11, 10, 2, 20), 150)]
+LAX += [(Seeding(11, 10, 3, 15), 150), (Seeding(11, 10, 2, 20), 500)]
 _BASES = np.frombuffer(b"ACGT", np.uint8)
 
 

@@ -33,8 +33,6 @@ def predicted_flags(tool: Tool, job: Job) -> Tuning:
     deadline = math.inf if run.seconds is None else run.started + run.seconds
     given = make_problem(options_for(shipped, job.problem))
     spec = given.spec_for_search("1")
-    if spec.reduction:
-        raise InputError(f"the alignments are of proteins, and {tool.title} maps DNA")
     data = re.sub("the training (windows|part) of ", "", problem_for(spec).describe_alignments())
     own = Choice(shipped, spec.rule)
     choices, conditions = tool.choices(own, _typical_length(spec))

@@ -13,6 +13,7 @@ from seedopt.errors import InputError
 from seedopt.inputs.problem import make_problem, make_spec, rule_keywords
 from seedopt.limits import MAX_SEARCH_SPAN
 from seedopt.models.files import read_model
+from seedopt.models.probabilistic import FileModel
 from seedopt.options.option import flag_of
 from seedopt.options.problem import ProblemOptions
 from seedopt.options.search import MethodOptions
@@ -85,9 +86,11 @@ def _chosen_tool(options: ProblemOptions) -> tuple[Tool | None, ProblemOptions]:
     if options.minimizer_order is None:
         return tool, options
     implied = tool_named("--for", options.minimizer_order)
-    if tool not in (None, implied):
+    if tool and tool.title != implied.title:
         raise InputError("--minimizer-order contradicts --for")
-    return implied, dataclasses.replace(options, hits=options.hits or 1, minimizer_window=options.minimizer_window or 1)
+    return tool or implied, dataclasses.replace(
+        options, hits=options.hits or 1, minimizer_window=options.minimizer_window or 1
+    )
 
 
 def _within_usual_span(tool: Tool, wanted: WantedSeeds, store: FilePath | None) -> WantedSeeds:
@@ -134,6 +137,9 @@ def _with_rule(tool: Tool, options: ProblemOptions, transition_positions: bool) 
     open_parts = {name: value for name, value in default.to_dict().items() if not options.has(name)}
     open_parts.pop("free_transitions", None)
     options = dataclasses.replace(options, **open_parts)
+    if tool.order_with_gaps and _may_have_gaps(options):
+        options = dataclasses.replace(options, minimizer_order=tool.order_with_gaps)
+        default = msgspec.structs.replace(default, minimizer_order=tool.order_with_gaps)
     spec = make_spec(options)
     if not tool.follows(rule := spec.rule):
         raise InputError(f"{_contradicting_flag(tool, rule, default)} contradicts the hit rule of {tool.title}")
@@ -144,6 +150,12 @@ def _with_rule(tool: Tool, options: ProblemOptions, transition_positions: bool) 
     if tool.note:
         log.warning("%s", tool.note)
     return options
+
+
+def _may_have_gaps(options: ProblemOptions) -> bool:
+    if isinstance(options.model, FileModel) and options.model.transducer().has_gaps:
+        return True
+    return bool(options.indels) or options.has("alignments")
 
 
 def _with_free_transitions(tool: Tool, options: ProblemOptions, count: int) -> ProblemOptions:

@@ -166,7 +166,7 @@ class DetectionOptions(Options):
     )
     minimizer_order: str | None = option(
         "minimizer_order",
-        choice(["kraken2"]),
+        choice(["kraken2", "minimap2"]),
         "As a result's `hit_rule` has it: the rule of that tool, with --hits and --minimizer-window of 1 by default.",
     )
     hits: int | None = option(

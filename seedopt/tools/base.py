@@ -93,6 +93,8 @@ class Tool:
     one_span: bool = False
     one_weight: bool = False
     rule: HitRule = dataclasses.field(default_factory=HitRule)
+    # The `minimizer_order` that its rule has in alignments that may have gaps.
+    order_with_gaps: str | None = None
     reduction: Reduction | None = None
     shipped: str | None = None
     whole_alignments: bool = False

@@ -13,10 +13,12 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Literal, NamedTuple
 
+import msgspec
+
 from seedopt.errors import InputError
 from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.notation import Family
-from seedopt.tools.base import BuiltIn, Choice, Tool
+from seedopt.tools.base import BuiltIn, Choice, FlagValues, Reading, Tool
 from seedopt.tools.program import (
     Candidate,
     Find,
@@ -266,7 +268,9 @@ class _Minimap2(Tool):
         return matches
 
     def follows(self, rule: HitRule) -> bool:
-        return rule.uses_only("minimizer_window", "hits", "coverage") and rule.minimizer_window <= MAX_W
+        if rule.minimizer_order not in (None, self.order_with_gaps) or rule.minimizer_window > MAX_W:
+            return False
+        return rule.uses_only("minimizer_window", "minimizer_order", "hits", "coverage")
 
 
 # Without the user's reference, `tune` advises for one of this size. There, each minimizer of a read may have as many
@@ -321,13 +325,27 @@ def _choices(choice: Choice, length: int) -> tuple[list[Choice], str]:
             m = next((m for m in range(k, _MAX_M + 1) if chains[n][m] <= allowed), None)
             # A score that needs more anchors than -n is a setting of that greater -n.
             if m is not None and m <= n * k and m <= length:
-                found.append(Choice(("1" * k,), Seeding(k, w, n, m).rule))
+                rule = msgspec.structs.replace(choice.rule, minimizer_window=w, hits=n, coverage=m)
+                found.append(Choice(("1" * k,), rule))
     conditions = (
         "The choice was among flags whose index is no denser, and whose chance chains in random DNA are no more likely "
         f"(about {allowed:.0e} for each read), in a reference of {_REFERENCE_BASES // 10**6} million bases. "
         "A smaller k takes more time, and in a larger reference far more."
     )
     return found, conditions
+
+
+def _of_k(seeds: list[str], values: FlagValues) -> list[str]:
+    """The k-mer of -k, if -w tells it from the -k of other tools."""
+    if not {"-k", "-w"} <= set(values):
+        return seeds
+    k = " ".join(values["-k"][-1][:1])
+    if k not in map(str, range(1, MAX_K + 1)):
+        raise InputError(f"minimap2 takes -k from 1 to {MAX_K}, not {k[:40]!r}")
+    return ["1" * int(k)]
+
+
+_READING = Reading(telling_flags=("-w",), rule_flags=("-n", "-m"), other_flags=("-x", "-k"), with_other_flags=_of_k)
 
 
 def _tool(name: str, preset: Words, seeding: Seeding) -> Tool:
@@ -342,10 +360,12 @@ def _tool(name: str, preset: Words, seeding: Seeding) -> Tool:
         span=MAX_K,
         weights=(1, MAX_K),
         rule=seeding.rule,
+        order_with_gaps="minimap2",
         shipped=name,
         whole_alignments=True,
         tuning_caveat="Repeats are not modelled, nor is the score of -s that an alignment needs with -a or -c.",
         choices=_choices,
+        reading=_READING,
         program=Minimap2Program,
         preset=preset,
         in_report=not preset,
