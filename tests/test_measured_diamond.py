@@ -14,14 +14,8 @@ from seedopt.tools.diamond import DiamondProgram, _with_codons_reversed
 from seedopt.tools.program import Queries, Setting
 
 needs_diamond = pytest.mark.skipif(not shutil.which("diamond"), reason="DIAMOND is not installed")
-CODONS = dict(
-    zip(
-        "ACDEFGHIKLMNPQRSTVWY",
-        ["GCT", "TGT", "GAT", "GAA", "TTT", "GGT", "CAT", "ATT", "AAA", "CTG"]
-        + ["ATG", "AAT", "CCG", "CAG", "CGT", "AGT", "ACC", "GTT", "TGG", "TAT"],
-        strict=True,
-    )
-)
+GENE = "GCT TGT GAT GAA TTT GGT CAT ATT AAA CTG ATG AAT CCG CAG CGT AGT ACC GTT TGG TAT"
+CODONS = dict(zip("ACDEFGHIKLMNPQRSTVWY", GENE.split(), strict=True))
 QUERIES = Queries(("queries.fa",), 1_000, 300_000, 900)
 
 

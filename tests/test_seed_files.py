@@ -48,7 +48,7 @@ def test_what_export_writes_is_read_back(saved, name, data):
     try:
         text = seedopt.export(family, to=name)
     except seedopt.InputError:
-        text = seedopt.export(family := ["11011"], to=name)
+        text = seedopt.export(family := ["11011" if tool.safe_span(4, 0) > 4 else "1111"], to=name)
     assert read_family(saved(text + "\n")) == tuple(family)
     assert read_family(saved(f"# my seeds\n\n{text}\n".replace("\n", " \r\n"), "utf-16")) == tuple(family)
 

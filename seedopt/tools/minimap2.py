@@ -4,8 +4,8 @@ From its sketch.c, seed.c, lchain.c and options.c. An anchor is a k-mer that is 
 needs -n anchors and a score of -m, which without gaps is the number of bases that they cover.
 """
 
-import functools
 import collections
+import functools
 import itertools
 import math
 import os
