@@ -323,7 +323,7 @@ def _designed(own: _Seeding, modelling: Modelling) -> list[_Seeding]:
     hard = modelling.detector(1, reduction="diamond", max_identity=_EASY_IDENTITY)(("1",), HitRule())
     if len(hard) >= _LEAST_ALIGNMENTS:
         with contextlib.suppress(InputError):
-            data = {"model": modelling.train(reduction="diamond", order=2, indels=True, max_identity=_EASY_IDENTITY)}
+            data = {"model": modelling.train(reduction="diamond", order=4, indels=True, max_identity=_EASY_IDENTITY)}
     low, high = _USUAL_WEIGHTS
     sizes = dict.fromkeys(
         (min(high, max(low, own.weight + change)), min(_MAX_DESIGNED, math.ceil(factor * len(own.shapes))))
