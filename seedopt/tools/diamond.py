@@ -79,7 +79,7 @@ _DESIGNS = ((0, 1), (-1, 1), (-1, 0.5), (0, 2), (-2, 0.5), (-1, 2), (-2, 1), (1,
 _MAX_DESIGNED, _LEAST_DESIGN_SECONDS = 16, 1.5
 # So that a few large families don't decide, the model sees only so many alignments of each query.
 _ALIGNMENTS_OF_A_QUERY, _MAX_ALIGNMENTS, _LEAST_ALIGNMENTS = 4, 2_000, 30
-_MODELLED_COLUMNS, _DESIGN_COLUMNS = 1_000, 100
+_MODELLED_COLUMNS, _DESIGN_COLUMNS, _LEAST_COLUMNS = 1_000, 100, 25
 # In the reduced alphabet: above the first, any shape finds an alignment. The second is taken if there are none.
 _EASY_IDENTITY, _USUAL_IDENTITY = 0.75, 0.55
 
@@ -248,7 +248,8 @@ class DiamondProgram(Program):
                 for count in _COUNTS
                 if count < len(shapes)
             ]
-            seedings += _designed(own, modelling)
+            length = queries.letters // queries.records // (3 if self._command == "blastx" else 1)
+            seedings += _designed(own, min(_DESIGN_COLUMNS, max(_LEAST_COLUMNS, length)), modelling)
         letters, detected = self._reference_letters, modelling.detector(_MODELLED_COLUMNS, reduction="diamond")
         indexes_queries = self.has_few_queries and letters >= _LARGE_DATABASE
         algorithms: list[tuple[Words, bool]] = [((), indexes_queries)]
@@ -314,7 +315,7 @@ def _with_codons_reversed(bases: bytes) -> bytes:
     return bases[:frame] + middle + bases[frame + len(middle) :]
 
 
-def _designed(own: _Seeding, modelling: Modelling) -> list[_Seeding]:
+def _designed(own: _Seeding, length: int, modelling: Modelling) -> list[_Seeding]:
     """Each family with the filters of the baseline, and with those that are usual for its weight."""
     deadline, found = time.monotonic() + modelling.seconds, []
     if modelling.seconds < _LEAST_DESIGN_SECONDS:
@@ -333,7 +334,7 @@ def _designed(own: _Seeding, modelling: Modelling) -> list[_Seeding]:
         if (left := deadline - time.monotonic()) < _LEAST_DESIGN_SECONDS:
             break
         seconds = max(_LEAST_DESIGN_SECONDS, left / (len(sizes) - done))
-        options = {"seeds": count, "tool": "diamond", "length": _DESIGN_COLUMNS, "top": 1, **data}
+        options = {"seeds": count, "tool": "diamond", "length": length, "top": 1, **data}
         for family in modelling.design(weight, seconds, **options)[:1]:
             modes = dict.fromkeys([own.mode, _MODE_OF_WEIGHT[weight]])
             found += [_Seeding(mode, family, ("--shape-mask", *family)) for mode in modes]
