@@ -100,7 +100,7 @@ def test_candidates_without_alignments(files, flags):
 @pytest.mark.parametrize(("letters", "is_pinned"), [(10**5, False), (10**8, True)])
 def test_a_sample_gets_the_algorithm_of_the_whole_job(files, tmp_path, letters, is_pinned):
     queries, shell = QUERIES._replace(letters=letters), Recorder(tmp_path)
-    program = program_for(files).for_queries(queries, b"MKVLE")
+    (program := program_for(files)).prepare(queries, [files / "queries.fa"], [], 1, shell)
     list(program.search(Setting(()), [files / "queries.fa"], shell))
     assert ("--algo" in shell.words) == is_pinned
     assert any("--algo" in each.setting.flags for each in program.candidates(queries, NoAlignments())) != is_pinned

@@ -14,7 +14,7 @@ import sys
 import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, Self
+from typing import Any, Literal, NamedTuple
 
 from seedopt.errors import InputError
 from seedopt.seeds.hit_rule import HitRule
@@ -171,13 +171,16 @@ class DiamondProgram(Program):
         assert self._seeding
         return Setting(self._without())
 
-    def for_queries(self, queries: Queries, letters: bytes) -> Self:
-        bases = sum(map(letters.upper().count, (b"A", b"C", b"G", b"T", b"U", b"N")))
-        program = dataclasses.replace(self, has_dna_queries=bases > 0.9 * len(letters))
-        residues = program._residues(queries)
+    def prepare(
+        self, queries: Queries, choosing: Sequence[Path], confirming: Sequence[Path], max_cost: float, shell: Shell
+    ) -> None:
+        with choosing[0].open("rb") as file:
+            lines = list(itertools.islice(file, 400))
+        letters = b"".join(line.strip() for line in lines[1 :: 4 if lines[0].startswith(b"@") else 2]).upper()
+        self.has_dna_queries = sum(map(letters.count, b"ACGTUN")) > 0.9 * len(letters)
+        residues = self._residues(queries)
         table = 2 ** math.ceil(math.log2(1.25 * max(1, residues)))
-        are_few = residues <= _FEW_LETTERS and table <= max(_SMALL_TABLE, _cache_size())
-        return dataclasses.replace(program, has_few_queries=are_few)
+        self.has_few_queries = residues <= _FEW_LETTERS and table <= max(_SMALL_TABLE, _cache_size())
 
     def _residues(self, queries: Queries) -> int:
         """Six frames have two for each base."""
