@@ -59,6 +59,7 @@ _JOBS = [
     f"evaluate {_SEED} --fraction 0.5",
     f"evaluate {_SEED} --length 20 --score 8",
     f"evaluate {_SEED} --for kraken2 --samples 1000",
+    "evaluate minimap2 --for minimap2 --indels 0.01 --samples 1000",
     f"evaluate {_SEED} --length 20 --mismatches 2 --cyclic",
     f"evaluate {_SPARSE} --length 176 --mismatches 9 --memory-limit 1M",
     "train pairs.axt --kind hmm --output hmm.json",

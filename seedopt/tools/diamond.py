@@ -395,7 +395,7 @@ _DIAMOND = Tool(
         "Keep to spans up to 16, or run DIAMOND with --algo 0."
     ),
     tuning_caveat=(
-        "This models only DIAMOND's seeding, and not the filters that follow. In real runs on other organisms, "
+        "DIAMOND's later filters are left out. In real runs on other organisms, "
         "designed shapes found between 1% fewer and 2% more pairs than the shipped ones, so try both on your data."
     ),
     reading=Reading(

@@ -570,7 +570,7 @@ TOOLS = [
         rule=HitRule(free_transitions=1),
         shipped="lastz",
         tuning_caveat=(
-            "This models only LASTZ's seeding: the gain in aligned bases is far smaller, and more hits take more time. "
+            "The gain in aligned bases is far smaller, and more hits take more time. "
             "In real runs at equal time, a designed seed covered 19% more bases of very distant bacteria, "
             "at most 2% more of other prokaryotes, and no more of human and mouse."
         ),
