@@ -207,7 +207,7 @@ def test_other_flags_are_kept_with_absolute_paths(plain, monkeypatch):
 
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [(b"", "neither FASTA"), (b"ACGT", "neither FASTA"), (gzip.compress(b">a\nA")[:-9], "cannot read")],
+    [(b"", "neither FASTA"), (b"ACGT", "neither FASTA"), (gzip.compress(b">a\nA", mtime=0)[:-9], "cannot read")],
 )
 def test_an_unusable_reference_is_refused(tmp_path, text, cause):
     (tmp_path / "r").write_bytes(text)
