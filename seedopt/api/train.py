@@ -142,7 +142,9 @@ def _stretches(fits: list[Fit]) -> str | None:
 def _described(stream: TrainingStream, fields: dict[str, Any]) -> dict[str, Any]:
     """The model file. For proteins it declares an alphabet, which carries the chance of a match."""
     names = [Path(name_of(path)).name for path in stream.source.paths] or [stream.source.name]
-    comment = f"Fitted to {', '.join(names[:_NAMES_IN_COMMENT])}" + ", ..." * (len(names) > _NAMES_IN_COMMENT)
+    comment = f"Fitted to {', '.join(names[:_NAMES_IN_COMMENT])}"
+    if len(names) > _NAMES_IN_COMMENT:
+        comment += ", ..."
     alphabet: str | dict[str, Any] = stream.alphabet.name
     if residues := stream.source.residues:
         comment, chance = f"{comment}; proteins, with the reduction {residues.name}", residues.match_probability

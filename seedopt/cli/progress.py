@@ -72,10 +72,10 @@ class _Lines:
     def __call__(self, progress: "Progress") -> None:
         if (elapsed := time.monotonic() - self._started) >= self._due:
             self._due = elapsed + min(elapsed, _LONGEST_GAP_SECONDS)
-            details = f"{format_count(progress.evaluated)} evaluated  {','.join(progress.best)}"
-            log.info(
-                "[%s] %s", format_duration(elapsed), f"{_summary(progress)}  {details * bool(progress.best)}".rstrip()
-            )
+            line = _summary(progress)
+            if progress.best:
+                line += f"  {format_count(progress.evaluated)} evaluated  {','.join(progress.best)}"
+            log.info("[%s] %s", format_duration(elapsed), line)
 
 
 def _summary(progress: "Progress") -> str:

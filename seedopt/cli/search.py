@@ -1,6 +1,5 @@
 """`seedopt design`, `resume`, `status` and `repair`."""
 
-import contextlib
 import logging
 import shlex
 import signal
@@ -71,15 +70,22 @@ def repair(store: str) -> None:
 
 def search_and_show(run: "Callable[..., SearchResult]", json: bool, quiet: bool, flags: dict[str, Any]) -> int:
     result, stopped_by = run_search(run, quiet, flags)
-    # After a hang-up there may be no terminal to print on.
-    with contextlib.suppress(*[OSError] * bool(stopped_by)):
-        show(result, json)
+    show_even_if_stopped(result, json, stopped_by)
     if not flags.get("store"):
         return exit_code(result, stopped_by, "To be able to resume a search, give it --store PATH.")
     advice = f"Saved. Continue with: seedopt resume {shlex.quote(flags['store'])}"
     if not (result.finished or stopped_by):
         log.info("The time is up. %s", advice)
     return exit_code(result, stopped_by, advice)
+
+
+def show_even_if_stopped(result: Any, json: bool, stopped_by: int) -> None:
+    """After a hang-up there may be no terminal to print on."""
+    try:
+        show(result, json)
+    except OSError:
+        if not stopped_by:
+            raise
 
 
 def run_search(run: Callable[..., Any], quiet: bool, flags: dict[str, Any]) -> tuple[Any, int]:

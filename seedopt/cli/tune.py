@@ -1,12 +1,10 @@
 """`seedopt tune`."""
 
-import contextlib
 from typing import Any
 
 import seedopt
 from seedopt.cli.options import JSON, QUIET, command
-from seedopt.cli.output import show
-from seedopt.cli.search import exit_code, run_search
+from seedopt.cli.search import exit_code, run_search, show_even_if_stopped
 from seedopt.errors import InputError
 from seedopt.options import commands
 
@@ -24,9 +22,7 @@ def tune(json: bool, quiet: bool, **flags: Any) -> int:
     if "tool" not in flags:
         raise InputError("give --for with the tool to tune, such as minimap2, kraken2, lastz or diamond")
     result, stopped_by = run_search(seedopt.tune, quiet, flags)
-    # After a hang-up there may be no terminal to print on.
-    with contextlib.suppress(OSError) if stopped_by else contextlib.nullcontext():
-        show(result, json)
+    show_even_if_stopped(result, json, stopped_by)
     advice = (
         "Saved. The same command continues." if flags.get("store") else "To be able to continue, give --store PATH."
     )

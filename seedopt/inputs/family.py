@@ -19,8 +19,10 @@ _WORD = re.compile(r"[^\s,;]+")
 
 def family_from(seeds: Seeds | FilePath | None, file: FilePath | None, letters: str = "01T") -> Family:
     """Text that spells seeds is seeds, even if a file has that name."""
-    if (seeds is None) == (file is None):
-        raise InputError("give the seeds either directly or in a file" + ", not both" * (seeds is not None))
+    if seeds is None and file is None:
+        raise InputError("give the seeds either directly or in a file")
+    if seeds is not None and file is not None:
+        raise InputError("give the seeds either directly or in a file, not both")
     if file is not None:
         return _at_path(file, letters) if os.path.isdir(file) else read_family(file, letters)
     parts: list[Any] = list(seeds) if isinstance(seeds, Iterable) and not isinstance(seeds, str) else [seeds or ""]

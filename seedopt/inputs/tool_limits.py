@@ -223,7 +223,7 @@ def _within_limits(tool: Tool, wanted: WantedSeeds, length: int, rule: HitRule) 
     kinds = _letter_counts(wanted)
     weights = [matches + transitions / 2 for matches, transitions in kinds]
     for weight, (matches, transitions) in zip(wanted.given_weights or weights, kinds, strict=True):
-        tool.check_size(size, weight, "T" * bool(transitions))
+        tool.check_size(size, weight, "T" * transitions)
         tool.spell(("1" * matches + "T" * transitions,), rule)
     if tool.one_weight and len({*fixed_weights, *(weights[:1] if wanted.sizes and not wanted.fixed else weights)}) > 1:
         raise InputError(f"{tool.title} needs all seeds to have one weight")
@@ -247,7 +247,7 @@ def _takes_all(tool: Tool, rule: HitRule, fixed_weights: set[float], composition
     weights = {matches + transitions / 2 for matches, transitions in kinds}
     try:
         for matches, transitions in kinds:
-            tool.check_size(len(kinds), matches + transitions / 2, "T" * bool(transitions))
+            tool.check_size(len(kinds), matches + transitions / 2, "T" * transitions)
             if (transitions and rule.free_transitions) or tool.safe_span(matches, transitions) < tool.span:
                 return False
     except InputError:

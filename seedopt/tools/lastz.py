@@ -299,7 +299,7 @@ class LastzProgram(Program):
             yield Find(int(query), record, int(start), int(end))
 
     def _table(self, shell: Shell, query: Path, flags: Words, fields: str) -> Iterator[list[str]]:
-        target = "reference" + "[multiple]" * self._reference.has_several_records
+        target = "reference[multiple]" if self._reference.has_several_records else "reference"
         shell.run(self.path, target, query.name, *flags, f"--format=general-:{fields}", output="table")
         with (shell.folder / "table").open(errors="replace") as file:
             yield from (line.split() for line in file if not line.startswith("#"))
@@ -410,9 +410,9 @@ class LastzProgram(Program):
         """For bash. LASTZ reads no compressed file, and its default format is for a reference of one record."""
         program = self.executable if self.path == shutil.which(self.executable) else self.path
         several = self._reference.has_several_records
-        target, to_target = _argument(self.reference, 3, "[multiple]" * several)
+        target, to_target = _argument(self.reference, 3, "[multiple]" if several else "")
         query, to_query = _argument("/dev/stdin" if queries[0] == "-" else queries[0], 4, "")
-        output = ["--format=maf"] * (several and not _among(setting.flags, _FORMAT))
+        output = ["--format=maf"] if several and not _among(setting.flags, _FORMAT) else []
         words = quoted(program), target, query, quoted(*setting.flags, *output), to_target, to_query
         return " ".join(filter(None, words))
 

@@ -226,13 +226,20 @@ def _too_few_seeds(space: Space, alphabet: Alphabet) -> str | None:
             new = [seed for seed in listed if seed not in space.fixed]
             size = len({min(seed, seed[::-1]) if space.with_reverses else seed for seed in new})
         if size < needed:
-            kind = "new " * bool(space.fixed) + "symmetric " * space.symmetric + "seed"
-            limits = ["these letters"] * any(seed_set.counts[1:]) + ["this template"] * bool(space.template)
-            limits += [f"a run of {space.min_run}"] * bool(space.min_run)
-            return (
-                f"the family needs {counted(needed, 'seed')}, but spans {space.min_span} to {space.max_span} "
-                f"allow {counted(size, kind)} of weight {alphabet.weight_of(seed_set.counts):.4g}"
-                + (f" with {' and '.join(limits)}" if limits else "")
-                + ", mirror images counted once" * space.with_reverses
-            )
+            found = _describe_seeds(space, size, seed_set.counts, alphabet)
+            spans = f"spans {space.min_span} to {space.max_span}"
+            return f"the family needs {counted(needed, 'seed')}, but {spans} allow {found}"
     return None
+
+
+def _describe_seeds(space: Space, count: int, counts: Composition, alphabet: Alphabet) -> str:
+    kind = "symmetric seed" if space.symmetric else "seed"
+    text = f"{counted(count, f'new {kind}' if space.fixed else kind)} of weight {alphabet.weight_of(counts):.4g}"
+    limits = {
+        "these letters": any(counts[1:]),
+        "this template": space.template,
+        f"a run of {space.min_run}": space.min_run,
+    }
+    if given := [phrase for phrase, applies in limits.items() if applies]:
+        text += f" with {' and '.join(given)}"
+    return f"{text}, mirror images counted once" if space.with_reverses else text
