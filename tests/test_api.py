@@ -33,7 +33,7 @@ def test_a_function_spells_out_and_describes_its_keywords(name):
 
 @pytest.mark.parametrize("name", RESULTS)
 def test_a_result_describes_its_fields(name):
-    text = inspect.getdoc(PUBLIC[name])
+    text = "\n".join(map(inspect.getdoc, PUBLIC[name].__mro__))
     assert [field.name for field in dataclasses.fields(PUBLIC[name]) if f"\n    {field.name}: " not in text] == []
 
 

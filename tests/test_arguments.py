@@ -55,7 +55,7 @@ def test_no_flag_that_is_given_twice_is_dropped():
     for command, option in _options(cli):
         values = tuple(option.type.choices[:2]) if isinstance(option.type, click.Choice) else ("1", "2")
         arguments = [option.opts[0], values[0], option.opts[0], values[1]]
-        if option.name in ("alignments", "mark"):
+        if option.name in ("alignments", "mark", "query"):
             assert command.make_context("", arguments, resilient_parsing=True).params[option.name] == values
             continue
         with pytest.raises(seedopt.InputError, match=f"{option.opts[0]} is given twice"):

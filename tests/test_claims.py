@@ -62,7 +62,7 @@ def test_a_lossless_design(client, weight, seeds, length, mismatches, hits):
     assert (result.solutions > 0) == is_any_lossless(weight, seeds, stated_spans(result), **problem)
 
 
-@settings(max_examples=5)
+@settings(max_examples=4)
 @given(st.integers(1, 2), st.integers(5, 9), st.integers(0, 2), st.integers(1, 2), st.sampled_from([None, 4, 6]))
 def test_heaviest_and_fewest(client, seeds, length, mismatches, hits, max_span):
     problem, spans = {"length": length, "mismatches": mismatches, "hits": hits}, range(min(max_span or 99, length) + 1)

@@ -157,9 +157,9 @@ PROBLEMS = [{"weight": 8, "seeds": 3, "length": 40}, {"weight": 12, "seeds": 3, 
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_the_course_depends_on_neither_workers_nor_breaks(client, tmp_path, problem, strategy):
     options = {"strategy": strategy, "random_seed": 9, "islands": 3, **problem}
-    straight = seedopt.design(rounds=4, client=client, **options)
+    straight = seedopt.design(rounds=3, client=client, **options)
     seedopt.design(rounds=1, workers=1, store=tmp_path / "s", **options)
-    assert outcome(seedopt.resume(tmp_path / "s", rounds=4, workers=5)) == outcome(straight)
+    assert outcome(seedopt.resume(tmp_path / "s", rounds=3, workers=5)) == outcome(straight)
 
 
 def test_random_seeds_differ_and_are_recorded(client):

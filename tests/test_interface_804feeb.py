@@ -28,7 +28,10 @@ def positional(parameters):
 
 
 def assert_takes_the_same_calls(parameters, released, name):
-    assert {each: parameters.get(each) for each in released} == released, name
+    for each, kind_and_default in released.items():
+        # One that was required may gain a default.
+        found = parameters.get(each, "")
+        assert (found if " = " in kind_and_default else found.partition(" = ")[0]) == kind_and_default, (name, each)
     assert positional(parameters)[: len(positional(released))] == positional(released), name
     added = {each: text for each, text in parameters.items() if each not in released}
     assert [each for each, text in added.items() if " = " not in text and not text.startswith("VAR")] == [], name

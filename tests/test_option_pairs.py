@@ -13,6 +13,7 @@ import re
 import pytest
 
 import seedopt
+from seedopt import defaults
 from seedopt.options.problem import ProblemOptions
 
 NAMES = [name for name in ProblemOptions.declared() if name != "tool"]
@@ -57,7 +58,7 @@ def settings(tmp_path_factory):
         "max_distance": (0, {"hits": 2}),
         "coverage": (7, {}),
         "free_transitions": (2, {"transitions": 0.1}),
-        "seed_scores": ("2,-3", scores),
+        "seed_scores": ("3,-3", scores),
         "seed_threshold": (4, scores),
         "false_positive_rate": (0.2, {"seed_scores": "2,-1"}),
         "background": ({"kind": "background", "order": 0, "probabilities": [[0.4, 0.1, 0.1, 0.4]]}, {}),
@@ -183,14 +184,15 @@ TUNED = [name for name in NAMES if name in inspect.signature(seedopt.tune).param
 
 
 @pytest.mark.parametrize("name", TUNED)
-def test_pairs_in_tune(client, settings, attempt, name):
+def test_pairs_in_tune(client, settings, attempt, monkeypatch, name):
     """The tools take turns, as each run is a real search."""
+    monkeypatch.setattr(defaults, "SAMPLES", 10_000)
     tune = functools.partial(attempt, seedopt.tune, rounds=1, islands=1, random_seed=1, time=60, client=client)
     for turn, other in enumerate(TUNED[TUNED.index(name) :], TUNED.index(name)):
         options = combined(settings, name, other) | ({"length": 40} if "length" in (name, other) else {})
         options = sized(options if options.keys() & {"alignments", "model"} else {"identity": 0.95} | options, 36)
         has_run, tools = False, list(itertools.islice(itertools.cycle(TOOLS), turn, turn + len(TOOLS)))
-        # On a model, Kraken 2 is tested with a million reads, so it takes only the pairs that no other tool does.
+        # On a model, Kraken 2 is the slowest, so it takes only the pairs that no other tool does.
         for tool in tools if "alignments" in options else sorted(tools, key="kraken2".__eq__):
             if not (direct := attempt(seedopt.evaluate, tool, tool=tool, **few_samples(options))):
                 assert tune(tool, **options) is None

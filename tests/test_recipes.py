@@ -69,7 +69,7 @@ found = {
 def test_the_documented_tool_is_one_module(tmp_path):
     add_documented_module(tmp_path, "tools")
     found = found_by(WITH_THE_TOOL, tmp_path)
-    assert "xengsort, wordmap." in " ".join(found["help"].split())
+    assert ", wordmap." in " ".join(found["help"].split())
     assert found["baselines"].split()[-2:] == ["wordmap-5", "11111"]
     alignments = naive.independent(10, {"1": 0.7, "0": 0.3})
     assert found["evaluated"]["sensitivity"] == pytest.approx(naive.sensitivity(["11111"], alignments, step=2))

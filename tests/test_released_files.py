@@ -78,7 +78,7 @@ def assert_includes(found, expected, place="result"):
 def assert_same(result, expected):
     """But for the time taken and the wording of the problem. That release sorted its final estimates."""
     found = result if isinstance(result, dict) else result.to_dict()
-    if all(each["method"] == "monte-carlo" for each in found["best"]):
+    if "best" in found and all(each["method"] == "monte-carlo" for each in found["best"]):
         found = found | {"best": sorted(found["best"], key=lambda each: -each["sensitivity"])}
     assert_includes(found, {key: value for key, value in expected.items() if key not in ("seconds", "problem")})
 

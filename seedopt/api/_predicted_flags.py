@@ -10,8 +10,6 @@ from seedopt.errors import InputError
 from seedopt.inputs.problem import make_problem
 from seedopt.inputs.tool_limits import options_for
 from seedopt.measures.intervals import paired_interval
-from seedopt.models.empirical import WholeAlignments
-from seedopt.models.problem_spec import ProblemSpec
 from seedopt.options.search import Job
 from seedopt.problems import problem_for
 from seedopt.problems.base import Problem
@@ -35,7 +33,7 @@ def predicted_flags(tool: Tool, job: Job) -> Tuning:
     spec = given.spec_for_search("1")
     data = re.sub("the training (windows|part) of ", "", problem_for(spec).describe_alignments())
     own = Choice(shipped, spec.rule)
-    choices, conditions = tool.choices(own, _typical_length(spec))
+    choices, conditions = tool.choices(own, spec.typical_length)
 
     def problem(choice: Choice, size: tuple[int, int], stream: int) -> Problem:
         samples = max(_LEAST_SAMPLES, min(size[0], size[1] // spec.length))
@@ -79,9 +77,3 @@ def predicted_flags(tool: Tool, job: Job) -> Tuning:
         flags=tool.spell(*best) if is_better else None,
         caveat=" ".join(filter(None, [compared, conditions, caveat_for(tool)])),
     )
-
-
-def _typical_length(spec: ProblemSpec) -> int:
-    if isinstance(spec.model, WholeAlignments):
-        return round(float(spec.model.cases(spec.length).sizes.mean()))
-    return spec.length

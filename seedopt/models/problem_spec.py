@@ -54,6 +54,12 @@ class ProblemSpec(Spec, frozen=True, kw_only=True, dict=True):
         return isinstance(self.model, Windows | WholeAlignments)
 
     @property
+    def typical_length(self) -> int:
+        if isinstance(self.model, WholeAlignments):
+            return round(float(self.model.cases(self.length).sizes.mean()))
+        return self.length
+
+    @property
     def width(self) -> int:
         """The columns in a row of similarities: padding before an alignment puts it in its phase of the step."""
         return self.length + self.rule.step - 1
