@@ -30,7 +30,9 @@ Stage = Literal["pilot", "first", "second", "confirm"]
 
 # The settings that are tried in each round, by what each is chosen for.
 _GOALS: tuple[Goal, ...] = ("most", "fastest", "most with stock flags", "most")
-ROUNDS = 5
+_MOST_ROUNDS = 10
+# Every cost is a multiple of the baseline's time, so that is measured again in these rounds.
+_BASELINE_ROUNDS = (0, 1, 4)
 _MAX_ROUND = 16
 _PILOT_LETTERS = 200_000
 # The baseline's search of each sample takes this share of all the CPU time that the tuning has.
@@ -44,8 +46,10 @@ _DESIGN_SHARE, _ROUNDS_END, _SECOND_END = 0.12, 0.55, 0.65
 _USUAL_SECONDS, _INDEXES, _MOST_SECONDS = 240.0, 45, 1_100.0
 # A run may take this multiple of what is allowed, and at least these seconds and bytes.
 _OVERRUN, _LEAST_SECONDS, _LEAST_MEMORY = 4, 10.0, 7 * 2**29
-# A time that is measured once may be this much too high.
+# A time may well be this much too high.
 _TIME_MARGIN = 1.08
+# And now and then, this much more.
+_SLOW_RUN = 1.2
 _TURNS = 2
 
 
@@ -105,18 +109,31 @@ class Tuner:
         self._sizes |= plan.sizes
         self.seconds = seconds or plan.seconds
         candidates = self.runner.remembered("candidates", list[Candidate], lambda: self._propose(propose))
-        for number in range(rounds or ROUNDS):
+        for number in range(rounds or _MOST_ROUNDS):
             if f"round {number}" not in self.runner.rows and number and not rounds and self._is_past(_ROUNDS_END):
                 break
             chosen = self.runner.remembered(f"round {number}", list[int], lambda: self._next(candidates))
-            self._run("first", [candidates[index].setting for index in chosen])
+            settings = [candidates[index].setting for index in chosen]
+            again = self._tasks("first", [self.baseline], f"round {number}") if number in _BASELINE_ROUNDS else {}
+            self.runner.run(self._tasks("first", settings, 0) | again, _as_row("first"))
+            self._run("first", settings)
+        if not self.runner.remembered("second", bool, lambda: not self._is_past(_SECOND_END)):
+            return self.measured("first")
+        finalists = self.runner.remembered("finalists", list[Setting], self._worth_another_run)
+        if self._sizes["second"] < 1.5 * self._sizes["first"]:
+            # There are too few queries for a larger sample, but a second timing still helps.
+            self._run("first", finalists, _TURNS)
+            return self.measured("first")
+        self._run("second", finalists)
+        return self.measured("second")
+
+    def _worth_another_run(self) -> list[Setting]:
+        """The best so far, and the best two of those that one slow run may have put past the cost."""
         results = self.measured("first")
-        finalists = [each.setting for each in self.finalists(results, 3)]
-        is_larger = self._sizes["second"] > 1.5 * self._sizes["first"]
-        if self.runner.remembered("second", bool, lambda: is_larger and not self._is_past(_SECOND_END)):
-            self._run("second", finalists)
-            results = self.measured("second")
-        return results
+        near = [
+            each for each in results if 1 < each.cost / self.max_cost / _TIME_MARGIN <= _SLOW_RUN and each.worth > 1
+        ]
+        return [each.setting for each in [*self.finalists(results, 3), *sorted(near, key=lambda each: -each.worth)[:2]]]
 
     def confirm(self, settings: Sequence[Setting]) -> dict[Setting, Measured]:
         """On the part of the queries that has played no part so far. The baseline and the others take turns."""
