@@ -6,6 +6,8 @@ import pytest
 from distributed import Client, LocalCluster
 from hypothesis import HealthCheck, Phase, settings
 
+from seedopt.run.measured import tuner
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -38,3 +40,12 @@ def client():
         Client(cluster, set_as_default=False) as made,
     ):
         yield made
+
+
+@pytest.fixture
+def untimed_tuning(monkeypatch):
+    """A measured tuning then takes all its queries and designs nothing, so that its course depends on no clock."""
+    monkeypatch.setattr(tuner, "_SHARES", dict.fromkeys(tuner._SHARES, 1e9))
+    monkeypatch.setattr(tuner, "_DESIGN_SHARE", 0)
+    monkeypatch.setattr(tuner, "_TURNS_ENDS", ())
+    monkeypatch.setattr(tuner, "_SECOND_END", 0)

@@ -1,5 +1,6 @@
 """Submitting, replacing and cancelling jobs, with stand-ins for SLURM's commands that start real workers."""
 
+import contextlib
 import os
 import signal
 from pathlib import Path
@@ -90,7 +91,9 @@ def queue(tmp_path, monkeypatch):
     yield made
     for job in made.listed():
         if made.lines(f"{job}.pid"):
-            made.kill(job)
+            # It may have ended with the search.
+            with contextlib.suppress(psutil.NoSuchProcess):
+                made.kill(job)
 
 
 def stop_when(condition):

@@ -132,15 +132,14 @@ def test_any_output_format_gives_the_same_pairs(files, tmp_path, flags):
 
 
 @needs_diamond
-def test_the_advice_for_genes_runs_as_printed(files, tmp_path):
+def test_the_advice_for_genes_runs_as_printed(files, tmp_path, untimed_tuning):
     tuning = seedopt.tune(
         "diamond-fast",
         reference=files / "reference.fa",
         query=files / "genes.fa",
         baseline="-e 1e-5 -f 6 qseqid",
-        max_cost=10,
+        max_cost=1_000,
         rounds=1,
-        time=12,
         workers=1,
         random_seed=1,
     )

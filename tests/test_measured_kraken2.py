@@ -12,7 +12,6 @@ import seedopt
 from seedopt.api._modelling import SampleModelling
 from seedopt.errors import InputError
 from seedopt.formats.query_sample import sample_queries
-from seedopt.run.measured import tuner
 from seedopt.run.measured.trial import Trial, files_for, prepare
 from seedopt.tools.kraken2 import database as kraken2_database
 from seedopt.tools.kraken2 import model as kraken2_model
@@ -104,7 +103,7 @@ def measured(program, sample, setting):
     everything, small, decoys = files_for(program, sample.choosing + sample.confirming)
     found = Trial("test", program, everything, 60, 2**32, setting, sample.queries, small, decoys).run(1)
     assert found.failure is None
-    return found
+    return found.counts
 
 
 def with_shape(program, shape):
@@ -159,13 +158,12 @@ def test_the_model_the_trial_and_the_command_agree(database, mates, pairs, tmp_p
 
 
 @needs_kraken2
-def test_the_script_finds_what_was_promised(database, mates, tmp_path, monkeypatch):
+def test_the_script_finds_what_was_promised(database, mates, tmp_path, monkeypatch, untimed_tuning):
     monkeypatch.setattr(SampleModelling, "design", lambda *_, **__: [(DESIGNED.mask,)])
     monkeypatch.setattr(kraken2_program, "_MODELLED_LETTERS", 50_000)
-    monkeypatch.setattr(tuner, "_TURNS", 1)
     monkeypatch.setattr(kraken2_program, "_WINDOWS", (3,))
     before, output = contents(database), tmp_path / "out"
-    options = {"baseline": "--confidence 0.1", "max_cost": 3, "rounds": 1, "workers": 1, "random_seed": 1}
+    options = {"baseline": "--confidence 0.1", "max_cost": 1_000, "rounds": 1, "workers": 1, "random_seed": 1}
     result = seedopt.tune("kraken2", reference=database, query=mates, output=output, **options)
     assert result.baseline.flags == "--confidence 0.1 --paired"
     assert result.baseline.index_flags == "--kmer-len 35 --minimizer-len 31 --minimizer-spaces 7"

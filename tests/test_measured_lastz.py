@@ -78,14 +78,12 @@ def trial_bases(program, query, setting=None):
 
 
 @needs_lastz
-def test_the_printed_command_finds_what_was_promised(genomes, client, tmp_path, monkeypatch):
-    # Designs have a test of their own.
-    monkeypatch.setattr(LastzProgram, "_designs", lambda *given: [])
+def test_the_printed_command_finds_what_was_promised(genomes, client, tmp_path, untimed_tuning):
     (folder := tmp_path / "a b'$(c)[d]").mkdir()
     (folder / "r.fa.gz").write_bytes(gzip.compress(genomes[0].encode()))
     (folder / "q.fa").write_text(genomes[1])
     before, files = contents(folder), {"reference": folder / "r.fa.gz", "query": folder / "q.fa"}
-    how = {"max_cost": 100, "rounds": 1, "random_seed": 1, "client": client, "output": tmp_path / "out"}
+    how = {"max_cost": 1_000, "rounds": 1, "random_seed": 1, "client": client, "output": tmp_path / "out"}
     found = seedopt.tune("lastz", baseline=f"Z=5 W=8 Y=2000 {TABLE}", **files, **how)
     assert (found.unit, found.keep_default, contents(folder)) == ("bases", False, before)
     yours, advised = len(printed_bases(found.baseline.command)), len(printed_bases(f"'{tmp_path}/out/run.sh'"))

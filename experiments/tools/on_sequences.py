@@ -5,117 +5,23 @@ the true ones. The whole input includes the half of the sample on which the sett
 """
 
 import argparse
+import concurrent.futures
 import contextlib
-import gzip
-import json
-import shlex
-import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
-import numpy as np
-
-from seedopt.formats.fasta import read_fasta
+import psutil
 
 from experiments.lib.common import print_heading, print_machine, print_row, timed
-from experiments.tools.common import write_fasta
-from experiments.tools.kraken2 import write_library
+from experiments.tools.jobs import JOBS, LASTZ_TABLE, Data
 
-_BASES = np.frombuffer(b"ACGT", np.uint8)
-_REPEATS = 2
+_ROLES = ("baseline", "recommended", "stock", "fastest")
+# Each command is run three times, or twice if it takes longer than this.
+_LONG_SECONDS = 10
 # A simulated read is placed rightly if it starts this near to where it came from.
 _NEAR = 150
-
-
-class Data:
-    def __init__(self, genomes, mammals):
-        self.genomes, self.mammals = genomes, mammals
-
-    def strain(self, name):
-        (path,) = self.genomes.glob(f"*/references/{name}.fasta.gz")
-        return b"".join(record.letters.upper() for record in read_fasta(path))
-
-    def fasta(self, path, *names):
-        write_fasta(path, [(name, self.strain(name)) for name in names])
-        return path
-
-    def mammal(self, path, index):
-        with gzip.open(self.mammals[index]) as file:
-            Path(path).write_bytes(file.read())
-        return path
-
-    def with_repeats(self, count):
-        human = b"".join(record.letters.upper() for record in read_fasta(self.mammals[0]))
-        genome = self.strain("MG1655-K12") + self.strain("O395") + human
-        write_fasta("reference.fa", [("all", genome)])
-        return "reference.fa", write_reads(genome, count, 150, 0.88)
-
-    def long_reads(self):
-        self.fasta("source.fa", "DH1")
-        flags = "--data-type CLR --depth 10 --accuracy-mean 0.8 --length-mean 2000 --length-sd 1500 --seed 1"
-        model = next(Path("/usr/share/pbsim").rglob("model_qc_clr"))
-        subprocess.run(["pbsim", *flags.split(), "--model_qc", model, "source.fa"], check=True, capture_output=True)
-        return self.fasta("reference.fa", "MG1655-K12"), ["sd_0001.fastq"]
-
-    def proteins(self):
-        for path, names in {"reference.faa": ("MG1655-K12", "N315", "G27"), "query.faa": ("O395",)}.items():
-            genomes = self.fasta("genomes.fa", *names)
-            subprocess.run(["prodigal", "-p", "meta", "-i", genomes, "-a", path], check=True, capture_output=True)
-        return "reference.faa", ["query.faa"]
-
-    def database(self, mates):
-        Path("db").mkdir()
-        with contextlib.chdir("db"):
-            write_library({taxon: [self.strain(name)] for taxon, name in enumerate(("G27", "COL", "O395"), 2)})
-        subprocess.run(["kraken2-build", "--build", "--db", "db"], check=True, capture_output=True)
-        return "db", write_reads(self.strain("SJM180") + self.strain("JKD6008"), 500_000, 100, 0.95, mates)
-
-
-def write_reads(genome, count, length, identity, mates=1):
-    """Each is named by where it starts."""
-    random, codes = (
-        np.random.default_rng(1),
-        np.searchsorted(_BASES, np.frombuffer(genome, np.uint8)).astype(np.uint8) % 4,
-    )
-    starts, paths = random.integers(len(codes) - 4 * length, size=count), []
-    for mate in range(mates):
-        reads = np.lib.stride_tricks.sliding_window_view(codes, length)[starts + 2 * length * mate]
-        changed = random.random(reads.shape, np.float32) > identity
-        reads = (reads + changed * random.integers(1, 4, reads.shape, np.uint8)) % 4
-        letters = _BASES[3 - reads[:, ::-1] if mate else reads]
-        paths.append(f"reads{mate + 1}.fq")
-        with open(paths[-1], "wb") as file:
-            for number, (start, read) in enumerate(zip(starts, letters, strict=True)):
-                file.write(b"@%d_%d\n%b\n+\n%b\n" % (number, start, read.tobytes(), b"I" * length))
-    return paths
-
-
-def two_genomes(data, reference, query):
-    return data.fasta("reference.fa", reference), [data.fasta("query.fa", query)]
-
-
-_LASTZ = "--step=4 --format=general-:name1,zstart1,end1"
-# The tool, its baseline, the cost allowed, and how to write the reference and the queries.
-PAIRS = {
-    "reads": ("minimap2", "-x sr", 1.25, lambda data: data.with_repeats(10**6)),
-    "phyla": ("lastz", _LASTZ, 1, lambda data: two_genomes(data, "O395", "N315")),
-    "proteins": ("diamond", "", 1, Data.proteins),
-    "classifying": ("kraken2", "", 1, lambda data: data.database(1)),
-    "strains": (
-        "minimap2",
-        "-x sr",
-        1,
-        lambda data: (data.fasta("reference.fa", "G27"), write_reads(data.strain("Puno120"), 300_000, 150, 1)),
-    ),
-    "mammals": ("lastz", _LASTZ, 1, lambda data: (data.mammal("human.fa", 0), [data.mammal("mouse.fa", 1)])),
-    "long-reads": ("minimap2", "-x map-ont", 1, Data.long_reads),
-    "one-phylum": ("lastz", _LASTZ, 1, lambda data: two_genomes(data, "DH1", "O395")),
-    "assemblies": ("minimap2", "-x asm20", 1, lambda data: two_genomes(data, "G27", "Gambia94_24")),
-    "pairs": ("kraken2", "--confidence 0.1", 1, lambda data: data.database(2)),
-    "aligned-reads": ("minimap2", "-x sr -c", 1.25, lambda data: data.with_repeats(300_000)),
-    "sensitive-proteins": ("diamond", "--sensitive", 1, Data.proteins),
-}
 
 
 def covered(intervals):
@@ -126,73 +32,101 @@ def covered(intervals):
     return total
 
 
-def counts(tool, unit, name):
-    """What the output in `found` has; and for simulated reads of the reference, those placed rightly and wrongly."""
-    with open("found") as file:
+def counts(job, unit, path):
+    """What this output has; and for simulated reads of the reference, those placed rightly and wrongly."""
+    with open(path) as file:
         rows = [line.split("\t")[:9] for line in file]
-    if tool == "kraken2":
+    if job.tool == "kraken2":
         return sum(row[0] == "C" for row in rows), ""
-    if tool == "diamond":
+    if job.tool == "diamond":
         return len({(row[0], row[1]) for row in rows}), ""
     if unit == "bases":
-        fields = (0, 1, 2) if tool == "lastz" else (5, 7, 8)
+        fields = (0, 1, 2) if job.tool == "lastz" else (5, 7, 8)
         return covered((row[fields[0]], int(row[fields[1]]), int(row[fields[2]])) for row in rows), ""
     firsts = {row[0]: int(row[7]) for row in reversed(rows)}
-    if name not in ("reads", "aligned-reads"):
+    if not job.knows_places:
         return len(firsts), ""
     right = sum(abs(start - int(read.split("_")[1])) < _NEAR for read, start in firsts.items())
-    return len(firsts), f"{right:,} right, {len(firsts) - right:,} wrong"
+    return len(firsts), f"({right:,} right, {len(firsts) - right:,} wrong)"
+
+
+def tuned(job, reference, queries):
+    """The timed command, and the most memory that it and its programs had at once."""
+    flags = ["--for", job.tool, "--reference", reference, "--query", *queries, f"--baseline={job.baseline}"]
+    flags += [f"--max-cost={job.max_cost}", "--random-seed=1", "--store=runs.zarr", "--output=tuned", "--json"]
+    with concurrent.futures.ThreadPoolExecutor(1) as pool:
+        tuning, memory = pool.submit(timed, [sys.executable, "-m", "seedopt", "tune", *flags]), 0
+        while not tuning.done():
+            with contextlib.suppress(psutil.Error):
+                memory = max(memory, sum(each.memory_info().rss for each in psutil.Process().children(recursive=True)))
+            time.sleep(0.5)
+    return tuning.result(), memory
+
+
+def on_whole_input(job, commands):
+    """Each command's shortest run. They take turns, and the output of each goes to a file named by its number."""
+
+    def run(number):
+        return timed(["bash", "-c", f"(\n{commands[number]}\n) > {number}.out"])
+
+    # Only LASTZ leaves a core idle for long.
+    with concurrent.futures.ThreadPoolExecutor(2 if job.tool == "lastz" else 1) as pool:
+        numbers = list(range(len(commands)))
+        runs = list(pool.map(run, 2 * numbers))
+        if runs[0].cpu_seconds < _LONG_SECONDS:
+            runs += pool.map(run, numbers)
+    best = [min(runs[number :: len(numbers)], key=lambda each: each.cpu_seconds) for number in numbers]
+    if job.tool == "kraken2":
+        # A database that is kept needs no build, and the promised times include one.
+        builds = []
+        for _ in range(2):
+            Path("db/hash.k2d").unlink()
+            builds.append(timed(["kraken2-build", "--build", "--db", "db"]).cpu_seconds)
+        for command, each in zip(commands, best, strict=True):
+            each.cpu_seconds += 0 if "\n" in command else min(builds)
+    return best
 
 
 def measure(name, data):
-    tool, baseline, max_cost, write = PAIRS[name]
-    reference, queries = write(data)
-    flags = ["--for", tool, "--reference", reference, "--query", *queries, f"--baseline={baseline}"]
-    tuning = timed(
-        [sys.executable, "-m", "seedopt", "tune", *flags, f"--max-cost={max_cost}", "--random-seed=1", "--json"]
-    )
-    found = json.loads(tuning.output)
-    settings = {found[each]["command"]: found[each] for each in ("baseline", "recommended", "fastest")}
-    truths, seconds = {}, {command: [] for command in settings}
-    for _ in range(_REPEATS):
-        for command in settings:
-            seconds[command].append(timed(["bash", "-c", f"(\n{command}\n) > found"]).cpu_seconds)
-            truths[command] = counts(tool, found["unit"], name)
-    # A database that is kept needs no build, and the promised times include one.
-    if tool == "kraken2":
-        Path("db/hash.k2d").unlink()
-        build = timed(shlex.split("kraken2-build --build --db db")).cpu_seconds
-        seconds = {each: [time + build * ("\n" not in each) for time in times] for each, times in seconds.items()}
-    (own, _), own_seconds = truths[found["baseline"]["command"]], min(seconds[found["baseline"]["command"]])
-    for role in ("baseline", "recommended", "fastest"):
+    job = JOBS[name]
+    tuning, memory = tuned(job, *job.write(data))
+    found = tuning.json
+    commands = list(dict.fromkeys(found[role]["command"] for role in _ROLES))
+    runs = on_whole_input(job, commands)
+    truths = [counts(job, found["unit"], f"{number}.out") for number in range(len(commands))]
+    for role in _ROLES:
         setting, (low, high) = found[role], found["gain_interval"]
-        (count, placed), time = truths[setting["command"]], min(seconds[setting["command"]])
+        number = commands.index(setting["command"])
+        (count, placed), seconds = truths[number], runs[number].cpu_seconds
         print_row(
-            f"{name}, {tuning.seconds:.0f} s" if role == "baseline" else "",
-            f"{role}: `{setting['index_flags']} {setting['flags'].replace(_LASTZ.split()[1], '')}`",
+            f"{name}: {tuning.seconds:.0f} s, {memory / 1e9:.1f} GB" if role == "baseline" else "",
+            f"{role}: `{' '.join([setting['index_flags'], setting['flags'].replace(LASTZ_TABLE, '')]).strip()}`",
             f"{setting['found']:,}",
             f"{count:,} {placed}",
             f"{low:+.1%} to {high:+.1%}" if role == "recommended" else "",
-            f"{count / own - 1:+.1%}",
+            f"{count / truths[0][0] - 1:+.1%}",
             f"{setting['false_calls']:,}",
-            f"{setting['cpu_seconds']:.1f}",
-            f"{time:.1f} ({time / own_seconds:.2f}x)",
+            f"{seconds:.3g} ({seconds / runs[0].cpu_seconds:.2f}x)",
+            f"{setting['cpu_seconds'] / seconds - 1:+.0%}",
+            f"{setting['peak_memory'] / 2**20 / runs[number].peak_megabytes - 1:+.0%}",
         )
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("mammals", nargs=2, type=Path, help="ENCODE's region ENm001 of human and of mouse, as .fa.gz")
-    parser.add_argument("--genomes", type=Path, default=Path("/usr/share/doc/ragout/examples"))
-    parser.add_argument("--only", nargs="+", choices=PAIRS, default=PAIRS)
+    Data.add_arguments(parser)
+    parser.add_argument("--only", nargs="+", choices=JOBS, default=JOBS)
+    parser.add_argument("--keep", type=Path, help="a new folder, in which each job's files and report stay")
     given = parser.parse_args()
-    data = Data(given.genomes.resolve(), [path.resolve() for path in given.mammals])
+    data = Data(given.genomes, given.mammals)
     print_machine()
-    promised = "Promised", "Found", "Promised gain", "Gain", "False calls", "Promised CPU seconds", "CPU seconds"
-    print_heading("Data and tuning time", "Setting", *promised)
+    figures = "Promised", "Found", "Promised gain", "Gain", "False calls", "CPU seconds", "Time error", "Memory error"
+    print_heading("Job and tuning", "Setting", *figures)
     for name in given.only:
-        with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-            measure(name, data)
+        with tempfile.TemporaryDirectory() as scratch:
+            (folder := Path(given.keep or scratch, name)).mkdir(parents=True)
+            with contextlib.chdir(folder):
+                measure(name, data)
 
 
 if __name__ == "__main__":

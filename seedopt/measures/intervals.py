@@ -43,16 +43,20 @@ def paired_interval(differences: Array, groups: Array | None, confidence: float)
     return max(-1.0, mean - margin), min(1.0, mean + margin)
 
 
-def ratio_interval(numerators: Array, denominators: Array, confidence: float) -> tuple[float, float]:
-    """For the ratio of two totals over the same independent groups, by Student's t on the residuals.
+def ratio_error(numerators: Array, denominators: Array) -> float:
+    """The standard error of the ratio of two totals over the same independent groups.
 
     One count each way is added to the variance, as in `paired_interval`.
     """
     total, count = max(1.0, float(denominators.sum())), len(denominators)
-    ratio = float(numerators.sum()) / total
-    residuals = numerators - ratio * denominators
-    variance = float(residuals @ residuals) * count / max(1, count - 1) + 2
-    margin = min(_quantile(confidence, count - 1) * math.sqrt(variance) / total, 1e9)
+    residuals = numerators - float(numerators.sum()) / total * denominators
+    return math.sqrt(float(residuals @ residuals) * count / max(1, count - 1) + 2) / total
+
+
+def ratio_interval(numerators: Array, denominators: Array, confidence: float) -> tuple[float, float]:
+    """For that ratio, by Student's t."""
+    ratio = float(numerators.sum()) / max(1.0, float(denominators.sum()))
+    margin = min(_quantile(confidence, len(denominators) - 1) * ratio_error(numerators, denominators), 1e9)
     return max(-1.0, ratio - margin), ratio + margin
 
 

@@ -135,7 +135,7 @@ class OrderedFutures(Generic[_Result]):
             return
         check_connection(self._client)
         error = future.exception() if future.status == "error" else None
-        _raise_if_lasting(error)
+        raise_if_lasting(error)
         self._release(pending, future)
         # A scheduler that seedopt did not start tries several workers before it gives a task back.
         pending.failures += error.allowed_failures + 1 if isinstance(error, KilledWorker) else 1
@@ -187,7 +187,7 @@ def _workers_keep_dying(failures: int) -> RunError:
     return RunError(advised(cause, "check that they have seedopt and enough memory", "lower --memory-limit"))
 
 
-def _raise_if_lasting(error: BaseException | None) -> None:
+def raise_if_lasting(error: BaseException | None) -> None:
     """Raise a task's error, if another try would not help."""
     if isinstance(error, SeedoptError | MemoryError):
         raise error

@@ -174,7 +174,7 @@ _MODELLED_COLUMNS, _WEAK_COLUMNS = 1_500, 400
 # A seed that is designed on fewer alignments suits only those.
 _MIN_DESIGN_ALIGNMENTS, _MAX_DESIGN_ALIGNMENTS = 30, 2_000
 # The seeds to design: the weight beyond the usual one for the reference's size, T positions, and free transitions.
-_DESIGNS = ((0, 0, 1), (-1, 4, 0), (-1, 0, 0), (1, 0, 1), (0, 4, 0), (-2, 0, 0), (0, 2, 1), (-2, 4, 0))
+_DESIGNS = ((-0.5, 1, 0), (0, 0, 1), (-1, 0, 0), (0, 0, 0), (1, 0, 1), (-1, 4, 0), (-2, 0, 0), (0, 2, 1))
 
 
 class Seeding(NamedTuple):
@@ -390,6 +390,8 @@ class LastzProgram(Program):
             if (seconds := (end - time.monotonic()) / (len(_DESIGNS) - done)) <= 0:
                 break
             weight = self._usual_weight + extra
+            # A seed without a free transition has a quarter of the chance hits, and so affords a shorter step.
+            step = max(1, round(own.step * 4.0 ** (free - own.transitions)))
             best = modelling.design(
                 weight,
                 seconds,
@@ -397,10 +399,10 @@ class LastzProgram(Program):
                 alignments=weak[:_MAX_DESIGN_ALIGNMENTS],
                 whole=True,
                 skip_masked=True,
-                step=own.step + (own.step % 3 == 0),
+                step=step + (step % 3 == 0),
                 transition_positions=transition_positions,
                 free_transitions=free,
-                max_span=weight + transition_positions // 2 + 8,
+                max_span=int(weight + transition_positions / 2) + 10,
                 top=1,
             )
             seeds += [seed for (seed,) in best]

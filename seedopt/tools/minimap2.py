@@ -107,6 +107,7 @@ class Minimap2Program(Program):
     takes_mates = True
     builds_its_own_index = True
     piece_length = 200_000
+    caveat = "A query that is placed on the wrong copy of a repeat counts as found, and is no false call."
 
     @property
     def _flags(self) -> list[Words]:

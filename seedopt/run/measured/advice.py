@@ -1,108 +1,118 @@
 """From a tuning's runs to its advice."""
 
 import shlex
+import statistics
 from collections.abc import Sequence
-
-import numpy as np
+from typing import Any, get_args
 
 from seedopt.measures.intervals import ratio_interval
 from seedopt.results.measured_tuning import MeasuredTuning, TunedSetting
+from seedopt.run.measured.comparison import Compared, Stage, gains_by_group
 from seedopt.run.measured.predictions import Goal
-from seedopt.run.measured.tuner import Measured, Run, Tuner
+from seedopt.run.measured.tuner import Tuner, finalists, ranked
 from seedopt.run.search.verdict import CONFIDENCE, LEAST_GAIN
 from seedopt.text import counted
+from seedopt.tools.program import Setting
 
 # A smaller saving is within the noise of a timing.
 _FASTER = 0.9
 
 
-def advice_of(tuner: Tuner, results: Sequence[Measured] | None, title: str, version: str) -> MeasuredTuning:
+def advice_of(tuner: Tuner, results: Sequence[Compared] | None, title: str, version: str) -> MeasuredTuning:
     """Confirm the best of the `results`. Without any, there is no advice."""
-    finalists = tuner.finalists(results, 2) if results else []
-    confirmed = tuner.confirm([each.setting for each in finalists]) if results else {}
-    queries, program = tuner.sample.queries, tuner.program
-    common = {
+    max_cost = tuner.max_cost
+    confirmed = tuner.confirm([each.setting for each in finalists(results, max_cost, 2)]) if results else {}
+    queries, program, figures = tuner.sample.queries, tuner.program, _WholeJob(tuner)
+    common: dict[str, Any] = {
         "tool": title,
         "version": version,
         "unit": program.unit,
         "problem": f"{' and '.join(queries.paths)} against {program.reference}",
-        "max_cost": tuner.max_cost,
+        "max_cost": max_cost,
         "false_calls_are": program.false_calls_are,
         "caveat": program.caveat or None,
-        "trials": _trials(tuner),
+        "trials": figures.trials(),
     }
     if not results:
         return MeasuredTuning.without_advice(**common)
     base = confirmed[tuner.baseline]
 
-    def winner(goal: Goal) -> Measured:
-        """The second sample only vetoes. If it chose, the winner's gain would be too high."""
-        for each in tuner.ranked(results, goal):
-            found = confirmed.get(each.setting)
-            if found is None or found.worth < 1:
+    def winner(goal: Goal) -> Compared:
+        """The confirming sample only vetoes. If it chose, the winner's gain would be too high."""
+        for each in ranked(results, goal, max_cost):
+            if (found := confirmed.get(each.setting)) is None:
                 continue
             if goal == "fastest":
-                if found.cost < _FASTER and found.loses_nothing(base):
+                if found.cost < _FASTER and found.loses_nothing:
                     return found
-            elif found.cost <= tuner.max_cost and _is_clear_gain(base, found):
+            elif found.cost <= max_cost and found.worth > 1 + LEAST_GAIN and _interval(base, found)[0] > 0:
                 return found
         return base
 
-    def shown(found: Measured) -> TunedSetting:
-        return _shown(tuner, found.run, found.cost * _baseline_seconds(tuner, "confirm"))
-
-    best = winner("most")
+    best, finds_any = winner("most"), base.counts.found > 0
     return MeasuredTuning.with_advice(
-        baseline=shown(base),
-        recommended=shown(best),
-        stock=shown(winner("most with stock flags")),
-        fastest=shown(winner("fastest")),
-        gain=best.found / base.found - 1 if base.found else None,
-        gain_interval=_interval(base, best) if base.found else None,
+        baseline=figures.of(base),
+        recommended=figures.of(best),
+        stock=figures.of(winner("most with stock flags")),
+        fastest=figures.of(winner("fastest")),
+        gain=best.found - 1 if finds_any else None,
+        gain_interval=_interval(base, best) if finds_any else None,
         confidence=CONFIDENCE,
-        tested_on=f"measured on {counted(base.run.queries, 'query', 'queries')} that played no part in choosing",
+        tested_on=f"measured on {counted(base.queries, 'query', 'queries')} that played no part in choosing",
         **common,
     )
 
 
-def _interval(base: Measured, other: Measured) -> tuple[float, float]:
+def _interval(base: Compared, other: Compared) -> tuple[float, float]:
     if other.setting == base.setting:
         return 0.0, 0.0
-    before, after = (np.array(each.run.measurement.by_group, float) for each in (base, other))
-    return ratio_interval(after - before, before, CONFIDENCE)
+    return ratio_interval(*gains_by_group(base, other), CONFIDENCE)
 
 
-def _is_clear_gain(base: Measured, other: Measured) -> bool:
-    return other.worth > 1 + LEAST_GAIN and _interval(base, other)[0] > 0
+class _WholeJob:
+    """The figures to show. The choice never looked at how rich or how slow a sample is, so both halves tell that.
 
+    The baseline's times in them give the scale of all times, and the counts of the setting that finds most give that of
+    all counts.
+    """
 
-def _baseline_seconds(tuner: Tuner, stage: str) -> float:
-    runs = tuner.runs("first", "second", "confirm")
-    own = [run for run in runs if run.stage == stage and run.setting == tuner.baseline]
-    return min(run.measurement.cpu_seconds for run in own)
+    def __init__(self, tuner: Tuner) -> None:
+        self._tuner, self._samples = tuner, {stage: tuner.compared(stage) for stage in get_args(Stage)}
+        halves = [self._samples["second"] or self._samples["first"], self._samples["confirm"]]
+        if halves := [half for half in halves if half]:
+            in_both = [setting for setting in halves[-1] if setting in halves[0] and setting in self._samples["first"]]
+            self._richest = max(in_both, key=lambda setting: halves[-1][setting].found)
+            letters = [half[tuner.baseline].letters for half in halves]
+            counts = [half[self._richest].counts for half in halves]
+            self._found = statistics.fmean([each.found * each.distinct for each in counts], letters)
+            self._seconds = statistics.fmean([half[tuner.baseline].seconds for half in halves], letters)
 
+    def of(self, each: Compared, stage: Stage = "confirm") -> TunedSetting:
+        in_sample = self._samples[stage][self._richest].counts.found
+        return self._shown(
+            each.setting,
+            found=round(each.counts.found * (self._found / in_sample if in_sample else 1)),
+            false_calls=round(each.counts.false_calls),
+            cpu_seconds=each.cost * self._seconds,
+            peak_memory=each.peak_memory,
+            failure=None,
+        )
 
-def _trials(tuner: Tuner) -> tuple[TunedSetting, ...]:
-    """Each setting once, as it did on the sample that all were run on."""
-    seconds = {each.setting: each.cost * _baseline_seconds(tuner, "first") for each in tuner.measured("first")}
-    runs = {run.setting: run for run in tuner.runs("first")}
-    return tuple(_shown(tuner, run, seconds.get(setting, run.measurement.cpu_seconds)) for setting, run in runs.items())
+    def trials(self) -> tuple[TunedSetting, ...]:
+        """Each setting once, as it did on the sample that all were run on."""
+        shown = {setting: self.of(each, "first") for setting, each in self._samples["first"].items()}
+        no_figures = dict.fromkeys(("found", "false_calls", "cpu_seconds", "peak_memory"))
+        for run in self._tuner.runs("first"):
+            if run.measurement.failure:
+                shown[run.setting] = self._shown(run.setting, failure=run.measurement.failure, **no_figures)
+        return tuple(shown.values())
 
-
-def _shown(tuner: Tuner, run: Run, cpu_seconds: float) -> TunedSetting:
-    setting, found = run.setting, run.measurement
-    has_figures = found.failure is None
-    # The baseline's share serves for all, so that the counts agree with the gain.
-    distinct = next(each for each in tuner.runs(run.stage) if each.setting == tuner.baseline).measurement.distinct
-    return TunedSetting(
-        flags=shlex.join(setting.flags),
-        index_flags=shlex.join(setting.index_flags),
-        command=tuner.program.commands(setting, tuner.sample.queries.paths),
-        files=dict(setting.files),
-        designed=setting.designed,
-        found=round(found.found * distinct) if has_figures else None,
-        false_calls=round(found.false_calls) if has_figures else None,
-        cpu_seconds=cpu_seconds if has_figures else None,
-        peak_memory=found.peak_memory if has_figures else None,
-        failure=found.failure,
-    )
+    def _shown(self, setting: Setting, **figures: Any) -> TunedSetting:
+        return TunedSetting(
+            flags=shlex.join(setting.flags),
+            index_flags=shlex.join(setting.index_flags),
+            command=self._tuner.program.commands(setting, self._tuner.sample.queries.paths),
+            files=dict(setting.files),
+            designed=setting.designed,
+            **figures,
+        )

@@ -10,13 +10,14 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 import msgspec
-from distributed import Future, KilledWorker, get_worker
+from distributed import Future, get_worker
 
-from seedopt.errors import OutOfTimeError, RunError, SeedoptError
+from seedopt.errors import OutOfTimeError, RunError
 from seedopt.results.progress import Interrupted
 from seedopt.run.cluster.nodes import Cluster
 from seedopt.run.measured import shell
 from seedopt.run.measured.trial import SensitiveRun, Trial
+from seedopt.run.ordered_futures import raise_if_lasting
 from seedopt.run.store.tuning_store import TuningStore
 from seedopt.run.tasks import check_version
 from seedopt.run.time_budget import in_thread
@@ -84,12 +85,12 @@ class Runner:
         hosts: Mapping[str, str] | None = None,
     ) -> None:
         """Run those that have no row, in their order. `hosts` says where some of them should run."""
-        tries = dict.fromkeys(tasks, 1)
+        tries, priorities = dict.fromkeys(tasks, 1), {key: -place for place, key in enumerate(tasks)}
 
         def submit(key: str) -> Future:
             addresses = sorted(self._hosts.get((hosts or {}).get(key, ""), ()))
             where: dict[str, Any] = {"workers": addresses, "allow_other_workers": True} if addresses else {}
-            name, priority = f"seedopt-trial-{uuid.uuid4().hex}", -list(tasks).index(key)
+            name, priority = f"seedopt-trial-{uuid.uuid4().hex}", priorities[key]
             with warnings.catch_warnings():
                 # A sample is sent with each run, so that no worker's loss takes it away.
                 warnings.filterwarnings("ignore", "Sending large graph")
@@ -107,7 +108,7 @@ class Runner:
                     else:
                         # A signal to a whole job reaches its programs too, and that is no fault of theirs.
                         self.check()
-                        _raise_if_lasting(future, tries[key])
+                        _raise_unless_worth_a_retry(future, tries[key])
                         running[key], tries[key] = submit(key), tries[key] + 1
                 if running:
                     self.check()
@@ -137,11 +138,9 @@ class Runner:
         concurrent.futures.wait([in_thread(stop_on_workers)], _STOP_SECONDS)
 
 
-def _raise_if_lasting(future: Future, tries: int) -> None:
+def _raise_unless_worth_a_retry(future: Future, tries: int) -> None:
     error = future.exception() if future.status == "error" else None
-    if isinstance(error, SeedoptError):
-        raise error
-    if error is not None and not isinstance(error, KilledWorker | shell.StoppedError):
-        raise RunError(f"a run failed on a worker ({type(error).__name__}: {error})") from error
+    if not isinstance(error, shell.StoppedError):
+        raise_if_lasting(error)
     if tries == _MAX_TRIES:
         raise RunError(f"the workers keep dying on one run ({tries} tries); check that they have seedopt")

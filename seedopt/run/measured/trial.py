@@ -22,21 +22,58 @@ _DECOY_SHARE = 0.5
 _MAX_ALIGNMENT_BYTES = 2**24
 
 
+class Counts(msgspec.Struct, frozen=True):
+    """The first two are scaled to the whole job."""
+
+    found: float
+    false_calls: float
+    # What each group of the sample's queries gave.
+    by_group: tuple[int, ...]
+    # The share of `found` that would be left in the whole job, where more queries cover the same bases.
+    distinct: float
+
+
+class Timing(msgspec.Struct, frozen=True):
+    """CPU seconds: of the index, of a search for a little of the sample, and of one for all its letters."""
+
+    index: float
+    small: float
+    sample: float
+    small_letters: int
+    letters: int
+
+    @classmethod
+    def shortest(cls, timings: Sequence["Timing"]) -> "Timing":
+        """Other work on a host can only slow a program down, so of each part the shortest time is the truest."""
+        parts = {name: min(getattr(each, name) for each in timings) for name in ("index", "small", "sample")}
+        return msgspec.structs.replace(timings[0], **parts)
+
+    @property
+    def seconds_a_letter(self) -> float:
+        return max(0.0, self.sample - self.small) / max(1, self.letters - self.small_letters)
+
+    @property
+    def start_up(self) -> float:
+        return max(0.0, self.sample - self.seconds_a_letter * self.letters)
+
+    @property
+    def fixed_in_a_trial(self) -> float:
+        """A trial starts three searches."""
+        return self.index + 3 * self.start_up
+
+    def of_whole_job(self, program: Program, queries: Queries) -> float:
+        fixed = program.index_scale * self.index + (0 if program.builds_its_own_index else self.start_up)
+        return max(0.001, fixed + self.seconds_a_letter * queries.letters)
+
+
 class Measurement(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
-    """One run, with its figures scaled to the whole job. A store keeps these."""
+    """One run, as a store keeps it. A failed one has only its host, and one that was only timed has no counts."""
 
     host: str
     failure: str | None = None
-    found: float = 0.0
-    false_calls: float = 0.0
-    cpu_seconds: float = 0.0
+    counts: Counts | None = None
+    timing: Timing | None = None
     peak_memory: int = 0
-    # Of the sample itself: what each group of queries gave, and the CPU time that does and does not grow with it.
-    by_group: tuple[int, ...] = ()
-    growing_seconds: float = 0.0
-    fixed_seconds: float = 0.0
-    # The share of `found` that would be left in the whole job, where more queries cover the same bases.
-    distinct: float = 1.0
 
 
 @dataclasses.dataclass
@@ -76,7 +113,8 @@ class Trial(ProgramTask):
     setting: Setting
     queries: Queries
     small: QueryFiles
-    decoys: QueryFiles
+    # None if the run is only for another timing.
+    decoys: QueryFiles | None
 
     def run(self, threads: int) -> Measurement:
         with self.shell(threads) as shell:
@@ -100,25 +138,20 @@ class Trial(ProgramTask):
         seconds, memory = shell.take_usage()
         if program.system_time_is_fixed:
             small_seconds += shell.last_system_seconds - small_system_seconds
-        false = self._count(program.false_finds(self.setting, _written(shell.folder, "decoys", self.decoys), shell))
 
         size, small_size, total = sample.letters, self.small.letters, self.queries.letters
-        added = max(1, size - small_size)
-        seconds_a_letter = max(0.0, seconds - small_seconds) / added
-        start_up = max(0.0, seconds - seconds_a_letter * size)
         held_beyond = max(0, min(total, program.letters_in_memory(self.queries)) - size)
-        fixed = program.index_scale * index_seconds + (0 if program.builds_its_own_index else start_up)
-        peak_memory = max(index_memory, memory + max(0, memory - small_memory) * held_beyond // added)
+        memory += max(0, memory - small_memory) * held_beyond // max(1, size - small_size)
+        counts = None
+        if self.decoys is not None:
+            false = self._count(program.false_finds(self.setting, _written(shell.folder, "decoys", self.decoys), shell))
+            found, false_calls = sum(by_group) * total / size, sum(false) * total / self.decoys.letters
+            counts = Counts(found, false_calls, tuple(by_group), _distinct_share(finds, size / total))
         return Measurement(
             host=socket.gethostname(),
-            found=sum(by_group) * total / size,
-            false_calls=sum(false) * total / self.decoys.letters,
-            cpu_seconds=max(0.001, fixed + seconds_a_letter * total),
-            peak_memory=peak_memory + program.memory_beyond_trial(shell),
-            by_group=tuple(by_group),
-            growing_seconds=seconds_a_letter * size,
-            fixed_seconds=index_seconds + 3 * start_up,
-            distinct=_distinct_share(finds, size / total),
+            counts=counts,
+            timing=Timing(index_seconds, small_seconds, seconds, small_size, size),
+            peak_memory=max(index_memory, memory) + program.memory_beyond_trial(shell),
         )
 
     def _count(self, finds: Iterable[Find], kept: list[Find] | None = None) -> list[int]:

@@ -6,27 +6,29 @@ Every choice follows from the rows so far, or is itself a row, so a tuning that 
 import base64
 import bisect
 import contextlib
+import functools
 import hashlib
 import itertools
 import logging
+import math
 import time
 import zlib
 from collections.abc import Callable, Sequence
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import msgspec
+import numpy as np
 
 from seedopt.errors import InputError, OutOfTimeError, TrialError
 from seedopt.formats.query_sample import Query, QueryFiles, QuerySample, letters_in
-from seedopt.run.measured.predictions import FEW_FALSE_CALLS, Goal, Observation, next_candidates, worth_of
+from seedopt.run.measured.comparison import Compared, Run, Stage, compared, observation
+from seedopt.run.measured.predictions import Goal, Observation, corrected, next_candidates
 from seedopt.run.measured.runner import Runner
-from seedopt.run.measured.trial import Measurement, SensitiveRun, Trial, files_for
+from seedopt.run.measured.trial import Measurement, SensitiveRun, Timing, Trial, files_for
 from seedopt.text import counted
 from seedopt.tools.program import Candidate, Program, Setting
 
 log = logging.getLogger(__name__)
-
-Stage = Literal["pilot", "first", "second", "confirm"]
 
 # The settings that are tried in each round, by what each is chosen for.
 _GOALS: tuple[Goal, ...] = ("most", "fastest", "most with stock flags", "most")
@@ -42,24 +44,16 @@ _MIN_QUERIES = {"first": 5, "second": 10, "confirm": 20}
 _SENSITIVE_QUERIES = 10_000
 # Shares of the time: for designs; and by which the rounds, and then the second sample, must be done.
 _DESIGN_SHARE, _ROUNDS_END, _SECOND_END = 0.12, 0.55, 0.65
-# By default a tuning has this time, and enough for this many indexes besides.
-_USUAL_SECONDS, _INDEXES, _MOST_SECONDS = 240.0, 45, 1_100.0
+# By default a tuning has the first time, or what this many indexes take, up to the last.
+_USUAL_SECONDS, _INDEXES, _MOST_SECONDS = 240.0, 90, 1_000.0
 # A run may take this multiple of what is allowed, and at least these seconds and bytes.
 _OVERRUN, _LEAST_SECONDS, _LEAST_MEMORY = 4, 10.0, 7 * 2**29
 # A time may well be this much too high.
-_TIME_MARGIN = 1.08
-# And now and then, this much more.
-_SLOW_RUN = 1.2
-_TURNS = 2
-
-
-class Run(msgspec.Struct, frozen=True):
-    """A row of the store."""
-
-    stage: Stage
-    setting: Setting
-    queries: int
-    measurement: Measurement
+_TIME_MARGIN = 1.05
+# And after one run, this much more.
+_SLOW_RUN = 1.15
+# The shares of the time before which the second turn on the confirming sample may start, and each later one.
+_TURNS_ENDS = (math.inf, 0.85, 0.7)
 
 
 class Plan(NamedTuple):
@@ -67,26 +61,6 @@ class Plan(NamedTuple):
 
     sizes: dict[str, int]
     seconds: float
-
-
-class Measured(NamedTuple):
-    """A setting's runs on one sample. Its `cost` is its time over the baseline's on the same hosts."""
-
-    run: Run
-    cost: float
-    worth: float
-
-    @property
-    def setting(self) -> Setting:
-        return self.run.setting
-
-    @property
-    def found(self) -> float:
-        return self.run.measurement.found
-
-    def loses_nothing(self, baseline: "Measured") -> bool:
-        more_false = self.run.measurement.false_calls - baseline.run.measurement.false_calls
-        return self.worth >= 1 and more_false <= FEW_FALSE_CALLS * baseline.found
 
 
 # From the text of a sensitive run's alignments, and the seconds that designs may take.
@@ -101,109 +75,91 @@ class Tuner:
         self.seconds = _USUAL_SECONDS
         self._files: tuple[Stage, tuple[QueryFiles, QueryFiles, QueryFiles]] | None = None
 
-    def choose(self, propose: Proposer, seconds: float | None, rounds: int | None) -> list[Measured]:
-        """Run the promising settings. Those that did best come back as measured on the largest sample."""
+    def choose(self, propose: Proposer, seconds: float | None, rounds: int | None) -> list[Compared]:
+        """Run the promising settings. Each comes back with the best estimates of its cost and of what it finds."""
         self._run("pilot", [self.baseline])
-        pilot = self._baseline_run("pilot")
-        plan = self.runner.remembered("plan", Plan, lambda: self._plan(pilot, seconds))
+        plan = self.runner.remembered("plan", Plan, lambda: self._plan(seconds))
         self._sizes |= plan.sizes
         self.seconds = seconds or plan.seconds
         candidates = self.runner.remembered("candidates", list[Candidate], lambda: self._propose(propose))
         for number in range(rounds or _MOST_ROUNDS):
-            if f"round {number}" not in self.runner.rows and number and not rounds and self._is_past(_ROUNDS_END):
+            if f"round {number}" not in self.runner.rows and number and not (rounds or self._is_before(_ROUNDS_END)):
                 break
             chosen = self.runner.remembered(f"round {number}", list[int], lambda: self._next(candidates))
             settings = [candidates[index].setting for index in chosen]
             again = self._tasks("first", [self.baseline], f"round {number}") if number in _BASELINE_ROUNDS else {}
             self.runner.run(self._tasks("first", settings, 0) | again, _as_row("first"))
             self._run("first", settings)
-        if not self.runner.remembered("second", bool, lambda: not self._is_past(_SECOND_END)):
-            return self.measured("first")
-        finalists = self.runner.remembered("finalists", list[Setting], self._worth_another_run)
-        if self._sizes["second"] < 1.5 * self._sizes["first"]:
-            # There are too few queries for a larger sample, but a second timing still helps.
-            self._run("first", finalists, _TURNS)
-            return self.measured("first")
-        self._run("second", finalists)
-        return self.measured("second")
+        if self.runner.remembered("second", bool, lambda: self._is_before(_SECOND_END)):
+            best = self.runner.remembered("finalists", list[Setting], lambda: self._worth_another_run(candidates))
+            if self._sizes["second"] < 1.5 * self._sizes["first"]:
+                # There are too few queries for a larger sample, but a second timing still helps.
+                self._run("first", best, 2)
+            else:
+                self._run("second", best)
+        return self._estimates(candidates)
 
-    def _worth_another_run(self) -> list[Setting]:
+    def _worth_another_run(self, candidates: Sequence[Candidate]) -> list[Setting]:
         """The best so far, and the best two of those that one slow run may have put past the cost."""
-        results = self.measured("first")
+        results = self._estimates(candidates)
         near = [
             each for each in results if 1 < each.cost / self.max_cost / _TIME_MARGIN <= _SLOW_RUN and each.worth > 1
         ]
-        return [each.setting for each in [*self.finalists(results, 3), *sorted(near, key=lambda each: -each.worth)[:2]]]
+        best = [*finalists(results, self.max_cost, 3), *ranked(results, "most", self.max_cost)[:2]]
+        return [each.setting for each in [*best, *sorted(near, key=lambda each: -each.worth)[:2]]]
 
-    def confirm(self, settings: Sequence[Setting]) -> dict[Setting, Measured]:
+    def confirm(self, settings: Sequence[Setting]) -> dict[Setting, Compared]:
         """On the part of the queries that has played no part so far. The baseline and the others take turns."""
         log.info("Running yours and %s on other queries.", counted(len(settings), "more setting"))
         self._run("confirm", settings)
         # Further turns only make the times surer.
         with contextlib.suppress(OutOfTimeError):
-            self._run("confirm", settings, _TURNS)
-            has_time = self.runner.remembered("more turns", bool, lambda: not self._is_past(_SECOND_END))
-            if settings and has_time:
-                self._run("confirm", settings, _TURNS + 1)
-        return {each.setting: each for each in self.measured("confirm")}
+            for turns, end in enumerate(_TURNS_ENDS, 2):
+                has_time = self.runner.remembered(f"turn {turns}", bool, functools.partial(self._is_before, end))
+                if not (has_time and settings):
+                    break
+                self._run("confirm", settings, turns)
+        return self.compared("confirm")
 
-    def ranked(self, results: Sequence[Measured], goal: Goal) -> list[Measured]:
-        """Those that beat the baseline and may be within the cost, best first."""
-        base = next(each for each in results if each.setting == self.baseline)
-        if goal == "fastest":
-            quicker = [each for each in results if each.cost < 1 and each.loses_nothing(base)]
-            return sorted(quicker, key=lambda each: each.cost)
-        within = [each for each in results if each.cost <= self.max_cost * _TIME_MARGIN and each.worth > 1]
-        allowed = [each for each in within if goal == "most" or not each.setting.designed]
-        return sorted(allowed, key=lambda each: -each.worth)
+    def runs(self, stage: Stage) -> list[Run]:
+        rows = self.runner.rows.items()
+        return [msgspec.convert(row, Run) for key, row in rows if key.startswith(f"run {stage} ")]
 
-    def finalists(self, results: Sequence[Measured], count: int) -> list[Measured]:
-        """For each goal the best, and next ones that leave more room in case the best does not hold."""
-        chosen: dict[Setting, Measured] = {}
-        for goal in dict.fromkeys(_GOALS):
-            kept: list[Measured] = []
-            for each in self.ranked(results, goal):
-                if not kept:
-                    kept.append(each)
-                elif goal == "fastest":
-                    kept += [each] if each.worth > kept[-1].worth else []
-                elif kept[-1].cost * _TIME_MARGIN**2 > self.max_cost and each.cost * _TIME_MARGIN < kept[-1].cost:
-                    kept.append(each)
-            chosen |= {each.setting: each for each in kept[:count]}
-        return list(chosen.values())
+    def compared(self, stage: Stage) -> dict[Setting, Compared]:
+        return compared(self.runs(stage), self.program, self.sample.queries)
 
-    def runs(self, *stages: Stage) -> list[Run]:
-        rows = [msgspec.convert(row, Run) for key, row in self.runner.rows.items() if key.startswith("run ")]
-        return [run for run in rows if run.stage in stages]
+    def _observed(self, candidates: Sequence[Candidate]) -> dict[int, tuple[Compared, Observation]]:
+        """By their places among the candidates. Counts are from a setting's largest sample, and times from all."""
+        places = {each.setting: index for index, each in reversed(list(enumerate(candidates)))}
+        first, second, found = self.compared("first"), self.compared("second"), {}
+        failed = {run.setting for run in self.runs("second") if run.measurement.failure}
+        for setting, each in first.items():
+            baseline = first[self.baseline]
+            if later := second.get(setting):
+                costs, timings = [each.cost, later.cost], [each.timings, 2 * later.timings]
+                cost = float(np.exp(np.average(np.log(costs), weights=timings)))
+                each, baseline = later._replace(cost=cost, timings=sum(timings)), second[self.baseline]
+            if setting not in failed:
+                seen = observation(each, baseline, first[self.baseline], self.sample.queries.letters)
+                found[places[setting]] = each, seen
+        return found
 
-    def measured(self, stage: Stage) -> list[Measured]:
-        """The settings whose runs all succeeded."""
-        by_setting: dict[Setting, list[Run]] = {}
-        for run in self.runs(stage):
-            by_setting.setdefault(run.setting, []).append(run)
-        if self.baseline not in by_setting:
-            return []
-        own = [run.measurement for run in by_setting[self.baseline]]
+    def _estimates(self, candidates: Sequence[Candidate]) -> list[Compared]:
+        observed = self._observed(candidates)
+        better = corrected(candidates, {index: seen for index, (_, seen) in observed.items()})
+        own = better[0].found
+        return [
+            each.with_estimates(better[index].cost, 1 + (better[index].found - own) / max(own, 1.0))
+            for index, (each, _) in observed.items()
+        ]
 
-        def measured(runs: list[Run]) -> Measured:
-            """Other work on a host can only slow a run down, so the shortest time is the truest."""
-            host, found = runs[0].measurement.host, runs[0].measurement
-            seconds = min(run.measurement.cpu_seconds for run in runs if run.measurement.host == host)
-            beside = [each for each in own if each.host == host] or own
-            worth = worth_of(found.found, found.false_calls - own[0].false_calls, self.program.false_call_price)
-            gain = float(worth - own[0].found) / max(own[0].found, 1.0)
-            return Measured(runs[0], seconds / min(each.cpu_seconds for each in beside), 1 + gain)
-
-        return [measured(runs) for runs in by_setting.values() if not any(run.measurement.failure for run in runs)]
-
-    def _plan(self, pilot: Measurement, seconds: float | None) -> Plan:
-        workers = self.runner.workers
-        if seconds is None:
-            seconds = min(_MOST_SECONDS, _USUAL_SECONDS + _INDEXES * pilot.fixed_seconds / min(workers, len(_GOALS)))
+    def _plan(self, seconds: float | None) -> Plan:
         # A round has only so many runs, however large the cluster.
-        cpu_seconds = seconds * min(workers, len(_GOALS)) / max(1.0, self.max_cost) ** 0.5
-        pilot_letters = sum(map(letters_in, self.sample.choosing[: self._sizes["pilot"]]))
-        seconds_a_letter = max(pilot.growing_seconds, 0.01) / pilot_letters
+        workers, (pilot, _) = min(self.runner.workers, len(_GOALS)), self._pilot()
+        if seconds is None:
+            seconds = min(_MOST_SECONDS, max(_USUAL_SECONDS, _INDEXES * pilot.fixed_in_a_trial / workers))
+        cpu_seconds = seconds * workers / max(1.0, self.max_cost) ** 0.5
+        seconds_a_letter = max(pilot.seconds_a_letter, 0.01 / pilot.letters)
         sizes = {}
         for stage, share in _SHARES.items():
             part = self.sample.confirming if stage == "confirm" else self.sample.choosing
@@ -235,12 +191,9 @@ class Tuner:
 
     def _next(self, candidates: Sequence[Candidate]) -> list[int]:
         self._run("first", [])
-        places = {each.setting: index for index, each in reversed(list(enumerate(candidates)))}
-        observed = {
-            places[each.setting]: Observation(each.cost, each.found, each.run.measurement.false_calls)
-            for each in self.measured("first")
-        }
-        failed = [places[run.setting] for run in self.runs("first") if run.measurement.failure]
+        observed = {index: seen for index, (_, seen) in self._observed(candidates).items()}
+        crashed = {run.setting for run in self.runs("first") if run.measurement.failure}
+        failed = [index for index, each in enumerate(candidates) if each.setting in crashed]
         size = min(_MAX_ROUND, max(len(_GOALS), self.runner.workers))
         goals = list(itertools.islice(itertools.cycle(_GOALS), size))
         return next_candidates(candidates, observed, failed, goals, self.max_cost, self.program.false_call_price)
@@ -265,23 +218,55 @@ class Tuner:
         for setting in settings:
             key = f"run {stage} {hashlib.sha256(msgspec.json.encode(setting)).hexdigest()[:16]} {turn}"
             limits = (float("inf"), 2**62) if setting == self.baseline else self._limits(stage)
+            # The first turn counts, and the others only time.
+            counted_on = decoys if turn == 0 else None
             tasks[key] = Trial(
-                self.runner.name, self.program, sample, *limits, setting, self.sample.queries, small, decoys
+                self.runner.name, self.program, sample, *limits, setting, self.sample.queries, small, counted_on
             )
         return tasks
 
     def _limits(self, stage: Stage) -> tuple[float, int]:
         """For each program of a run."""
-        pilot = self._baseline_run("pilot")
-        expected = pilot.fixed_seconds + pilot.growing_seconds * self._sizes[stage] / self._sizes["pilot"]
-        seconds = max(_LEAST_SECONDS, _OVERRUN * max(1.0, self.max_cost) * expected)
-        return seconds, max(_LEAST_MEMORY, 2 * pilot.peak_memory)
+        pilot, memory = self._pilot()
+        letters = pilot.letters * self._sizes[stage] / self._sizes["pilot"]
+        expected = pilot.fixed_in_a_trial + pilot.seconds_a_letter * letters
+        return max(_LEAST_SECONDS, _OVERRUN * max(1.0, self.max_cost) * expected), max(_LEAST_MEMORY, 2 * memory)
 
-    def _baseline_run(self, stage: Stage) -> Measurement:
-        return next(run.measurement for run in self.runs(stage) if run.setting == self.baseline)
+    def _pilot(self) -> tuple[Timing, int]:
+        """The baseline's times, and its peak memory."""
+        measurement = self.runs("pilot")[0].measurement
+        assert measurement.timing
+        return measurement.timing, measurement.peak_memory
 
-    def _is_past(self, share: float) -> bool:
-        return time.monotonic() - self._started > share * self.seconds
+    def _is_before(self, share: float) -> bool:
+        return time.monotonic() - self._started <= share * self.seconds
+
+
+def ranked(results: Sequence[Compared], goal: Goal, max_cost: float) -> list[Compared]:
+    """Those that beat the baseline and may be within the cost, best first."""
+    if goal == "fastest":
+        return sorted((each for each in results if each.cost < 1 and each.loses_nothing), key=lambda each: each.cost)
+    within = [each for each in results if each.cost <= max_cost * _TIME_MARGIN and each.worth > 1]
+    allowed = [each for each in within if goal == "most" or not each.setting.designed]
+    return sorted(allowed, key=lambda each: -each.worth)
+
+
+def finalists(results: Sequence[Compared], max_cost: float, count: int) -> list[Compared]:
+    """For each goal the best, and next ones that leave more room in case the best does not hold."""
+    chosen: dict[Setting, Compared] = {}
+    for goal in dict.fromkeys(_GOALS):
+        kept: list[Compared] = []
+        for each in ranked(results, goal, max_cost):
+            if not kept:
+                is_safer = True
+            elif goal == "fastest":
+                is_safer = each.worth > kept[-1].worth
+            else:
+                is_safer = kept[-1].cost * _SLOW_RUN > max_cost and each.cost * _TIME_MARGIN < kept[-1].cost
+            if is_safer:
+                kept.append(each)
+        chosen |= {each.setting: each for each in kept[:count]}
+    return list(chosen.values())
 
 
 def _as_row(stage: Stage) -> Callable[[Trial | SensitiveRun, Measurement | bytes], Run | str]:
