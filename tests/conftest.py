@@ -47,5 +47,4 @@ def untimed_tuning(monkeypatch):
     """A measured tuning then takes all its queries and designs nothing, so that its course depends on no clock."""
     monkeypatch.setattr(tuner, "_SHARES", dict.fromkeys(tuner._SHARES, 1e9))
     monkeypatch.setattr(tuner, "_DESIGN_SHARE", 0)
-    monkeypatch.setattr(tuner, "_TURNS_ENDS", ())
     monkeypatch.setattr(tuner, "_SECOND_END", 0)

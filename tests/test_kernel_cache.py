@@ -231,6 +231,6 @@ def test_compile_runs_its_jobs_and_names_the_folder(monkeypatch, tmp_path):
     monkeypatch.setattr(precompile, "_JOBS", ["train pairs.axt --order 2 --output order2.json"])
     done = CliRunner().invoke(cli, ["compile", "--cache", str(tmp_path)])
     assert (done.exit_code, done.stdout) == (0, f"The kernels are in {tmp_path / 'seedopt'}.\n")
-    assert list(tmp_path.glob("seedopt/*count_contexts*"))
+    assert all(list(tmp_path.glob(f"seedopt/*{name}*")) for name in ("count_contexts", "count_hits"))
     (tmp_path / "file").touch()
     assert "cannot write to" in str(CliRunner().invoke(cli, ["compile", "--cache", str(tmp_path / "file")]).exception)

@@ -169,6 +169,8 @@ def test_the_script_finds_what_was_promised(database, mates, tmp_path, monkeypat
     assert result.baseline.index_flags == "--kmer-len 35 --minimizer-len 31 --minimizer-spaces 7"
     assert "simulated from T12" in str(result)
     assert not result.keep_default
+    assert (result.stock.designed, result.best_designed.designed) == (False, True)
+    assert result.recommended in (result.stock, result.best_designed)
     assert sum(calls_of("out/run.sh", tmp_path)) == pytest.approx(result.recommended.found, rel=0.08)
     (new,) = output.glob("kraken2-*")
     assert sorted(path.name for path in new.iterdir()) == ["hash.k2d", "opts.k2d", "taxo.k2d"]

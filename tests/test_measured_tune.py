@@ -21,11 +21,13 @@ from seedopt.errors import TrialError
 from seedopt.formats import query_sample
 from seedopt.formats.query_sample import QueryFiles, sample_queries
 from seedopt.measures.intervals import ratio_interval
-from seedopt.run.measured.predictions import Observation, next_candidates
+from seedopt.run.measured import tuner
+from seedopt.run.measured.comparison import Run, compared
+from seedopt.run.measured.predictions import Observation, corrected, next_candidates
 from seedopt.run.measured.shell import SupervisedShell
-from seedopt.run.measured.trial import _new_bases
+from seedopt.run.measured.trial import Counts, Measurement, Timing, _new_bases
 from seedopt.tools.minimap2 import Minimap2Program
-from seedopt.tools.program import Candidate, Find, Setting
+from seedopt.tools.program import Candidate, Find, Queries, Setting
 
 from helpers import contents, run, start, wait_for
 
@@ -61,7 +63,10 @@ def rows_in(store):
 
 @needs_minimap2
 def test_the_advice_holds_on_the_whole_input(job, tmp_path):
-    before, more = contents(job), [job / "r2.fq", "--max-cost 50 --rounds 2 --json --output", tmp_path / "out"]
+    before, more = (
+        contents(job),
+        [job / "r2.fq", "--max-cost 50 --rounds 1 --random-seed 1 --json --output", tmp_path / "out"],
+    )
     done = run(*arguments(job, *more))
     found = json.loads(done.stdout)
     assert (found["measured"], found["unit"], found["keep_default"], contents(job)) == (True, "reads", False, before)
@@ -82,13 +87,25 @@ def test_the_advice_holds_on_the_whole_input(job, tmp_path):
 
 
 @needs_minimap2
-def test_nothing_is_changed_where_nothing_is_lost(job, client, tmp_path):
+def test_nothing_is_changed_where_nothing_is_lost(job, client, tmp_path, untimed_tuning):
     genome = (job / "genome.fa").read_text().split()[1]
     (tmp_path / "q.fa").write_text("".join(f">{n}\n{genome[300 * n :][:300]}\n" for n in range(100)))
     how = {"baseline": "-ax sr", "rounds": 1, "client": client}
     found = seedopt.tune("minimap2", reference=job / "genome.fa", query=tmp_path / "q.fa", **how)
     assert (found.keep_default, found.flags, found.gain, found.baseline.found) == (True, None, 0, 100)
     assert (found.recommended, "Change nothing" in str(found)) == (found.baseline, True)
+
+
+@needs_minimap2
+def test_the_best_are_run_on_a_larger_sample_and_timed_in_turns(job, client, tmp_path, monkeypatch):
+    monkeypatch.setattr(tuner, "_SHARES", {"first": 0, "second": 1e9, "confirm": 1e9})
+    monkeypatch.setitem(tuner._MIN_QUERIES, "first", 100)
+    how = {"baseline": "-x sr", "max_cost": 1_000, "rounds": 2, "random_seed": 1, "client": client}
+    found = seedopt.tune("minimap2", reference=job / "genome.fa", query=job / "r1.fq", store=tmp_path / "s", **how)
+    runs = [row["value"] for row in rows_in(tmp_path / "s") if " ".join(row["value"]["setting"][0]) == found.flags]
+    stages = sorted((run["stage"], run["queries"], "counts" in run["measurement"]) for run in runs)
+    assert stages[:2] + stages[-1:] == [("confirm", 300, False), ("confirm", 300, True), ("second", 300, True)]
+    assert (found.gain > 1, found.best_designed) == (True, found.baseline)
 
 
 def wrapper(folder, text):
@@ -100,7 +117,7 @@ def wrapper(folder, text):
 
 
 @needs_minimap2
-def test_settings_that_crash_are_failed_trials(job, client, tmp_path):
+def test_settings_that_crash_are_failed_trials(job, client, tmp_path, untimed_tuning):
     how = {"program": wrapper(tmp_path, "kill -SEGV $$"), "baseline": "-x sr", "rounds": 1, "client": client}
     found = seedopt.tune("minimap2", reference=job / "genome.fa", query=job / "r1.fq", **how)
     assert found.keep_default
@@ -250,3 +267,35 @@ def test_real_runs_correct_a_model_that_is_wrong():
         return max(each.found - 5 * each.false_calls for each in map(truth, indexes) if each.cost <= 3.001)
 
     assert best(observed) >= 0.95 * best(range(len(grid)))
+
+
+def test_luck_in_a_small_sample_is_corrected_and_an_exact_count_is_kept():
+    """The model is right but for a factor, and each setting's count is off by 3% of the baseline's."""
+    chance, truths = np.random.default_rng(0), 1_000 * (1 + np.arange(30) / 100)
+    candidates = [Candidate(Setting((str(n),)), 1 + n / 50, (1.0,), (n / 5,)) for n in range(30)]
+    counts = truths + np.r_[0, chance.normal(0, 30, 29)]
+    for error, most in [(30, 0.4), (0, 1)]:
+        observed = {n: Observation(1, count, 0, error * (n > 0)) for n, count in enumerate(counts)}
+        better = np.array([each.found for each in corrected(candidates, observed).values()])
+        assert np.std(better - truths) <= most * np.std(counts - truths) + 1e-9
+    assert better == pytest.approx(counts)
+
+
+def test_times_are_compared_on_one_host_and_a_doubtful_count_is_a_loss():
+    program, queries = Minimap2Program("minimap2", "genome.fa", ()), Queries((), 10**4, 10**6, 100)
+
+    def run_of(flag, host, seconds, *by_group):
+        counts = Counts(10 * sum(by_group), 0, by_group, 1) if by_group else None
+        measurement = Measurement(host=host, counts=counts, timing=Timing(0, 0, seconds, 0, 10**5))
+        return Run("first", Setting((flag,) if flag else ()), 1_000, measurement)
+
+    runs = [run_of("", "quick", 1, *[100] * 10), run_of("", "slow", 2), run_of("", "slow", 4)]
+    runs += [run_of("-a", "slow", 2.4, *[110] * 10), run_of("-b", "quick", 1.5, *[130, 80] * 5)]
+    runs += [
+        run_of("-c", "quick", 1, *[200] * 10),
+        Run("first", Setting(("-c",)), 1, Measurement(host="", failure="x")),
+    ]
+    own, steady, erratic = compared(runs, program, queries).values()
+    assert [own.seconds, steady.cost, erratic.cost] == pytest.approx([20, 0.8, 1.5])
+    assert [steady.found, erratic.found] == pytest.approx([1.1, 1.05])
+    assert (steady.loses_nothing, erratic.loses_nothing) == (True, False)

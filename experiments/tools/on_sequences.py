@@ -12,14 +12,15 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 from experiments.lib.common import print_heading, print_machine, print_row, timed
 from experiments.tools.jobs import JOBS, LASTZ_TABLE, Data
 
-_ROLES = ("baseline", "recommended", "stock", "fastest")
-# Each command is run three times, or twice if it takes longer than this.
-_LONG_SECONDS = 10
+_ROLES = ("baseline", "recommended", "stock", "best_designed", "fastest")
+# Each command is run often enough to take about these CPU seconds in all, within these limits.
+_TIMED_SECONDS, _LEAST_RUNS, _MOST_RUNS = 30, 2, 8
 # A simulated read is placed rightly if it starts this near to where it came from.
 _NEAR = 150
 
@@ -64,27 +65,27 @@ def tuned(job, reference, queries):
 
 
 def on_whole_input(job, commands):
-    """Each command's shortest run. They take turns, and the output of each goes to a file named by its number."""
+    """Each command's mean CPU time and its memory. They take turns, and each writes to a file named by its number."""
 
     def run(number):
-        return timed(["bash", "-c", f"(\n{commands[number]}\n) > {number}.out"])
+        # A child's peak memory counts that of its parent, so a small one must start it.
+        shell = ["/usr/bin/time", "-f", "%M", "bash", "-c", f"(\n{commands[number]}\n) > {number}.out"]
+        done = timed(["sh", "-c", '"$@" 2>&1 | tail -n 1', "sh", *shell])
+        return done.cpu_seconds, 1024 * int(done.output)
 
+    def build():
+        Path("db/hash.k2d").unlink()
+        return timed(["kraken2-build", "--build", "--db", "db"]).cpu_seconds
+
+    numbers, turns = range(len(commands)), []
     # Only LASTZ leaves a core idle for long.
     with concurrent.futures.ThreadPoolExecutor(2 if job.tool == "lastz" else 1) as pool:
-        numbers = list(range(len(commands)))
-        runs = list(pool.map(run, 2 * numbers))
-        if runs[0].cpu_seconds < _LONG_SECONDS:
-            runs += pool.map(run, numbers)
-    best = [min(runs[number :: len(numbers)], key=lambda each: each.cpu_seconds) for number in numbers]
-    if job.tool == "kraken2":
-        # A database that is kept needs no build, and the promised times include one.
-        builds = []
-        for _ in range(2):
-            Path("db/hash.k2d").unlink()
-            builds.append(timed(["kraken2-build", "--build", "--db", "db"]).cpu_seconds)
-        for command, each in zip(commands, best, strict=True):
-            each.cpu_seconds += 0 if "\n" in command else min(builds)
-    return best
+        while len(turns) < _LEAST_RUNS or (len(turns) < _MOST_RUNS and sum(turns)[0, 0] < _TIMED_SECONDS):
+            turns.append(np.array(list(pool.map(run, numbers))))
+            if job.tool == "kraken2":
+                # A database that is kept needs no build, and the promised times include one.
+                turns[-1][:, 0] += build() * np.array(["\n" not in command for command in commands])
+    return np.mean(turns, axis=0).T
 
 
 def measure(name, data):
@@ -92,12 +93,15 @@ def measure(name, data):
     tuning, memory = tuned(job, *job.write(data))
     found = tuning.json
     commands = list(dict.fromkeys(found[role]["command"] for role in _ROLES))
-    runs = on_whole_input(job, commands)
+    times, memories = on_whole_input(job, commands)
     truths = [counts(job, found["unit"], f"{number}.out") for number in range(len(commands))]
     for role in _ROLES:
         setting, (low, high) = found[role], found["gain_interval"]
         number = commands.index(setting["command"])
-        (count, placed), seconds = truths[number], runs[number].cpu_seconds
+        if role not in ("baseline", "recommended") and setting in (found["baseline"], found["recommended"]):
+            print_row("", f"{role}: as {'recommended' if number else 'baseline'}", *[""] * 8)
+            continue
+        (count, placed), seconds = truths[number], times[number]
         print_row(
             f"{name}: {tuning.seconds:.0f} s, {memory / 1e9:.1f} GB" if role == "baseline" else "",
             f"{role}: `{' '.join([setting['index_flags'], setting['flags'].replace(LASTZ_TABLE, '')]).strip()}`",
@@ -106,9 +110,9 @@ def measure(name, data):
             f"{low:+.1%} to {high:+.1%}" if role == "recommended" else "",
             f"{count / truths[0][0] - 1:+.1%}",
             f"{setting['false_calls']:,}",
-            f"{seconds:.3g} ({seconds / runs[0].cpu_seconds:.2f}x)",
+            f"{seconds:.3g} ({seconds / times[0]:.2f}x)",
             f"{setting['cpu_seconds'] / seconds - 1:+.0%}",
-            f"{setting['peak_memory'] / 2**20 / runs[number].peak_megabytes - 1:+.0%}",
+            f"{setting['peak_memory'] / memories[number] - 1:+.0%}",
         )
 
 

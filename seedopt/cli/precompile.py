@@ -67,6 +67,12 @@ _JOBS = [
     "oligos genome.fa --length 20 --mismatches 2 --workers 1",
     "oligos genome.fa --length 128 --mismatches 60 --workers 1",
 ]
+# Only `tune` on a real database reaches this kernel, so no command can stand for it.
+_KRAKEN2_MODEL = """
+from seedopt.tools.kraken2.database import Shape
+from seedopt.tools.kraken2.model import Reads
+Reads([[(b"ACGTACGT", b"ACGTACGT")]]).hits(Shape("101", 2))
+"""
 _MODELS = {
     # A binary chain of a lower order reads the same backwards, and needs one kernel fewer.
     "markov.json": json.dumps(
@@ -98,21 +104,22 @@ def compile_kernels(cache: str | None = None, workers: int | None = None) -> Non
     environment = os.environ | {"NUMBA_CACHE_DIR": str(folder.parent), "PYTHONPATH": os.pathsep.join(sys.path)}
     with tempfile.TemporaryDirectory() as scratch, concurrent.futures.ThreadPoolExecutor(workers) as pool:
         _write_inputs(Path(scratch))
-        jobs = pool.map(lambda job: _run(job, scratch, environment), _JOBS)
-        with click.progressbar(jobs, len(_JOBS), "Compiling", file=stream_for_bars()) as finished:
+        calls = [["-c", _KRAKEN2_MODEL], *(["-m", "seedopt", *job.split()] for job in _JOBS)]
+        jobs = pool.map(lambda arguments: _run(arguments, scratch, environment), calls)
+        with click.progressbar(jobs, len(calls), "Compiling", file=stream_for_bars()) as finished:
             for _ in finished:
                 pass
     click.echo(f"The kernels are in {printable(str(folder))}.")
 
 
-def _run(job: str, folder: str, environment: dict[str, str]) -> None:
+def _run(arguments: list[str], folder: str, environment: dict[str, str]) -> None:
     from seedopt.kernels.jit.cache import NOT_KEPT
 
-    command = [sys.executable, "-m", "seedopt", *job.split()]
+    command = [sys.executable, *arguments]
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, check=False)
     # 3 says that no lossless family was found.
     if done.returncode not in (0, 3):
-        raise RunError(f"`seedopt {job}` failed: {done.stderr.strip().rpartition(chr(10))[2]}")
+        raise RunError(f"`python {' '.join(arguments)}` failed: {done.stderr.strip().rpartition(chr(10))[2]}")
     for line in done.stderr.splitlines():
         if line.startswith(NOT_KEPT):
             raise RunError(line)

@@ -51,9 +51,10 @@ class MeasuredTuning(Tuning):
         unit: What is counted: "reads", "bases" of the reference, or "pairs" of a query and a subject.
         false_calls_are: How false calls were counted, in words.
         max_cost: The CPU time that was allowed, as a multiple of the baseline's.
-        baseline: The user's own setting. Like the next three, it is None if there is no advice.
+        baseline: The user's own setting. Like the next four, it is None if there is no advice.
         recommended: The setting that finds most within `max_cost`. It is the baseline unless the gain is clear.
         stock: The same, among the settings that need no designed seed.
+        best_designed: The same, among the settings that have one.
         fastest: The quickest that finds as much as the baseline.
         trials: Every setting that was run, with its figures from the sample on which the choice was made.
     """
@@ -65,6 +66,7 @@ class MeasuredTuning(Tuning):
     baseline: TunedSetting | None = None
     recommended: TunedSetting | None = None
     stock: TunedSetting | None = None
+    best_designed: TunedSetting | None = None
     fastest: TunedSetting | None = None
     trials: tuple[TunedSetting, ...]
 
@@ -91,13 +93,13 @@ class MeasuredTuning(Tuning):
     def _named(self) -> dict[str, TunedSetting]:
         named = {"Yours": self.baseline, "Best stock flags": self.stock}
         if any(each.designed for each in self.trials):
-            named["Best with a designed seed"] = self.recommended
+            named["Best with a designed seed"] = self.best_designed
         return {name: each for name, each in (named | {"Fastest": self.fastest}).items() if each}
 
     def _scripts(self) -> dict[str, str]:
         """The commands by the names of their files. The advice is run.sh."""
         assert self.recommended
-        others = {"stock.sh": self.stock, "fastest.sh": self.fastest}
+        others = {"stock.sh": self.stock, "designed.sh": self.best_designed, "fastest.sh": self.fastest}
         shown = (None, self.baseline, self.recommended)
         scripts = {name: each.command for name, each in others.items() if each and each not in shown}
         return {"run.sh": self.recommended.command} | scripts
@@ -146,7 +148,9 @@ class MeasuredTuning(Tuning):
             return [f"No advice for {self.tool}: the tuning was over before its best settings were confirmed."]
         lines, shown = [*table(self._table()), ""], dict[str, str]()
         for name, each in self._named().items():
-            if each.command in shown:
+            if name != "Yours" and each == self.baseline:
+                lines.append(f"# {name}: none is clearly better than yours.")
+            elif each.command in shown:
                 lines.append(f"# {name}: the same as {shown[each.command].lower()}.")
             elif len(command := each.command.splitlines()) > _COMMAND_LINES:
                 script = next(file for file, text in self._scripts().items() if text == each.command)

@@ -54,6 +54,7 @@ def advice_of(tuner: Tuner, results: Sequence[Compared] | None, title: str, vers
         baseline=figures.of(base),
         recommended=figures.of(best),
         stock=figures.of(winner("most with stock flags")),
+        best_designed=figures.of(winner("most with a designed seed")),
         fastest=figures.of(winner("fastest")),
         gain=best.found - 1 if finds_any else None,
         gain_interval=_interval(base, best) if finds_any else None,
@@ -66,7 +67,7 @@ def advice_of(tuner: Tuner, results: Sequence[Compared] | None, title: str, vers
 def _interval(base: Compared, other: Compared) -> tuple[float, float]:
     if other.setting == base.setting:
         return 0.0, 0.0
-    return ratio_interval(*gains_by_group(base, other), CONFIDENCE)
+    return ratio_interval(*gains_by_group(base.counts, other.counts), CONFIDENCE)
 
 
 class _WholeJob:

@@ -8,14 +8,18 @@ from typing import Literal, NamedTuple
 import msgspec
 import numpy as np
 
+from seedopt.kernels.jit import Array
 from seedopt.measures.intervals import ratio_error
-from seedopt.run.measured.predictions import FEW_FALSE_CALLS, Observation, worth_of
-from seedopt.run.measured.trial import Counts, Measurement, Timing
+from seedopt.run.measured.predictions import FEW_FALSE_CALLS, NO_LOSS, SURE, Observation, worth_of
+from seedopt.run.measured.trial import Counts, Measurement
 from seedopt.tools.program import Program, Queries, Setting
 
 # The samples: a tiny one to size the others; two to choose on, of which the second includes the first; and one of
 # other queries, to confirm the choice on.
 Stage = Literal["pilot", "first", "second", "confirm"]
+
+# How much the logarithm of a time varies from run to run is taken to be this, with the weight of two repeated runs.
+_USUAL_TIMING_ERROR, _USUAL_WEIGHT = 0.07, 2
 
 
 class Run(msgspec.Struct, frozen=True):
@@ -36,78 +40,90 @@ class Compared(NamedTuple):
     counts: Counts
     seconds: float
     peak_memory: int
-    timings: int
     # These are multiples of the baseline's: the time, what is found, and that less the price of added false calls.
     cost: float
     found: float
     worth: float
-    # As a share of what the baseline finds.
+    # As shares of what the baseline finds: the added false calls, and the standard error of `found`.
     more_false_calls: float
+    found_error: float
+    # The standard error of the logarithm of `seconds`.
+    timing_error: float
 
     @property
     def loses_nothing(self) -> bool:
-        return self.worth >= 1 and self.more_false_calls <= FEW_FALSE_CALLS
+        is_sure = self.found - SURE * self.found_error >= NO_LOSS
+        return is_sure and self.worth >= NO_LOSS and self.more_false_calls <= FEW_FALSE_CALLS
 
     def with_estimates(self, cost: float, found: float) -> "Compared":
         return self._replace(cost=cost, found=found, worth=self.worth + found - self.found)
 
 
 def compared(runs: Sequence[Run], program: Program, queries: Queries) -> dict[Setting, Compared]:
-    """The settings whose runs on this sample all succeeded. There are none until the baseline has been counted."""
-    by_setting: dict[Setting, list[Measurement]] = {}
-    for run in runs:
-        by_setting.setdefault(run.setting, []).append(run.measurement)
+    """The settings whose runs on this sample all succeeded. There are none until the baseline has been counted.
+
+    Times are averaged. A shared host is now slower and now quicker, and a long job meets both.
+    """
     counts = {run.setting: run.measurement.counts for run in runs if run.measurement.counts}
     if (own := counts.get(baseline := program.baseline())) is None:
         return {}
+    failed = {run.setting for run in runs if run.measurement.failure}
+    seconds: dict[Setting, dict[str, list[float]]] = {setting: {} for setting in counts if setting not in failed}
+    memory, letters = dict.fromkeys(seconds, 0), 0
+    for run in runs:
+        if run.setting in seconds and (timing := run.measurement.timing):
+            seconds[run.setting].setdefault(run.measurement.host, []).append(timing.of_whole_job(program, queries))
+            memory[run.setting], letters = max(memory[run.setting], run.measurement.peak_memory), timing.letters
+    own_seconds = {host: statistics.fmean(times) for host, times in seconds[baseline].items()}
+    usual_seconds, unit = statistics.fmean(own_seconds.values()), max(own.found, 1.0)
+    error = _timing_error([times for by_host in seconds.values() for times in by_host.values()])
 
-    def seconds_by_host(setting: Setting) -> dict[str, float]:
-        timings: dict[str, list[Timing]] = {}
-        for each in by_setting[setting]:
-            assert each.timing
-            timings.setdefault(each.host, []).append(each.timing)
-        return {host: Timing.shortest(each).of_whole_job(program, queries) for host, each in timings.items()}
-
-    own_seconds, unit, found = seconds_by_host(baseline), max(own.found, 1.0), {}
-    usual_seconds = statistics.geometric_mean(own_seconds.values())
-    for setting, measurements in by_setting.items():
-        if setting not in counts or any(each.failure for each in measurements):
-            continue
-        costs = [seconds / own_seconds.get(host, usual_seconds) for host, seconds in seconds_by_host(setting).items()]
-        cost, more_false = statistics.geometric_mean(costs), (counts[setting].false_calls - own.false_calls) / unit
-        share = 1 + (counts[setting].found - own.found) / unit
-        assert measurements[0].timing
-        found[setting] = Compared(
+    def with_baseline(setting: Setting) -> Compared:
+        hosts = seconds[setting].items()
+        costs = [time / own_seconds.get(host, usual_seconds) for host, times in hosts for time in times]
+        cost = 1.0 if setting == baseline else statistics.fmean(costs)
+        found = 1 + (counts[setting].found - own.found) / unit
+        more_false = (counts[setting].false_calls - own.false_calls) / unit
+        return Compared(
             setting=setting,
             queries=runs[0].queries,
-            letters=measurements[0].timing.letters,
+            letters=letters,
             counts=counts[setting],
             seconds=cost * usual_seconds,
-            peak_memory=min(each.peak_memory for each in measurements),
-            timings=len(measurements),
+            peak_memory=memory[setting],
             cost=cost,
-            found=share,
-            worth=float(worth_of(share, more_false, program.false_call_price)),
+            found=found,
+            worth=float(worth_of(found, more_false, program.false_call_price)),
             more_false_calls=more_false,
+            found_error=0.0 if setting == baseline else ratio_error(*gains_by_group(own, counts[setting])),
+            timing_error=error / math.sqrt(len(costs)),
         )
-    return found
+
+    return {setting: with_baseline(setting) for setting in seconds}
 
 
-def gains_by_group(baseline: Compared, other: Compared) -> tuple[np.ndarray, np.ndarray]:
+def _timing_error(repeats: Sequence[Sequence[float]]) -> float:
+    """Of one run, from the times of each setting on each host."""
+    squares = sum(len(times) * float(np.var(np.log(times))) for times in repeats)
+    freedom = sum(len(times) - 1 for times in repeats)
+    return math.sqrt((squares + _USUAL_WEIGHT * _USUAL_TIMING_ERROR**2) / (freedom + _USUAL_WEIGHT))
+
+
+def gains_by_group(baseline: Counts, other: Counts) -> tuple[Array, Array]:
     """What the other setting adds in each group of queries, and what the baseline finds there."""
-    before, after = (np.array(each.counts.by_group, float) for each in (baseline, other))
+    before, after = np.array(baseline.by_group, float), np.array(other.by_group, float)
     return after - before, before
 
 
-def observation(each: Compared, baseline: Compared, first: Compared, all_letters: int) -> Observation:
-    """On the scale of the baseline's counts in the `first` sample, whichever sample the other two are of."""
-    unit = max(first.counts.found, 1.0)
+def observation(each: Compared, baseline: Counts, all_letters: int) -> Observation:
+    """On the scale of these counts of the baseline, whichever sample the setting was run on."""
+    unit = max(baseline.found, 1.0)
     # Half of a gain's variance comes from the baseline's own misses, and is shared by all settings.
-    variance = ratio_error(*gains_by_group(baseline, each)) ** 2 / 2 * (1 - each.letters / all_letters)
+    error = each.found_error * math.sqrt((1 - each.letters / all_letters) / 2)
     return Observation(
         cost=each.cost,
-        found=first.counts.found + unit * (each.found - 1),
-        false_calls=max(0.0, first.counts.false_calls + unit * each.more_false_calls),
-        found_error=0.0 if each.setting == baseline.setting else unit * math.sqrt(variance),
-        timings=each.timings,
+        found=baseline.found + unit * (each.found - 1),
+        false_calls=max(0.0, baseline.false_calls + unit * each.more_false_calls),
+        found_error=unit * error,
+        cost_error=each.timing_error,
     )

@@ -13,13 +13,13 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from seedopt.kernels.jit import Array
-from seedopt.tools.program import Candidate
+from seedopt.tools.program import Candidate, Setting
 
-Goal = Literal["most", "most with stock flags", "fastest"]
+Goal = Literal["most", "most with stock flags", "most with a designed seed", "fastest"]
 
 # In logarithms: how far each part of the work may be from its rough value; how far the parts' sum may be from the
-# time; how far a time may be from its neighbours'; and how much it varies from run to run.
-_PART_SPREAD, _TIME_SPREAD, _TIME_ROUGHNESS, _TIMING_ERROR = 1.0, 0.15, 0.03, 0.07
+# time; and how far a time may be from its neighbours'.
+_PART_SPREAD, _TIME_SPREAD, _TIME_ROUGHNESS = 1.0, 0.15, 0.03
 _FITTING_STEPS = 20
 # As shares of the range of what is found.
 _LEAST_FOUND_SPREAD, _FOUND_ROUGHNESS = 0.04, 0.003
@@ -27,6 +27,8 @@ _LEAST_FOUND_SPREAD, _FOUND_ROUGHNESS = 0.04, 0.003
 _FALSE_SPREAD, _FALSE_ROUGHNESS = 1.2, 0.1
 # As a share of what the baseline finds, so many more false calls are no loss.
 FEW_FALSE_CALLS = 0.001
+# A setting loses nothing if it finds this multiple of what the baseline does, even less this many standard errors.
+NO_LOSS, SURE = 0.9995, 2.0
 # Added before their logarithm is taken.
 _FALSE_FLOOR = FEW_FALSE_CALLS / 4
 
@@ -37,9 +39,9 @@ class Observation(NamedTuple):
     cost: float
     found: float
     false_calls: float
-    # The standard error of `found` that comes from sampling the queries, and how often the setting was timed.
+    # The standard error of `found` that comes from sampling the queries, and that of the cost's logarithm.
     found_error: float = 0.0
-    timings: int = 1
+    cost_error: float = 0.0
 
 
 class _Estimate(NamedTuple):
@@ -88,14 +90,13 @@ class _Fit:
     def __init__(self, candidates: Sequence[Candidate], observed: Mapping[int, Observation]) -> None:
         self.points = points = np.array([each.point for each in candidates], float)
         known, self.unit = list(observed), max(1.0, observed[0].found)
-        costs, founds, falses, errors, timings = np.array(list(observed.values()), float).T
+        costs, founds, falses, errors, cost_errors = np.array(list(observed.values()), float).T
         costs, founds, errors = np.log(costs), founds / self.unit, errors / self.unit
         falses = np.log(_FALSE_FLOOR + falses / self.unit)
         self.own_found, self.own_false = observed[0].found / self.unit, observed[0].false_calls / self.unit
 
         trend = _fitted_work(np.array([each.work for each in candidates], float), known, costs)
-        timing_errors = _TIMING_ERROR / np.sqrt(timings)
-        self.cost = _Process(points, trend, _TIME_SPREAD, _TIME_ROUGHNESS, known, costs, timing_errors)
+        self.cost = _Process(points, trend, _TIME_SPREAD, _TIME_ROUGHNESS, known, costs, cost_errors)
 
         sensitivities = np.array([each.sensitivity for each in candidates])
         trend = self.own_found + _fitted_gain(sensitivities, known, founds - self.own_found)
@@ -106,6 +107,10 @@ class _Fit:
 
         trend = _fitted_false_calls(np.array([each.false_calls / self.unit for each in candidates]), known, falses)
         self.false = _Process(points, trend, _FALSE_SPREAD, _FALSE_ROUGHNESS, known, falses, np.zeros(len(known)))
+
+
+def serves(setting: Setting, goal: Goal) -> bool:
+    return goal != ("most with stock flags" if setting.designed else "most with a designed seed")
 
 
 def worth_of(found: Any, more_false_calls: Any, price: float) -> Any:
@@ -136,21 +141,21 @@ def next_candidates(
 ) -> list[int]:
     """For each goal, the candidate that promises the greatest improvement, if any does. The baseline is candidate 0."""
     fit = _Fit(candidates, observed)
-    is_stock = np.array([not each.setting.designed for each in candidates])
     # A failure warns of its neighbours.
     safety = np.prod(1 - _likeness(fit.points, fit.points[list(failed)]), axis=1)
+    enough = NO_LOSS * fit.own_found + SURE * float(np.median(fit.found.errors))
     chosen: list[int] = []
     for goal in goals:
         cost, found, false = fit.cost.predicted(), fit.found.predicted(), fit.false.predicted()
-        allowed = is_stock if goal == "most with stock flags" else np.ones(len(candidates), bool)
+        allowed = np.array([serves(each.setting, goal) for each in candidates])
         # Of the settings that have been run.
         known, costs, founds = fit.cost.known, fit.cost.corrected(), fit.found.corrected()
         more_false = np.exp(fit.false.values) - _FALSE_FLOOR - fit.own_false
         if goal == "fastest":
-            least = costs[(founds >= fit.own_found) & (more_false <= FEW_FALSE_CALLS)].min(initial=0)
+            least = costs[(founds >= enough) & (more_false <= FEW_FALSE_CALLS)].min(initial=0)
             most_false = math.log(_FALSE_FLOOR + fit.own_false + FEW_FALSE_CALLS)
             few_false = _chance(most_false - false.mean, false.deviation)
-            as_many = _chance(found.mean - fit.own_found, found.deviation)
+            as_many = _chance(found.mean - enough, found.deviation)
             promise = _improvement(least - cost.mean, cost.deviation) * as_many * few_false
         else:
             eligible = allowed[known] & (costs <= math.log(max_cost))

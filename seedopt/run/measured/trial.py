@@ -2,9 +2,10 @@
 
 import collections
 import dataclasses
+import itertools
 import os
 import socket
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import msgspec
@@ -41,12 +42,6 @@ class Timing(msgspec.Struct, frozen=True):
     sample: float
     small_letters: int
     letters: int
-
-    @classmethod
-    def shortest(cls, timings: Sequence["Timing"]) -> "Timing":
-        """Other work on a host can only slow a program down, so of each part the shortest time is the truest."""
-        parts = {name: min(getattr(each, name) for each in timings) for name in ("index", "small", "sample")}
-        return msgspec.structs.replace(timings[0], **parts)
 
     @property
     def seconds_a_letter(self) -> float:
@@ -130,11 +125,11 @@ class Trial(ProgramTask):
         program.index(self.setting, shell)
         index_seconds, index_memory = shell.take_usage()
 
-        self._count(program.search(self.setting, _written(shell.folder, "small", self.small), shell))
+        self._read(program.search, _written(shell.folder, "small", self.small), shell, 1)
         small_seconds, small_memory = shell.take_usage()
         small_system_seconds = shell.last_system_seconds
-        finds: list[Find] = []
-        by_group = self._count(program.search(self.setting, _written(shell.folder, "sample", sample), shell), finds)
+        most = 1 if self.decoys is None else None
+        finds = self._read(program.search, _written(shell.folder, "sample", sample), shell, most)
         seconds, memory = shell.take_usage()
         if program.system_time_is_fixed:
             small_seconds += shell.last_system_seconds - small_system_seconds
@@ -144,9 +139,11 @@ class Trial(ProgramTask):
         memory += max(0, memory - small_memory) * held_beyond // max(1, size - small_size)
         counts = None
         if self.decoys is not None:
-            false = self._count(program.false_finds(self.setting, _written(shell.folder, "decoys", self.decoys), shell))
+            decoys = _written(shell.folder, "decoys", self.decoys)
+            by_group, false = self._count(finds), self._count(self._read(program.false_finds, decoys, shell))
             found, false_calls = sum(by_group) * total / size, sum(false) * total / self.decoys.letters
-            counts = Counts(found, false_calls, tuple(by_group), _distinct_share(finds, size / total))
+            distinct = _distinct_share(finds, size / total) if program.unit == "bases" else 1.0
+            counts = Counts(found, false_calls, tuple(by_group), distinct)
         return Measurement(
             host=socket.gethostname(),
             counts=counts,
@@ -154,18 +151,22 @@ class Trial(ProgramTask):
             peak_memory=max(index_memory, memory) + program.memory_beyond_trial(shell),
         )
 
-    def _count(self, finds: Iterable[Find], kept: list[Find] | None = None) -> list[int]:
-        """Where bases are counted, the finds are added to `kept`."""
-        counts = [0] * min(GROUPS, self.sample.queries)
+    def _read(
+        self, search: Callable[..., Iterable[Find]], paths: list[Path], shell: SupervisedShell, most: int | None = None
+    ) -> list[Find]:
+        """Run a search, and read the `most` first of its finds, or all."""
         try:
-            if self.program.unit == "bases":
-                kept = [] if kept is None else kept
-                kept += finds
-                new = _new_bases(kept)
-            else:
-                new = [(query, 1) for query, _ in {(find.query, find.subject) for find in finds}]
+            return list(itertools.islice(search(self.setting, paths, shell), most))
         except (ValueError, IndexError, OSError) as error:
             raise TrialError(f"the output of {self.program.executable} could not be read ({error})") from None
+
+    def _count(self, finds: Iterable[Find]) -> list[int]:
+        """For each group of queries."""
+        if self.program.unit == "bases":
+            new = _new_bases(finds)
+        else:
+            new = [(query, 1) for query, _ in {(find.query, find.subject) for find in finds}]
+        counts = [0] * min(GROUPS, self.sample.queries)
         for query, count in new:
             counts[query % len(counts)] += count
         return counts

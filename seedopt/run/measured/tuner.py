@@ -10,19 +10,18 @@ import functools
 import hashlib
 import itertools
 import logging
-import math
+import statistics
 import time
 import zlib
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import msgspec
-import numpy as np
 
 from seedopt.errors import InputError, OutOfTimeError, TrialError
 from seedopt.formats.query_sample import Query, QueryFiles, QuerySample, letters_in
 from seedopt.run.measured.comparison import Compared, Run, Stage, compared, observation
-from seedopt.run.measured.predictions import Goal, Observation, corrected, next_candidates
+from seedopt.run.measured.predictions import Goal, Observation, corrected, next_candidates, serves
 from seedopt.run.measured.runner import Runner
 from seedopt.run.measured.trial import Measurement, SensitiveRun, Timing, Trial, files_for
 from seedopt.text import counted
@@ -31,7 +30,7 @@ from seedopt.tools.program import Candidate, Program, Setting
 log = logging.getLogger(__name__)
 
 # The settings that are tried in each round, by what each is chosen for.
-_GOALS: tuple[Goal, ...] = ("most", "fastest", "most with stock flags", "most")
+_GOALS: tuple[Goal, ...] = ("most", "fastest", "most with stock flags", "most with a designed seed")
 _MOST_ROUNDS = 10
 # Every cost is a multiple of the baseline's time, so that is measured again in these rounds.
 _BASELINE_ROUNDS = (0, 1, 4)
@@ -43,17 +42,17 @@ _MIN_QUERIES = {"first": 5, "second": 10, "confirm": 20}
 # The most that the sensitive run gets.
 _SENSITIVE_QUERIES = 10_000
 # Shares of the time: for designs; and by which the rounds, and then the second sample, must be done.
-_DESIGN_SHARE, _ROUNDS_END, _SECOND_END = 0.12, 0.55, 0.65
+_DESIGN_SHARE, _ROUNDS_END, _SECOND_END = 0.12, 0.45, 0.6
 # By default a tuning has the first time, or what this many indexes take, up to the last.
 _USUAL_SECONDS, _INDEXES, _MOST_SECONDS = 240.0, 90, 1_000.0
 # A run may take this multiple of what is allowed, and at least these seconds and bytes.
-_OVERRUN, _LEAST_SECONDS, _LEAST_MEMORY = 4, 10.0, 7 * 2**29
+_OVERRUN, _LEAST_SECONDS, _LEAST_MEMORY = 4, 10.0, 13 * 2**28
 # A time may well be this much too high.
 _TIME_MARGIN = 1.05
 # And after one run, this much more.
 _SLOW_RUN = 1.15
-# The shares of the time before which the second turn on the confirming sample may start, and each later one.
-_TURNS_ENDS = (math.inf, 0.85, 0.7)
+# The winners are timed again until their times have this standard error, or this share of the time has passed.
+_TIMING_ERROR, _TURNS_END, _MOST_TURNS = 0.02, 0.9, 16
 
 
 class Plan(NamedTuple):
@@ -72,7 +71,7 @@ class Tuner:
         self.program, self.sample, self.max_cost, self.runner = program, sample, max_cost, runner
         self.baseline, self._started = program.baseline(), time.monotonic()
         self._sizes = {"pilot": _queries_within(sample.choosing, _PILOT_LETTERS)}
-        self.seconds = _USUAL_SECONDS
+        self.seconds, self._most_turns = _USUAL_SECONDS, _MOST_TURNS
         self._files: tuple[Stage, tuple[QueryFiles, QueryFiles, QueryFiles]] | None = None
 
     def choose(self, propose: Proposer, seconds: float | None, rounds: int | None) -> list[Compared]:
@@ -80,7 +79,7 @@ class Tuner:
         self._run("pilot", [self.baseline])
         plan = self.runner.remembered("plan", Plan, lambda: self._plan(seconds))
         self._sizes |= plan.sizes
-        self.seconds = seconds or plan.seconds
+        self.seconds, self._most_turns = seconds or plan.seconds, min(_MOST_TURNS, rounds or _MOST_TURNS)
         candidates = self.runner.remembered("candidates", list[Candidate], lambda: self._propose(propose))
         for number in range(rounds or _MOST_ROUNDS):
             if f"round {number}" not in self.runner.rows and number and not (rounds or self._is_before(_ROUNDS_END)):
@@ -93,8 +92,8 @@ class Tuner:
         if self.runner.remembered("second", bool, lambda: self._is_before(_SECOND_END)):
             best = self.runner.remembered("finalists", list[Setting], lambda: self._worth_another_run(candidates))
             if self._sizes["second"] < 1.5 * self._sizes["first"]:
-                # There are too few queries for a larger sample, but a second timing still helps.
-                self._run("first", best, 2)
+                # There are too few queries for a larger sample, but more timings still help.
+                self._run("first", best, min(3, self._most_turns))
             else:
                 self._run("second", best)
         return self._estimates(candidates)
@@ -114,12 +113,15 @@ class Tuner:
         self._run("confirm", settings)
         # Further turns only make the times surer.
         with contextlib.suppress(OutOfTimeError):
-            for turns, end in enumerate(_TURNS_ENDS, 2):
-                has_time = self.runner.remembered(f"turn {turns}", bool, functools.partial(self._is_before, end))
-                if not (has_time and settings):
+            for turns in range(2, self._most_turns + 1):
+                if not self.runner.remembered(f"turn {turns}", bool, functools.partial(self._needs_turn, turns)):
                     break
                 self._run("confirm", settings, turns)
         return self.compared("confirm")
+
+    def _needs_turn(self, number: int) -> bool:
+        error = max(each.timing_error for each in self.compared("confirm").values())
+        return number == 2 or (error > _TIMING_ERROR and self._is_before(_TURNS_END))
 
     def runs(self, stage: Stage) -> list[Run]:
         rows = self.runner.rows.items()
@@ -134,13 +136,12 @@ class Tuner:
         first, second, found = self.compared("first"), self.compared("second"), {}
         failed = {run.setting for run in self.runs("second") if run.measurement.failure}
         for setting, each in first.items():
-            baseline = first[self.baseline]
             if later := second.get(setting):
-                costs, timings = [each.cost, later.cost], [each.timings, 2 * later.timings]
-                cost = float(np.exp(np.average(np.log(costs), weights=timings)))
-                each, baseline = later._replace(cost=cost, timings=sum(timings)), second[self.baseline]
+                weights = each.timing_error**-2, later.timing_error**-2
+                cost = statistics.fmean([each.cost, later.cost], weights)
+                each = later._replace(cost=cost, timing_error=sum(weights) ** -0.5)
             if setting not in failed:
-                seen = observation(each, baseline, first[self.baseline], self.sample.queries.letters)
+                seen = observation(each, first[self.baseline].counts, self.sample.queries.letters)
                 found[places[setting]] = each, seen
         return found
 
@@ -195,7 +196,8 @@ class Tuner:
         crashed = {run.setting for run in self.runs("first") if run.measurement.failure}
         failed = [index for index, each in enumerate(candidates) if each.setting in crashed]
         size = min(_MAX_ROUND, max(len(_GOALS), self.runner.workers))
-        goals = list(itertools.islice(itertools.cycle(_GOALS), size))
+        usable = [goal if any(serves(each.setting, goal) for each in candidates) else "most" for goal in _GOALS]
+        goals = list(itertools.islice(itertools.cycle(usable), size))
         return next_candidates(candidates, observed, failed, goals, self.max_cost, self.program.false_call_price)
 
     def _run(self, stage: Stage, settings: Sequence[Setting], turns: int = 1) -> None:
@@ -230,7 +232,7 @@ class Tuner:
         pilot, memory = self._pilot()
         letters = pilot.letters * self._sizes[stage] / self._sizes["pilot"]
         expected = pilot.fixed_in_a_trial + pilot.seconds_a_letter * letters
-        return max(_LEAST_SECONDS, _OVERRUN * max(1.0, self.max_cost) * expected), max(_LEAST_MEMORY, 2 * memory)
+        return max(_LEAST_SECONDS, _OVERRUN * max(1.0, self.max_cost) * expected), max(_LEAST_MEMORY, 3 * memory // 2)
 
     def _pilot(self) -> tuple[Timing, int]:
         """The baseline's times, and its peak memory."""
@@ -247,14 +249,15 @@ def ranked(results: Sequence[Compared], goal: Goal, max_cost: float) -> list[Com
     if goal == "fastest":
         return sorted((each for each in results if each.cost < 1 and each.loses_nothing), key=lambda each: each.cost)
     within = [each for each in results if each.cost <= max_cost * _TIME_MARGIN and each.worth > 1]
-    allowed = [each for each in within if goal == "most" or not each.setting.designed]
+    allowed = [each for each in within if serves(each.setting, goal)]
     return sorted(allowed, key=lambda each: -each.worth)
 
 
 def finalists(results: Sequence[Compared], max_cost: float, count: int) -> list[Compared]:
     """For each goal the best, and next ones that leave more room in case the best does not hold."""
     chosen: dict[Setting, Compared] = {}
-    for goal in dict.fromkeys(_GOALS):
+    # The first goal's best is that of one of the others.
+    for goal in _GOALS[1:]:
         kept: list[Compared] = []
         for each in ranked(results, goal, max_cost):
             if not kept:
