@@ -26,6 +26,7 @@ from seedopt.run.measured.comparison import Run, compared
 from seedopt.run.measured.predictions import Observation, corrected, next_candidates
 from seedopt.run.measured.shell import SupervisedShell
 from seedopt.run.measured.trial import Counts, Measurement, Timing, _new_bases
+from seedopt.tools import minimap2
 from seedopt.tools.minimap2 import Minimap2Program
 from seedopt.tools.program import Candidate, Find, Queries, Setting
 
@@ -175,6 +176,31 @@ def test_refusals(job, client, options, message):
     usual = {"tool": "minimap2", "reference": job / "genome.fa", "query": job / "r1.fq", "client": client}
     with pytest.raises(seedopt.InputError, match=message):
         seedopt.tune(**usual | options)
+
+
+def test_minimap2_tells_the_time_that_it_spent_on_the_queries():
+    program = Minimap2Program("minimap2", "genome.fa", ())
+    loaded = "[M::mm_idx_stat] kmer size: 21\n[M::mm_idx_stat::4.000*0.50] distinct minimizers: 5\n"
+    mapped = (
+        "[M::worker_pipeline::4.500*0.55] mapped 9\n[M::worker_pipeline::5.000*0.60] mapped 9\n[M::main] CPU: 3.2\n"
+    )
+    assert program.seconds_on_queries(loaded + mapped) == pytest.approx(1)
+    assert [program.seconds_on_queries(text) for text in (2 * (loaded + mapped), mapped, loaded, "")] == [None] * 4
+
+
+@needs_minimap2
+def test_without_alignments_a_rough_model_ranks_and_keeps_within_the_memory(
+    job, client, tmp_path, monkeypatch, untimed_tuning
+):
+    """The sensitive run fails. For a large reference, half as much memory again allows no window under 7."""
+    (program := tmp_path / "wrapped").write_text('#!/bin/sh\ncase "$*" in *--cs*) exit 1;; esac\nexec minimap2 "$@"\n')
+    program.chmod(0o755)
+    monkeypatch.setattr(tuner, "_LEAST_MEMORY", 0)
+    monkeypatch.setattr(minimap2, "_memory", lambda seeding, bases: 1 / (seeding.w + 1))
+    how = {"program": program, "baseline": "-x sr", "max_cost": 1_000, "rounds": 1, "client": client}
+    found = seedopt.tune("minimap2", reference=job / "genome.fa", query=job / "r1.fq", random_seed=1, **how)
+    assert found.gain > 1
+    assert min(int(trial.flags.split()[5]) for trial in found.trials if "-w" in trial.flags) >= 7
 
 
 def test_the_flags_that_are_not_tuned_stay():

@@ -9,6 +9,7 @@ import functools
 import itertools
 import math
 import os
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -100,6 +101,10 @@ _MAX_WORK = 8
 _BASE_VARIETY = 3.85
 # A long alignment is found by any setting, so its start stands for the reads that are barely found.
 _MODELLED_COLUMNS = 600
+# Past this size, the sensitive run's index must be no denser than the user's, to stay within the memory of a trial.
+_LARGE_REFERENCE = 5 * 10**7
+# Taken for the queries if the sensitive run gave no alignments.
+_USUAL_IDENTITY = 0.9
 
 
 class Minimap2Program(Program):
@@ -156,6 +161,16 @@ class Minimap2Program(Program):
                 if not line.startswith("@") and (find := self._find(line.split("\t", 9))):
                     yield find
 
+    def seconds_on_queries(self, messages: str) -> float | None:
+        """Each step's line has the real time so far, and the CPU time as a multiple of that."""
+        steps = re.findall(r"^\[M::(mm_idx_stat|worker_pipeline)::([\d.]+)\*([\d.]+)\]", messages, re.MULTILINE)
+        names = [name for name, _, _ in steps]
+        # An index in several parts loads each between its searches.
+        if names[:1] != ["mm_idx_stat"] or names.count("mm_idx_stat") > 1 or len(names) < 2:
+            return None
+        loaded, *_, mapped = (float(real) * float(multiple) for _, real, multiple in steps)
+        return mapped - loaded
+
     def _find(self, fields: list[str]) -> Find | None:
         """From PAF, whose fifth field is a strand, or from SAM, where that is a number."""
         number, _, mate = fields[0].partition("/")
@@ -174,7 +189,9 @@ class Minimap2Program(Program):
 
     def align(self, queries: Sequence[Path], shell: Shell) -> Path:
         k = max(11, round(math.log(self._reference_bases, 4) + 1.5))
-        seeding = Seeding(k, 3 if self._reference_bases < 10**8 else 6, 2, 20)
+        seeding = Seeding(k, 3, 2, 20)
+        if self._reference_bases > _LARGE_REFERENCE:
+            seeding = Seeding(k - 1, self._seeding.w, 2, 20)
         flags = *seeding.flags, "-s", "40", "-B", "3", "--secondary=no", "-c", "--cs", "-t", "1"
         shell.run(self.path, *flags, self.reference, queries[0], output="sensitive.paf")
         return shell.folder / "sensitive.paf"
@@ -196,7 +213,7 @@ class Minimap2Program(Program):
             if sum(self._work(seeding, 0, bases, queries)) > most_work:
                 continue
             chances = detected(("1" * seeding.k,), seeding.rule)
-            sensitivity = float(chances.mean()) if len(chances) else 1.0
+            sensitivity = float(chances.mean()) if len(chances) else _rough_sensitivity(seeding, queries)
             setting = self.baseline() if seeding == own else Setting((*joined_flags(others), *seeding.flags))
             point = (
                 seeding.k / 3,
@@ -212,7 +229,7 @@ class Minimap2Program(Program):
                 # An alignment must also reach a score, which takes some 20 matches.
                 false_calls = self._chance_chains(seeding._replace(m=max(seeding.m, 20)), bases, queries)
             false_calls = min(false_calls, queries.records) if self.unit == "reads" else false_calls * seeding.m
-            found.append(Candidate(setting, sensitivity, work, point, false_calls))
+            found.append(Candidate(setting, sensitivity, work, point, false_calls, _memory(seeding, bases)))
         return found
 
     @functools.cached_property
@@ -247,6 +264,21 @@ class Minimap2Program(Program):
     def letters_in_memory(self, queries: Queries) -> int:
         """One batch is read while another is mapped."""
         return 2 * (50 if self._preset in ("sr", "short") else 500) * 10**6
+
+
+def _rough_sensitivity(seeding: Seeding, queries: Queries) -> float:
+    """As if anchors came independently."""
+    length = min(_MODELLED_COLUMNS, queries.letters / queries.records / len(queries.paths))
+    anchors = max(0, length - seeding.k + 1) * _USUAL_IDENTITY**seeding.k / (seeding.w + 1)
+    needed = max(seeding.n, math.ceil(seeding.m / seeding.k))
+    return 1 - math.exp(-anchors) * sum(anchors**count / math.gamma(count + 1) for count in range(min(needed, 100)))
+
+
+def _memory(seeding: Seeding, bases: float) -> float:
+    """Roughly, in bytes: the program's own, the reference, each minimizer, and each distinct one in the table."""
+    density = 2 / (seeding.w + 1)
+    minimizers, words = bases * density, 4.0**seeding.k * density
+    return 5e7 + bases / 2 + 20 * minimizers - 28 * words * math.expm1(-minimizers / words)
 
 
 def _reference_length(cigar: str) -> int:

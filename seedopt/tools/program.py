@@ -41,6 +41,8 @@ class Candidate(NamedTuple):
     point: tuple[float, ...]
     # Those of the whole job, if the model has a guess. It may be ten times off.
     false_calls: float = 0.0
+    # Any measure that is in proportion to its peak memory, if the model has one.
+    memory: float = 1.0
 
 
 class Find(NamedTuple):
@@ -165,6 +167,10 @@ class Program(abc.ABC):
 
         The files have the two parts of the sample. No choice may depend on the second.
         """
+
+    def seconds_on_queries(self, messages: str) -> float | None:
+        """The CPU time that a search spent after its start-up, if the end of its standard error tells that."""
+        return None
 
     def memory_beyond_trial(self, shell: Shell) -> int:
         """The bytes by which the whole reference's index is larger than the one in the shell's folder."""

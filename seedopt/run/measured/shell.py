@@ -30,8 +30,8 @@ class SupervisedShell:
     def __init__(self, tuning: str, limit: float = math.inf, memory_limit: int = 2**62) -> None:
         self.tuning, self.limit, self.memory_limit = tuning, limit, memory_limit
         self.seconds, self.memory = 0.0, 0
-        # The system's part of the last program's time.
-        self.last_system_seconds = 0.0
+        # Of the last program: the system's part of its time, and the end of its standard error.
+        self.last_system_seconds, self.last_messages = 0.0, ""
         with _lock:
             if tuning in _ended:
                 raise StoppedError("the tuning is over")
@@ -68,7 +68,7 @@ class SupervisedShell:
             said = f": {' '.join(last)}" if last and "limit" not in reply["failure"] else ""
             raise TrialError(f"{Path(words[0]).name} {reply['failure']}{said}")
         self.seconds, self.memory = self.seconds + reply["seconds"], max(self.memory, reply["memory"])
-        self.last_system_seconds = reply["system"]
+        self.last_system_seconds, self.last_messages = reply["system"], reply["errors"]
 
     def take_usage(self) -> tuple[float, int]:
         """The CPU seconds and the peak memory since the last call."""

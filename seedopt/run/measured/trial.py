@@ -131,7 +131,10 @@ class Trial(ProgramTask):
         most = 1 if self.decoys is None else None
         finds = self._read(program.search, _written(shell.folder, "sample", sample), shell, most)
         seconds, memory = shell.take_usage()
-        if program.system_time_is_fixed:
+        if (on_queries := program.seconds_on_queries(shell.last_messages)) is not None:
+            # The difference of two runs would be lost in the noise of loading a large index.
+            small_seconds = seconds - on_queries
+        elif program.system_time_is_fixed:
             small_seconds += shell.last_system_seconds - small_system_seconds
 
         size, small_size, total = sample.letters, self.small.letters, self.queries.letters

@@ -44,7 +44,7 @@ _SENSITIVE_QUERIES = 10_000
 # Shares of the time: for designs; and by which the rounds, and then the second sample, must be done.
 _DESIGN_SHARE, _ROUNDS_END, _SECOND_END = 0.12, 0.45, 0.6
 # By default a tuning has the first time, or what this many indexes take, up to the last.
-_USUAL_SECONDS, _INDEXES, _MOST_SECONDS = 240.0, 90, 1_000.0
+_USUAL_SECONDS, _INDEXES, _MOST_SECONDS = 240.0, 90, 840.0
 # A run may take this multiple of what is allowed, and at least these seconds and bytes.
 _OVERRUN, _LEAST_SECONDS, _LEAST_MEMORY = 4, 10.0, 13 * 2**28
 # A time may well be this much too high.
@@ -171,6 +171,8 @@ class Tuner:
     def _propose(self, propose: Proposer) -> list[Candidate]:
         candidates = propose(self._alignments() if self.program.aligns else b"", _DESIGN_SHARE * self.seconds)
         assert candidates[0].setting == self.baseline
+        own_memory, limit = self._pilot()[1], self._limits("first")[1]
+        candidates = [each for each in candidates if own_memory * each.memory / candidates[0].memory <= limit]
         log.info("The model has ranked %s.", counted(len(candidates), "setting"))
         return candidates
 
