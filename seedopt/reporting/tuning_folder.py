@@ -54,7 +54,7 @@ def _page(result: MeasuredTuning) -> str:
         "advice": advice,
         "method": method,
         "table": result._table(),
-        "named": result._named(),
+        "commands": result._commands(),
         "plot": "data:image/svg+xml;base64," + base64.b64encode(plots.found_against_time(result)).decode(),
     }
     return rendered("tuning.html", fields)

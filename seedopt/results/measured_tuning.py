@@ -121,6 +121,23 @@ class MeasuredTuning(Tuning):
             )
         return rows
 
+    def _commands(self) -> dict[str, tuple[str, str]]:
+        """For each row of the table, a remark and the command to show. Either may be empty."""
+        commands, names = {}, dict[str, str]()
+        for name, each in self._named().items():
+            if name != "Yours" and each == self.baseline:
+                commands[name] = "none is clearly better than yours.", ""
+            elif each.command in names:
+                commands[name] = f"the same as {names[each.command].lower()}.", ""
+            elif len(lines := each.command.splitlines()) > _COMMAND_LINES:
+                script = next(file for file, text in self._scripts().items() if text == each.command)
+                remark = f"{script} in the output folder builds an index with {each.index_flags}, and then runs"
+                commands[name] = remark, lines[-1]
+            else:
+                commands[name] = "", each.command
+            names.setdefault(each.command, name)
+        return commands
+
     def _findings(self) -> list[str]:
         """The method, and then the advice."""
         assert self.baseline
@@ -146,16 +163,7 @@ class MeasuredTuning(Tuning):
     def _lines(self) -> list[str]:
         if not self.searched:
             return [f"No advice for {self.tool}: the tuning was over before its best settings were confirmed."]
-        lines, shown = [*table(self._table()), ""], dict[str, str]()
-        for name, each in self._named().items():
-            if name != "Yours" and each == self.baseline:
-                lines.append(f"# {name}: none is clearly better than yours.")
-            elif each.command in shown:
-                lines.append(f"# {name}: the same as {shown[each.command].lower()}.")
-            elif len(command := each.command.splitlines()) > _COMMAND_LINES:
-                script = next(file for file, text in self._scripts().items() if text == each.command)
-                lines += [f"# {name}: {script} in the output folder, which builds an index and then runs", command[-1]]
-            else:
-                lines += [f"# {name}:", *command]
-            shown.setdefault(each.command, name)
+        lines = [*table(self._table()), ""]
+        for name, (remark, command) in self._commands().items():
+            lines += [f"# {name}: {remark}".rstrip(), *command.splitlines()]
         return [*lines, "", *self._findings()]
