@@ -103,7 +103,7 @@ def oligos(
             done, unique = kept.start(problem, family, unique)
         method = f"with {','.join(family)}" if family else "by comparing all pairs"
         log.info("%s %s %s.", "Going on with" if done else "Filtering", counted(windows, "window"), method)
-        run = Filtration(steps_left(family, costs, strands.text, done), strands.text, unique)
+        run = Filtration(steps_left(family, costs, strands.text, done), done, strands.text, unique)
         run.run(cluster, kept, signals, progress)
     if signals:
         raise Interrupted(signals[0], None)

@@ -92,8 +92,8 @@ class _Comparisons(Task):
 class Filtration:
     """The driver of `oligos`. `unique` is the answer once it has `finished`."""
 
-    def __init__(self, steps: list[schedule.Step], text: Array, unique: Array) -> None:
-        self._steps, self._text, self.unique = steps, text, unique
+    def __init__(self, steps: list[schedule.Step], done_before: int, text: Array, unique: Array) -> None:
+        self._steps, self._done_before, self._text, self.unique = steps, done_before, text, unique
         self._started, self._ended = time.monotonic(), 0
 
     @property
@@ -122,7 +122,8 @@ class Filtration:
                 store.save(self._steps[self._ended - 1].done, self.unique)
 
     def _progress(self, workers: int) -> Progress:
-        rate = self._ended / (time.monotonic() - self._started)
-        left = (len(self._steps) - self._ended) / rate if rate else None
+        elapsed = time.monotonic() - self._started
+        done = self._steps[self._ended - 1].done if self._ended else self._done_before
+        left = (len(self._steps) - self._ended) * elapsed / self._ended if self._ended else None
         share = self._steps[self._ended].share_before if self._ended < len(self._steps) else 1.0
-        return Progress((), "partitions", None, self._ended, rate, share, left, workers)
+        return Progress((), "partitions", None, done, (done - self._done_before) / elapsed, share, left, workers)
