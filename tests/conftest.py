@@ -1,12 +1,15 @@
 import compileall
 import gc
+import os
 from pathlib import Path
 
+import dask
 import pytest
 from distributed import Client, LocalCluster
 from hypothesis import HealthCheck, Phase, settings
 
 from seedopt.run.measured import tuner
+from seedopt.search.heuristics import islands
 
 settings.register_profile(
     "seeded",
@@ -26,6 +29,8 @@ settings.load_profile("seeded")
 def pytest_configure(config):
     """Start-up and garbage collection are a good part of the suite's time, so make them as quick as a user's."""
     gc.set_threshold(50_000)
+    # For the processes that run the tests. Idle threads of a linear algebra library spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if not hasattr(config, "workerinput"):
         # Under PYTHONDONTWRITEBYTECODE, as in many containers, each command would otherwise parse the package again.
         compileall.compile_dir(Path(__file__).parents[1] / "seedopt", quiet=2)
@@ -35,11 +40,18 @@ def pytest_configure(config):
 def client():
     """A small cluster that the searches share, to save starting one for each."""
     options = {"n_workers": 1, "threads_per_worker": 2, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with (
-        LocalCluster(processes=False, protocol="tcp://", **options) as cluster,
-        Client(cluster, set_as_default=False) as made,
-    ):
+    # Dask would otherwise watch itself all through the suite.
+    with dask.config.set({"distributed.worker.profile.enabled": False, "distributed.admin.tick.interval": "1s"}):
+        cluster = LocalCluster(processes=False, protocol="tcp://", scheduler_kwargs={"dashboard": False}, **options)
+    with cluster, Client(cluster, set_as_default=False) as made:
         yield made
+
+
+@pytest.fixture
+def short_rounds(monkeypatch):
+    """For searches in this process whose seeds need not be good."""
+    for name in ("_FIRST_BUDGET", "_LAST_BUDGET"):
+        monkeypatch.setattr(islands, name, getattr(islands, name) // 8)
 
 
 @pytest.fixture

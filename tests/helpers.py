@@ -80,11 +80,13 @@ def start(*arguments, **options):
 
 
 def wait_for(condition, seconds=120):
+    """A slow condition, such as reading a store, is asked less often, to leave the cores to what it waits for."""
     end = time.monotonic() + seconds
-    while not (found := condition()):
-        assert time.monotonic() < end, "waited in vain"
-        time.sleep(0.05)
-    return found
+    while (asked := time.monotonic()) < end:
+        if found := condition():
+            return found
+        time.sleep(min(0.5, max(0.05, 5 * (time.monotonic() - asked))))
+    raise AssertionError("waited in vain")
 
 
 def evaluated_in(store):

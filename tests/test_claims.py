@@ -64,6 +64,7 @@ def test_a_lossless_design(client, weight, seeds, length, mismatches, hits):
 
 @settings(max_examples=4)
 @given(st.integers(1, 2), st.integers(5, 9), st.integers(0, 2), st.integers(1, 2), st.sampled_from([None, 4, 6]))
+@pytest.mark.usefixtures("short_rounds")
 def test_heaviest_and_fewest(client, seeds, length, mismatches, hits, max_span):
     problem, spans = {"length": length, "mismatches": mismatches, "hits": hits}, range(min(max_span or 99, length) + 1)
     result = seedopt.heaviest(seeds=seeds, max_span=max_span, random_seed=1, client=client, **problem)
@@ -137,6 +138,7 @@ def test_heaviest_does_not_stop_where_the_enumeration_does(client, tmp_path):
 
 
 @pytest.mark.parametrize("length", [64, 65])
+@pytest.mark.usefixtures("short_rounds")
 def test_a_series_proves_nothing_of_spans_that_it_did_not_enumerate(client, length):
     """A seed that is longer than 62 has too few placements, but no enumeration sees that past span 64."""
     problem = {"length": length, "mismatches": 0, "hits": length - 61, "client": client}

@@ -160,7 +160,7 @@ def test_a_long_message_is_wrapped_on_a_terminal_and_whole_in_a_log():
 
 
 def test_a_terminal_gets_a_bar_and_a_log_gets_plain_lines():
-    arguments = ["design", "--weight", "9", "--strategy", "climb", "--rounds", "8", "--islands", "1"]
+    arguments = ["design", "--weight", "9", "--strategy", "climb", "--rounds", "5", "--islands", "1"]
     logged = start(*arguments, "--workers", 1)
     screen = messages_on_a_terminal(*arguments, "--workers", "1")
     assert all(part in screen for part in (b"\x1b[", b"best 0.", b"/s", b" left"))

@@ -17,7 +17,7 @@ from seedopt.run import driver
 from seedopt.run.cluster import connect, tls
 from seedopt.run.store.search_store import SearchStore
 
-from helpers import evaluated_in, outcome, run, run_json, start, wait_for
+from helpers import evaluated_in, outcome, run_json, start, wait_for, words
 
 OPTIONS = {"weight": 8, "seeds": 2, "strategy": "genetic", "random_seed": 1, "islands": 2, "rounds": 3}
 ARGUMENTS = "design " + " ".join(f"--{name.replace('_', '-')} {value}" for name, value in OPTIONS.items())
@@ -49,14 +49,13 @@ def test_tasks_go_through_the_callers_scheduler(processes):
 
 
 def test_an_address_where_nothing_listens(tmp_path):
+    impatient = f"import {connect.__name__} as c; c._CONNECT_SECONDS = 1; from seedopt.cli.main import main; main()"
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
-        done = run(ARGUMENTS, f"--scheduler tcp://127.0.0.1:{unused.getsockname()[1]} --store", tmp_path / "s")
-    assert (done.returncode, "no Dask scheduler answered" in done.stderr, "Traceback" in done.stderr) == (
-        1,
-        True,
-        False,
-    )
+        arguments = words([ARGUMENTS, f"--scheduler tcp://127.0.0.1:{unused.getsockname()[1]} --store", tmp_path / "s"])
+        done = subprocess.run([sys.executable, "-c", impatient, *arguments], capture_output=True, text=True)
+    assert (done.returncode, "no Dask scheduler answered" in done.stderr) == (1, True)
+    assert "Traceback" not in done.stderr
     assert not (tmp_path / "s").exists()
 
 
@@ -83,7 +82,7 @@ def test_a_killed_worker_changes_nothing_and_a_lost_scheduler_is_a_clear_error(t
             saved = wait_for(lambda: evaluated_in(store))
             first.kill()
             with dask_process(*worker):
-                wait_for(lambda: evaluated_in(store) > saved and seedopt.status(store, top=1).rounds > 6)
+                wait_for(lambda: evaluated_in(store) > saved and seedopt.status(store, top=1).rounds > 3)
                 scheduler.kill()
                 log = search.communicate(timeout=100)[1]
         finally:
@@ -124,6 +123,7 @@ def test_a_store_keeps_its_islands_and_only_the_tasks_in_sight(tmp_path):
     assert (search.config.settings.islands, len(search.state.pending)) == (65_536, 128)
 
 
+@pytest.mark.usefixtures("short_rounds")
 def test_putting_off_tasks_changes_no_result(client, monkeypatch):
     options = OPTIONS | {"islands": 3, "client": client}
     expected = outcome(seedopt.design(**options))

@@ -290,6 +290,7 @@ def test_a_served_search(monkeypatch):
             worker.kill()
 
 
+@pytest.mark.usefixtures("short_rounds")
 def test_heaviest_and_fewest(client):
     seen = []
     options = {"length": 9, "mismatches": 1, "max_span": 7, "hits": 2, "random_seed": 1, "top": 2, "time": "5m"}

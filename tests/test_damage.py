@@ -243,7 +243,9 @@ def test_a_lease_from_another_node_holds_only_while_it_is_renewed(store, origina
     died = threading.Event()
 
     def renew():
-        (store / "state" / "lock").write_text(json.dumps({"host": "node7", "pid": 1, "renewed": time.time()}))
+        """In place, as a writer does. A file that was emptied first would mean that the writer had left."""
+        with (store / "state" / "lock").open("r+") as file:
+            file.write(json.dumps({"host": "node7", "pid": 1, "renewed": time.time()}).ljust(lock._LEASE_BYTES))
 
     def keep_renewing():
         while not died.wait(0.1):

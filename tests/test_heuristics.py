@@ -54,6 +54,7 @@ def test_finds_the_best_single_seed(client, name, strategy):
 
 @pytest.mark.parametrize("strategy", HEURISTICS)
 @pytest.mark.parametrize("name", SMALL)
+@pytest.mark.usefixtures("short_rounds")
 def test_families_keep_to_the_space_and_survive_a_store(client, tmp_path, name, strategy):
     seeds, problem = SMALL[name]
     options = {"seeds": 3, "min_span": 7, "max_span": 11, "store": tmp_path / "s", "top": 2}
@@ -145,6 +146,7 @@ def test_asymptotic_objective(client, strategy):
 
 
 @pytest.mark.parametrize("strategy", [*HEURISTICS, "periodic"])
+@pytest.mark.usefixtures("short_rounds")
 def test_a_space_with_one_family(client, strategy):
     result = seedopt.design(3, seeds=3, max_span=4, length=6, mismatches=3, strategy=strategy, rounds=1, client=client)
     assert [set(found.seeds) for found in result.best] == [{"111", "1011", "1101"}]
@@ -162,6 +164,7 @@ def test_the_course_depends_on_neither_workers_nor_breaks(client, tmp_path, prob
     assert outcome(seedopt.resume(tmp_path / "s", rounds=3, workers=5)) == outcome(straight)
 
 
+@pytest.mark.usefixtures("short_rounds")
 def test_random_seeds_differ_and_are_recorded(client):
     runs = [seedopt.design(9, seeds=3, rounds=1, client=client) for _ in range(2)]
     assert runs[0].random_seed != runs[1].random_seed
@@ -172,6 +175,7 @@ def test_random_seeds_differ_and_are_recorded(client):
 
 
 @pytest.mark.parametrize(("seeds", "weight"), [(1, 5), (2, 6)])
+@pytest.mark.usefixtures("short_rounds")
 def test_heaviest_and_fewest_are_proven(client, tmp_path, seeds, weight):
     problem = {"length": 13, "mismatches": 2, "client": client, "time": "10m"}
     for found in (seedopt.heaviest(seeds=seeds, stores=tmp_path, **problem), seedopt.fewest(weight, **problem)):

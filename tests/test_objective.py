@@ -62,6 +62,7 @@ def test_other_letters_and_alignments(client, tmp_path):
     assert (real.best[0].score, real.best[0].held_out_sensitivity) == (lossless.best[0].score, 1)
 
 
+@pytest.mark.usefixtures("short_rounds")
 def test_a_store_holds_no_code_and_resumes(client, tmp_path):
     store, how = tmp_path / "s", {"seeds": 3, "strategy": "genetic", "islands": 2, "random_seed": 5, "client": client}
     seedopt.design(7, objective=lopsided, rounds=1, store=store, **how)

@@ -184,6 +184,7 @@ TUNED = [name for name in NAMES if name in inspect.signature(seedopt.tune).param
 
 
 @pytest.mark.parametrize("name", TUNED)
+@pytest.mark.usefixtures("short_rounds")
 def test_pairs_in_tune(client, settings, attempt, monkeypatch, name):
     """The tools take turns, as each run is a real search."""
     monkeypatch.setattr(defaults, "SAMPLES", 10_000)

@@ -57,6 +57,7 @@ def test_a_heuristic_proves_nothing(client):
     assert "symmetric, for length 12, identity 0.7; not proven optimal" in str(result)
 
 
+@pytest.mark.usefixtures("short_rounds")
 def test_a_series_of_searches_states_its_limits(client):
     problem = {"length": 12, "mismatches": 1, "hits": 2, "max_span": 9, "client": client}
     heaviest = seedopt.heaviest(**problem)

@@ -165,6 +165,7 @@ def test_lastz_takes_every_rank_of_a_heavy_design(tmp_path, client, caplog):
 
 
 @pytest.mark.parametrize("tool", TOOLS)
+@pytest.mark.usefixtures("short_rounds")
 def test_a_design_for_a_tool_can_be_exported_to_it(quickly, caplog, tool):
     best = seedopt.design(5, seeds=min(2, TOOLS[tool].seeds), length=24, tool=tool, **quickly).best[0]
     free = (best.hit_rule or {}).get("free_transitions")

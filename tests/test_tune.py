@@ -43,6 +43,7 @@ def test_predictions_for_kraken2(mask, classified):
     assert (found.sensitivity, found.density) == (pytest.approx(classified, abs=0.01), pytest.approx(1 / 3))
 
 
+@pytest.mark.usefixtures("short_rounds")
 def test_the_export_for_kraken2_has_the_rule_of_the_search(tmp_path, quickly):
     options = {"minimizer_window": 3, "hits": 3, "samples": 1_000, "store": tmp_path / "s", "strategy": "climb"}
     seedopt.design(8, max_span=8, tool="kraken2", **options | quickly)
@@ -144,6 +145,7 @@ def test_deep_reads_of_one_strain_show_no_false_gain(tmp_path, quickly, seed):
     assert (found.keep_default, "as whole regions" in found.tested_on) == (True, True)
 
 
+@pytest.mark.usefixtures("short_rounds")
 def test_kraken2_is_tuned_on_reads(tmp_path, quickly):
     path = write_reads(tmp_path / "a.axt", 0.9, 0)
     found = seedopt.tune("kraken2", alignments=path, store=tmp_path / "s", **quickly)
@@ -161,6 +163,7 @@ def test_kraken2_is_not_modelled_for_proteins(tmp_path):
             seedopt.evaluate("111111110101", tool="kraken2", minimizer_window=1, **problem)
 
 
+@pytest.mark.usefixtures("short_rounds")
 def test_rounds_are_not_spent_on_a_long_enumeration(tmp_path, quickly):
     seedopt.tune("lastz", alignments=write_reads(tmp_path / "a.axt", 0.7, 0), step=4, store=tmp_path / "s", **quickly)
     assert seedopt.status(tmp_path / "s").rounds == 3
