@@ -78,7 +78,7 @@ def by_grid(bench):
 
 def by_optuna(bench, random_seed):
     """Its default sampler, with the cost as a constraint, over the ranges that the model ranks."""
-    sampler = optuna.samplers.TPESampler(seed=random_seed, constraints_func=lambda trial: trial.user_attrs["excess"])
+    sampler = optuna.samplers.TPESampler(seed=random_seed)
     study, runs = optuna.create_study(direction="maximize", sampler=sampler), []
 
     def objective(trial):
@@ -86,7 +86,7 @@ def by_optuna(bench, random_seed):
         setting = bench.setting(Seeding(k, w, trial.suggest_int("n", 1, 5), trial.suggest_int("m", 15, 70, log=True)))
         runs.extend(bench.run([setting]))
         found = bench.compared(runs).get(setting)
-        trial.set_user_attr("excess", [found.cost - bench.max_cost if found else 100])
+        trial.set_constraint("cost", found.cost - bench.max_cost if found else 100)
         return found.worth if found else 0
 
     study.optimize(objective, _RUNS)
