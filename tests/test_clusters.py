@@ -60,8 +60,8 @@ def test_an_address_where_nothing_listens(tmp_path):
 
 
 @contextlib.contextmanager
-def dask_process(*arguments):
-    with subprocess.Popen([sys.executable, "-m", "dask", *map(str, arguments)], stderr=subprocess.DEVNULL) as process:
+def dask_process(*arguments, python=("-m", "dask")):
+    with subprocess.Popen([sys.executable, *python, *map(str, arguments)], stderr=subprocess.DEVNULL) as process:
         try:
             yield process
         finally:
@@ -91,6 +91,21 @@ def test_a_killed_worker_changes_nothing_and_a_lost_scheduler_is_a_clear_error(t
     rounds = seedopt.status(store).rounds + 1
     undisturbed = seedopt.design(client=client, **OPTIONS | {"rounds": rounds})
     assert outcome(seedopt.resume(store, rounds=rounds, client=client)) == outcome(undisturbed)
+
+
+def test_a_worker_without_seedopt_is_named_and_lives_on(tmp_path):
+    """Nor has the scheduler, which needs none."""
+    without = "import sys; sys.modules['seedopt'] = None; from dask.__main__ import main; main()"
+    where = ["--scheduler-file", tmp_path / "cluster.json", "--host", "127.0.0.1"]
+    quiet = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    with (
+        dask_process("scheduler", *where, *quiet, "--port", 0, python=("-c", without)),
+        dask_process("worker", *where, *quiet, "--no-nanny", "--nthreads", 1, python=("-c", without)) as worker,
+    ):
+        with pytest.raises(seedopt.RunError, match=r"the worker tcp://127.0.0.1:\d+ can't run .* install seedopt"):
+            seedopt.design(scheduler_file=tmp_path / "cluster.json", time="1m", store=tmp_path / "s", **OPTIONS)
+        assert worker.poll() is None
+    assert seedopt.resume(tmp_path / "s", workers=1).finished
 
 
 def test_a_closed_cluster_leaves_no_sender_waiting(processes, tmp_path):

@@ -188,5 +188,19 @@ def test_heaviest_and_fewest_are_proven(client, tmp_path, seeds, weight):
     assert contents(tmp_path) == before
 
 
+@pytest.mark.usefixtures("short_rounds")
+@pytest.mark.parametrize(("series", "size"), [(seedopt.heaviest, {"seeds": 3}), (seedopt.fewest, {"weight": 11})])
+def test_a_series_ends_with_its_rounds_and_repeats_none(client, tmp_path, caplog, series, size):
+    options = FIXED | size | {"length": 25, "mismatches": 3, "client": client}
+    series(rounds=1, stores=tmp_path, **options)
+    found, before = series(rounds=5, stores=tmp_path, **options), contents(tmp_path)
+    assert (found.finished, found.proven_optimal, found.best[0].lossless) == (True, False, True)
+    assert (
+        outcome(series(rounds=5, stores=tmp_path, **options)) == outcome(found) == outcome(series(rounds=5, **options))
+    )
+    assert (contents(tmp_path), "does not apply" in caplog.text) == (before, False)
+    assert not series(rounds=10**6, time=1, stores=tmp_path, **options).finished
+
+
 def test_fewest_when_no_family_is_lossless(client):
     assert not seedopt.fewest(5, length=6, mismatches=2, client=client).best[0].lossless

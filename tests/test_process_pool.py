@@ -109,6 +109,21 @@ def test_no_task_waits_for_a_child_to_start(pool):
     assert not child.is_running()
 
 
+def test_a_child_starts_only_once_threads_have_lost_time(monkeypatch):
+    monkeypatch.setattr(process_pool, "_START_AFTER_SECONDS", 0.1)
+    pools = [process_pool.ProcessPool(threads) for threads in (1, 2)]
+    try:
+        for _ in range(2):
+            # The first task may wait for kernels.
+            assert [len(pool._children) for pool in pools] == [0, 0]
+            for pool in pools:
+                pool.run(Call(time.sleep, 0.15))
+        assert [len(pool._children) for pool in pools] == [0, 1]
+    finally:
+        for pool in pools:
+            pool.close()
+
+
 def test_a_child_has_no_socket_and_outlives_errors_and_stray_output(pool):
     child = start_a_child(pool)
     with pytest.raises(seedopt.InputError, match=f"refused by {child}"):

@@ -1,7 +1,6 @@
 """Tasks a second with a worker's tasks in its threads, and in its pool of child processes.
 
-Both run the same tasks. A worker has a pool only from three threads on; here it is switched on or off for any number.
-The rate is taken after a warm-up in which the children start.
+Both run the same tasks. The rate is taken after a warm-up in which the children start.
 """
 
 import argparse
@@ -32,7 +31,7 @@ def tasks_a_second(options, workers, pool, seconds):
     def note(progress):
         samples.append((time.monotonic(), progress.share_done * rounds * workers))
 
-    with mock.patch.object(process_pool, "_MIN_THREADS", 1 if pool else workers + 1):
+    with mock.patch.multiple(process_pool, _MIN_THREADS=1 if pool else workers + 1, _START_AFTER_SECONDS=-1):
         search = {"strategy": "genetic", "random_seed": 1, "islands": workers, "rounds": rounds, "top": 1}
         seedopt.design(workers=workers, time=WARM_UP + seconds, progress=note, **search, **options)
     return np.polyfit(*np.array([each for each in samples if each[0] > samples[0][0] + WARM_UP]).T, 1)[0]

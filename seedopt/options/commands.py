@@ -103,9 +103,13 @@ _SERIES = {
         _SEED["max_span"].but(default=f"the length, up to {limits.MAX_SPAN}"),
     ],
     "Running": [
-        _RUN["time"].but(help="Budget for the whole series of searches.", default=f"{defaults.SECONDS}s"),
+        _RUN["time"].but(
+            help="Budget for the whole series of searches.", default=f"{defaults.SECONDS}s without --rounds"
+        ),
+        _RUN["rounds"].but(help="Give up a weight or size after this many rounds, counted across resumes."),
         Option("--stores FOLDER", PATH, "Keep the store of each search here. Run again to continue."),
         _SEARCH["random_seed"],
+        _SEARCH["islands"],
         _RUN["progress"],
         _RUN["top"].but(spelling="top", default=1),
     ],

@@ -15,6 +15,7 @@ from seedopt.kernels.jit import Array
 from seedopt.results.progress import Progress
 from seedopt.run.cluster.nodes import Cluster
 from seedopt.run.ordered_futures import OrderedFutures
+from seedopt.run.search.island_count import shrink_islands
 from seedopt.run.store.checkpoint import Checkpointer
 from seedopt.run.tasks import SearchTask
 from seedopt.run.time_budget import TimeBudget
@@ -28,6 +29,8 @@ _POLL_SECONDS = 0.1
 _CLOSING_SECONDS = 0.3
 # Dask spends time and memory on each task that it holds, so with many islands the later ones wait in the search.
 _MIN_SUBMITTED, _SUBMITTED_PER_WORKER = 128, 8
+# Workers join one by one, and lost ones are often replaced, so spare islands stay until none has joined for this long.
+_SHRINK_AFTER_SECONDS = 10.0
 
 
 class Driver:
@@ -47,6 +50,8 @@ class Driver:
         self._started, self._seconds_before = time.monotonic(), search.state.seconds
         self._held_out: tuple[bytes, float | None] = b"", None
         self._evaluated_before, self._share_before = search.state.evaluated, self._share_done()
+        # The workers at the last look, and since when there have been too few for the islands and none has joined.
+        self._workers, self._too_few_since = 0, self._started
 
     def run(
         self, signals: list[int], report: Callable[[Progress], None] | None, pause: Callable[[], bool] = lambda: False
@@ -56,6 +61,7 @@ class Driver:
         with contextlib.closing(futures):
             self._plan(self._most_submitted)
             while not (search.finished or signals or self._out_of_time() or pause()):
+                self._shrink_if_due()
                 self._plan(self._most_submitted)
                 self._submit()
                 results = futures.collect(_POLL_SECONDS)
@@ -77,6 +83,14 @@ class Driver:
     @property
     def _most_submitted(self) -> int:
         return max(_MIN_SUBMITTED, _SUBMITTED_PER_WORKER * self._futures.workers)
+
+    def _shrink_if_due(self) -> None:
+        before, self._workers, now = self._workers, self._futures.workers, time.monotonic()
+        if self._workers > before or not self._search.has_spare_islands(self._workers):
+            self._too_few_since = now
+        elif now - self._too_few_since >= _SHRINK_AFTER_SECONDS:
+            self._futures.cancel_all()
+            shrink_islands(self._search, self._workers)
 
     def _plan(self, most: float = math.inf) -> None:
         self._search.plan(max(1, self._futures.workers), most)

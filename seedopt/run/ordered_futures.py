@@ -8,6 +8,7 @@ import collections
 import dataclasses
 import itertools
 import os
+import pickle
 import time
 from typing import Any, Generic, TypeVar
 
@@ -15,10 +16,11 @@ from distributed import Future, KilledWorker
 
 from seedopt import defaults
 from seedopt.advice import advised
-from seedopt.errors import RunError, SeedoptError
+from seedopt.errors import RunError
 from seedopt.run.cluster.nodes import Cluster
 from seedopt.run.replies import FetchedReplies, PushedReplies
-from seedopt.run.tasks import Task, TaskResult, run_task
+from seedopt.run.task_errors import raise_if_lasting
+from seedopt.run.tasks import PickledCall, Task, TaskResult, run_task
 from seedopt.run.worker_monitor import Stragglers, TaskLocations, WorkerMonitor, check_connection
 from seedopt.text import counted, parse_duration
 
@@ -95,9 +97,13 @@ class OrderedFutures(Generic[_Result]):
         if not self.workers and (failures := max((each.failures for each in self._pending), default=0)) > 1:
             raise _workers_keep_dying(failures)
 
-    def close(self) -> None:
+    def cancel_all(self) -> None:
+        self._failed.clear()
         while self._pending:
             self._release(self._pending.pop())
+
+    def close(self) -> None:
+        self.cancel_all()
         self._replies.close()
 
     def _send(self, pending_tasks: list[_PendingTask]) -> None:
@@ -106,9 +112,10 @@ class OrderedFutures(Generic[_Result]):
         check_connection(self._client)
         allowed = self._stragglers.allowed(self._monitor.threads)
         keys = [f"{self._prefix}-{next(self._numbers)}" for _ in pending_tasks]
+        assignments = [self._replies.addressed(each.task, key) for each, key in zip(pending_tasks, keys, strict=True)]
         futures = self._client.map(
-            run_task,
-            [self._replies.addressed(pending.task, key) for pending, key in zip(pending_tasks, keys, strict=True)],
+            pickle.loads,
+            [PickledCall(run_task, assignment) for assignment in assignments],
             key=keys,
             priority=-pending_tasks[0].order,
             workers=allowed if len(allowed) < len(self._monitor.threads) else None,
@@ -135,7 +142,7 @@ class OrderedFutures(Generic[_Result]):
             return
         check_connection(self._client)
         error = future.exception() if future.status == "error" else None
-        raise_if_lasting(error)
+        raise_if_lasting(error, self._client)
         self._release(pending, future)
         # A scheduler that seedopt did not start tries several workers before it gives a task back.
         pending.failures += error.allowed_failures + 1 if isinstance(error, KilledWorker) else 1
@@ -184,12 +191,4 @@ class OrderedFutures(Generic[_Result]):
 
 def _workers_keep_dying(failures: int) -> RunError:
     cause = f"the workers keep dying on one task ({counted(failures, 'try', 'tries')})"
-    return RunError(advised(cause, "check that they have seedopt and enough memory", "lower --memory-limit"))
-
-
-def raise_if_lasting(error: BaseException | None) -> None:
-    """Raise a task's error, if another try would not help."""
-    if isinstance(error, SeedoptError | MemoryError):
-        raise error
-    if error is not None and not isinstance(error, KilledWorker):
-        raise RunError(f"a task failed on a worker ({type(error).__name__}: {error})") from error
+    return RunError(advised(cause, "check that they have enough memory", "lower --memory-limit"))

@@ -1,4 +1,4 @@
-"""The one function that workers run. The scheduler imports this module too, so it stays light."""
+"""What workers run, and the form in which it is sent to them."""
 
 import copyreg
 import functools
@@ -6,6 +6,8 @@ import io
 import pickle
 import socket
 import time
+import uuid
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -44,18 +46,40 @@ class SearchTask(Task):
             return error
 
 
+class PickledCall:
+    """A call that reaches the scheduler and the worker as plain bytes. The worker makes it by `pickle.loads`.
+
+    So the scheduler needs no seedopt, and a worker that lacks it fails the task, where it would otherwise die on
+    reading it. Dask also has no need to pickle it several times over, or to hash it.
+    """
+
+    def __init__(self, function: Callable[..., Any], *arguments: Any) -> None:
+        self._pickled, self._token = _pickled(_Call(function, arguments)), uuid.uuid4().hex
+
+    def __dask_tokenize__(self) -> str:
+        return self._token
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return bytes, (self._pickled,)
+
+
+class _Call(NamedTuple):
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.function, self.arguments
+
+
 class Assignment:
     """One copy of a task. With a `topic`, its result is published there with the `key`, and is not returned.
 
-    The task is pickled here, once. Dask would otherwise do so several times over, to hash it and in the scheduler.
+    The task is pickled apart, so that a worker checks the version before it reads the task.
     """
 
     def __init__(self, task: Task, key: str, topic: str | None) -> None:
         self.version, self.key, self.topic = __version__, key, topic
         self.pickled = _pickled(task)
-
-    def __dask_tokenize__(self) -> str:
-        return self.key
 
 
 class TaskResult(NamedTuple):

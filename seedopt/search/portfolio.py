@@ -100,6 +100,13 @@ class Portfolio(Strategy[PortfolioState[Any], PortfolioTask[Any], PortfolioOutco
             before, after = (state.best.take(each) for each in (slice(task.part), slice(task.part + 1, None)))
             state.best = Scored.joined([before, outcome.best, after])
 
+    def shrink(self, state: PortfolioState[Any], pending: list[PortfolioTask[Any]]) -> None:
+        for number, (part, part_state) in enumerate(zip(self._parts, state.parts, strict=True)):
+            own = [each.task for each in pending if each.part == number]
+            part.shrink(part_state, own)
+            state.tasks[number] -= len(own)
+        state.round, state.planned = pending[0].round if pending else state.round, 0
+
     def compile_ahead(self) -> None:
         self._parts[0].compile_ahead()
 

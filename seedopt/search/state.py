@@ -67,6 +67,18 @@ class Search:
         if config is not self.config:
             self.config, self.strategy = config, strategy_for(config)
 
+    def has_spare_islands(self, workers: int) -> bool:
+        """Whether its islands are to follow the workers, and there are fewer of those."""
+        settings = self.config.settings
+        return not self.strategy.exhaustive and settings.fitted_islands and 0 < workers < settings.islands
+
+    def shrink(self, islands: int) -> None:
+        """Go on with fewer islands. The pending tasks are dropped, and their round is planned anew."""
+        self.reconfigure(self.config.with_settings(islands=islands))
+        self.strategy.shrink(self.state.strategy, self.state.pending)
+        self.state.pending = []
+        self.plan(islands, most=1)
+
     def plan(self, workers: int, most: float = math.inf) -> None:
         """Stop early if `most` tasks are pending. Those left must then be planned before the next merge."""
         if not self.strategy.exhaustive:

@@ -52,6 +52,10 @@ class Strategy(abc.ABC, Generic[State, Task, Outcome]):
     @abc.abstractmethod
     def merge(self, state: State, task: Task, outcome: Outcome) -> None: ...
 
+    def shrink(self, state: State, pending: list[Task]) -> None:
+        """Take back a heuristic's pending tasks, and keep only as many of its islands as the settings now have."""
+        raise NotImplementedError
+
     def compile_ahead(self) -> None:
         """Call the largest kernels that a task needs late, so that another process can compile them meanwhile."""
 

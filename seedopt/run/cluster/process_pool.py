@@ -24,10 +24,11 @@ from seedopt.measures import arena
 from seedopt.resources import available_memory
 from seedopt.run.tasks import Task
 
-# Two threads hardly get in each other's way.
-_MIN_THREADS = 3
-# Children start once a worker has been busy this long.
+_MIN_THREADS = 2
+# A child takes about this long to start, so one starts whenever threads have lost as much in waiting for each other.
 _START_AFTER_SECONDS = 1.0
+# A child also has to fill caches of its own, so this share of a task's time does not count as lost.
+_USUAL_WAIT = 0.1
 _BYTES_PER_CHILD = 250 * 2**20
 _STANDARD_ERROR = 2
 _MAX_DEATHS = 3
@@ -52,16 +53,21 @@ class ProcessPool:
         self._children: list[_Child] = []
         self._idle: list[_Child] = []
         self._lock, self._closed = threading.Lock(), False
-        self._first_task_started: float | None = None
+        self._has_run_a_task, self._lost_seconds = False, 0.0
 
     def run(self, task: Task) -> Any:
         """Return the task's result or raise its error, from a child if one is ready and otherwise from this thread."""
         if child := self._take_ready_child():
             return self._run_in(child, task)
-        self._first_task_started = self._first_task_started or time.monotonic()
+        # The first tasks compile or load the kernels. After them, a child finds those in the cache.
+        is_timed, started, cpu_before = self._has_run_a_task, time.monotonic(), time.thread_time()
         result = task.run()
-        # By now the task's kernels are in the cache, and a child need not compile them.
-        if time.monotonic() - self._first_task_started > _START_AFTER_SECONDS:
+        if is_timed:
+            lost = (1 - _USUAL_WAIT) * (time.monotonic() - started) - (time.thread_time() - cpu_before)
+            self._lost_seconds = max(0.0, self._lost_seconds + lost)
+        self._has_run_a_task = True
+        if self._lost_seconds > _START_AFTER_SECONDS:
+            self._lost_seconds -= _START_AFTER_SECONDS
             self._spawn()
         return result
 

@@ -2,6 +2,7 @@
 
 import concurrent.futures
 import contextlib
+import pickle
 import socket
 import time
 import uuid
@@ -10,16 +11,16 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 import msgspec
-from distributed import Future, get_worker
+from distributed import Client, Future, get_worker
 
 from seedopt.errors import OutOfTimeError, RunError
 from seedopt.results.progress import Interrupted
 from seedopt.run.cluster.nodes import Cluster
 from seedopt.run.measured import shell
 from seedopt.run.measured.trial import SensitiveRun, Trial
-from seedopt.run.ordered_futures import raise_if_lasting
 from seedopt.run.store.tuning_store import TuningStore
-from seedopt.run.tasks import check_version
+from seedopt.run.task_errors import raise_if_lasting
+from seedopt.run.tasks import PickledCall, check_version
 from seedopt.run.time_budget import in_thread
 from seedopt.run.worker_monitor import WorkerMonitor
 from seedopt.version import __version__
@@ -31,20 +32,10 @@ _STOP_SECONDS = 5.0
 _MAX_TRIES = 4
 
 
-class _Sealed:
-    """Keeps Dask from walking through a task's sample, and hashing it."""
-
-    def __init__(self, task: Trial | SensitiveRun) -> None:
-        self.task, self.version, self._token = task, __version__, uuid.uuid4().hex
-
-    def __dask_tokenize__(self) -> str:
-        return self._token
-
-
-def _run(sealed: _Sealed) -> tuple[Any, str]:
-    check_version(sealed.version)
+def _run(version: str, pickled_task: bytes) -> tuple[Any, str]:
+    check_version(version)
     worker = get_worker()
-    return sealed.task.run(worker.state.nthreads), worker.address
+    return pickle.loads(pickled_task).run(worker.state.nthreads), worker.address
 
 
 class Runner:
@@ -91,10 +82,11 @@ class Runner:
             addresses = sorted(self._hosts.get((hosts or {}).get(key, ""), ()))
             where: dict[str, Any] = {"workers": addresses, "allow_other_workers": True} if addresses else {}
             name, priority = f"seedopt-trial-{uuid.uuid4().hex}", priorities[key]
+            call = PickledCall(_run, __version__, pickle.dumps(tasks[key]))
             with warnings.catch_warnings():
                 # A sample is sent with each run, so that no worker's loss takes it away.
                 warnings.filterwarnings("ignore", "Sending large graph")
-                return self.cluster.client.submit(_run, _Sealed(tasks[key]), key=name, priority=priority, **where)
+                return self.cluster.client.submit(pickle.loads, call, key=name, priority=priority, **where)
 
         running = {key: submit(key) for key in tasks if key not in self.rows}
         try:
@@ -108,7 +100,7 @@ class Runner:
                     else:
                         # A signal to a whole job reaches its programs too, and that is no fault of theirs.
                         self.check()
-                        _raise_unless_worth_a_retry(future, tries[key])
+                        _raise_unless_worth_a_retry(future, tries[key], self.cluster.client)
                         running[key], tries[key] = submit(key), tries[key] + 1
                 if running:
                     self.check()
@@ -138,9 +130,9 @@ class Runner:
         concurrent.futures.wait([in_thread(stop_on_workers)], _STOP_SECONDS)
 
 
-def _raise_unless_worth_a_retry(future: Future, tries: int) -> None:
+def _raise_unless_worth_a_retry(future: Future, tries: int, client: Client) -> None:
     error = future.exception() if future.status == "error" else None
     if not isinstance(error, shell.StoppedError):
-        raise_if_lasting(error)
+        raise_if_lasting(error, client)
     if tries == _MAX_TRIES:
-        raise RunError(f"the workers keep dying on one run ({tries} tries); check that they have seedopt")
+        raise RunError(f"the workers keep dying on one run ({tries} tries); check that they have enough memory")

@@ -42,7 +42,8 @@ def check_disk_space(search: Search, store: Path) -> None:
         )
 
 
-def announce(search: Search, workers: int, seconds: float | None) -> None:
+def announce(search: Search, workers: int, joined: int, seconds: float | None) -> None:
+    """`workers` counts those that are expected too."""
     config, space, settings = search.config, search.config.space, search.config.settings
     seeds = counted(space.seeds, "symmetric seed" if space.symmetric else "seed")
     spans = f"span {space.min_span} to {space.max_span}"
@@ -62,6 +63,8 @@ def announce(search: Search, workers: int, seconds: float | None) -> None:
     limits = [f"for up to {format_duration(seconds)}"] if seconds else []
     limits += [f"until round {search.state.rounds}"] if search.state.rounds else []
     where = f"{counted(settings.islands, 'island')} on {counted(workers, 'worker')}"
+    if settings.fitted_islands and joined < max(1, workers):
+        where = "an island for each worker that joins"
     log.info(
         "Strategy %s: %s, random seed %d, %s.",
         settings.strategy,

@@ -1,4 +1,4 @@
-"""What to do about far more islands than workers. Tasks grow with the islands, so a round grows with their square."""
+"""What to do about more islands than workers. Tasks grow with the islands, so a round grows with their square."""
 
 import logging
 
@@ -21,10 +21,16 @@ def seconds_for_round(search: Search, workers: int) -> float:
     return work_of_task(search.rounds_done, islands) / SECOND * max(1, islands / max(1, workers))
 
 
+def shrink_islands(search: Search, workers: int) -> None:
+    before, after = search.config.settings.islands, counted(workers, "island")
+    log.info("There are fewer workers now, so the search goes on with %s of its %s.", after, f"{before:,}")
+    search.shrink(workers)
+
+
 def check_islands(search: Search, workers: int, seconds: float | None, stored: bool) -> None:
     """Warn of islands that the workers can't get through, and use fewer if that changes no repeatable result."""
     islands = search.config.settings.islands
-    if search.strategy.exhaustive or not 0 < workers < islands:
+    if search.strategy.exhaustive or search.config.settings.fitted_islands or not 0 < workers < islands:
         return
     task_work = work_of_task(search.rounds_done, islands)
     if task_work == work_of_task(search.rounds_done, workers):

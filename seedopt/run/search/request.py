@@ -55,8 +55,8 @@ class Request:
     dominant: bool = False
     # The name of the tool, if this is for `tune`.
     tuned_for: str | None = None
-    # Whether `auto` may choose an enumeration that leaves out the longest seeds, as the caller will search those.
-    may_skip_long_seeds: bool = False
+    # In a series, `auto` may choose an enumeration that leaves out the longest seeds, as the next step searches those.
+    in_series: bool = False
     # The last one that `new_search` made.
     trial: Trial | None = dataclasses.field(default=None, init=False)
 
@@ -122,7 +122,7 @@ class Request:
         """Whether it could end with no lossless family, although a heuristic would find one among longer seeds."""
         assert self.trial
         has_solution = self.trial.found.values[0] == 0
-        return self._skips_long_seeds(enumeration) and not (has_solution or self.may_skip_long_seeds)
+        return self._skips_long_seeds(enumeration) and not (has_solution or self.in_series)
 
     def _skips_long_seeds(self, enumeration: Search) -> bool:
         return self.problem.has_solutions and enumeration.config.space.max_span < self._space("genetic").max_span
@@ -138,17 +138,22 @@ class Request:
         return Search(config.with_settings(pruned=True))
 
     def _config(self, strategy: str, random_seed: int) -> SearchConfig:
+        islands = self.islands_for(strategy)
         settings = Settings(
             strategy=strategy,
             random_seed=random_seed,
-            islands=self.options.islands or 1,
-            fitted_islands=self.options.islands is None,
+            islands=islands or 1,
+            fitted_islands=islands is None,
             leaders=max(_MIN_LEADERS, self.top),
             scoring=self.problem.scoring,
             start=self.seeds.chosen_in_start,
             dominant=self.dominant,
         )
         return SearchConfig(spec=self.spec, space=self._space(strategy), settings=settings)
+
+    def islands_for(self, strategy: str) -> int | None:
+        """Those that the user fixed. In a series they are only for the steps that are heuristic."""
+        return None if self.in_series and strategy == "exhaustive" else self.options.islands
 
     def _space(self, strategy: str) -> Space:
         return self.seeds.space(problem_for(self.spec, scoring=self.problem.scoring), strategy)

@@ -19,7 +19,7 @@ from seedopt.run.search.compile_ahead import compiling_ahead
 from seedopt.run.search.enumerated import proof_of
 from seedopt.run.search.estimates import TOO_SHORT, advise_on_time, announce, check_disk_space, check_feasible
 from seedopt.run.search.finalists import Finalists
-from seedopt.run.search.island_count import check_islands
+from seedopt.run.search.island_count import check_islands, shrink_islands
 from seedopt.run.search.objective import check_same_function, pickled
 from seedopt.run.search.request import Request
 from seedopt.run.search.result import best_so_far, result_of
@@ -102,7 +102,8 @@ class Run:
         self, search: Search, store: SearchStore | None, request: Request | None, budget: TimeBudget, new: bool
     ) -> SearchResult:
         if search.strategy.exhaustive and self.rounds is not None:
-            log.warning("--rounds limits heuristics only, so it does not apply to this enumeration.")
+            if not (request and request.in_series):
+                log.warning("--rounds limits heuristics only, so it does not apply to this enumeration.")
             self.rounds = None
         search.state.rounds = self.rounds
         if self.seconds is None and self.rounds is None and not (search.strategy.exhaustive or search.finished):
@@ -148,16 +149,19 @@ class Run:
                 to_the_end.enter_context(catching_signals())
             with announced_if_slow("Starting or connecting to the cluster.", budget):
                 cluster = stack.enter_context(self.where.cluster())
-                workers = _workers_of(cluster)
+                joined = _workers_of(cluster)
+            workers = max(cluster.expected, joined)
             check_feasible(search, workers, self.seconds)
             if store and new:
                 stack.enter_context(store.writing())
             signals = to_the_end.enter_context(catching_signals())
-            search, checkpointer = self._open(search, store, request, new, workers)
+            search, checkpointer = self._open(search, store, request, new, joined)
             if checkpointer:
                 stack.callback(checkpointer.close)
+            if joined == workers and search.has_spare_islands(joined):
+                shrink_islands(search, joined)
             check_islands(search, workers, self.seconds, stored=store is not None)
-            announce(search, workers, self.seconds)
+            announce(search, workers, joined, self.seconds)
             if store:
                 check_disk_space(search, store.path)
             finalists = Finalists(search, budget, signals)
@@ -217,12 +221,12 @@ class Run:
     def _open(
         self, search: Search, store: SearchStore | None, request: Request | None, new: bool, workers: int
     ) -> tuple[Search, Checkpointer | None]:
-        """Fit the islands to the workers and, under its lock, create the store or take up its last commit."""
+        """Add islands for the workers that have joined and, under its lock, create the store or take up its commit."""
         if store and not new:
             search, commit = store.read()
         config = search.config.fitted_to(workers)
-        if request and request.options.islands is not None:
-            config = config.with_settings(islands=request.options.islands, fitted_islands=False)
+        if request and (islands := request.islands_for(config.settings.strategy)):
+            config = config.with_settings(islands=islands, fitted_islands=False)
         if request:
             search.state.automatic = request.strategy == "auto" and search.strategy.exhaustive
             search.state.tuned_for = request.tuned_for or search.state.tuned_for
@@ -248,7 +252,7 @@ class Run:
 def _workers_of(cluster: "Cluster") -> int:
     from seedopt.run.worker_monitor import WorkerMonitor
 
-    return max(cluster.expected, sum(WorkerMonitor(cluster).threads.values()))
+    return sum(WorkerMonitor(cluster).threads.values())
 
 
 def _warn_of_processors(names: set[str]) -> None:

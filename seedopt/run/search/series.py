@@ -36,14 +36,22 @@ class SearchSeries:
     best: SearchResult | None = None
     last: SearchResult | None = None
     proofs: list[Proof] = dataclasses.field(default_factory=list)
+    # Whether the time or a signal has kept a step from being tried in full.
+    is_cut_short: bool = False
 
     @property
     def max_span(self) -> int:
         """The limit that the user asked for, and that a proof must reach."""
         return min(self.job.seeds.max_span or MAX_SPAN, self.problem.spec.length)
 
+    @property
+    def rounds(self) -> int | None:
+        """The limit on each heuristic search."""
+        return self.job.run.rounds
+
     def has_time(self) -> bool:
-        return monotonic() < self.deadline
+        self.is_cut_short |= monotonic() >= self.deadline
+        return not self.is_cut_short
 
     def has_enough_seeds(self, weight: int, seeds: int) -> bool:
         try:
@@ -56,19 +64,20 @@ class SearchSeries:
         return math.comb(self.max_span - 1, weight - 1) < seeds
 
     def try_quickly(self, weight: int, seeds: int) -> SearchResult | None:
-        return self._step(weight, seeds, "-quick", "genetic", _QUICK_ROUNDS)
+        return self._step(weight, seeds, "-quick", "genetic", min(_QUICK_ROUNDS, self.rounds or _QUICK_ROUNDS))
 
     def try_fully(self, weight: int, seeds: int) -> SearchResult | None:
-        """Search until a lossless family is found, none can exist, or the time is up."""
+        """Search until a lossless family is found, none can exist, or the time or the rounds are up."""
         if not self.has_time():
             return None
         if found := self.try_quickly(weight, seeds):
             return found
-        if self.has_time() and (found := self._step(weight, seeds, "", "auto")):
+        if self.has_time() and (found := self._step(weight, seeds, "", "auto", self.rounds)):
             return found
         # An enumeration that found nothing may have left out the longer seeds.
-        if self.has_time() and self.last and self.last.finished and self.last.max_span < self.max_span:
-            return self._step(weight, seeds, "-long", "genetic")
+        is_enumerated = self.last is not None and self.last.finished and self.last.strategy == "exhaustive"
+        if self.has_time() and self.last and is_enumerated and self.last.max_span < self.max_span:
+            return self._step(weight, seeds, "-long", "genetic", self.rounds)
         return None
 
     def proof_against(self, weight: int, seeds: int) -> Proof | None:
@@ -77,29 +86,30 @@ class SearchSeries:
 
     def result(self, proof: str | None = None) -> SearchResult:
         """The last success, which is the best possible if there is a `proof`; or else the last failure."""
+        assert self.last
         result, is_proven = self.best or self.last, proof is not None
-        assert result
-        return dataclasses.replace(result, finished=is_proven, proven_optimal=is_proven, proof=proof)
+        rounds_are_done = self.rounds is not None and self.last.finished and not self.is_cut_short
+        return dataclasses.replace(result, finished=is_proven or rounds_are_done, proven_optimal=is_proven, proof=proof)
 
     def _wanted(self, weight: int, seeds: int) -> WantedSeeds:
         return WantedSeeds(weight, seeds, max_span=self.job.seeds.max_span)
 
-    def _step(
-        self, weight: int, seeds: int, suffix: str, strategy: str, rounds: int | None = None
-    ) -> SearchResult | None:
-        limits = dataclasses.replace(self.job.run, time=max(0.1, self.deadline - monotonic()), rounds=rounds)
+    def _step(self, weight: int, seeds: int, suffix: str, strategy: str, rounds: int | None) -> SearchResult | None:
+        seconds = None if self.deadline == math.inf else max(0.1, self.deadline - monotonic())
+        limits = dataclasses.replace(self.job.run, time=seconds, rounds=rounds)
         store = None if self.stores is None else self.stores / f"{seeds}x{weight}{suffix}.zarr"
         options = dataclasses.replace(self.job.search, strategy=strategy, store=store)
         run = Run(limits, self.job.cluster)
-        request = Request(self.problem, self._wanted(weight, seeds), options, run.top, may_skip_long_seeds=True)
+        request = Request(self.problem, self._wanted(weight, seeds), options, run.top, in_series=True)
         try:
             self.last = run.start_or_resume(request)
         except Interrupted as stop:
-            self.last = stop.result
+            self.last, self.is_cut_short = stop.result, True
             raise Interrupted(stop.signal, self.result()) from None
         except OutOfTimeError:
             if self.last is None:
                 raise
+            self.is_cut_short = True
             return None
         if run.search and (proof := proof_of(run.search)):
             self.proofs.append(proof)
@@ -112,7 +122,7 @@ class SearchSeries:
 @contextlib.contextmanager
 def search_series(job: Job, problem: Problem, stores: FilePath | None) -> Iterator[SearchSeries]:
     whole = Run(job.run, job.cluster)
-    deadline = whole.started + (whole.seconds or defaults.SECONDS)
+    deadline = whole.started + (whole.seconds or (math.inf if whole.rounds else defaults.SECONDS))
     # Each step's budget is counted from its own start.
     earlier = clock_start.set(None)
     try:

@@ -125,6 +125,13 @@ class Genetic(Heuristic[GeneticState, GeneticTask, GeneticOutcome]):
             state.difficult = known.joined(found).faded().heaviest(shared_size(length)).packed()
         super().merge(state, task, outcome.carried)
 
+    def best_loss(self, state: GeneticState, island: int) -> float:
+        population = state.islands[str(island)].population
+        return math.inf if population is None else float(population.losses.min(initial=math.inf))
+
+    def renumber(self, state: GeneticState, kept: list[int]) -> None:
+        state.islands = {str(new): state.islands[str(old)] for new, old in enumerate(kept)}
+
     def difficult(self, state: GeneticState) -> Array:
         return DifficultSet.unpacked(state.difficult, self.config.spec.width).letters
 

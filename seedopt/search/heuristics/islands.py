@@ -77,6 +77,27 @@ class Heuristic(Strategy[State, Task, Outcome]):
     def merge(self, state: State, task: Task, outcome: Any) -> None:
         state.carried[_key(task.island, task.round)] = outcome
 
+    def shrink(self, state: State, pending: list[Task]) -> None:
+        """The best islands stay, and the round that was under way starts again."""
+        carried = state.carried | {_key(task.island, task.round): task.carried for task in pending}
+        islands = sorted({int(key.partition(".")[0]) for key in carried})
+        kept = sorted(islands, key=lambda island: self.best_loss(state, island))[: self.config.settings.islands]
+        self.renumber(state, kept)
+        state.carried = {
+            _key(new, round): carried[_key(old, round)]
+            for new, old in enumerate(kept)
+            for round in range(_PENDING_TASKS)
+            if _key(old, round) in carried
+        }
+        state.round, state.island = pending[0].round if pending else state.round, 0
+
+    def best_loss(self, state: State, island: int) -> float:
+        """The same for all, unless the state keeps each island's families."""
+        return 0.0
+
+    def renumber(self, state: State, kept: list[int]) -> None:
+        """If the state has more of each island than what is carried, keep that of these, numbered from 0."""
+
     def compile_ahead(self) -> None:
         operators_for(TaskContext(self.config, np.random.default_rng(0), 0), None, OperatorState()).compile_ahead()
 
