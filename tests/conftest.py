@@ -9,7 +9,7 @@ from distributed import Client, LocalCluster
 from hypothesis import HealthCheck, Phase, settings
 
 from seedopt.run.measured import tuner
-from seedopt.search.heuristics import islands
+from seedopt.search import parameters
 
 settings.register_profile(
     "seeded",
@@ -50,8 +50,8 @@ def client():
 @pytest.fixture
 def short_rounds(monkeypatch):
     """For searches in this process whose seeds need not be good."""
-    for name in ("_FIRST_BUDGET", "_LAST_BUDGET"):
-        monkeypatch.setattr(islands, name, getattr(islands, name) // 8)
+    for name in ("FIRST_TASK_WORK", "TASK_WORK"):
+        monkeypatch.setattr(parameters, name, getattr(parameters, name) // 8)
 
 
 @pytest.fixture

@@ -335,6 +335,13 @@ def shared_positions(family, length):
     return sum(math.comb(count, 2) for count in columns.values())
 
 
+def near_pairs(seed, decay, near):
+    """Over the pairs of positions at most `near` apart, the sum of decay^(the columns between them)."""
+    positions = [offset for offset, letter in enumerate(seed) if letter != "0"]
+    distances = [right - left for left, right in itertools.combinations(positions, 2)]
+    return sum(decay ** (distance - 1) for distance in distances if distance <= near)
+
+
 def largest_eigenvalue(seed, identity):
     """Of the matrix that moves between the windows of undetected alignments."""
     tails = alignments(len(seed) - 1)

@@ -23,7 +23,7 @@ def no_anneal(self, *arguments):
     self._context.work_done += 30_000
 
 
-def no_descent(self, family, groups=1):
+def no_descent(self, family):
     self._context.work_done += 10**7
 
 
@@ -64,20 +64,15 @@ SWITCHES = {
     "greedy": {"search.operators.seed_descent:build_greedily": lambda context, effort: context.random_family()},
     "mutation": {f"{ANNEALING}.mutate": no_children},
     "crossover": {"search.heuristics.genetic:_crossover": lambda parent, mate, operators: parent.family.copy()},
-    "migration": {"search.heuristics.genetic:Genetic._partner": lambda self, task: task.island},
     "hill climbing": {f"{BASE}.mutate": no_children},
     "sample screen": {f"{BASE}.count_missed": all_tie},
     "difficult screen": {f"{BASE}.count_difficult_missed": all_tie},
-    "sequential test": {f"{BASE}._is_worse": lambda self, family, parent: False},
-    "weakest seed": {f"{BASE}.pick_weak_seed": lambda self, parent: int(self.random.integers(len(parent.family)))},
     "tabu walk": {"kernels.lossless.tabu_walk:advance": lambda *arguments: -1},
     "witnesses": {"search.operators.tabu:TabuOperators._add_witnesses": nothing},
     "periodic blocks": {"search.operators.periodic_blocks:periodic_families": no_blocks},
     "block search": {"kernels.lossless.cyclic_block_search:improve_block": first_block},
     "new spans": {f"{ANNEALING}._change_spans": nothing, f"{ANNEALING}._resize_seed": nothing},
     "reheating": {f"{ANNEALING}._reheat": nothing},
-    "redrawing a seed": {f"{ANNEALING}._redraw_seed": nothing},
-    "perturbing a seed": {f"{ANNEALING}._perturb_seed": nothing},
 }
 
 
@@ -85,7 +80,7 @@ class Setting(NamedTuple):
     """A search, and the operators that it is a test of. Those in `without` are off throughout, as they would stand in.
 
     The median loss over some random seeds is at most `floor` with the operators, and above it with any one of them off.
-    Where they make no measurable difference, there is no floor, and the tests only see that they steer the search.
+    Where so short a search can't show their worth there is no floor, and the tests only see that they steer it.
     """
 
     operators: tuple[str, ...]
@@ -99,7 +94,6 @@ def search(strategy, rounds, seeds, weight, length, **more):
 
 
 CODONS = {"kind": "periodic", "alphabet": "01", "phases": [[0.15, 0.85], [0.1, 0.9], [0.55, 0.45]]}
-SMALL_MOVES = ("new spans", "reheating", "redrawing a seed", "perturbing a seed")
 # None is a benchmark's setting. Each floor lies about half way between the losses with and without the operators.
 SETTINGS = [
     Setting(("annealing",), search("genetic", 4, 5, 9, 44, identity=0.72), 0.1037),
@@ -107,19 +101,18 @@ SETTINGS = [
     Setting(("mutation",), search("climb", 4, 8, 8, 36, identity=0.68), 0.128, ("annealing", "descent on samples")),
     Setting(("crossover",), search("genetic", 5, 8, 8, 36, identity=0.68), 0.131, ("annealing", "mutation")),
     Setting(("hill climbing",), search("genetic", 3, 1, 17, 72, identity=0.82), 0.4345),
-    Setting(
-        ("racing", "racing descent"), search("climb", 4, 1, 13, 70, identity=0.8, coverage=30, min_span=22), 0.6985
-    ),
+    Setting(("racing",), search("genetic", 5, 12, 11, 60, identity=0.72), 0.07),
+    Setting(("racing descent",), search("climb", 4, 1, 13, 70, identity=0.8, coverage=30, min_span=22), 0.701),
     Setting(("more variety at the span limit",), search("genetic", 3, 3, 14, 60, identity=0.8, max_span=18), None),
     Setting(("tabu walk",), search("genetic", 3, 4, 11, 28, mismatches=4), 80),
     Setting(("witnesses",), search("genetic", 3, 2, 12, 45, mismatches=6), 22_000),
     Setting(("periodic blocks",), search("genetic", 3, 1, 26, 76, mismatches=4), 80),
     Setting(("block search",), search("periodic", 2, 2, 23, 50, mismatches=3), 400),
     Setting(("difficult screen",), search("climb", 4, 3, 10, 44, mismatches=7, hits=2), None),
-    Setting(("sample screen",), search("climb", 3, 1, 13, 70, identity=0.75, min_span=32), None),
-    Setting(("sequential test",), search("climb", 4, 3, 11, 60, min_span=26), None, ("annealing",)),
-    Setting(("weakest seed", *SMALL_MOVES), search("climb", 3, 5, 9, 44, identity=0.72), None),
-    Setting(("migration",), search("genetic", 3, 3, 7, 26, identity=0.72, islands=2), None),
+    Setting(
+        ("sample screen",), search("climb", 2, 1, 15, 100, identity=0.85, minimizer_window=5, samples=20_000), None
+    ),
+    Setting(("new spans", "reheating"), search("climb", 3, 5, 9, 44, identity=0.72), None),
 ]
 
 

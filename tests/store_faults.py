@@ -20,7 +20,7 @@ import zarr
 import seedopt
 from seedopt.run.store import checkpoint, lock, scores
 from seedopt.run.store.search_store import SearchStore
-from seedopt.search.heuristics import islands
+from seedopt.search import parameters
 
 from disk import after_power_cut, watched
 from helpers import contents, outcome
@@ -34,7 +34,7 @@ COLUMNS = ("scores/seeds", "scores/score", "scores/exact")
 def in_small_steps(chunk_rows=8):
     """Tasks of milliseconds, a commit after each, and several chunks."""
     with (
-        mock.patch.multiple(islands, _FIRST_BUDGET=3_000_000, _LAST_BUDGET=3_000_000),
+        mock.patch.multiple(parameters, FIRST_TASK_WORK=3_000_000, TASK_WORK=3_000_000),
         mock.patch.object(checkpoint, "_MAX_BYTES", 0),
         mock.patch.object(scores, "_MAX_CHUNK_ROWS", chunk_rows),
         mock.patch.object(lock, "_ABANDONED_SECONDS", 0.01),

@@ -123,7 +123,7 @@ def test_a_closed_cluster_leaves_no_sender_waiting(processes, tmp_path):
 
 def test_islands_that_the_time_cannot_serve_follow_the_workers(client, caplog):
     found = seedopt.design(11, seeds=2, islands=65_536, time="1s", client=client)
-    assert (found.islands, "With 65,536 islands a task takes about 3 min" in caplog.text) == (2, True)
+    assert (found.islands, "With 65,536 islands a task takes about 26 s" in caplog.text) == (2, True)
 
 
 def test_a_store_keeps_its_islands_and_only_the_tasks_in_sight(tmp_path):

@@ -6,7 +6,7 @@ import pytest
 
 import seedopt
 from seedopt.run.store.search_store import SearchStore
-from seedopt.search.operators import racing
+from seedopt.search import parameters
 
 import naive
 from helpers import DATA, contents, outcome
@@ -126,7 +126,7 @@ def test_monte_carlo_takes_over_a_search(client, caplog, strategy):
 @pytest.mark.parametrize("strategy", ["climb", "genetic"])
 @pytest.mark.parametrize("more", [{"seeds": 2}, {"with_reverses": True, "with_seeds": "110111"}])
 def test_races_record_only_exact_scores_and_resume(client, tmp_path, monkeypatch, strategy, more):
-    monkeypatch.setattr(racing, "_SLOW", 10**5)
+    monkeypatch.setattr(parameters, "SLOW_SCORE", 10**5)
     problem = {"length": 40, "identity": 0.8, "coverage": 24}
     options = {"strategy": strategy, "random_seed": 3, "islands": 1, "min_span": 11, "max_span": 13} | problem | more
     straight = seedopt.design(8, rounds=4, client=client, **options)

@@ -1,5 +1,6 @@
-"""A search has an island for each worker that it really has, unless their number was fixed."""
+"""Islands share one population, and there is one for each worker that a search has, unless their number was fixed."""
 
+import math
 import signal
 
 import pytest
@@ -7,8 +8,9 @@ from distributed import Client, LocalCluster
 
 import seedopt
 from seedopt.run import driver
+from seedopt.run.search import estimates
 from seedopt.run.store.search_store import SearchStore
-from seedopt.search.operators.population import unpacked
+from seedopt.search import parameters
 
 from helpers import outcome
 
@@ -51,15 +53,48 @@ def test_a_resume_on_fewer_workers_has_fewer_islands(five, client, tmp_path, nam
     assert seedopt.resume(tmp_path, rounds=8, client=five).islands == 5
 
 
-def test_the_best_islands_stay(five, tmp_path):
-    def losses(search):
-        return [unpacked(island.population)[0].loss for island in search.state.strategy.islands.values()]
-
+def test_the_population_stays_when_islands_go(five, tmp_path):
     seedopt.design(9, seeds=4, length=40, rounds=2, store=tmp_path, client=five, random_seed=1)
     search, _ = SearchStore(tmp_path).read()
-    before = losses(search)
+    before = search.state.strategy.population.losses.tolist()
     search.shrink(2)
-    assert (len(set(before)), losses(search), search.rounds_done) == (5, sorted(before)[:2], 2)
+    assert (search.state.pending[0].population.losses.tolist(), search.rounds_done) == (before, 2)
+
+
+def test_every_island_breeds_from_the_best_that_any_has_found(five, tmp_path):
+    seedopt.design(9, seeds=4, length=40, rounds=2, store=tmp_path, client=five, random_seed=1)
+    search, _ = SearchStore(tmp_path).read()
+    best = search.state.leaders.losses[0]
+    assert search.state.pending[-1].population.losses[0] == best
+    assert {task.island for task in search.state.pending} == set(range(5))
+    sent = [task.population.losses[0] for task in search.state.pending]
+    assert sent == sorted(sent, reverse=True)
+
+
+def test_islands_share_one_race(five, tmp_path, monkeypatch):
+    monkeypatch.setattr(parameters, "SLOW_SCORE", 10**5)
+    options = {"seeds": 3, "length": 40, "identity": 0.8, "coverage": 24, "min_span": 11, "max_span": 13}
+    found = seedopt.design(8, rounds=5, store=tmp_path, client=five, random_seed=1, **options)
+    race = SearchStore(tmp_path).read()[0].state.strategy.shared.race
+    assert math.exp(race.reference.losses[0]) == pytest.approx(found.best[0].miss_probability, rel=1e-12)
+    assert 0 < race.recording_work < race.total_work / 2
+    assert seedopt.scores(tmp_path)["exact"].all()
+
+
+@pytest.mark.parametrize(
+    ("options", "evidence"),
+    [
+        ({"weight": 4, "seeds": 2, "length": 12, "rounds": 20}, "among the first 10% that were scored"),
+        ({"weight": 6, "seeds": 2, "length": 25, "mismatches": 2, "rounds": 20}, "It was solved in round"),
+        ({"weight": 9, "seeds": 4, "length": 40, "rounds": 2}, None),
+    ],
+)
+def test_design_says_when_a_problem_is_too_small_for_its_cores(caplog, monkeypatch, options, evidence):
+    monkeypatch.setattr(estimates, "MANY_WORKERS", 1)
+    monkeypatch.setattr(parameters, "TASK_WORK", 10**6)
+    seedopt.design(strategy="genetic", workers=1, random_seed=1, top=1, **options)
+    assert ("too small to gain from 1 core" in caplog.text) == bool(evidence)
+    assert not evidence or evidence in caplog.text
 
 
 def test_fixed_islands_stay_on_fewer_workers(five, client, tmp_path):

@@ -11,6 +11,7 @@ from seedopt.inputs.problem import make_problem
 from seedopt.kernels.lossless import tabu_walk
 from seedopt.kernels.lossless.cyclic_block_search import Target, improve_block, shortfall
 from seedopt.kernels.search.overlap_annealing import anneal
+from seedopt.kernels.search.overlap_field import NEAR, SPACING_DECAY
 from seedopt.options.problem import ProblemOptions
 from seedopt.search.config import SearchConfig, Settings
 from seedopt.search.operators.base import OperatorState
@@ -43,7 +44,8 @@ def test_a_cold_anneal_ends_where_no_swap_lowers_the_overlap(random_seed, counts
     rows, decode = context.random_family(), context.config.spec.alphabet.decode
     before = decode(rows)
     workspace = new_overlap_workspace(context)
-    anneal(rows, np.arange(2), base, 0.0, (1e-9, 1e-9), 300, workspace, new_swap_table(workspace), context.stream)
+    table = new_swap_table(workspace)
+    anneal(rows, np.arange(2), base, 0.0, 0.0, (1e-9, 1e-9), 300, workspace, table, context.stream)
     after = decode(rows)
     assert [sorted(seed) for seed in after] == [sorted(seed) for seed in before]
     assert all(seed == seed[::-1] for seed in after) or not symmetric
@@ -55,12 +57,16 @@ def test_a_cold_anneal_ends_where_no_swap_lowers_the_overlap(random_seed, counts
                 assert naive.overlap([swapped, other], 17, base, 0.5) >= overlap * (1 - 1e-5)
 
 
-@given(st.integers(0, 999), st.floats(1.3, 3), st.floats(-0.8, 0.8), st.sampled_from([14, 20, 45]), st.booleans())
-def test_a_cold_anneal_with_a_discount_ends_where_no_swap_lowers_that(random_seed, base, discount, length, all_swaps):
+TERMS = st.tuples(st.floats(1.3, 3), st.floats(-0.8, 0.8), st.sampled_from([0.0, -0.5, 0.3, 1.0]))
+
+
+@given(st.integers(0, 999), TERMS, st.sampled_from([14, 20, 45]), st.booleans())
+def test_a_cold_anneal_with_all_terms_ends_where_no_swap_lowers_them(random_seed, terms, length, all_swaps):
+    base, discount, spacing = terms
     context = new_context(random_seed, (5,), 3, length=length)
     rows, workspace = context.random_family(), new_overlap_workspace(context)
     table = new_swap_table(workspace) if all_swaps else None
-    anneal(rows, np.arange(1), base, discount, (1e-9, 1e-9), 300, workspace, table, context.stream)
+    anneal(rows, np.arange(1), base, discount, spacing, (1e-9, 1e-9), 300, workspace, table, context.stream)
     seed, *others = context.config.spec.alphabet.decode(rows)
 
     def crossing(base):
@@ -69,9 +75,11 @@ def test_a_cold_anneal_with_a_discount_ends_where_no_swap_lowers_that(random_see
         )
 
     slope = discount * math.log(base) * crossing(base) / crossing(1)
+    per_adjacent = spacing * crossing(base) / crossing(1) * len(others) * (length - len(seed) + 1)
 
     def discounted(first):
-        return naive.overlap([first, *others], length, base) - slope * naive.shared_positions([first, *others], length)
+        shared, near = naive.shared_positions([first, *others], length), naive.near_pairs(first, SPACING_DECAY, NEAR)
+        return naive.overlap([first, *others], length, base) - slope * shared + per_adjacent * near
 
     swapped = [each for each in naive.swaps(seed, 0) if len(each) == len(seed)]
     # The discount follows the overlap, so two seeds can each look a little better from the other.

@@ -144,17 +144,6 @@ def test_an_interval_for_the_most_samples():
     assert (0.5 - low, high - 0.5) == pytest.approx([3.290527 * 0.5e-5] * 2, rel=1e-4)
 
 
-@pytest.mark.parametrize(("share", "fewest", "most"), [(0.40, 200, 200), (0.5, 0, 10), (0.6, 0, 0)])
-def test_wald_drops_poor_moves_early_and_keeps_the_rest(share, fewest, most):
-    random, dropped, read = np.random.default_rng(3), 0, []
-    for _ in range(200):
-        duels = iter([(wins, 100 - wins) for wins in random.binomial(100, share, 1000)])
-        dropped += monte_carlo.is_worse(duels)
-        read.append(1000 - len(list(duels)))
-    assert fewest <= dropped <= most
-    assert np.mean(read) < 50
-
-
 @given(st.integers(1, 11), st.sampled_from([(1, -3), (1, -1), (2, -3), (4, -2)]))
 def test_counting_homogeneous_alignments(length, scoring):
     found = [each for each in naive.alignments(length) if naive.is_homogeneous(each, *scoring)]

@@ -109,8 +109,10 @@ def assert_same(result, expected, store):
     assert_includes(found, expected)
 
 
-def has_the_released_course(store):
-    """A heuristic's course, and which of two tied families wins, depend on the processor and the libraries."""
+def ends_as_released(store):
+    """A heuristic goes on with today's operators. Which of two tied families wins depends on the machine."""
+    if seedopt.status(store, top=1).strategy != "exhaustive":
+        return False
     runs = zarr.open_group(store, mode="r").attrs["provenance"]["runs"]
     return len({(run["processor"], run["versions"]["numpy"], run["versions"]["numba"]) for run in runs}) == 1
 
@@ -160,13 +162,13 @@ def test_the_same_call_and_then_a_resume_end_as_released(copy_of, client, name):
     store, case = copy_of(f"{name}.zarr"), SEARCHES[name]
     before, rounds = scores_in(store), case["resumed"].get("rounds")
     again = run_again(name, store, client)
-    if has_the_released_course(store):
+    if ends_as_released(store):
         assert_same(again, case["same command"], store)
     resumed = seedopt.resume(store, rounds=rounds, top=3, client=client)
     after = scores_in(store)
     np.testing.assert_equal({column: rows[: len(before[column])] for column, rows in after.items()}, before)
     assert (resumed.finished, resumed.evaluated) == (True, len(after["score"]))
-    if has_the_released_course(store):
+    if ends_as_released(store):
         assert_same(resumed, case["resumed"], store)
         assert digest_of(after["seeds"]) == case["resumed seeds"]
     elif resumed.strategy == "exhaustive":
@@ -213,7 +215,7 @@ def test_a_lossless_search_with_long_seeds_now_finds_one(copy_of, client):
     placements = [{start + at for at, letter in enumerate(seed) if letter == "1"} for start in range(101 - len(seed))]
     pairs = itertools.combinations(range(100), 2)
     assert best.undetected == sum(all(one in each or other in each for each in placements) for one, other in pairs)
-    assert best.undetected <= (0 if has_the_released_course(store) else 120)
+    assert best.undetected <= 120
 
 
 @pytest.mark.parametrize("name", ["frontier", "frontier-finished", "frontier-reverses"])

@@ -30,8 +30,8 @@ from seedopt.run.cluster.connection_file import read_connection_file
 from seedopt.run.cluster.nodes import NoHttpWorker
 from seedopt.run.cluster.settings import own_settings
 from seedopt.search.config import SearchConfig
+from seedopt.search.heuristics.islands import work_of_task
 from seedopt.search.state import Search
-from seedopt.search.strategy import task_work
 
 from experiments.lib.common import print_heading, print_machine, print_row
 from experiments.lib.fault_helpers import running, wait_for
@@ -42,7 +42,7 @@ WARM_UP = 30
 
 
 def task_seconds(slots):
-    return task_work(SECOND // 2, slots) / SECOND
+    return work_of_task(100, slots) / SECOND
 
 
 def sleeper(seconds, canned):

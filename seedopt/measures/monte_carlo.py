@@ -1,7 +1,6 @@
 """Estimates from sampled alignments, for when the exact automaton is too large."""
 
-import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -18,10 +17,6 @@ from seedopt.models.compiled_rule import CompiledRule
 
 _COLUMNS_IN_A_BATCH = 2**22
 _MAX_TABLE_CELLS = 2**27
-# Wald's test tells "the two are equally good" from "the challenger wins only this share of the alignments
-# that just one of them detects", and wrongly drops an equal challenger this often.
-_WORSE_SHARE = 0.47
-_WRONG_DROPS = 0.02
 
 
 def default_samples(length: int) -> int:
@@ -97,17 +92,3 @@ def sampled_batches(
     size = batch_size(sampler.length)
     for done in range(0, samples, size):
         yield Similarities.drawn(sampler.draw(min(size, samples - done), random), rule, random)
-
-
-def is_worse(batches: Iterable[tuple[int, int]]) -> bool:
-    """Wald's sequential test, on batches of (alignments only a challenger detects, only its rival detects).
-
-    It stops reading as soon as the answer is clear. If it never is, the challenger is not called worse.
-    """
-    bound = math.log((1 - _WRONG_DROPS) / _WRONG_DROPS)
-    evidence = 0.0
-    for wins, losses in batches:
-        evidence += wins * math.log(2 * _WORSE_SHARE) + losses * math.log(2 * (1 - _WORSE_SHARE))
-        if abs(evidence) >= bound:
-            break
-    return evidence >= bound

@@ -112,7 +112,7 @@ class Similarities:
         if not len(family):
             return np.ones(len(self), bool)
         if self.rule.is_single_exact_hit:
-            return np.logical_and.reduce(self.missed_by_each(family))
+            return np.logical_and.reduce(self._missed_by_each(family))
         if self.table is not None:
             missed = np.zeros(len(self), bool)
             missed[self.table.missed_by(family).numbers] = True
@@ -126,10 +126,8 @@ class Similarities:
         missed = int(self.table.count_missed(family[None])[0])
         return missed, self.table.cost(family, missed / max(1, len(self)))
 
-    def missed_by_each(self, rows: Array) -> Array:
-        """Flags for each seed on its own."""
-        if not self.rule.is_single_exact_hit:
-            return np.array([self.missed_by(row[None]) for row in rows])
+    def _missed_by_each(self, rows: Array) -> Array:
+        """Flags for each seed on its own, under the rule of one exact hit."""
         missed = np.empty((len(rows), len(self)), bool)
         marks, positions = np.empty(self.planes.shape[2], self.planes.dtype), new_positions()
         for row, flags in zip(self.plane_codes(rows), missed, strict=True):

@@ -138,7 +138,7 @@ class SearchOptions(MethodOptions):
         default=defaults.STRATEGIES[0],
     )
     islands: int | None = option(
-        "--islands I", whole(1, limits.MAX_ISLANDS), "Independent tasks in a round.", default="one for each worker"
+        "--islands I", whole(1, limits.MAX_ISLANDS), "Tasks in a round.", default="one for each worker"
     )
     store: FilePath | None = option(
         "--store PATH", PATH, "Keep the search in this Zarr store. Run again to continue it."

@@ -17,7 +17,7 @@ from seedopt.models.compiled_rule import CompiledRule
 from seedopt.models.from_flags import Identity
 from seedopt.models.probabilistic import FileModel
 from seedopt.models.problem_spec import ProblemSpec
-from seedopt.problems.base import Losses, Shortcuts
+from seedopt.problems.base import Losses
 from seedopt.problems.sensitivity import SensitivityProblem
 from seedopt.results.evaluation import Evaluation
 from seedopt.seeds.notation import Family
@@ -43,9 +43,6 @@ class AsymptoticProblem(SensitivityProblem):
     @classmethod
     def handles(cls, spec: ProblemSpec) -> bool:
         return True
-
-    def shortcuts(self, seeds: int) -> Shortcuts:
-        return dataclasses.replace(super().shortcuts(seeds), sequential_test=False)
 
     def describe_alignments(self) -> str:
         return f"long alignments, {self.describe_model()}"

@@ -79,8 +79,6 @@ class Shortcuts:
     mirror_invariant: bool = False
     # The fewer sampled or difficult similarities a family misses, the lower its loss; and testing them is cheaper.
     screening: bool = False
-    # The loss rises with the very share of `draw`'s alignments that is missed, so Wald's test can compare families.
-    sequential_test: bool = False
     # The loss is the number of similarities missed, so those that are known to be missed bound it from below.
     miss_counts: bool = False
     # Families of low overlap complexity (Ilie and Ilie) have a low loss; and the alignments' columns are independent.

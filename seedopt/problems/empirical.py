@@ -48,7 +48,7 @@ class EmpiricalProblem(Problem):
         # Under other rules, testing a sample of the windows is no cheaper than the loss itself.
         bit_parallel = isinstance(self.data, Windows) and self.spec.rule.uses_only()
         overlap = self.spec.sampling.allows.overlap_complexity
-        return Shortcuts(screening=bit_parallel, sequential_test=bit_parallel, overlap_complexity=overlap)
+        return Shortcuts(screening=bit_parallel, overlap_complexity=overlap)
 
     def describe_alignments(self) -> str:
         return super().describe_alignments() if isinstance(self.data, Windows) else self.describe_model()

@@ -59,7 +59,6 @@ class SensitivityProblem(Problem):
         return Shortcuts(
             mirror_invariant=self.spec.is_mirror_invariant(seeds),
             screening=one_rule,
-            sequential_test=one_rule,
             overlap_complexity=self.spec.sampling.allows.overlap_complexity,
             independent_columns=self.spec.transducer.size == 1,
         )

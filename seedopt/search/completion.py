@@ -68,14 +68,6 @@ class CompletedSimilarities(Similarities):
     def missed_by(self, family: Array) -> Array:
         return self._plain.missed_by(self._completion.whole(family))
 
-    @functools.cached_property
-    def _missed_by_fixed(self) -> Array:
-        return self._plain.missed_by(self._completion.fixed)
-
-    def missed_by_each(self, rows: Array) -> Array:
-        missed = self._plain.missed_by_each(rows) & self._missed_by_fixed
-        return missed & self._plain.missed_by_each(mirror_images(rows)) if self._completion.with_reverses else missed
-
     def count_missed(self, rows: Array, others: Array, with_reverses: bool = False) -> tuple[Array, int]:
         whole, reverses = self._completion.whole(others), self._completion.with_reverses
         return self._plain.count_missed(self._completion.widened(rows), whole, reverses)

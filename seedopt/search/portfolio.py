@@ -7,12 +7,10 @@ from typing import Any, Generic, NamedTuple
 import numpy as np
 
 from seedopt.kernels.jit import Array
+from seedopt.search import parameters
 from seedopt.search.config import SearchConfig
 from seedopt.search.scored import Result, Scored
 from seedopt.search.strategy import State, Stored, Strategy, Task
-
-# Within a budget, every composition gets this many tasks. Then the one of rank r gets a share of 1 / r^3.
-_FIRST_TASKS, _PREFERENCE = 3, 3
 
 
 class Unbeaten(Stored, kw_only=True):
@@ -80,7 +78,11 @@ class Portfolio(Strategy[PortfolioState[Any], PortfolioTask[Any], PortfolioOutco
             due = tasks / [part.config.space.seeds for part in self._parts]
         else:
             ranks = 1 + np.argsort(np.argsort(state.best.losses, kind="stable"))
-            due = np.where(tasks < _FIRST_TASKS, tasks - _FIRST_TASKS, (tasks - _FIRST_TASKS + 1) * ranks**_PREFERENCE)
+            due = np.where(
+                tasks < parameters.FIRST_TASKS_OF_A_PART,
+                tasks - parameters.FIRST_TASKS_OF_A_PART,
+                (tasks - parameters.FIRST_TASKS_OF_A_PART + 1) * ranks**parameters.PREFERENCE,
+            )
         return np.argsort(due, kind="stable").tolist()
 
     def work(self, task: PortfolioTask[Any]) -> Result[PortfolioOutcome]:

@@ -9,7 +9,7 @@ from seedopt.kernels.jit import Array
 from seedopt.search.config import SearchConfig
 from seedopt.search.scored import Outcome, Result
 
-# The driver and the scheduler keep this many workers busy with tasks of the usual length.
+# The driver and the scheduler keep this many workers busy with an enumeration's tasks of the usual length.
 _WORKERS_AT_USUAL_LENGTH = 24
 
 
@@ -79,6 +79,6 @@ class Strategy(abc.ABC, Generic[State, Task, Outcome]):
         return None
 
 
-def task_work(usual: int, workers: int) -> int:
+def task_work(usual: int, workers: int, at_usual_length: int = _WORKERS_AT_USUAL_LENGTH) -> int:
     """The work of a task on this many workers. Tasks grow with the cluster, so that their rate does not."""
-    return usual * max(workers, _WORKERS_AT_USUAL_LENGTH) // _WORKERS_AT_USUAL_LENGTH
+    return usual * max(workers, at_usual_length) // at_usual_length

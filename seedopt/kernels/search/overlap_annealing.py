@@ -17,6 +17,7 @@ from seedopt.kernels.search.overlap_field import (
     add_usage,
     count_pairs,
     lay_out,
+    near_pairs,
     own_overlap,
     prepare_seed,
     row_at,
@@ -52,6 +53,7 @@ def anneal(
     movable: Array,
     base: float,
     discount: float,
+    spacing: float,
     temperatures: tuple[float, float],
     sweeps: int,
     workspace: OverlapWorkspace,
@@ -61,7 +63,8 @@ def anneal(
     """Anneal the `movable` seeds in place, cooling from the first temperature to the second. Return the work done.
 
     A temperature is relative to the overlap that one inspected position adds. A `discount` of 1 takes off, for each
-    shared position, as much as that adds to the overlap of an average pair of placements.
+    shared position, as much as that adds to the overlap of an average pair of placements. A `spacing` of 1 adds
+    that pair's overlap for each two adjacent positions of a placement, once for each other seed.
     """
     size = lay_out(family, base, workspace)
     for column in range(workspace.usage.shape[1]):
@@ -77,7 +80,7 @@ def anneal(
         relative *= min(1.0, (sweeps - sweep) / (_QUENCHING * sweeps))
         for seed in movable:
             add_usage(family[seed], -1, workspace)
-            state = prepare_seed(family, seed, size, relative, slope, workspace)
+            state = prepare_seed(family, seed, size, relative, slope, spacing, workspace)
             if table is None:
                 changed, spent = _try_random_swaps(family[seed], state, size, workspace, stream)
             else:
@@ -152,6 +155,7 @@ def _try_all_swaps(
             moved, work = state.inspected ^ swapped, work + span
             if _keeps_shape(swapped, moved, workspace):
                 rise += own_overlap(moved, moved, span, state.per_shared, workspace) - state.own
+                rise += state.per_adjacent * near_pairs(moved, span)
                 if _accepts(rise * unit, stream):
                     row[here], row[there] = row[there], row[here]
                     return True, work
@@ -184,7 +188,7 @@ def _try_random_swaps(
     row: Array, state: SeedState, size: int, workspace: OverlapWorkspace, stream: Array
 ) -> tuple[bool, int]:
     """Try a few swaps for each position. Return whether any was made, and the work done."""
-    span, inspected, matches, movers, crossing, own, per_shared, temperature = state
+    span, inspected, matches, movers, crossing, own, per_shared, per_adjacent, temperature = state
     field, ratios = workspace.field, workspace.ratios
     end = span // 2 if workspace.symmetric else span - (workspace.partial == 1)
     tries, has_changed = 4 * movers, False
@@ -215,6 +219,7 @@ def _try_random_swaps(
                 changed = changed * load(ratios, third + place, BYTES) * load(ratios, fourth + place, BYTES)
             sums += changed * load(ratios, second + place, BYTES)
         new_crossing, new_own = total(sums), own_overlap(new_inspected, new_matches, span, per_shared, workspace)
+        new_own += per_adjacent * near_pairs(new_inspected, span)
         crowding = workspace.crowding[there] - workspace.crowding[here]
         if workspace.symmetric:
             crowding += workspace.crowding[span - 1 - there] - workspace.crowding[span - 1 - here]

@@ -9,6 +9,9 @@ A large base also counts against positions merely for lying where many placement
 which harms far less. So a discount takes off part of the term that is linear in the shared positions. Dense seeds gain
 from a negative one.
 
+Overlaps of three or more placements are left out of the sum. They make near positions of one seed worth less than it
+says, the more so the more seeds there are. So `spacing` adds a cost for each pair of near positions.
+
 All the seeds are laid out in one row with gaps between them, and `field[p]` is the overlap between the seed being
 moved, laid at p, and whatever is there. Swapping two of its letters multiplies the field by two shifted rows.
 """
@@ -25,6 +28,8 @@ FLOATS = BYTES // 4
 _FIELD_BYTES, _FIELD_FLOATS = 4 * BYTES, 4 * FLOATS
 # The kinds of letter: a don't-care, a match, and any other.
 KINDS = 3
+# The cost of a pair of positions falls by this factor with each further column between them, up to this distance.
+SPACING_DECAY, NEAR = 0.72, 10
 
 
 class OverlapWorkspace(NamedTuple):
@@ -54,8 +59,9 @@ class SeedState(NamedTuple):
     matches: Word
     movers: int  # how many positions `inner` lists
     crossing: float  # its overlap with the other seeds
-    own: float  # its overlap with itself, less the discount
+    own: float  # its overlap with itself, less the discount, and the cost of its near positions
     per_shared: float  # what the discount adds for a shared position
+    per_adjacent: float  # what the spacing adds for two adjacent positions
     temperature: float
 
 
@@ -127,7 +133,7 @@ def row_at(before: int, after: int, position: int, workspace: OverlapWorkspace) 
 
 @helper
 def prepare_seed(
-    family: Array, seed: int, size: int, relative: float, slope: float, workspace: OverlapWorkspace
+    family: Array, seed: int, size: int, relative: float, slope: float, spacing: float, workspace: OverlapWorkspace
 ) -> SeedState:
     row = family[seed]
     span = span_of(row)
@@ -141,10 +147,13 @@ def prepare_seed(
         movers += (row[position] != 0) & (i64(position) > 0) & (i64(position) < end)
     crossing, pairs = _fill_field(row, seed, size, inspected, workspace)
     _fill_crowding(span, workspace)
-    per_shared = -slope * crossing / max(1.0, pairs)
+    per_pair = crossing / max(1.0, pairs)
+    per_shared = -slope * per_pair
+    per_adjacent = spacing * per_pair * (len(family) - 1) * (workspace.length - span + 1) / workspace.step
     temperature = relative * (crossing + own_overlap(inspected, matches, span, 0.0, workspace)) / popcount(inspected)
     own = own_overlap(inspected, matches, span, per_shared, workspace)
-    return SeedState(span, inspected, matches, movers, crossing, own, per_shared, temperature)
+    own += per_adjacent * near_pairs(inspected, span)
+    return SeedState(span, inspected, matches, movers, crossing, own, per_shared, per_adjacent, temperature)
 
 
 @helper
@@ -187,6 +196,16 @@ def _fill_field(row: Array, seed: int, size: int, inspected: Word, workspace: Ov
         store(workspace.field, place, field)
         crossing += field
     return total(crossing), total(pairs)
+
+
+@helper
+def near_pairs(inspected: Word, span: int) -> float:
+    """A seed's pairs of near positions, weighted by distance, less about as many as a random seed would have."""
+    pairs, weight, usual = 0.0, 1.0, popcount(inspected) * (popcount(inspected) - 1) / span
+    for distance in range(1, NEAR + 1):
+        pairs += weight * (popcount(inspected & inspected >> u64(distance)) - usual)
+        weight *= SPACING_DECAY
+    return pairs
 
 
 @helper

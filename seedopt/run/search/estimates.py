@@ -19,6 +19,7 @@ _HOPELESS_SECONDS = 365 * 86_400
 _LONG_SECONDS = 3_600
 _BYTES_A_SCORE = 10
 FEW_ROUNDS, _USEFUL_ROUNDS, _ROUND_SECONDS = 4, 20, 0.5
+MANY_WORKERS, _EARLY_SHARE = 8, 0.1
 # A budget in which nothing got done is taken to be too short by this factor.
 TOO_SHORT = 20
 
@@ -95,6 +96,20 @@ def advise_on_time(search: Search, start_up: float, seconds: float, progress: fl
             counted(search.rounds_done, "round"),
             format_time_flag(needed),
         )
+
+
+def advise_on_cores(search: Search, workers: int) -> None:
+    """After a heuristic on many cores, say if its problem was too small for them."""
+    state = search.state
+    if search.strategy.exhaustive or workers < MANY_WORKERS or not state.history:
+        return
+    if search.complete and search.rounds_done < _USEFUL_ROUNDS:
+        evidence = f"It was solved in round {search.rounds_done + 1}"
+    elif search.rounds_done >= _USEFUL_ROUNDS and state.history[-1][1] <= _EARLY_SHARE * state.evaluated:
+        evidence = f"Its best family was among the first {_EARLY_SHARE:.0%} that were scored"
+    else:
+        return
+    log.warning("This problem may be too small to gain from %s. %s.", counted(workers, "core"), evidence)
 
 
 def _seconds_left(search: Search, workers: int) -> Decimal:

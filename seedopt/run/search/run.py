@@ -17,7 +17,14 @@ from seedopt.results.search import SearchResult
 from seedopt.run.cluster.choice import ClusterChoice
 from seedopt.run.search.compile_ahead import compiling_ahead
 from seedopt.run.search.enumerated import proof_of
-from seedopt.run.search.estimates import TOO_SHORT, advise_on_time, announce, check_disk_space, check_feasible
+from seedopt.run.search.estimates import (
+    TOO_SHORT,
+    advise_on_cores,
+    advise_on_time,
+    announce,
+    check_disk_space,
+    check_feasible,
+)
 from seedopt.run.search.finalists import Finalists
 from seedopt.run.search.island_count import check_islands, shrink_islands
 from seedopt.run.search.objective import check_same_function, pickled
@@ -207,9 +214,12 @@ class Run:
         if len(driver.processors) > 1 and self.rounds and not search.config.settings.fitted_islands:
             _warn_of_processors(driver.processors)
         # One search of a series gets what the others left.
-        if not (search.finished or signals or cluster is self.where.options.client):
+        if signals or cluster is self.where.options.client:
+            return
+        workers = sum(cluster.known_workers.values())
+        advise_on_cores(search, workers)
+        if not search.finished:
             progress = (search.share_done or search.rounds_done) - before
-            workers = sum(cluster.known_workers.values())
             advise_on_time(search, start_up, budget.seconds_used - start_up - turn_seconds, progress, workers)
 
     def _out_of_time(self) -> OutOfTimeError:

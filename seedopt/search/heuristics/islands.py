@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 import msgspec
 import numpy as np
 
-from seedopt.costs import SECOND
+from seedopt.search import parameters
 from seedopt.search.operators.base import OperatorState
 from seedopt.search.operators.selection import operators_for
 from seedopt.search.operators.task_context import TaskContext
@@ -15,8 +15,6 @@ from seedopt.search.strategy import Stored, Strategy, task_work
 
 # Round r is planned from the results up to round r - 2, so a worker need not wait for round r - 1.
 _PENDING_TASKS = 2
-_FIRST_BUDGET = SECOND // 16
-_LAST_BUDGET = SECOND // 2
 
 # What a task hands on to the same island's task two rounds later.
 Carried = TypeVar("Carried", bound=Stored)
@@ -78,25 +76,13 @@ class Heuristic(Strategy[State, Task, Outcome]):
         state.carried[_key(task.island, task.round)] = outcome
 
     def shrink(self, state: State, pending: list[Task]) -> None:
-        """The best islands stay, and the round that was under way starts again."""
+        """The first islands stay, and the round that was under way starts again."""
         carried = state.carried | {_key(task.island, task.round): task.carried for task in pending}
-        islands = sorted({int(key.partition(".")[0]) for key in carried})
-        kept = sorted(islands, key=lambda island: self.best_loss(state, island))[: self.config.settings.islands]
-        self.renumber(state, kept)
-        state.carried = {
-            _key(new, round): carried[_key(old, round)]
-            for new, old in enumerate(kept)
-            for round in range(_PENDING_TASKS)
-            if _key(old, round) in carried
-        }
+        kept = [
+            _key(island, round) for island in range(self.config.settings.islands) for round in range(_PENDING_TASKS)
+        ]
+        state.carried = {key: carried[key] for key in kept if key in carried}
         state.round, state.island = pending[0].round if pending else state.round, 0
-
-    def best_loss(self, state: State, island: int) -> float:
-        """The same for all, unless the state keeps each island's families."""
-        return 0.0
-
-    def renumber(self, state: State, kept: list[int]) -> None:
-        """If the state has more of each island than what is carried, keep that of these, numbered from 0."""
 
     def compile_ahead(self) -> None:
         operators_for(TaskContext(self.config, np.random.default_rng(0), 0), None, OperatorState()).compile_ahead()
@@ -111,7 +97,8 @@ RestartingHeuristic = Heuristic[IslandState[Stored], IslandTask[Stored], Stored]
 
 def work_of_task(round: int, islands: int) -> int:
     """Short first rounds give an answer soon; longer later ones waste less on scheduling."""
-    return task_work(min(_LAST_BUDGET, _FIRST_BUDGET * (2 + round) // 2), islands)
+    usual = min(parameters.TASK_WORK, parameters.FIRST_TASK_WORK * (2 + round) // 2)
+    return task_work(usual, islands, parameters.ISLANDS_AT_USUAL_LENGTH)
 
 
 def _key(island: int, round: int) -> str:

@@ -10,41 +10,24 @@ from seedopt.costs import SECOND
 from seedopt.kernels.jit import Array
 from seedopt.kernels.search.neighbourhood import has_shape, resize
 from seedopt.kernels.seed_arrays import spans_of
+from seedopt.search import parameters
 from seedopt.search.operators.base import Operators, OperatorState
 from seedopt.search.operators.difficult_set import DifficultSet
 from seedopt.search.operators.overlap_annealer import OverlapAnnealer, log_uniform
 from seedopt.search.operators.population import Individual, OverlapTerms
 from seedopt.search.operators.seed_descent import best_seed, build_greedily, sampled_loss
-from seedopt.search.operators.task_context import GROWTH, TaskContext
+from seedopt.search.operators.task_context import TaskContext
 
-# Temperatures; see OverlapAnnealer.
-_HOT, _RACED_HOT, _COLD = 0.25, 0.17, 0.05
-_WARM = (0.08, 0.3)
-# An ordinary anneal gets this share of the work of an exact score, and at least this many sweeps.
-_EFFORT, _MIN_SWEEPS = 0.3, 40
-# A raced family's score counts for that as this share of the work so far, so that the first anneals, which only find
-# the spans, are short; and at most as this much.
-_RACED_SHARE, _RACED_COST = 0.06, SECOND // 2
-# The share of the work that is spread evenly over the kinds of mutation, and how fast their past gains are forgotten.
-_EVEN_SHARE = 0.25
-_DECAY = 0.9
-_MAX_OFFSPRING = 8
-_FIRST_TRIES = 4
-# One refit is expensive, and seldom wins early where overlap complexity is a good guide. It starts with this much work.
-_REFIT_HANDICAP = SECOND // 4
-# A new family may cost this many tasks' budgets, and may in any case reach this far into the range of likely spans.
-_MAX_BUDGETS, _SAFE_SHARE = 4, 0.55
-# Where every seed has the longest span allowed, shorter ones seldom win, so most fresh starts keep the spans. The terms
-# must then supply the variety, and change by this many times as much.
-_KEPT_SPANS_SHARE, _WIDER_VARIATION = 0.7, 4.5
 _MOVE_TRIES = 20
-# Of a raced family's offspring.
-_DESCENT_SHARE, _REHEAT_SHARE = 0.05, 0.15
-# Under a rule that counts or allows transitions, a descent costs as much as ten anneals, and gains less at first.
-_WORK_BEFORE_DESCENTS = 2 * SECOND
 
-# Changes a family in place, given the terms of its overlap complexity and a weak seed.
+# Changes a family in place, given the terms of its overlap complexity and one of its seeds.
 Mutation = Callable[[Array, OverlapTerms, int], None]
+
+
+def _spread(first: float, last: float, count: int) -> Array:
+    """Good families have more seeds of middling span than of the least or the greatest."""
+    places = np.linspace(-1, 1, count)
+    return (first + last) / 2 + (last - first) / 2 * (0.7 * places + 0.3 * places**3)
 
 
 class AnnealingOperators(Operators):
@@ -54,20 +37,15 @@ class AnnealingOperators(Operators):
         super().__init__(context, difficult, state)
         self._annealer = OverlapAnnealer(context)
         self._all_seeds = np.arange(context.space.seeds)
-        self._mutations: list[Mutation] = [
-            self._change_spans,
-            self._resize_seed,
-            self._reheat,
-            self._redraw_seed,
-            self._perturb_seed,
-            self._refit,
-        ]
+        self._mutations: list[Mutation] = [self._change_spans, self._resize_seed, self._reheat]
+        if self.shortcuts.screening:
+            self._mutations.append(self._refit)
         # For those and for the screened move: gains, and work. A release with other mutations starts afresh.
         blank = np.zeros((2, len(self._mutations) + 1))
-        if self.problem.rule.is_single_exact_hit and self.shortcuts.independent_columns:
-            blank[1, self._mutations.index(self._refit)] = _REFIT_HANDICAP
+        if self.shortcuts.screening and self.problem.rule.is_single_exact_hit and self.shortcuts.independent_columns:
+            blank[1, self._mutations.index(self._refit)] = parameters.REFIT_HANDICAP
         record = blank if state.mutation_record is None else state.mutation_record
-        self._record = record * _DECAY if record.shape == blank.shape else blank
+        self._record = record * parameters.GAIN_DECAY if record.shape == blank.shape else blank
         self._explored = state.explored or 0
 
     def state(self) -> OperatorState:
@@ -75,18 +53,20 @@ class AnnealingOperators(Operators):
 
     def new_family_share(self) -> float:
         """High until the whole range of spans has been tried, or the first, short families would set the course."""
-        return 0.7 if self._explored < _FIRST_TRIES else super().new_family_share()
+        return (
+            parameters.FIRST_NEW_FAMILY_SHARE if self._explored < parameters.FIRST_TRIES else super().new_family_share()
+        )
 
     def compile_ahead(self) -> None:
         family = self.context.space.typical_family(self.context.config.spec.length)
-        self._anneal(family, self._all_seeds, OverlapTerms(), _HOT, 0)
+        self._anneal(family, self._all_seeds, OverlapTerms(), parameters.HOT, 0)
         super().compile_ahead()
 
     def patience(self) -> int:
         return max(30, 100 * self.context.space.seeds // self.offspring_count())
 
     def offspring_count(self) -> int:
-        return min(_MAX_OFFSPRING, super().offspring_count())
+        return min(parameters.MAX_ANNEALED_OFFSPRING, super().offspring_count())
 
     def new_family(self) -> list[Individual]:
         context, seeds = self.context, self.context.space.seeds
@@ -97,11 +77,11 @@ class AnnealingOperators(Operators):
         low, high = context.span_range()
         first, last = low + (high - low) * self.random.uniform([0, 0.6], [0.25, 1])
         # Short seeds are quick to score, so the first families have them, and give an answer soon.
-        cap = max(self._affordable_span(), low + (high - low) * _SAFE_SHARE)
+        cap = max(self._affordable_span(), low + (high - low) * parameters.SAFE_SPAN_SHARE)
         last, self._explored = min(last, cap), self._explored + (1 if last <= cap else 0.2)
-        drawn = self._affordable_family(np.linspace(first, last, seeds))
+        drawn = self._affordable_family(_spread(first, last, seeds))
         family, terms = drawn.copy(), self._annealer.first_terms(drawn)
-        self._anneal(family, self._all_seeds, terms, _HOT, 0.5 if self.racing.applies_to(family) else 2)
+        self._anneal(family, self._all_seeds, terms, parameters.HOT, 0.5 if self.racing.applies_to(family) else 2)
         # In a very small space, annealing may always make two seeds the same.
         if (annealed := self.score_new(family, terms)).loss < math.inf:
             return [annealed]
@@ -114,7 +94,7 @@ class AnnealingOperators(Operators):
             return 0
         budget = SECOND // 2 if self.problem.tables else self.context.budget
         # The other seeds add about as much again as the longest costs.
-        return self.context.cost_span + math.log(_MAX_BUDGETS * budget / cost / 2, GROWTH)
+        return self.context.cost_span + math.log(parameters.MAX_BUDGETS * budget / cost / 2, parameters.COST_GROWTH)
 
     def refine(self, family: Array, parent: Individual) -> list[Individual]:
         self._reheat(family, parent.terms, 0)
@@ -122,10 +102,10 @@ class AnnealingOperators(Operators):
 
     def mutate(self, parent: Individual) -> list[Individual]:
         if self.racing.applies_to(parent.family) and self.shortcuts.independent_columns:
-            return self._raced_offspring(parent)
+            return self._raced_offspring(self.racing.leaders or [parent])
         gains, work = self._record
         rates = (gains + 0.5) / (work + work.mean() + 1)
-        shares = _EVEN_SHARE / len(rates) + (1 - _EVEN_SHARE) * rates**2 / (rates**2).sum()
+        shares = parameters.EVEN_SHARE / len(rates) + (1 - parameters.EVEN_SHARE) * rates**2 / (rates**2).sum()
         kind, before = int(np.argmin((work + 1) / shares)), self.context.work_done
         is_screened_move = kind == len(self._mutations)
         children = super().mutate(parent) if is_screened_move else self._offspring(parent, self._mutations[kind])
@@ -133,32 +113,30 @@ class AnnealingOperators(Operators):
         work[kind] += self.context.work_done - before
         return children
 
-    def _raced_offspring(self, parent: Individual) -> list[Individual]:
-        """A descent on samples finds whatever the small mutations would, so the others anneal the whole family.
+    def _raced_offspring(self, leaders: list[Individual]) -> list[Individual]:
+        """An annealed family seldom gains from a small change, so this anneals all the seeds, mostly from scratch.
 
         There are few offspring, and much of a loss is luck. So spans and terms start from the mean of the best few.
         """
-        leaders, draw = self.racing.leaders or [parent], self.random.random()
-        descends = self.problem.rule.is_single_exact_hit or self.racing.total_work > _WORK_BEFORE_DESCENTS
-        if draw < _DESCENT_SHARE and descends:
-            return super().mutate(leaders[0])
         terms = self._annealer.varied(OverlapTerms(*np.mean([each.terms for each in leaders], axis=0).tolist()))
-        if draw < _DESCENT_SHARE + _REHEAT_SHARE:
-            self._reheat(family := leaders[0].family.copy(), terms, 0)
+        if self.random.random() < parameters.REHEAT_SHARE:
+            family, temperature = leaders[0].family.copy(), log_uniform(self.random, *parameters.RACED_WARM)
+            self._anneal(family, self._all_seeds, terms, temperature, 0.7)
         else:
             spans = np.mean([np.sort(spans_of(each.family)) for each in leaders], axis=0)
-            # The first families are short, so that they are quick to score, and the mean lags behind.
-            shifts = np.linspace(self.random.normal(0, 0.6), self.random.normal(0.4, 0.8), len(spans))
-            family = self._affordable_family(spans + shifts + self.random.normal(0, 0.3, len(spans)))
-            self._anneal(family, self._all_seeds, terms, _RACED_HOT, 2)
-        if descends:
-            return self.racing.polished(family, terms, leaders[0])
+            drift = parameters.RACED_SPAN_DRIFT
+            changes = self.random.normal([drift, drift, 0, 0], parameters.RACED_SPAN_STEP)
+            spans += np.polynomial.legendre.legval(np.linspace(-1, 1, len(spans)), changes)
+            family = self._affordable_family(spans + self.random.normal(0, parameters.SPAN_NOISE, len(spans)))
+            self._anneal(family, self._all_seeds, terms, parameters.RACED_HOT, 2)
         return [self.racing.estimate(family, terms, leaders[0])]
 
     def _affordable_family(self, spans: Array) -> Array:
-        family, cap = self.context.random_family(spans), spans.max()
-        while cap > spans.min() and self.racing.applies_to(family) and not self.racing.is_affordable(family):
-            family = self.context.random_family(np.minimum(spans, cap := cap - 1))
+        """All the spans shrink in proportion, as seeds of one span overlap more than others."""
+        family, shortest = self.context.random_family(spans), spans.min()
+        while spans.max() > shortest + 1 and self.racing.applies_to(family) and not self.racing.is_affordable(family):
+            spans = spans - 0.5 * (spans - shortest) / (spans.max() - shortest)
+            family = self.context.random_family(spans)
         return family
 
     def _offspring(self, parent: Individual, mutation: Mutation) -> list[Individual]:
@@ -166,20 +144,20 @@ class AnnealingOperators(Operators):
         families = np.repeat(parent.family[None], count, axis=0)
         # Only a mutation that anneals the whole family can show which terms are better.
         varies = mutation in (self._change_spans, self._reheat)
-        scale = _WIDER_VARIATION if self.context.space.is_at_max_span(parent.family) else 1
+        scale = parameters.WIDER_VARIATION if self.context.space.is_at_max_span(parent.family) else 1
         terms = [self._annealer.varied(parent.terms, scale) if varies else parent.terms for _ in families]
         for family, each in zip(families, terms, strict=True):
-            mutation(family, each, self.pick_weak_seed(parent))
+            mutation(family, each, int(self.random.integers(len(family))))
         return self.score_children(families, parent, terms)
 
     def _change_spans(self, family: Array, terms: OverlapTerms, seed: int) -> None:
         """Start again with the spans changed a little."""
-        low, high = self.random.normal(0, 0.8), self.random.normal(0, 1.5)
-        shifts = np.linspace(low, high, len(family)) + self.random.normal(0, 0.3, len(family))
-        if self.context.space.is_at_max_span(family) and self.random.random() < _KEPT_SPANS_SHARE:
+        low, high = self.random.normal(0, parameters.SPAN_STEPS)
+        shifts = self.random.normal(np.linspace(low, high, len(family)), parameters.SPAN_NOISE)
+        if self.context.space.is_at_max_span(family) and self.random.random() < parameters.KEPT_SPANS_SHARE:
             shifts[:] = 0
         family[:] = self.context.random_family(np.sort(spans_of(family)) + shifts)
-        self._anneal(family, self._all_seeds, terms, _HOT, 2)
+        self._anneal(family, self._all_seeds, terms, parameters.HOT, 2)
 
     def _resize_seed(self, family: Array, terms: OverlapTerms, seed: int) -> None:
         if self.context.space.is_at_max_span(family) and not self.context.space.symmetric:
@@ -194,8 +172,10 @@ class AnnealingOperators(Operators):
                 self.context.move_limits, changed := row.copy(), int(places[self.random.integers(len(places))]), change
             )
             row[:] = changed if has_shape(self.context.move_limits, changed) else row
-        self._anneal(family, np.array([seed]), terms, log_uniform(self.random, *_WARM), 0.1)
-        self._anneal(family, self._all_seeds, terms, log_uniform(self.random, _COLD / 4, _WARM[0]), 0.2)
+        self._anneal(family, np.array([seed]), terms, log_uniform(self.random, *parameters.WARM), 0.1)
+        self._anneal(
+            family, self._all_seeds, terms, log_uniform(self.random, parameters.COLD / 4, parameters.WARM[0]), 0.2
+        )
 
     def _move_dont_care(self, family: Array, terms: OverlapTerms, seed: int) -> None:
         """Delete one and insert it elsewhere. That shifts all the positions in between, as swaps hardly can."""
@@ -206,48 +186,39 @@ class AnnealingOperators(Operators):
                 row[:] = moved
                 break
         if self.random.random() < 0.6:
-            self._anneal(family, self._all_seeds, terms, log_uniform(self.random, _COLD / 4, _WARM[0]), 0.2)
+            self._anneal(
+                family, self._all_seeds, terms, log_uniform(self.random, parameters.COLD / 4, parameters.WARM[0]), 0.2
+            )
 
     def _reheat(self, family: Array, terms: OverlapTerms, seed: int) -> None:
-        self._anneal(family, self._all_seeds, terms, log_uniform(self.random, *_WARM), 1)
-
-    def _redraw_seed(self, family: Array, terms: OverlapTerms, seed: int) -> None:
-        """Replace one seed, and leave the others as they are."""
-        family[seed] = self._seed_like(family[seed], self.random.normal(0, 1))
-        self._anneal(family, np.array([seed]), terms, _HOT * 1.5, 0.4)
-
-    def _perturb_seed(self, family: Array, terms: OverlapTerms, seed: int) -> None:
-        """Move a position or two of one seed, to where the overlap complexity barely rises."""
-        before = family[seed].tobytes()
-        for temperature in (0.1, 0.2, 0.4, 0.8):
-            self._anneal(family, np.array([seed]), terms, temperature, 0)
-            if family[seed].tobytes() != before:
-                break
+        self._anneal(family, self._all_seeds, terms, log_uniform(self.random, *parameters.WARM), 1)
 
     def _refit(self, family: Array, terms: OverlapTerms, seed: int) -> None:
         """Fit one seed, or each in turn, to sampled alignments that the others miss."""
         if self.racing.applies_to(family):
             return self.racing.descend(family)
-        if not self.shortcuts.screening:
-            return self._perturb_seed(family, terms, seed)
         seeds = [seed] if self.random.random() < 0.7 else self.random.permutation(len(family)).tolist()
         for each in seeds:
             others = np.delete(family, each, axis=0)
             seed_loss = sampled_loss(self.context, others, int(self.random.choice([2, 4, 12])))
-            start = family[each] if len(seeds) > 1 else self._seed_like(family[each], 0)
+            start = family[each] if len(seeds) > 1 else self._seed_like(family[each])
             family[each] = best_seed(self.context, others, start, seed_loss, self.context.budget // 16)
 
-    def _seed_like(self, row: Array, longer_by: float) -> Array:
-        return self.context.random_seeds([int(spans_of(row)) + longer_by], self.context.space.set_of(row))[0]
+    def _seed_like(self, row: Array) -> Array:
+        return self.context.random_seeds([int(spans_of(row))], self.context.space.set_of(row))[0]
 
     def _anneal(self, family: Array, movable: Array, terms: OverlapTerms, temperature: float, effort: float) -> None:
         """`effort` is relative to the work of scoring the result. With none, there is one sweep and no cooling."""
         context = self.context
         cost = math.inf if context.config.settings.scoring.sampled else float(context.expected_cost(family))
         if self.racing.applies_to(family):
-            cost = min(cost, _RACED_COST, _RACED_SHARE * self.racing.total_work)
+            cost = min(cost, parameters.RACED_COST, parameters.RACED_SHARE * self.racing.total_work)
         else:
             cost = min(cost, context.cost_per_score)
-        sweeps = max(int(_MIN_SWEEPS * effort), 1, self._annealer.sweeps_for(_EFFORT * effort * cost, len(movable)))
-        cold = min(temperature, _COLD) if effort else temperature
+        sweeps = max(
+            int(parameters.MIN_SWEEPS * effort),
+            1,
+            self._annealer.sweeps_for(parameters.ANNEALING_EFFORT * effort * cost, len(movable)),
+        )
+        cold = min(temperature, parameters.COLD) if effort else temperature
         self._annealer.anneal(family, movable, terms, temperature, cold, sweeps)

@@ -1,8 +1,7 @@
 """The operators that serve any problem: moving one position of a seed at a time."""
 
-import functools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 
 import msgspec
 import numpy as np
@@ -11,9 +10,8 @@ from seedopt import costs
 from seedopt.costs import SECOND
 from seedopt.kernels.jit import Array
 from seedopt.limits import MAX_SEARCH_SPAN
-from seedopt.measures.monte_carlo import is_worse
 from seedopt.measures.rule_planes import fits_planes
-from seedopt.measures.similarities import Similarities
+from seedopt.search import parameters
 from seedopt.search.operators.difficult_set import DifficultSet, shared_size
 from seedopt.search.operators.periodic_blocks import BlockRecord, periodic_families
 from seedopt.search.operators.population import Individual, OverlapTerms, fittest
@@ -21,19 +19,6 @@ from seedopt.search.operators.racing import RaceState, Racing
 from seedopt.search.operators.task_context import TaskContext, with_seed_replaced
 from seedopt.search.operators.working_set import WeightedWords
 from seedopt.search.strategy import Stored
-
-# The offspring of one mutation are scored in one call, of about this much work.
-_OFFSPRING_WORK = SECOND // 100
-# Neighbours are all scored exactly if that takes no more than this, as samples rank close ones poorly.
-_NEIGHBOURHOOD_WORK = SECOND // 12
-_WITNESSES = 32
-# The share of the work that goes to periodic blocks, from 10^5 similarities to 10^8.
-_BLOCK_SHARES = (5, 8), (0.1, 0.85)
-# Seeds that are longer than a machine word have too many neighbours for the other moves, however few the similarities.
-_BLOCK_SHARE_OF_LONG_SEEDS = 0.5
-_MAX_SAMPLES = 2**20
-# Rules that need a scan are slow to test on a similarity.
-MAX_SLOW_SIMILARITIES = 512
 
 
 class OperatorState(Stored, kw_only=True):
@@ -49,6 +34,28 @@ class OperatorState(Stored, kw_only=True):
     position: Array | None = None
     blocks: BlockRecord | None = None
     race: RaceState | None = None
+
+    def with_shared(self, shared: "OperatorState") -> "OperatorState":
+        """With the parts that islands have in common."""
+        return msgspec.structs.replace(
+            self,
+            cost_per_score=shared.cost_per_score,
+            cost_span=shared.cost_span,
+            explored=shared.explored,
+            race=shared.race,
+        )
+
+    def advanced(self, before: "OperatorState", after: "OperatorState") -> "OperatorState":
+        """Those common parts, with what one task has added to them."""
+        is_news = after.cost_per_score != before.cost_per_score or not self.cost_per_score
+        latest = after if is_news else self
+        race = after.race and (self.race or RaceState()).advanced(before.race or RaceState(), after.race)
+        return OperatorState(
+            cost_per_score=latest.cost_per_score,
+            cost_span=latest.cost_span,
+            explored=(self.explored or 0) + (after.explored or 0) - (before.explored or 0),
+            race=race or self.race,
+        )
 
 
 class Operators:
@@ -78,18 +85,18 @@ class Operators:
         if not self.shortcuts.cyclic_blocks:
             return []
         digits = math.log10(math.comb(self.context.config.spec.length, self.shortcuts.mismatches))
-        share = float(np.interp(digits, *_BLOCK_SHARES))
+        share = float(np.interp(digits, *parameters.BLOCK_SHARES))
         if self.context.space.max_span > MAX_SEARCH_SPAN:
-            share = max(share, _BLOCK_SHARE_OF_LONG_SEEDS)
+            share = max(share, parameters.BLOCK_SHARE_OF_LONG_SEEDS)
         # A small problem is often solved before the blocks' kernels would be compiled.
-        elif digits < _BLOCK_SHARES[0][0] and self.context.budget < SECOND // 4:
+        elif digits < parameters.BLOCK_SHARES[0][0] and self.context.budget < SECOND // 4:
             return []
         found, self._blocks = periodic_families(self.context, self._blocks, int(share * self.context.budget))
         return found
 
     def new_family_share(self) -> float:
         """How often a population should take in a new family."""
-        return 0.05
+        return parameters.NEW_FAMILY_SHARE
 
     def patience(self) -> int:
         """Mutations without a better child, after which a family is taken for a local optimum."""
@@ -99,7 +106,7 @@ class Operators:
         return (2 * self.context.space.seeds - 1) * math.ceil(min(4, neighbours / self.offspring_count()))
 
     def offspring_count(self) -> int:
-        return max(1, _OFFSPRING_WORK // self.context.cost_per_score) if self.context.cost_per_score else 1
+        return max(1, parameters.OFFSPRING_WORK // self.context.cost_per_score) if self.context.cost_per_score else 1
 
     def new_family(self) -> list[Individual]:
         """A random family, climbed for as long as that is quick."""
@@ -132,9 +139,9 @@ class Operators:
         if self.racing.applies_to(parent.family):
             self.racing.descend(family := parent.family.copy())
             return [self.score_new(family, parent.terms, parent)]
-        seed = self.pick_weak_seed(parent)
+        seed = int(self.random.integers(len(parent.family)))
         rows = self.random.permutation(self.context.neighbours(parent.family[seed]))
-        all_affordable = 0 < len(rows) * self.context.cost_per_score < _NEIGHBOURHOOD_WORK
+        all_affordable = 0 < len(rows) * self.context.cost_per_score < parameters.NEIGHBOURHOOD_WORK
         count = len(rows) if all_affordable else self.offspring_count()
         if len(rows) > count and self.shortcuts.screening:
             missed = self.count_missed(rows, np.delete(parent.family, seed, axis=0))
@@ -147,46 +154,30 @@ class Operators:
     def score_children(
         self, families: Array, parent: Individual, terms: Sequence[OverlapTerms] = ()
     ) -> list[Individual]:
-        """Race them, or score those that Wald's test does not show to be worse than their parent."""
         terms = terms or [parent.terms] * len(families)
         if any(map(self.racing.applies_to, families)):
             return [self.score_new(family, each, parent) for family, each in zip(families, terms, strict=True)]
-        kept = [index for index, family in enumerate(families) if not self._is_worse(family, parent)]
-        children = self.context.score(families[kept], [terms[index] for index in kept])
+        children = self.context.score(families, terms)
         if self.shortcuts.miss_counts and children:
             self.update_difficult_set(fittest(children))
         return children
-
-    def _is_worse(self, family: Array, parent: Individual) -> bool:
-        context = self.context
-        if not self.shortcuts.sequential_test or context.cost_per_score < _OFFSPRING_WORK:
-            return False
-        if context.cost_per_score < 10 * self.problem.samples.batch(0).cost(family):
-            return False
-        limit = context.work_done + context.cost_per_score // 2
-
-        def discordant(batch: Similarities) -> tuple[int, int]:
-            context.work_done += 2 * batch.cost(family)
-            child_misses, parent_misses = batch.missed_by(family), batch.missed_by(parent.family)
-            return int((parent_misses > child_misses).sum()), int((child_misses > parent_misses).sum())
-
-        batches = self.problem.samples.batches(_MAX_SAMPLES)
-        return is_worse(discordant(batch) for batch in _while(lambda: context.work_done < limit, batches))
 
     def count_missed(self, rows: Array, others: Array) -> Array:
         """How many similarities `others` miss with each of the rows: difficult ones, or a fair sample."""
         if self.shortcuts.miss_counts:
             return self.count_difficult_missed(rows, others)
         context, missed = self.context, np.zeros(len(rows), np.int64)
-        limit = context.work_done + max(context.cost_per_score, _OFFSPRING_WORK // 2)
-        for batch in _while(lambda: context.work_done < limit, self.problem.samples.batches(_MAX_SAMPLES)):
+        limit = context.work_done + max(context.cost_per_score, parameters.OFFSPRING_WORK // 2)
+        for batch in self.problem.samples.batches(parameters.MAX_SCREENING_SAMPLES):
             counts, work = batch.count_missed(rows, others)
             missed += counts
             context.work_done += work
+            if context.work_done >= limit:
+                break
         return missed
 
     def count_difficult_missed(self, rows: Array, others: Array) -> Array:
-        letters = self.difficult.letters[: None if fits_planes(self.problem.rule) else MAX_SLOW_SIMILARITIES]
+        letters = self.difficult.letters[: None if fits_planes(self.problem.rule) else parameters.MAX_SLOW_SIMILARITIES]
         counts, work = self.problem.similarities(letters).count_missed(rows, others)
         self.context.work_done += work + costs.SCREENING_CALL + letters.size
         return counts
@@ -198,42 +189,9 @@ class Operators:
         family, size = individual.family, shared_size(self.context.config.spec.width)
         known = self.problem.similarities(self.difficult.letters)
         promoted = DifficultSet(known.letters, self.difficult.weights + known.missed_by(family))
-        found, work = self.problem.hard_cases(family, _WITNESSES if self.shortcuts.miss_counts else size, self.random)
+        found, work = self.problem.hard_cases(
+            family, parameters.DIFFICULT_WITNESSES if self.shortcuts.miss_counts else size, self.random
+        )
         self.difficult = promoted.joined(DifficultSet.of(found)).heaviest(size)
         work += known.cost(family) + costs.DIFFICULT_SET_CALL + costs.DIFFICULT_SIMILARITY * len(known)
         self.context.work_done += work
-
-    def pick_weak_seed(self, individual: Individual) -> int:
-        """A random seed of the family, likelier the less it contributes."""
-        if (weights := individual.mutation_weights) is None:
-            ranks = np.argsort(np.argsort(self._contributions(individual.family), kind="stable"))
-            weights = individual.mutation_weights = np.cumsum(1 / (1 + 2 * ranks / max(1, len(ranks) - 1)))
-        return int(np.searchsorted(weights, self.random.random() * weights[-1]))
-
-    def _contributions(self, family: Array) -> Array:
-        """What the family would miss without each seed, which orders them as their contributions do."""
-        if len(family) == 1 or not (self.shortcuts.miss_counts or self.shortcuts.screening):
-            return self.random.random(len(family))
-        rests = np.array([np.delete(family, seed, axis=0) for seed in range(len(family))])
-        if self.shortcuts.miss_counts:
-            losses, _, work = self.problem.losses(rests)
-            self.context.work_done += work
-            return losses
-        sample = self._sample
-        if sample.rule.is_single_exact_hit:
-            missed = sample.missed_by_each(family)
-            self.context.work_done += 2 * sample.cost(family) + costs.CONTRIBUTIONS_CALL
-            return (~missed & (missed.sum(axis=0) == len(family) - 1)).sum(axis=1)
-        self.context.work_done += len(family) * sample.cost(family)
-        return np.array([sample.missed_by(rest).sum() for rest in rests])
-
-    @functools.cached_property
-    def _sample(self) -> Similarities:
-        batch = self.problem.samples.batch(0)
-        return self.problem.similarities(batch.letters[: len(batch) // 8 + 1])
-
-
-def _while(condition: Callable[[], bool], batches: Iterator[Similarities]) -> Iterator[Similarities]:
-    """Batches for as long as the condition holds, without drawing one too many."""
-    while condition() and (batch := next(batches, None)) is not None:
-        yield batch

@@ -10,18 +10,9 @@ from seedopt.kernels.search.neighbourhood import FREE
 from seedopt.kernels.search.overlap_annealing import MARGIN, SwapTable, anneal
 from seedopt.kernels.search.overlap_field import KINDS, OverlapWorkspace, layout_size
 from seedopt.kernels.seed_arrays import spans_of
+from seedopt.search import parameters
 from seedopt.search.operators.population import OverlapTerms
 from seedopt.search.operators.task_context import TaskContext
-
-_MIN_BASE, _MAX_BASE, _MAX_DISCOUNT = 1.05, 4, 0.8
-# A new family's base exceeds 1 by between these multiples of what the natural base does.
-_BASE_FACTORS = 1.3, 3.4
-# The best discount falls as the share of inspected positions rises: two such shares, and their discounts.
-_USUAL_DISCOUNTS = (0.45, 0.8), (0.55, -0.45)
-# Temperatures suit a seed that overlaps the others at this many shifts. The more there are, the less one move changes
-# their sum.
-_USUAL_SHIFTS = 125
-_MAX_SWEEPS = 20_000
 
 
 class OverlapAnnealer:
@@ -38,29 +29,36 @@ class OverlapAnnealer:
         """
         space, random, span = self._context.space, self._context.random, spans_of(family).mean()
         placements = space.whole_size * (self._workspace.length + 1 - span) / self._workspace.step
-        natural = max(_MIN_BASE, (placements / 1.5) ** (1 / space.positions))
-        discount = np.interp(space.positions / span, *_USUAL_DISCOUNTS) + random.uniform(-0.3, 0.3)
-        return _within_limits(1 + (natural - 1) * log_uniform(random, *_BASE_FACTORS), discount)
+        natural = max(parameters.MIN_BASE, (placements / 1.5) ** (1 / space.positions))
+        discount = np.interp(space.positions / span, *parameters.USUAL_DISCOUNTS) + random.uniform(-0.3, 0.3)
+        spacing = 0.0
+        if self._context.shortcuts.independent_columns:
+            spacing = np.interp(space.positions / span, *parameters.USUAL_SPACINGS) / self._workspace.step
+            spacing *= random.uniform(0.5, 1.5)
+        return _within_limits(1 + (natural - 1) * log_uniform(random, *parameters.BASE_FACTORS), discount, spacing)
 
     def varied(self, terms: OverlapTerms, scale: float = 1) -> OverlapTerms:
         random = self._context.random
-        base = 1 + (terms.base - 1) * math.exp(random.normal(0, 0.15 * scale))
-        return _within_limits(base, terms.discount + random.normal(0, 0.1 * scale))
+        base = 1 + (terms.base - 1) * math.exp(random.normal(0, parameters.BASE_STEP * scale))
+        discount, spacing = random.normal([terms.discount, terms.spacing], parameters.TERM_STEP * scale)
+        return _within_limits(base, discount, spacing)
 
     def sweeps_for(self, work: float, seeds: int) -> int:
         """How often that many seeds can each be visited."""
         space = self._context.space
         position = costs.PLANNED_POSITION + costs.PLANNED_POSITION_SEED * space.whole_size
-        return int(min(_MAX_SWEEPS, work / (seeds * space.positions * position * (1 if self._table else 3))))
+        return int(min(parameters.MAX_SWEEPS, work / (seeds * space.positions * position * (1 if self._table else 3))))
 
     def anneal(self, family: Array, movable: Array, terms: OverlapTerms, hot: float, cold: float, sweeps: int) -> None:
         """Change the `movable` seeds in place."""
         context, workspace, span = self._context, self._workspace, float(spans_of(family).mean())
         shifts = 2 * (context.space.whole_size - 1) * max(1, min(span, workspace.length - span + 1)) / workspace.step
-        unit = math.log(terms.base) ** 2 * min(1, math.sqrt(_USUAL_SHIFTS / shifts))
+        unit = math.log(terms.base) ** 2 * min(1, math.sqrt(parameters.USUAL_SHIFTS / shifts))
         completion = context.config.completion
         whole = completion.with_repeats(family[None])[0] if completion.adds_seeds else family
-        work = anneal(whole, movable, *terms, (hot * unit, cold * unit), sweeps, workspace, self._table, context.stream)
+        weights = terms.base, terms.discount - parameters.DISCOUNT_A_SPACING * terms.spacing, terms.spacing
+        temperatures = hot * unit, cold * unit
+        work = anneal(whole, movable, *weights, temperatures, sweeps, workspace, self._table, context.stream)
         family[:] = whole[: len(family), : family.shape[1]]
         context.work_done += costs.ANNEALING_CALL + work
 
@@ -69,9 +67,12 @@ def log_uniform(random: np.random.Generator, low: float, high: float) -> float:
     return low * (high / low) ** random.random()
 
 
-def _within_limits(base: float, discount: float) -> OverlapTerms:
-    base, discount = min(max(base, _MIN_BASE), _MAX_BASE), min(max(discount, -_MAX_DISCOUNT), _MAX_DISCOUNT)
-    return OverlapTerms(float(base), float(discount))
+def _within_limits(base: float, discount: float, spacing: float) -> OverlapTerms:
+    return OverlapTerms(
+        base=float(min(max(base, parameters.MIN_BASE), parameters.MAX_BASE)),
+        discount=float(min(max(discount, -parameters.MAX_DISCOUNT), parameters.MAX_DISCOUNT)),
+        spacing=float(min(max(spacing, -parameters.MAX_SPACING), parameters.MAX_SPACING)),
+    )
 
 
 def new_overlap_workspace(context: TaskContext) -> OverlapWorkspace:

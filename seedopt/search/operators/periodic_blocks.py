@@ -15,17 +15,11 @@ from seedopt import costs
 from seedopt.kernels.jit import Array
 from seedopt.kernels.lossless.cyclic_block_search import MAX_PERIOD, BlockSearch, Target, improve_block, shortfall
 from seedopt.measures.lossless.covering import new_cover
+from seedopt.search import parameters
 from seedopt.search.operators.population import Individual
 from seedopt.search.operators.task_context import TaskContext
 from seedopt.search.strategy import Stored
 
-# The steps of one visit to a cyclic problem double with every few orbits, between these limits. A first visit is short.
-_MIN_STEPS, _MAX_STEPS, _ORBITS_TO_DOUBLE, _FIRST_SHARE = 10**4, 25 * 10**6, 4, 8
-# A problem gets half the work once its blocks fall short by this share of the length. The best block of a period can
-# be far better than the others, so a smaller shortfall says little.
-_NEAR = 0.4
-# Up to the first number of orbits, one visit sees most good blocks. Past the second, the best is ever less likely seen.
-_FEW_ORBITS, _MANY_ORBITS = 34, 48
 _MAX_RECORDED = 2**15 - 1
 
 
@@ -57,12 +51,14 @@ def periodic_families(
     visits, shortfalls = np.zeros((2, len(problems)), np.int16)
     if record and len(record.visits) == len(problems):
         visits[:], shortfalls[:] = record.visits, record.shortfalls
-    steps = np.minimum(_MIN_STEPS * 2 ** (orbits / _ORBITS_TO_DOUBLE), _MAX_STEPS)
+    steps = np.minimum(
+        parameters.MIN_BLOCK_STEPS * 2 ** (orbits / parameters.ORBITS_TO_DOUBLE), parameters.MAX_BLOCK_STEPS
+    )
     found, end = list[Individual](), context.work_done + work
     while context.work_done < end and not context.solved:
         chosen = int(_priorities(target, steps, orbits, visits, shortfalls, context.random).argmin())
         search = new_block_search(problems[chosen], context.shortcuts.mismatches, target)
-        effort = int(steps[chosen]) // (1 if visits[chosen] else _FIRST_SHARE)
+        effort = int(steps[chosen]) // (1 if visits[chosen] else parameters.FIRST_VISIT_DIVISOR)
         block, missing = improve_block(search, target, effort, context.stream)
         context.work_done += costs.BLOCK_CALL + costs.COVER_STEP * int(search.cover.steps[0])
         is_nearest = missing < shortfalls[visits > 0].min(initial=_MAX_RECORDED)
@@ -82,9 +78,13 @@ def _priorities(
     target: Target, steps: Array, orbits: Array, visits: Array, shortfalls: Array, random: np.random.Generator
 ) -> Array:
     """Lowest for a problem that has had few visits, has come near, and has neither too few blocks nor too many."""
-    distance = 1 + (shortfalls / (_NEAR * target.length * target.seeds)) ** 4
-    repetition = 1 + (visits / 2 ** np.maximum(0, (orbits - _FEW_ORBITS) / 2)) ** 2
-    spent = np.sqrt(steps) * (visits + 1 / _FIRST_SHARE) * 2 ** np.maximum(0, (orbits - _MANY_ORBITS) / 4)
+    distance = 1 + (shortfalls / (parameters.NEAR_SHORTFALL * target.length * target.seeds)) ** 4
+    repetition = 1 + (visits / 2 ** np.maximum(0, (orbits - parameters.FEW_ORBITS) / 2)) ** 2
+    spent = (
+        np.sqrt(steps)
+        * (visits + 1 / parameters.FIRST_VISIT_DIVISOR)
+        * 2 ** np.maximum(0, (orbits - parameters.MANY_ORBITS) / 4)
+    )
     return spent * distance * repetition * random.uniform(1, 3, len(steps))
 
 

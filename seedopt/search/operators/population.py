@@ -17,6 +17,7 @@ class OverlapTerms(NamedTuple):
 
     base: float = 2.0
     discount: float = 0.0
+    spacing: float = 0.0
 
 
 @dataclasses.dataclass(eq=False)
@@ -26,8 +27,6 @@ class Individual:
     terms: OverlapTerms = dataclasses.field(default_factory=OverlapTerms)
     # Whether this task scored it for the first time just now.
     is_new: bool = False
-    # The cumulative weights with which its seeds are picked for mutation.
-    mutation_weights: Array | None = None
     # Whether its loss is from a race and has not been recorded; and the samples that it missed by each stage of that.
     is_estimate: bool = False
     misses: tuple[int, ...] = ()
@@ -42,6 +41,7 @@ class Population(Stored, kw_only=True):
     losses: Array
     bases: Array
     discounts: Array | None = None
+    spacings: Array | None = None
     # The places of the estimates; and every family's `misses`, if any has some.
     estimates: tuple[int, ...] = ()
     misses: tuple[tuple[int, ...], ...] = ()
@@ -58,6 +58,7 @@ def packed(individuals: Sequence[Individual]) -> Population:
         losses=np.array([each.loss for each in individuals]),
         bases=np.array([each.terms.base for each in individuals]),
         discounts=np.array([each.terms.discount for each in individuals]),
+        spacings=np.array([each.terms.spacing for each in individuals]),
         estimates=tuple(place for place, each in enumerate(individuals) if each.is_estimate),
         misses=tuple(each.misses for each in individuals) if any(each.misses for each in individuals) else (),
     )
@@ -68,7 +69,8 @@ def unpacked(population: Population | None) -> list[Individual]:
         return []
     count = len(population.losses)
     discounts = np.zeros(count) if population.discounts is None else population.discounts
-    terms = map(OverlapTerms, population.bases.tolist(), discounts.tolist())
+    spacings = np.zeros(count) if population.spacings is None else population.spacings
+    terms = map(OverlapTerms, population.bases.tolist(), discounts.tolist(), spacings.tolist())
     rows = zip(
         population.families.copy(), population.losses.tolist(), terms, population.misses or [()] * count, strict=True
     )

@@ -10,46 +10,36 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from seedopt.costs import SECOND
 from seedopt.kernels.jit import Array
 from seedopt.kernels.seed_arrays import mirror_images
 from seedopt.measures.rule_planes import RuleTable
+from seedopt.search import parameters
 from seedopt.search.operators.population import Individual, OverlapTerms, Population, fittest, packed, unpacked
 from seedopt.search.operators.task_context import TaskContext, with_seed_replaced
 from seedopt.search.strategy import Stored
 
-# A family is estimated if its exact score would take more than this, and an estimate takes at most this share of that.
-_SLOW, _ESTIMATE_SHARE = SECOND // 25, 0.2
-# Seeds grow no longer once an exact score would take this much work, or this much for each byte of the memory limit.
-_MAX_EXACT_WORK, _WORK_A_BYTE = 2 * SECOND, 1.75
-# Until then it may take this share of the work so far, so that a short run has had its best families scored.
-_EXACT_SHARE = 0.4
-# Between two exact scores there is at least this many times their work; or the second figure, if the loss has
-# fallen by the third.
-_WORK_BETWEEN, _WORK_BEFORE_LARGE_GAIN, _LARGE_GAIN = 2, 0.75, 0.01
-# An estimate says too little unless this many samples are missed, and as many detected.
-_MIN_EVENTS = 5_000
-# Standard deviations behind the parent at which a child is dropped; and for a seed, behind the present one or the best.
-_CHILD_BEHIND, _BEHIND_PRESENT, _BEHIND_BEST = 1.5, 1.0, 2.5
-# What a descent may be expected to gain, in standard deviations of an estimate.
-_POLISHING_GAIN = 2
-# Without exact scores, a race has a sample for each so much of the work so far: a short run can't draw them all.
-_WORK_A_SAMPLE = 120
-_LEADERS = 5
-_FIRST_SAMPLES, _MAX_TABLE_BYTES, _MAX_GROUP = 2**13, 2**25, 8
-
 
 class RaceState(Stored, kw_only=True):
-    # The best family that has been recorded, from whose loss estimates are measured; and the work done since the last.
+    # The best family that has been recorded, from whose loss estimates are measured.
     reference: Population | None = None
-    work: int = 0
+    # The work of recording the scores of estimated families, and all work.
+    recording_work: int = 0
     total_work: int = 0
+
+    def advanced(self, before: "RaceState", after: "RaceState") -> "RaceState":
+        """With what one of the tasks that share it has added."""
+        references = [each for each in (after.reference, self.reference) if each]
+        return RaceState(
+            reference=min(references, key=lambda each: each.losses[0], default=None),
+            recording_work=self.recording_work + after.recording_work - before.recording_work,
+            total_work=self.total_work + after.total_work - before.total_work,
+        )
 
 
 class Racing:
     def __init__(self, context: TaskContext, state: RaceState) -> None:
-        self._context, self._pool, self._earlier_work = context, context.problem.tables, state.work
-        self._earlier_total = state.total_work
+        self._context, self._pool = context, context.problem.tables
+        self._recording_work, self._earlier_total = state.recording_work, state.total_work
         # The best few families that this task has seen, best first.
         self.leaders: list[Individual] = []
         self._reference = next(iter(unpacked(state.reference)), None)
@@ -59,8 +49,8 @@ class Racing:
     def state(self) -> RaceState | None:
         if self._reference is None:
             return None
-        work = self._earlier_work + self._context.work_done
-        return RaceState(reference=packed([self._reference]), work=work, total_work=self.total_work)
+        reference = packed([self._reference])
+        return RaceState(reference=reference, recording_work=self._recording_work, total_work=self.total_work)
 
     @property
     def total_work(self) -> int:
@@ -70,7 +60,7 @@ class Racing:
     def take_in(self, individuals: Sequence[Individual]) -> None:
         """They may join the leaders, and the best of them that has been recorded may become the reference."""
         different = {each.family.tobytes(): each for each in [*self.leaders, *individuals] if each.loss < math.inf}
-        self.leaders = sorted(different.values(), key=lambda each: each.loss)[:_LEADERS]
+        self.leaders = sorted(different.values(), key=lambda each: each.loss)[: parameters.RACE_LEADERS]
         recorded = [each for each in individuals if not each.is_estimate and -math.inf < each.loss < 0]
         if self._pool and recorded:
             self._reference = fittest([*recorded, *filter(None, [self._reference])])
@@ -83,8 +73,8 @@ class Racing:
         if not self._pool or self._reference is None:
             return bool(self._pool) and self._is_sampled
         share = math.exp(self._reference.loss)
-        is_slow = self._is_sampled or bool(self._context.expected_cost(family) > _SLOW)
-        return is_slow and (self._is_sampled or min(share, 1 - share) * self._pool.size > _MIN_EVENTS)
+        is_slow = self._is_sampled or bool(self._context.expected_cost(family) > parameters.SLOW_SCORE)
+        return is_slow and (self._is_sampled or min(share, 1 - share) * self._pool.size > parameters.MIN_EVENTS)
 
     @property
     def has_recorded(self) -> bool:
@@ -93,14 +83,14 @@ class Racing:
     def is_affordable(self, families: Array) -> Array:
         """Whether each could get an exact score in the end. Whatever has had one can."""
         context = self._context
-        limit = min(_MAX_EXACT_WORK, _WORK_A_BYTE * context.config.settings.scoring.memory)
+        limit = min(parameters.MAX_EXACT_WORK, parameters.EXACT_WORK_A_BYTE * context.config.settings.scoring.memory)
         if self._reference:
-            limit = min(limit, max(2 * _SLOW, _EXACT_SHARE * self.total_work))
+            limit = min(limit, max(2 * parameters.SLOW_SCORE, parameters.EXACT_SHARE * self.total_work))
             limit = max(limit, float(context.expected_cost(self._reference.family)))
         return (context.expected_cost(families) <= limit) | self._is_sampled
 
-    def estimate(self, family: Array, terms: OverlapTerms, parent: Individual | None, slack: float = 0) -> Individual:
-        """The family in canonical form, with an estimate that is rough if it is over the parent's loss plus `slack`."""
+    def estimate(self, family: Array, terms: OverlapTerms, parent: Individual | None) -> Individual:
+        """The family in canonical form, with an estimate that is rough if it is clearly behind its parent."""
         context, forms = self._context, family[None].copy()
         child = Individual(forms[0], math.inf, terms, is_new=True, is_estimate=True)
         if not context.config.canonicalise(forms)[0] or not self.is_affordable(child.family):
@@ -110,7 +100,7 @@ class Racing:
         rival = parent or self._reference
         for stage in range(self._stages(child.family)):
             self._count(child, stage)
-            if rival and self._is_behind(child, rival, stage, slack):
+            if rival and self._is_behind(child, rival, stage):
                 break
         self._set_loss(child)
         if parent and parent.is_estimate:
@@ -119,45 +109,39 @@ class Racing:
         self.take_in([child])
         return child
 
-    def confirm(self, individuals: Sequence[Individual], now: bool = False) -> list[Individual]:
-        """The same, after recording the best one's score if it is an estimate and enough work has been done."""
+    def confirm(self, individuals: Sequence[Individual], place: int = 0, now: bool = False) -> list[Individual]:
+        """The same, after recording the score of an estimate that promises a new best, if enough work has been done.
+
+        Tasks that share the individuals each take another `place` among such estimates.
+        """
         self.take_in(individuals)
-        context, best = self._context, fittest(individuals) if individuals else None
-        if best is None or not best.is_estimate or best.loss >= (self._reference.loss if self._reference else math.inf):
+        context, to_beat = self._context, self._reference.loss if self._reference else math.inf
+        promising = [each for each in individuals if each.is_estimate and each.loss < to_beat]
+        if place >= len(promising):
             return list(individuals)
+        chosen = sorted(promising, key=lambda each: each.loss)[place]
         if self._reference and not now:
-            cost = context.cost_per_score if self._is_sampled else context.expected_cost(best.family)
-            times = _WORK_BEFORE_LARGE_GAIN if best.loss < self._reference.loss - _LARGE_GAIN else _WORK_BETWEEN
-            if self._earlier_work + context.work_done < times * cost:
+            cost = context.cost_per_score if self._is_sampled else context.expected_cost(chosen.family)
+            if self._recording_work + (place + 1) * cost > parameters.RECORDING_SHARE * (self.total_work + cost):
                 return list(individuals)
-        loss = context.score(best.family[None])[0].loss
-        self._earlier_work = -context.work_done
-        recorded = dataclasses.replace(best, loss=best.loss if self._is_sampled else loss, is_estimate=False)
+        before = context.work_done
+        loss = context.score(chosen.family[None])[0].loss
+        self._recording_work += context.work_done - before
+        recorded = dataclasses.replace(chosen, loss=chosen.loss if self._is_sampled else loss, is_estimate=False)
         self.take_in([recorded])
-        return [recorded if each is best else each for each in individuals]
+        return [recorded if each is chosen else each for each in individuals]
 
-    def polished(self, family: Array, terms: OverlapTerms, parent: Individual) -> list[Individual]:
-        """A family that samples have not shaped and, if it is near enough to its parent, the same after a descent."""
-        assert self._pool
-        samples = self._pool.chunks_by(self._stages(parent.family) - 1) * len(self._pool.chunk(0))
-        slack = _POLISHING_GAIN / math.sqrt(samples * math.exp(min(0, parent.loss)) + 1)
-        child = self.estimate(family, terms, parent, slack)
-        if not child.is_new or child.loss > parent.loss + slack:
-            return [child]
-        self.descend(family := child.family.copy(), groups=2)
-        return [child, self.estimate(family, terms, parent)]
-
-    def descend(self, family: Array, groups: int = 1) -> None:
-        """Move each seed of some random groups to its best neighbour, in place. A group has at most half the seeds."""
+    def descend(self, family: Array) -> None:
+        """Move each seed of a random group, of at most half the seeds, to its best neighbour. This is done in place."""
         assert self._pool
         order = self._context.random.permutation(len(family))
-        for group in np.array_split(order, max(min(2, len(order)), -(-len(order) // _MAX_GROUP)))[:groups]:
-            rows, parts, size = self._whole(np.delete(family, group, axis=0)), list[RuleTable](), 0
-            for index in range(self._pool.chunks_by(self._stages(family) - 1)):
-                parts.append(self._missed_by(self._pool.chunk(index), rows))
-                if (size := size + len(parts[-1]) * parts[-1].bytes_each) > _MAX_TABLE_BYTES:
-                    break
-            self._visit(RuleTable.joined(parts), family, group)
+        group = np.array_split(order, max(min(2, len(order)), math.ceil(len(order) / parameters.MAX_DESCENT_GROUP)))[0]
+        rows, parts, size = self._whole(np.delete(family, group, axis=0)), list[RuleTable](), 0
+        for index in range(self._pool.chunks_by(self._stages(family) - 1)):
+            parts.append(self._missed_by(self._pool.chunk(index), rows))
+            if (size := size + len(parts[-1]) * parts[-1].bytes_each) > parameters.MAX_DESCENT_BYTES:
+                break
+        self._visit(RuleTable.joined(parts), family, group)
 
     def _visit(self, table: RuleTable, family: Array, group: Array) -> None:
         """`table` has what the seeds outside the group miss. Halving the group spares testing those again."""
@@ -176,12 +160,14 @@ class Racing:
         rows = np.vstack([family[seed], rows[self.is_affordable(with_seed_replaced(family, seed, rows))]])
         added, missed, done = self._with_mirror_images(rows[:, None]), np.zeros(len(rows), np.int64), 0
         while len(rows) > 1 and done < len(table):
-            part = table.part(done, max(_FIRST_SAMPLES, 2 * done))
+            part = table.part(done, max(parameters.FIRST_DESCENT_SAMPLES, 2 * done))
             missed, done = missed + part.count_missed(added), done + len(part)
             context.work_done += part.cost(added) + part.cost_of_copying
             # Two seeds disagree on somewhat more similarities than either alone detects.
             deviation = math.sqrt(1.3 * missed[0] * (done - missed[0]) / done + 1)
-            kept = missed <= min(missed[0] + _BEHIND_PRESENT * deviation, missed.min() + _BEHIND_BEST * deviation)
+            kept = missed <= min(
+                missed[0] + parameters.BEHIND_PRESENT * deviation, missed.min() + parameters.BEHIND_BEST * deviation
+            )
             kept[0] = True
             rows, added, missed = rows[kept], added[kept], missed[kept]
         return rows[missed.argmin()]
@@ -207,9 +193,11 @@ class Racing:
         assert self._pool
         chunk = self._pool.chunk(0)
         if self._is_sampled:
-            chunks = self.total_work / _WORK_A_SAMPLE / len(chunk)
+            chunks = self.total_work / parameters.WORK_A_SAMPLE / len(chunk)
         else:
-            chunks = _ESTIMATE_SHARE * float(self._context.expected_cost(family)) / chunk.cost(self._whole(family))
+            chunks = (
+                parameters.ESTIMATE_SHARE * float(self._context.expected_cost(family)) / chunk.cost(self._whole(family))
+            )
         return min(self._pool.stages, 1 + max(1, round(math.log2(max(1, chunks)))))
 
     def _count(self, individual: Individual, stage: int) -> int:
@@ -225,12 +213,12 @@ class Racing:
             individual.misses += (missed,)
         return individual.misses[stage]
 
-    def _is_behind(self, child: Individual, rival: Individual, stage: int, slack: float) -> bool:
+    def _is_behind(self, child: Individual, rival: Individual, stage: int) -> bool:
         assert self._pool
         missed, samples = self._count(rival, stage), self._pool.chunks_by(stage) * len(self._pool.chunk(0))
         changed = (child.family[:, None] != rival.family).any(axis=2).all(axis=1).mean()
         discordant = missed * (1 - missed / samples) * (1 if changed > 0.5 else changed**0.7)
-        return child.misses[stage] - missed * math.exp(slack) > _CHILD_BEHIND * math.sqrt(discordant + 1)
+        return child.misses[stage] - missed > parameters.CHILD_BEHIND * math.sqrt(discordant + 1)
 
     def _set_loss(self, individual: Individual) -> None:
         """By its ratio to the reference on the same samples, so that what is lucky about those cancels."""

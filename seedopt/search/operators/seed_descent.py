@@ -8,13 +8,8 @@ import numpy as np
 from seedopt import costs
 from seedopt.kernels.jit import Array
 from seedopt.measures.rule_planes import fits_planes
-from seedopt.search.operators.base import MAX_SLOW_SIMILARITIES
+from seedopt.search import parameters
 from seedopt.search.operators.task_context import TaskContext, with_seed_replaced
-
-# Above this work for one score, seeds are compared on sampled similarities.
-_MAX_EXACT_WORK = 300_000
-_WITNESSES = 2_048
-_POOL_BATCHES = 16
 
 # Gives a loss for each of some seeds.
 SeedLoss = Callable[[Array], Array]
@@ -25,10 +20,10 @@ def build_greedily(context: TaskContext, effort: int) -> Array:
     family, work = np.empty((0, context.space.max_span), np.uint8), 0
     while len(family) < context.space.seeds:
         start = context.new_seed(family)
-        if work <= _MAX_EXACT_WORK:
+        if work <= parameters.MAX_DESCENT_SCORE_WORK:
             work = context.problem.losses(np.vstack([family, start])[None]).work
             context.work_done += work
-        sampled = work > _MAX_EXACT_WORK and context.shortcuts.screening
+        sampled = work > parameters.MAX_DESCENT_SCORE_WORK and context.shortcuts.screening
         seed_loss = sampled_loss(context, family, 1) if sampled else _exact_loss(context, family)
         family = np.vstack([family, best_seed(context, family, start, seed_loss, effort)])
     return family
@@ -72,14 +67,14 @@ def sampled_loss(context: TaskContext, others: Array, batches: int) -> SeedLoss:
     """A seed's loss is how many it leaves of some similarities that the others miss."""
     problem, one_hit = context.problem, context.problem.rule.is_single_exact_hit
     if context.shortcuts.miss_counts and len(others):
-        letters, work = problem.hard_cases(others, _WITNESSES, context.random)
+        letters, work = problem.hard_cases(others, parameters.DESCENT_WITNESSES, context.random)
     else:
-        chosen = context.random.choice(_POOL_BATCHES, batches, replace=False).tolist()
+        chosen = context.random.choice(parameters.DESCENT_BATCHES, batches, replace=False).tolist()
         drawn = [problem.samples.batch(index) for index in chosen]
         letters = np.concatenate([batch.letters[batch.missed_by(others)] for batch in drawn])
         work = sum(batch.cost(others) for batch in drawn) + costs.SELECTED_COLUMN * letters.size
     context.work_done += work
-    missed = problem.similarities(letters if fits_planes(problem.rule) else letters[:MAX_SLOW_SIMILARITIES])
+    missed = problem.similarities(letters if fits_planes(problem.rule) else letters[: parameters.MAX_SLOW_SIMILARITIES])
 
     def seed_loss(rows: Array) -> Array:
         counts, work = missed.count_missed(rows, others[:0] if one_hit else others)

@@ -6,30 +6,17 @@ import msgspec
 import numpy as np
 
 from seedopt import costs
-from seedopt.costs import SECOND
 from seedopt.kernels.jit import Array
 from seedopt.kernels.lossless import tabu_walk
 from seedopt.kernels.lossless.tabu_walk import Walk
 from seedopt.kernels.search.neighbourhood import most_neighbours
 from seedopt.measures.similarities import new_positions
+from seedopt.search import parameters
 from seedopt.search.operators.base import Operators, OperatorState
 from seedopt.search.operators.difficult_set import DifficultSet, shared_size
 from seedopt.search.operators.population import Individual
 from seedopt.search.operators.task_context import TaskContext
 from seedopt.search.operators.working_set import WorkingSet, every_similarity, to_words
-
-_MAX_LISTED = 2**18
-# Similarities that a task may add, and that it carries to the next.
-_MAX_ADDED = 2**14
-_MAX_CARRIED = 2**16
-_WITNESSES = 64
-# The work of one run of the walk. A family is counted exactly if the working set puts it less than _SLACK above the
-# best of that run.
-_RUN_WORK = SECOND // 8
-_SLACK = 3
-_JUMP_SHARE = 0.03
-_TABU_TENURE = 16
-_REACH = 8
 
 
 class TabuOperators(Operators):
@@ -45,20 +32,22 @@ class TabuOperators(Operators):
         parts += [(state.working_set.words, state.working_set.weights)] if state.working_set else []
         # With few seeds, the others miss most similarities, and a step on all of those would be slow.
         similarities = math.comb(length, mismatches)
-        self._all_listed = context.space.seeds > 2 and similarities * (1 + length // 64) <= _MAX_LISTED
+        self._all_listed = context.space.seeds > 2 and similarities * (1 + length // 64) <= parameters.MAX_LISTED
         if self._all_listed:
             parts.append((every_similarity(length, mismatches), np.ones(similarities, int)))
-        self._working = WorkingSet(parts, 0 if self._all_listed else _MAX_ADDED)
-        self._move_limits = context.space.move_limits(reach=_REACH)
+        self._working = WorkingSet(parts, 0 if self._all_listed else parameters.MAX_ADDED)
+        self._move_limits = context.space.move_limits(reach=parameters.WALK_REACH)
         self._walk, self._position = self._new_walk(), state.position
         context.work_done += costs.WORKING_SET_SIMILARITY * self._working.size
 
     def new_family_share(self) -> float:
-        return 0.03 if self._all_listed else 0.1
+        return parameters.NEW_WALK_SHARES[0 if self._all_listed else 1]
 
     def state(self) -> OperatorState:
         config = self.context.config
-        count = min(_MAX_CARRIED * min(config.space.seeds, 4) ** 2 // 16, max(2**12, 2**19 // config.settings.islands))
+        count = min(
+            parameters.MAX_CARRIED * min(config.space.seeds, 4) ** 2 // 16, max(2**12, 2**19 // config.settings.islands)
+        )
         kept = self._working.heaviest(count * 64 // max(64, config.spec.length), 2 if self._all_listed else 1)
         return msgspec.structs.replace(super().state(), working_set=kept, position=self._position)
 
@@ -77,9 +66,9 @@ class TabuOperators(Operators):
         return self._walk_from(family)
 
     def mutate(self, parent: Individual) -> list[Individual]:
-        if self._position is not None and self.random.random() > _JUMP_SHARE:
+        if self._position is not None and self.random.random() > parameters.JUMP_SHARE:
             return self._walk_from(self._position)
-        family, seed = parent.family.copy(), self.pick_weak_seed(parent)
+        family, seed = parent.family.copy(), int(self.random.integers(len(parent.family)))
         if len(rows := self.context.neighbours(family[seed])):
             family[seed] = self.random.choice(rows)
         return self._walk_from(family)
@@ -89,7 +78,7 @@ class TabuOperators(Operators):
         self.difficult = self._working.difficult(shared_size(length), length)
 
     def _end_of_run(self) -> int:
-        return self.context.work_done + min(_RUN_WORK, self.context.budget // 2)
+        return self.context.work_done + min(parameters.WALK_WORK, self.context.budget // 2)
 
     def _walk_from(self, family: Array) -> list[Individual]:
         """The start of a run of the walk, and the best family after it."""
@@ -102,7 +91,7 @@ class TabuOperators(Operators):
             if not self._all_listed and missed < current.loss and working.spare:
                 self._add_witnesses()
             context.work_done += self._take_work()
-            bound, work = int(min(best_loss + _SLACK, 2**62)), end - context.work_done
+            bound, work = int(min(best_loss + parameters.WALK_SLACK, 2**62)), end - context.work_done
             if (missed := tabu_walk.advance(walk, self._move_limits, working.size, bound, work, context.stream)) < 0:
                 break
             current = context.score(walk.family[None], brief=True)[0]
@@ -118,7 +107,7 @@ class TabuOperators(Operators):
 
     def _add_witnesses(self) -> None:
         walk, working = self._walk, self._working
-        found, work = self.problem.hard_cases(walk.family, _WITNESSES, self.random)
+        found, work = self.problem.hard_cases(walk.family, parameters.WALK_WITNESSES, self.random)
         working.add(to_words(found, self.problem.rule), np.flatnonzero(walk.misses[: working.size] == len(walk.family)))
         tabu_walk.refresh(walk, working.size)
         self.context.work_done += work + costs.TABU_WITNESSES_CALL
@@ -138,6 +127,6 @@ class TabuOperators(Operators):
             neighbours=np.empty((options, space.max_span), np.uint8),
             missed_weights=np.empty(options, np.int64),
             positions=new_positions(),
-            tabu=np.zeros(_TABU_TENURE, np.uint64),
+            tabu=np.zeros(parameters.TABU_TENURE, np.uint64),
             tally=np.zeros(2, np.int64),
         )

@@ -10,14 +10,12 @@ from seedopt.kernels.bits import new_stream
 from seedopt.kernels.jit import Array
 from seedopt.kernels.search.neighbourhood import draw_row, list_neighbours, most_neighbours
 from seedopt.kernels.seed_arrays import spans_of
+from seedopt.search import parameters
 from seedopt.search.config import SearchConfig
 from seedopt.search.operators.population import Individual, OverlapTerms
 from seedopt.search.scored import Scored
 from seedopt.search.seed_set import SeedSet
 from seedopt.search.shaped_seed_set import ShapedSeedSet
-
-# An exact score's work grows by about this factor with each column of a seed's span.
-GROWTH = 1.8
 
 
 class TaskContext:
@@ -56,7 +54,7 @@ class TaskContext:
 
     def expected_cost(self, families: Array) -> Array:
         """The work of an exact score, for each of some families or for one."""
-        return self.cost_per_score * (GROWTH ** (spans_of(families) - self.cost_span)).sum(axis=-1)
+        return self.cost_per_score * (parameters.COST_GROWTH ** (spans_of(families) - self.cost_span)).sum(axis=-1)
 
     def score(self, families: Array, terms: Sequence[OverlapTerms] = (), brief: bool = False) -> list[Individual]:
         """The families in canonical form with their losses. One with a repeated seed has an infinite loss.
@@ -74,7 +72,9 @@ class TaskContext:
             self.scored.append(Scored(chosen, losses, exact))
             self._losses.update(zip(new, losses.tolist(), strict=True))
             self.work_done, self.cost_per_score = self.work_done + work, work // len(new)
-            self.cost_span = math.log((GROWTH ** spans_of(chosen)).sum(axis=1).mean(), GROWTH)
+            self.cost_span = math.log(
+                (parameters.COST_GROWTH ** spans_of(chosen)).sum(axis=1).mean(), parameters.COST_GROWTH
+            )
             self.solved |= self.problem.has_solutions and losses.min() == 0
         return [
             Individual(family, self._losses.get(key, math.inf), each, key in new)
