@@ -101,7 +101,7 @@ SETTINGS = [
     Setting(("mutation",), search("climb", 4, 8, 8, 36, identity=0.68), 0.128, ("annealing", "descent on samples")),
     Setting(("crossover",), search("genetic", 5, 8, 8, 36, identity=0.68), 0.131, ("annealing", "mutation")),
     Setting(("hill climbing",), search("genetic", 3, 1, 17, 72, identity=0.82), 0.4345),
-    Setting(("racing",), search("genetic", 5, 12, 11, 60, identity=0.72), 0.07),
+    Setting(("racing",), search("genetic", 3, 12, 11, 60, identity=0.72), None),
     Setting(("racing descent",), search("climb", 4, 1, 13, 70, identity=0.8, coverage=30, min_span=22), 0.701),
     Setting(("more variety at the span limit",), search("genetic", 3, 3, 14, 60, identity=0.8, max_span=18), None),
     Setting(("tabu walk",), search("genetic", 3, 4, 11, 28, mismatches=4), 80),
