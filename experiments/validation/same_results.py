@@ -67,7 +67,7 @@ SEARCHES = {
         "lossless": (10, 3, {"length": 28, "mismatches": 5}),
     },
     "genetic": {
-        "migrating": (8, 3, {"length": 32, "rounds": 9}),
+        "nine rounds": (8, 3, {"length": 32, "rounds": 9}),
         "large family": (10, 10, {"length": 56}),
         "symmetric": (10, 3, {"length": 44, "symmetric": True}),
         "codons": (9, 3, {"length": 45, "model": CODONS}),

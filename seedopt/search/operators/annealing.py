@@ -173,9 +173,7 @@ class AnnealingOperators(Operators):
             )
             row[:] = changed if has_shape(self.context.move_limits, changed) else row
         self._anneal(family, np.array([seed]), terms, log_uniform(self.random, *parameters.WARM), 0.1)
-        self._anneal(
-            family, self._all_seeds, terms, log_uniform(self.random, parameters.COLD / 4, parameters.WARM[0]), 0.2
-        )
+        self._anneal_briefly(family, terms)
 
     def _move_dont_care(self, family: Array, terms: OverlapTerms, seed: int) -> None:
         """Delete one and insert it elsewhere. That shifts all the positions in between, as swaps hardly can."""
@@ -186,9 +184,12 @@ class AnnealingOperators(Operators):
                 row[:] = moved
                 break
         if self.random.random() < 0.6:
-            self._anneal(
-                family, self._all_seeds, terms, log_uniform(self.random, parameters.COLD / 4, parameters.WARM[0]), 0.2
-            )
+            self._anneal_briefly(family, terms)
+
+    def _anneal_briefly(self, family: Array, terms: OverlapTerms) -> None:
+        """Let all the seeds adapt to a change in one, at a low temperature."""
+        temperature = log_uniform(self.random, parameters.COLD / 4, parameters.WARM[0])
+        self._anneal(family, self._all_seeds, terms, temperature, 0.2)
 
     def _reheat(self, family: Array, terms: OverlapTerms, seed: int) -> None:
         self._anneal(family, self._all_seeds, terms, log_uniform(self.random, *parameters.WARM), 1)
