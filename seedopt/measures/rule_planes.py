@@ -89,6 +89,15 @@ class RuleTable:
         table[:, : stop - start] = self._table[:, start:stop]
         return RuleTable(table, stop - start, self._rule, self._layout)
 
+    def crossed_with(self, other: "RuleTable", random: np.random.Generator) -> "RuleTable":
+        """New similarities, each with a random half of its columns from one of `other`'s. Neither may have hits yet."""
+        table, size, words = self._table.copy(), self._size, len(self._layout.starts)
+        rows = len(table) if self._layout.tally == NO_ROW else self._layout.tally
+        planes = table[:rows].reshape(-1, words, table.shape[1])[:, :, :size]
+        theirs = np.roll(other._table[:rows, :size], random.integers(size), axis=1).reshape(planes.shape)
+        planes ^= (planes ^ theirs) & random.bit_generator.random_raw((words, size))
+        return RuleTable(table, size, self._rule, self._layout)
+
     def missed_by(self, rows: Array) -> "RuleTable":
         out = np.empty_like(self._table)
         size = int(self._count(rows[None], out)[0])

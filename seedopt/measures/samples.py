@@ -13,6 +13,8 @@ from seedopt.models.compiled_rule import CompiledRule
 
 _MAX_KEPT_COLUMNS = 2**26
 _BATCHES_IN_A_CHUNK = 4
+# Where chunks can be made by crossing others, this many are still drawn.
+_DRAWN_CHUNKS = 8
 
 
 class SamplePool:
@@ -49,14 +51,22 @@ class SamplePool:
 class TablePool:
     """Many more samples, as bit planes alone, in chunks that are drawn when they are first needed.
 
-    A race reads 1, 2, 4, ... chunks in all, in its stages.
+    A race reads 1, 2, 4, ... chunks in all, in its stages. They only steer a search, and give no figure that it reports.
     """
 
     def __init__(
-        self, draw: Callable[[int, np.random.Generator], Similarities], random_seed: int, memory: int, columns: int
+        self,
+        draw: Callable[[int, np.random.Generator], Similarities],
+        random_seed: int,
+        memory: int,
+        columns: int,
+        independent: bool = False,
     ) -> None:
-        """They take at most `memory` bytes, and have at most this many `columns`, unless one chunk is more."""
-        self._draw, self._random_seed = draw, random_seed
+        """They take at most `memory` bytes, and have at most this many `columns`, unless one chunk is more.
+
+        If the columns are `independent`, a cross of two alignments follows the model too, and is far quicker to make.
+        """
+        self._draw, self._random_seed, self._independent = draw, random_seed, independent
         self._chunks: dict[int, RuleTable] = {}
         self._drawing = collections.defaultdict[int, threading.Lock](threading.Lock)
         one = draw(1, np.random.default_rng(0))
@@ -81,7 +91,17 @@ class TablePool:
     def chunk(self, index: int) -> RuleTable:
         with self._drawing[index]:
             if index not in self._chunks:
-                random = np.random.default_rng([self._random_seed, index, 0, 5])
-                batches = (self._draw(self._batch_size, random) for _ in range(_BATCHES_IN_A_CHUNK))
-                self._chunks[index] = RuleTable.joined([RuleTable.of(b.letters, b.rule, b.key) for b in batches])
+                self._chunks[index] = self._new_chunk(index)
         return self._chunks[index]
+
+    def is_crossed(self, index: int) -> bool:
+        return self._independent and index >= _DRAWN_CHUNKS
+
+    def _new_chunk(self, index: int) -> RuleTable:
+        random = np.random.default_rng([self._random_seed, index, 0, 5])
+        if self.is_crossed(index):
+            first = index % _DRAWN_CHUNKS
+            second = (first + int(random.integers(1, _DRAWN_CHUNKS))) % _DRAWN_CHUNKS
+            return self.chunk(first).crossed_with(self.chunk(second), random)
+        batches = (self._draw(self._batch_size, random) for _ in range(_BATCHES_IN_A_CHUNK))
+        return RuleTable.joined([RuleTable.of(b.letters, b.rule, b.key) for b in batches])

@@ -73,7 +73,9 @@ class SensitivityProblem(Problem):
             return Similarities.drawn(self.draw(count, random), self.rule, random)
 
         columns = _POOL_COLUMNS if self.spec.transducer.size == 1 else _POOL_COLUMNS // 8
-        return TablePool(draw, self.random_seed, self.scoring.memory // 4, columns)
+        # A length or a phase that varies ties the columns together.
+        independent = self.spec.transducer.size == 1 and len(self.spec.lengths) == 1 and self.rule.step == 1
+        return TablePool(draw, self.random_seed, self.scoring.memory // 4, columns, independent)
 
     def check_scoring(self, method: str | None, samples: int | None) -> None:
         if method == "exact" and not self.spec.sampling.allows.automaton:

@@ -17,7 +17,7 @@ from seedopt.run.cluster.nodes import Cluster
 from seedopt.run.ordered_futures import OrderedFutures
 from seedopt.run.search.island_count import shrink_islands
 from seedopt.run.store.checkpoint import Checkpointer
-from seedopt.run.tasks import SearchTask
+from seedopt.run.tasks import SearchTask, Task
 from seedopt.run.time_budget import TimeBudget
 from seedopt.search.scored import Result
 from seedopt.search.state import Search
@@ -98,8 +98,11 @@ class Driver:
     def _submit(self) -> None:
         if self._encoded[0] is not (config := self._search.config):
             self._encoded = config, msgspec.json.encode(config)
-        tasks = self._search.runnable(len(self._futures), self._most_submitted)
-        self._futures.submit([SearchTask(self._encoded[1], task, self._function) for task in tasks])
+        self._futures.start_ahead(self._for_workers(self._search.runnable_ahead()))
+        self._futures.submit(self._for_workers(self._search.runnable(len(self._futures), self._most_submitted)))
+
+    def _for_workers(self, tasks: list[Any]) -> list[Task]:
+        return [SearchTask(self._encoded[1], task, self._function) for task in tasks]
 
     def _merge(self, result: Result[Any] | ObjectiveError) -> None:
         if isinstance(result, ObjectiveError):

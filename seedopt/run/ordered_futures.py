@@ -54,6 +54,7 @@ class OrderedFutures(Generic[_Result]):
         self._cluster, self._client = cluster, cluster.client
         self._monitor, self._stragglers = WorkerMonitor(cluster), Stragglers()
         self._pending: collections.deque[_PendingTask] = collections.deque()
+        self._ahead: dict[Task, _PendingTask] = {}
         self._by_key: dict[Any, tuple[_PendingTask, Future]] = {}
         self._failed: list[_PendingTask] = []
         # Dask answers a key that it knows with the old result, whatever the arguments.
@@ -71,9 +72,18 @@ class OrderedFutures(Generic[_Result]):
         return sum(self._monitor.threads.values())
 
     def submit(self, tasks: list[Task]) -> None:
-        pending_tasks = [_PendingTask(task, next(self._numbers)) for task in tasks]
-        self._pending += pending_tasks
-        self._send(pending_tasks)
+        new = []
+        for task in tasks:
+            if (pending := self._ahead.pop(task, None)) is None:
+                new.append(pending := _PendingTask(task, next(self._numbers)))
+            self._pending.append(pending)
+        self._send(new)
+
+    def start_ahead(self, tasks: list[Task]) -> None:
+        """Run these before all others. Each result is held until its task is submitted, and takes that place."""
+        new = {task: _PendingTask(task, -1) for task in tasks if task not in self._ahead}
+        self._ahead |= new
+        self._send(list(new.values()))
 
     def collect(self, timeout: float) -> list[_Result]:
         """The results that are next in order, after waiting up to `timeout` for one."""
@@ -101,6 +111,8 @@ class OrderedFutures(Generic[_Result]):
         self._failed.clear()
         while self._pending:
             self._release(self._pending.pop())
+        while self._ahead:
+            self._release(self._ahead.popitem()[1])
 
     def close(self) -> None:
         self.cancel_all()

@@ -31,8 +31,16 @@ class Task:
 
 
 class SearchTask(Task):
+    """Two are equal if they hold the very same task of a strategy."""
+
     def __init__(self, config: bytes, task: Any, function: bytes | None = None) -> None:
         self.config, self.task, self.function = config, task, function
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, SearchTask) and other.task is self.task
+
+    def __hash__(self) -> int:
+        return id(self.task)
 
     def run(self) -> "Result[Any] | ObjectiveError":
         """An error of the user's function is returned, so that the driver first merges all that came before it."""

@@ -11,6 +11,8 @@ from seedopt.costs import SECOND
 FIRST_TASK_WORK, TASK_WORK = SECOND // 16, SECOND // 2
 # The driver and the scheduler keep this many islands busy with tasks of that length. With more, tasks grow.
 ISLANDS_AT_USUAL_LENGTH = 160
+# What each task takes of the driver and the scheduler, as experiments/speed/scheduler_scaling.py measures it.
+DRIVER_WORK = SECOND // 450
 
 # The genetic strategy ------------------------------------------------------------------------------------------------
 
@@ -60,8 +62,8 @@ USUAL_SHIFTS = 125
 # An ordinary anneal gets this share of the work of an exact score, and a number of sweeps between these.
 ANNEALING_EFFORT, MIN_SWEEPS, MAX_SWEEPS = 0.3, 40, 20_000
 # A raced family's score counts for that as this share of the work so far, so that the first anneals, which only find
-# the spans, are short; and at most as this much.
-RACED_SHARE, RACED_COST = 0.02, SECOND // 2
+# the spans, are short; and at most as this much, or as a task.
+RACED_SHARE, RACED_COST = 0.008, SECOND // 2
 
 # The limits of the terms of overlap complexity.
 MIN_BASE, MAX_BASE, MAX_DISCOUNT, MAX_SPACING = 1.05, 4, 0.8, 1.5
@@ -84,9 +86,11 @@ MAX_BUDGETS, SAFE_SPAN_SHARE = 4, 0.55
 KEPT_SPANS_SHARE, WIDER_VARIATION = 0.7, 4.5
 # Standard deviations of a mutation, in columns: of the least and the greatest span, and of each on its own.
 SPAN_STEPS, SPAN_NOISE = (0.8, 1.5), 0.3
-# In a race the spans' mean, slope, curvature and tails each change by this much. The first families are short, so that
-# they are quick to score, and so the first two drift upward.
-RACED_SPAN_STEP, RACED_SPAN_DRIFT = 0.7, 0.2
+# In a race the spans' mean, slope, curvature and tails each change by less as the search goes on: two amounts of work
+# for each island, and the standard deviations by then. Large steps would leave few offspring with good spans.
+RACED_SPAN_STEPS = (SECOND, 4 * SECOND), (0.7, 0.25)
+# The first families are short, so that they are quick to score. So the first two drift up, by this share of a step.
+RACED_SPAN_DRIFT = 0.6
 
 # The share of the work that is spread evenly over the kinds of mutation, and how fast their past gains are forgotten.
 EVEN_SHARE, GAIN_DECAY = 0.25, 0.9
@@ -109,6 +113,8 @@ EXACT_SHARE, RECORDING_SHARE = 0.4, 0.25
 MIN_EVENTS = 5_000
 # Standard deviations behind the parent at which a child is dropped; and for a seed, behind the present one or the best.
 CHILD_BEHIND, BEHIND_PRESENT, BEHIND_BEST = 1.5, 1.0, 2.5
+# No child is dropped until its estimate has taken this share of the work of annealing it.
+FAIR_TRIAL_SHARE = 0.1
 # Without exact scores, a race has a sample for each so much of the work so far: a short run can't draw them all.
 WORK_A_SAMPLE = 120
 # New spans and terms start from the mean of this many of the best families.

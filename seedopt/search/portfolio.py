@@ -107,7 +107,10 @@ class Portfolio(Strategy[PortfolioState[Any], PortfolioTask[Any], PortfolioOutco
             own = [each.task for each in pending if each.part == number]
             part.shrink(part_state, own)
             state.tasks[number] -= len(own)
-        state.round, state.planned = pending[0].round if pending else state.round, 0
+        state.round, state.planned = next((each.round for each in pending if not self.delay_of(each)), state.round), 0
+
+    def delay_of(self, task: PortfolioTask[Any]) -> int:
+        return self._parts[task.part].delay_of(task.task)
 
     def compile_ahead(self) -> None:
         self._parts[0].compile_ahead()

@@ -24,6 +24,8 @@ class SearchState(msgspec.Struct, Generic[State, Task], kw_only=True, eq=False):
 
     strategy: State = msgspec.field(name="state")
     pending: list[Task] = msgspec.field(default_factory=list)
+    # Long tasks that may start already, each with the count of merged results at which it joins the pending ones.
+    delayed: list[tuple[int, Task]] = msgspec.field(default_factory=list)
     leaders: Scored
     merged: int = 0
     evaluated: int = 0
@@ -75,8 +77,8 @@ class Search:
     def shrink(self, islands: int) -> None:
         """Go on with fewer islands. The pending tasks are dropped, and their round is planned anew."""
         self.reconfigure(self.config.with_settings(islands=islands))
-        self.strategy.shrink(self.state.strategy, self.state.pending)
-        self.state.pending = []
+        self.strategy.shrink(self.state.strategy, self.state.pending + [task for _, task in self.state.delayed])
+        self.state.pending, self.state.delayed = [], []
         self.plan(islands, most=1)
 
     def plan(self, workers: int, most: float = math.inf) -> None:
@@ -86,11 +88,18 @@ class Search:
         while len(self.state.pending) < most:
             if (task := self.strategy.plan(self.state.strategy, len(self.state.pending), workers)) is None:
                 break
-            self.state.pending.append(task)
+            if delay := self.strategy.delay_of(task):
+                self.state.delayed.append((self.state.merged + delay, task))
+            else:
+                self.state.pending.append(task)
 
     def runnable(self, first: int, end: int | None = None) -> list[Any]:
         """The pending tasks from `first` to `end`, within the limit on rounds. Later rounds wait for a resume."""
         return list(itertools.takewhile(self._is_due, self.state.pending[first:end]))
+
+    def runnable_ahead(self) -> list[Any]:
+        """The delayed tasks, within that limit."""
+        return [task for _, task in self.state.delayed if self._is_due(task)]
 
     def _is_due(self, task: Any) -> bool:
         return self.state.rounds is None or self.strategy.round_of(task) < self.state.rounds
@@ -100,6 +109,9 @@ class Search:
         state, (without_loss, estimated) = self.state, result.tally.tolist()
         self.strategy.merge(state.strategy, state.pending.pop(0), result.outcome)
         state.merged += 1
+        if state.delayed:
+            state.pending += [task for turn, task in state.delayed if turn <= state.merged]
+            state.delayed = [(turn, task) for turn, task in state.delayed if turn > state.merged]
         state.evaluated += result.evaluated
         state.estimated += estimated
         if self.config.problem.has_solutions:
@@ -123,7 +135,8 @@ class Search:
 
     @property
     def rounds_done(self) -> int:
-        return self.strategy.round_of(self.state.pending[0]) if self.state.pending else 0
+        strategy = self.strategy
+        return next((strategy.round_of(task) for task in self.state.pending if not strategy.delay_of(task)), 0)
 
     @property
     def share_done(self) -> float | None:

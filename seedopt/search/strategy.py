@@ -27,8 +27,8 @@ Task = TypeVar("Task", bound=Stored)
 class Strategy(abc.ABC, Generic[State, Task, Outcome]):
     """`plan` and `merge` run in the driver and change the state. `work` runs anywhere and is pure.
 
-    Results are merged in the order in which their tasks were planned, and after each merge tasks are planned
-    until `plan` returns None. So the course of a search does not depend on the timing of its workers.
+    Results are merged in the order in which their tasks were planned, but for `delay_of`, and after each merge tasks
+    are planned until `plan` returns None. So the course of a search does not depend on the timing of its workers.
     """
 
     # What a stored state and task are read as.
@@ -55,6 +55,13 @@ class Strategy(abc.ABC, Generic[State, Task, Outcome]):
     def shrink(self, state: State, pending: list[Task]) -> None:
         """Take back a heuristic's pending tasks, and keep only as many of its islands as the settings now have."""
         raise NotImplementedError
+
+    def delay_of(self, task: Task) -> int:
+        """For a long task that no other waits for: so many results are merged before it joins the pending tasks.
+
+        It starts at once, and so is done by its turn. Otherwise the workers would stand idle behind it.
+        """
+        return 0
 
     def compile_ahead(self) -> None:
         """Call the largest kernels that a task needs late, so that another process can compile them meanwhile."""

@@ -13,12 +13,12 @@ import numpy as np
 
 from seedopt.kernels.jit import Array
 from seedopt.search import parameters
-from seedopt.search.heuristics.islands import Heuristic, IslandState, IslandTask
+from seedopt.search.heuristics.islands import Heuristic, IslandState, IslandTask, work_of_round
 from seedopt.search.operators.base import Operators, OperatorState
 from seedopt.search.operators.difficult_set import DifficultSet, PackedSimilarities, shared_size
 from seedopt.search.operators.population import Individual, Population, packed, unpacked
 from seedopt.search.operators.selection import operators_for
-from seedopt.search.operators.task_context import TaskContext
+from seedopt.search.operators.task_context import TaskContext, expected_cost
 from seedopt.search.space import Space
 from seedopt.search.strategy import Stored
 
@@ -39,6 +39,8 @@ class GeneticState(IslandState[Carried], kw_only=True):
     # What the islands' operators have in common.
     shared: OperatorState = msgspec.field(default_factory=OperatorState)
     difficult: PackedSimilarities | None = None
+    # The estimated families whose scores are being recorded.
+    confirming: list[Array] = msgspec.field(default_factory=list)
     # Older stores have a population for each island. They become one as they are read.
     islands: dict[str, _SeparateIsland] = msgspec.field(default_factory=dict)
 
@@ -52,23 +54,30 @@ class GeneticState(IslandState[Carried], kw_only=True):
 class GeneticTask(IslandTask[Carried], kw_only=True):
     population: Population | None = None
     difficult: PackedSimilarities | None = None
+    # Whether it is no island's task, but only records the score of its one family; and if so, its `delay_of`.
+    confirms: bool = False
+    delay: int = 0
 
 
 class GeneticOutcome(NamedTuple):
     carried: Carried
-    population: Population
+    # The survivors that the task was not given, or has learnt more about.
+    population: Population | None
     difficult: PackedSimilarities | None
 
 
 class Genetic(Heuristic[GeneticState, GeneticTask, GeneticOutcome]):
     """Each task breeds from the population as it is when the task is planned, and its best offspring join that.
 
-    So more islands make more offspring of the same few leaders, and none repeats another's way up.
+    So more islands make more offspring of the same few leaders, and none repeats another's way up. Where families are
+    raced, a new leader gets its exact score in a task of its own, beside which the islands go on.
     """
 
     carried_type, state_type, task_type = Carried, GeneticState, GeneticTask
 
     def plan(self, state: GeneticState, pending: int, workers: int) -> GeneticTask | None:
+        if confirmation := self._confirmation(state):
+            return confirmation
         if (task := super().plan(state, pending, workers)) is None:
             return None
         if self._has_stalled(state):
@@ -80,6 +89,40 @@ class Genetic(Heuristic[GeneticState, GeneticTask, GeneticOutcome]):
             task.difficult = state.difficult.first(max(parameters.MIN_DIFFICULT_SENT, share))
         return task
 
+    def _confirmation(self, state: GeneticState) -> GeneticTask | None:
+        """A task for the leader, if its estimate promises a new best and there has been enough work for the score."""
+        population, shared, settings = state.population, state.shared, self.config.settings
+        if population is None or 0 not in population.estimates or shared.race is None:
+            return None
+        if shared.race.reference and shared.race.reference.losses[0] <= population.losses[0]:
+            return None
+        if any(np.array_equal(each, population.families[0]) for each in state.confirming):
+            return None
+        families = np.array([*state.confirming, population.families[0]])
+        work = expected_cost(families, shared.cost_per_score, shared.cost_span)
+        if settings.scoring.sampled:
+            work[:] = shared.cost_per_score
+        if not shared.race.can_record(work.sum()):
+            return None
+        state.confirming.append(families[-1])
+        # The other workers get through so many tasks meanwhile, of which two rounds are pending already.
+        overtaking = int(work[-1] / work_of_round(state.round, settings.islands) * (settings.islands - 1))
+        return GeneticTask(
+            round=state.round,
+            island=0,
+            carried=Carried(operators=shared),
+            population=packed(unpacked(population)[:1]),
+            confirms=True,
+            delay=max(0, overtaking - 2 * settings.islands),
+        )
+
+    def delay_of(self, task: GeneticTask) -> int:
+        return task.delay
+
+    def shrink(self, state: GeneticState, pending: list[GeneticTask]) -> None:
+        state.confirming = []
+        super().shrink(state, [task for task in pending if not task.confirms])
+
     def _has_stalled(self, state: GeneticState) -> bool:
         """A population that is raced never does: most of its offspring are annealed afresh in any case."""
         if state.population is None or 2 * len(state.population.estimates) > len(state.population.losses):
@@ -89,12 +132,14 @@ class Genetic(Heuristic[GeneticState, GeneticTask, GeneticOutcome]):
 
     def explore(self, context: TaskContext, task: GeneticTask) -> GeneticOutcome:
         space, operators = self.config.space, operators_for(context, task.difficult, task.carried.operators)
-        population = _survivors(space, unpacked(task.population) + context.given)
+        if task.confirms:
+            recorded = operators.racing.confirm(unpacked(task.population), now=True)
+            return GeneticOutcome(Carried(operators=operators.state()), packed(recorded), None)
+        population = unpacked(task.population)
+        sent = set(map(_knowledge, population))
+        population = _survivors(space, population + context.given)
         context.remember(population)
         operators.racing.take_in(population)
-        # Only every other round, as an island's two pending tasks would score the same family.
-        if task.round % 2 == 0:
-            population = operators.racing.confirm(population, place=task.island)
         population = _survivors(space, population + operators.periodic_families())
         while context.has_budget:
             population = _survivors(space, population + _offspring(population, operators))
@@ -105,11 +150,12 @@ class Genetic(Heuristic[GeneticState, GeneticTask, GeneticOutcome]):
         turns, difficult = math.ceil(self.config.settings.islands / parameters.REPORTING_ISLANDS), None
         if (task.round + task.island) % turns == 0:
             difficult = operators.difficult.heaviest(shared_size(self.config.spec.width)).packed()
-        return GeneticOutcome(Carried(operators=operators.state()), packed(population), difficult)
+        news = [each for each in population if _knowledge(each) not in sent]
+        return GeneticOutcome(Carried(operators=operators.state()), packed(news) if news else None, difficult)
 
     def merge(self, state: GeneticState, task: GeneticTask, outcome: GeneticOutcome) -> None:
         state.shared = state.shared.advanced(task.carried.operators, outcome.carried.operators)
-        if task.round >= state.started:
+        if outcome.population and task.round >= state.started:
             before = unpacked(state.population)
             after = _survivors(self.config.space, before + unpacked(outcome.population))
             state.population = packed(after)
@@ -119,10 +165,18 @@ class Genetic(Heuristic[GeneticState, GeneticTask, GeneticOutcome]):
             length = self.config.spec.width
             known, found = (DifficultSet.unpacked(each, length) for each in (state.difficult, outcome.difficult))
             state.difficult = known.joined(found).faded().heaviest(shared_size(length)).packed()
-        super().merge(state, task, outcome.carried)
+        if task.confirms:
+            family = unpacked(task.population)[0].family
+            state.confirming = [each for each in state.confirming if not np.array_equal(each, family)]
+        else:
+            super().merge(state, task, outcome.carried)
 
     def difficult(self, state: GeneticState) -> Array:
         return DifficultSet.unpacked(state.difficult, self.config.spec.width).letters
+
+
+def _knowledge(individual: Individual) -> tuple[bytes, bool, int]:
+    return individual.family.tobytes(), individual.is_estimate, len(individual.misses)
 
 
 def _survivors(space: Space, individuals: list[Individual]) -> list[Individual]:

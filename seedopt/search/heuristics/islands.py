@@ -107,5 +107,10 @@ def work_of_task(round: int, islands: int) -> int:
     return task_work(usual, islands, parameters.ISLANDS_AT_USUAL_LENGTH)
 
 
+def work_of_round(round: int, islands: int) -> int:
+    """How long a round takes on a core for each island. The driver can't keep up with many short tasks."""
+    return max(work_of_task(round, islands), islands * parameters.DRIVER_WORK)
+
+
 def _key(island: int, round: int) -> str:
     return f"{island}.{round % _PENDING_TASKS}"

@@ -118,18 +118,20 @@ class AnnealingOperators(Operators):
 
         There are few offspring, and much of a loss is luck. So spans and terms start from the mean of the best few.
         """
+        before = self.context.work_done
         terms = self._annealer.varied(OverlapTerms(*np.mean([each.terms for each in leaders], axis=0).tolist()))
         if self.random.random() < parameters.REHEAT_SHARE:
             family, temperature = leaders[0].family.copy(), log_uniform(self.random, *parameters.RACED_WARM)
             self._anneal(family, self._all_seeds, terms, temperature, 0.7)
         else:
             spans = np.mean([np.sort(spans_of(each.family)) for each in leaders], axis=0)
-            drift = parameters.RACED_SPAN_DRIFT
-            changes = self.random.normal([drift, drift, 0, 0], parameters.RACED_SPAN_STEP)
+            island_work = self.racing.total_work / self.context.config.settings.islands
+            step, drift = np.interp(island_work, *parameters.RACED_SPAN_STEPS), parameters.RACED_SPAN_DRIFT
+            changes = step * self.random.normal([drift, drift, 0, 0])
             spans += np.polynomial.legendre.legval(np.linspace(-1, 1, len(spans)), changes)
             family = self._affordable_family(spans + self.random.normal(0, parameters.SPAN_NOISE, len(spans)))
             self._anneal(family, self._all_seeds, terms, parameters.RACED_HOT, 2)
-        return [self.racing.estimate(family, terms, leaders[0])]
+        return [self.racing.estimate(family, terms, leaders[0], self.context.work_done - before)]
 
     def _affordable_family(self, spans: Array) -> Array:
         """All the spans shrink in proportion, as seeds of one span overlap more than others."""
@@ -213,7 +215,7 @@ class AnnealingOperators(Operators):
         context = self.context
         cost = math.inf if context.config.settings.scoring.sampled else float(context.expected_cost(family))
         if self.racing.applies_to(family):
-            cost = min(cost, parameters.RACED_COST, parameters.RACED_SHARE * self.racing.total_work)
+            cost = min(cost, parameters.RACED_COST, context.budget, parameters.RACED_SHARE * self.racing.total_work)
         else:
             cost = min(cost, context.cost_per_score)
         sweeps = max(

@@ -26,6 +26,10 @@ class RaceState(Stored, kw_only=True):
     recording_work: int = 0
     total_work: int = 0
 
+    def can_record(self, work: float) -> bool:
+        """Whether so much more work on recording keeps within its share."""
+        return self.recording_work + work <= parameters.RECORDING_SHARE * (self.total_work + work)
+
     def advanced(self, before: "RaceState", after: "RaceState") -> "RaceState":
         """With what one of the tasks that share it has added."""
         references = [each for each in (after.reference, self.reference) if each]
@@ -89,40 +93,44 @@ class Racing:
             limit = max(limit, float(context.expected_cost(self._reference.family)))
         return (context.expected_cost(families) <= limit) | self._is_sampled
 
-    def estimate(self, family: Array, terms: OverlapTerms, parent: Individual | None) -> Individual:
-        """The family in canonical form, with an estimate that is rough if it is clearly behind its parent."""
+    def estimate(self, family: Array, terms: OverlapTerms, parent: Individual | None, invested: int = 0) -> Individual:
+        """The family in canonical form, with an estimate that is rough if it is clearly behind its parent.
+
+        One in which more work has been `invested` gets more samples before it is dropped.
+        """
         context, forms = self._context, family[None].copy()
         child = Individual(forms[0], math.inf, terms, is_new=True, is_estimate=True)
         if not context.config.canonicalise(forms)[0] or not self.is_affordable(child.family):
             return child
         if known := context.known(child.family):
             return dataclasses.replace(known, is_new=False)
-        rival = parent or self._reference
+        rival, fair_trial = parent or self._reference, context.work_done + parameters.FAIR_TRIAL_SHARE * invested
         for stage in range(self._stages(child.family)):
             self._count(child, stage)
-            if rival and self._is_behind(child, rival, stage):
+            if rival and context.work_done >= fair_trial and self._is_behind(child, rival, stage):
+                baseline = rival
                 break
-        self._set_loss(child)
+        else:
+            baseline = self._reference
         if parent and parent.is_estimate:
-            self._set_loss(parent)
+            self._set_loss(parent, self._reference)
+        # Measured from the reference, a child that was dropped on few samples could come out ahead by luck.
+        self._set_loss(child, baseline)
         context.remember([child])
         self.take_in([child])
         return child
 
-    def confirm(self, individuals: Sequence[Individual], place: int = 0, now: bool = False) -> list[Individual]:
-        """The same, after recording the score of an estimate that promises a new best, if enough work has been done.
-
-        Tasks that share the individuals each take another `place` among such estimates.
-        """
+    def confirm(self, individuals: Sequence[Individual], now: bool = False) -> list[Individual]:
+        """The same, after recording the score of an estimate that promises a new best, if enough work has been done."""
         self.take_in(individuals)
         context, to_beat = self._context, self._reference.loss if self._reference else math.inf
         promising = [each for each in individuals if each.is_estimate and each.loss < to_beat]
-        if place >= len(promising):
+        if not promising:
             return list(individuals)
-        chosen = sorted(promising, key=lambda each: each.loss)[place]
-        if self._reference and not now:
-            cost = context.cost_per_score if self._is_sampled else context.expected_cost(chosen.family)
-            if self._recording_work + (place + 1) * cost > parameters.RECORDING_SHARE * (self.total_work + cost):
+        chosen = fittest(promising)
+        if (state := self.state()) and not now:
+            cost = context.cost_per_score if self._is_sampled else float(context.expected_cost(chosen.family))
+            if not state.can_record(cost):
                 return list(individuals)
         before = context.work_done
         loss = context.score(chosen.family[None])[0].loss
@@ -220,13 +228,13 @@ class Racing:
         discordant = missed * (1 - missed / samples) * (1 if changed > 0.5 else changed**0.7)
         return child.misses[stage] - missed > parameters.CHILD_BEHIND * math.sqrt(discordant + 1)
 
-    def _set_loss(self, individual: Individual) -> None:
-        """By its ratio to the reference on the same samples, so that what is lucky about those cancels."""
+    def _set_loss(self, individual: Individual, baseline: Individual | None) -> None:
+        """By its ratio to another on the same samples, so that what is lucky about those cancels."""
         assert self._pool
         if not individual.misses:
             return
         stage, missed = len(individual.misses) - 1, individual.misses[-1] + 0.5
-        if self._reference:
-            individual.loss = self._reference.loss + math.log(missed / (self._count(self._reference, stage) + 0.5))
+        if baseline:
+            individual.loss = baseline.loss + math.log(missed / (self._count(baseline, stage) + 0.5))
         else:
             individual.loss = math.log(missed / (self._pool.chunks_by(stage) * len(self._pool.chunk(0)) + 1))

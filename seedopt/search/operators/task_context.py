@@ -54,7 +54,7 @@ class TaskContext:
 
     def expected_cost(self, families: Array) -> Array:
         """The work of an exact score, for each of some families or for one."""
-        return self.cost_per_score * (parameters.COST_GROWTH ** (spans_of(families) - self.cost_span)).sum(axis=-1)
+        return expected_cost(families, self.cost_per_score, self.cost_span)
 
     def score(self, families: Array, terms: Sequence[OverlapTerms] = (), brief: bool = False) -> list[Individual]:
         """The families in canonical form with their losses. One with a repeated seed has an infinite loss.
@@ -154,6 +154,11 @@ class TaskContext:
         count = list_neighbours(self.move_limits, row, self._neighbours)
         self.work_done += costs.NEIGHBOURS_CALL + costs.NEIGHBOUR * count
         return self._neighbours[:count].copy()
+
+
+def expected_cost(families: Array, known_cost: int, known_span: float) -> Array:
+    """The work of exact scores, from that of one seed of some span."""
+    return known_cost * (parameters.COST_GROWTH ** (spans_of(families) - known_span)).sum(axis=-1)
 
 
 def with_seed_replaced(family: Array, seed: int, rows: Array) -> Array:
