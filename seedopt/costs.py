@@ -104,7 +104,7 @@ WORD_ANNEALING_CALL, WORD_SWAP, WORD_SWAP_DISTANCE = 700_000, 20, 3
 # The tabu walk: a call, adding witnesses, and for each similarity of the working set and of a step's list.
 TABU_CALL = 40_000
 TABU_WITNESSES_CALL = 300_000
-WORKING_SET_SIMILARITY = 60
+WORKING_SET_SIMILARITY, LISTED_SIMILARITY = 60, 20
 TABU_LISTED_SIMILARITY = 10
 # A neighbour; and how many bytes of similarities are marked, scanned, or weighed for one position in a nanosecond.
 TABU_NEIGHBOUR = 250

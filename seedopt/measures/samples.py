@@ -39,6 +39,10 @@ class SamplePool:
         """With at least this many alignments in all."""
         return (self.batch(index, scoring) for index in range(-(-samples // self._batch_size)))
 
+    def some(self, count: int, among: int, random: np.random.Generator) -> list[Similarities]:
+        """A random few of the first so many batches."""
+        return [self.batch(index) for index in random.choice(among, count, replace=False).tolist()]
+
     def batch(self, index: int, scoring: bool = False) -> Similarities:
         if (batch := self._batches.get((index, scoring))) is None:
             random = np.random.default_rng([self._random_seed, index, 0, 0 if scoring else 3])
@@ -48,10 +52,26 @@ class SamplePool:
         return batch
 
 
+class OneBatch(SamplePool):
+    """For a problem that has few enough cases to use them all, so that none need be drawn."""
+
+    def __init__(self, cases: Similarities) -> None:
+        self._cases = cases
+
+    def batches(self, samples: int, scoring: bool = False) -> Iterator[Similarities]:
+        yield self._cases
+
+    def some(self, count: int, among: int, random: np.random.Generator) -> list[Similarities]:
+        return [self._cases]
+
+    def batch(self, index: int, scoring: bool = False) -> Similarities:
+        return self._cases
+
+
 class TablePool:
     """Many more samples, as bit planes alone, in chunks that are drawn when they are first needed.
 
-    A race reads 1, 2, 4, ... chunks in all, in its stages. They only steer a search, and give no figure that it reports.
+    A race reads 1, 2, 4, ... chunks in all, in its stages. They only steer a search: no result is measured on them.
     """
 
     def __init__(

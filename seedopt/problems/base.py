@@ -84,6 +84,8 @@ class Shortcuts:
     mirror_invariant: bool = False
     # The fewer sampled or difficult similarities a family misses, the lower its loss; and testing them is cheaper.
     screening: bool = False
+    # The first batch of samples is all the cases that the loss counts, and one exact hit of any seed detects each.
+    listed_windows: bool = False
     # The loss is the number of similarities missed, so those that are known to be missed bound it from below.
     miss_counts: bool = False
     # Families of low overlap complexity (Ilie and Ilie) have a low loss; and the alignments' columns are independent.

@@ -5,7 +5,7 @@
 
 import functools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import msgspec
@@ -18,6 +18,8 @@ from seedopt.kernels.jit import Array
 from seedopt.limits import MAX_LENGTH
 from seedopt.measures import intervals
 from seedopt.measures.empirical import AlignmentCounter, WindowCounter
+from seedopt.measures.samples import OneBatch, SamplePool
+from seedopt.measures.similarities import Similarities
 from seedopt.measures.word_density import word_starts
 from seedopt.models.compiled_rule import compile_rule
 from seedopt.models.empirical import Cases, RealAlignments, Windows
@@ -50,7 +52,7 @@ class EmpiricalProblem(Problem):
         # Under other rules, testing a sample of the windows is no cheaper than the loss itself.
         bit_parallel = isinstance(self.data, Windows) and self.spec.rule.uses_only()
         overlap = self.spec.sampling.allows.overlap_complexity
-        return Shortcuts(screening=bit_parallel, overlap_complexity=overlap)
+        return Shortcuts(screening=bit_parallel, listed_windows=bit_parallel, overlap_complexity=overlap)
 
     def describe_alignments(self) -> str:
         return super().describe_alignments() if isinstance(self.data, Windows) else self.describe_model()
@@ -130,6 +132,11 @@ class EmpiricalProblem(Problem):
     def draw(self, count: int, random: np.random.Generator) -> Array:
         assert isinstance(self._training, WindowCounter)
         return random.choice(self._training.windows.letters, count)
+
+    def new_samples(self, wrap: Callable[[Array, int], Similarities]) -> SamplePool:
+        if not (isinstance(self._training, WindowCounter) and self.shortcuts(1).screening):
+            return super().new_samples(wrap)
+        return OneBatch(wrap(self._training.windows.letters, 0))
 
     @functools.cached_property
     def _training(self) -> WindowCounter | AlignmentCounter:

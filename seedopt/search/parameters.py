@@ -122,6 +122,11 @@ RACE_LEADERS = 5
 # A descent's first samples, the bytes of all, and the seeds that it moves together.
 FIRST_DESCENT_SAMPLES, MAX_DESCENT_BYTES, MAX_DESCENT_GROUP = 2**13, 2**25, 8
 
+# Windows of real alignments ------------------------------------------------------------------------------------------
+
+# The mean number of seeds that a mutation replaces with random ones.
+REPLACED_SEEDS = 1.5
+
 # The tabu walk -------------------------------------------------------------------------------------------------------
 
 # Similarities: the most that are all listed, that a task may add, that it carries to the next, and that a count adds.
@@ -133,6 +138,8 @@ WALK_WORK, WALK_SLACK = SECOND // 8, 3
 # if they are not.
 JUMP_SHARE, NEW_WALK_SHARES = 0.03, (0.03, 0.1)
 TABU_TENURE = 16
+# Every similarity's weight at the start of a task. The walk adds 1 at a time, so a low one makes it wander.
+FIRST_WEIGHT = 24
 # How far outside a seed one of its positions may move.
 WALK_REACH = 8
 

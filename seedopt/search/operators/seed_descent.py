@@ -69,8 +69,7 @@ def sampled_loss(context: TaskContext, others: Array, batches: int) -> SeedLoss:
     if context.shortcuts.miss_counts and len(others):
         letters, work = problem.hard_cases(others, parameters.DESCENT_WITNESSES, context.random)
     else:
-        chosen = context.random.choice(parameters.DESCENT_BATCHES, batches, replace=False).tolist()
-        drawn = [problem.samples.batch(index) for index in chosen]
+        drawn = problem.samples.some(batches, parameters.DESCENT_BATCHES, context.random)
         letters = np.concatenate([batch.letters[batch.missed_by(others)] for batch in drawn])
         work = sum(batch.cost(others) for batch in drawn) + costs.SELECTED_COLUMN * letters.size
     context.work_done += work

@@ -28,17 +28,19 @@ class TabuOperators(Operators):
     def __init__(self, context: TaskContext, difficult: DifficultSet, state: OperatorState) -> None:
         super().__init__(context, difficult, state)
         length, mismatches = context.config.spec.length, self.shortcuts.mismatches
-        parts = [(to_words(difficult.letters, self.problem.rule), difficult.weights)]
-        parts += [(state.working_set.words, state.working_set.weights)] if state.working_set else []
         # With few seeds, the others miss most similarities, and a step on all of those would be slow.
         similarities = math.comb(length, mismatches)
         self._all_listed = context.space.seeds > 2 and similarities * (1 + length // 64) <= parameters.MAX_LISTED
         if self._all_listed:
-            parts.append((every_similarity(length, mismatches), np.ones(similarities, int)))
+            parts = [(every_similarity(length, mismatches), np.ones(similarities, int))]
+        else:
+            parts = [(to_words(difficult.letters, self.problem.rule), difficult.weights)]
+            parts += [(state.working_set.words, state.working_set.weights)] if state.working_set else []
         self._working = WorkingSet(parts, 0 if self._all_listed else parameters.MAX_ADDED)
         self._move_limits = context.space.move_limits(reach=parameters.WALK_REACH)
         self._walk, self._position = self._new_walk(), state.position
-        context.work_done += costs.WORKING_SET_SIMILARITY * self._working.size
+        each = costs.LISTED_SIMILARITY if self._all_listed else costs.WORKING_SET_SIMILARITY
+        context.work_done += each * self._working.size
 
     def new_family_share(self) -> float:
         return parameters.NEW_WALK_SHARES[0 if self._all_listed else 1]
@@ -48,7 +50,7 @@ class TabuOperators(Operators):
         count = min(
             parameters.MAX_CARRIED * min(config.space.seeds, 4) ** 2 // 16, max(2**12, 2**19 // config.settings.islands)
         )
-        kept = self._working.heaviest(count * 64 // max(64, config.spec.length), 2 if self._all_listed else 1)
+        kept = None if self._all_listed else self._working.heaviest(count * 64 // max(64, config.spec.length))
         return msgspec.structs.replace(super().state(), working_set=kept, position=self._position)
 
     def compile_ahead(self) -> None:

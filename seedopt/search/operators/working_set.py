@@ -9,6 +9,7 @@ import numpy as np
 from seedopt.kernels.jit import Array
 from seedopt.measures.similarities import padded, to_planes
 from seedopt.models.compiled_rule import CompiledRule, compile_rule
+from seedopt.search import parameters
 from seedopt.search.operators.difficult_set import DifficultSet
 from seedopt.search.strategy import Stored
 from seedopt.seeds.alphabet import BINARY
@@ -26,18 +27,24 @@ class WeightedWords(Stored, kw_only=True):
 
 
 class WorkingSet:
-    """The first `size` columns of `planes` and `weights`, with space for more."""
+    """The first `size` columns of `planes` and `weights`, with space for more.
+
+    The weights that steer the walk all start equal. How difficult a similarity was before only decides if it is kept.
+    """
 
     def __init__(self, parts: list[tuple[Array, Array]], spare: int) -> None:
-        """Each part is words by similarities, and their weights. One that is in several keeps its greatest."""
-        words, weights = (np.concatenate(arrays, axis=-1) for arrays in zip(*parts, strict=True))
-        order = np.lexsort((weights, *words))
-        words, weights = words[:, order], weights[order]
-        last = np.r_[(words[:, 1:] != words[:, :-1]).any(axis=0), True][: len(weights)]
-        self.size = int(last.sum())
+        """Each part is different similarities as words, and their difficulties. One in several keeps its greatest."""
+        words, earlier = (np.concatenate(arrays, axis=-1) for arrays in zip(*parts, strict=True))
+        if len(parts) > 1:
+            order = np.lexsort((earlier, *words))
+            words, earlier = words[:, order], earlier[order]
+            last = np.r_[(words[:, 1:] != words[:, :-1]).any(axis=0), True][: len(earlier)]
+            words, earlier = words[:, last], earlier[last]
+        self.size = len(earlier)
         self.planes = np.zeros((1, len(words), padded(self.size + spare)), words.dtype)
-        self.weights = np.ones(self.planes.shape[2], words.dtype)
-        self.planes[0, :, : self.size], self.weights[: self.size] = words[:, last], weights[last]
+        self.weights = np.full(self.planes.shape[2], parameters.FIRST_WEIGHT, words.dtype)
+        self._earlier = np.ones(len(self.weights), np.int64)
+        self.planes[0, :, : self.size], self._earlier[: self.size] = words, earlier
 
     @property
     def spare(self) -> int:
@@ -50,11 +57,13 @@ class WorkingSet:
         start, self.size = self.size, self.size + int((~known).sum())
         self.planes[0, :, start : self.size] = words[:, ~known]
 
-    def heaviest(self, count: int, lightest: int = 1) -> WeightedWords:
-        """The newest win a tie."""
-        chosen = np.flatnonzero(self.weights[: self.size] >= lightest)[::-1]
-        chosen = chosen[np.argsort(-self.weights[chosen].astype(np.int64), kind="stable")[:count]]
-        weights = self.weights[chosen].astype(np.int64)
+    def heaviest(self, count: int) -> WeightedWords:
+        """By their earlier difficulty and the weight that they have gained. The newest win a tie."""
+        totals = (self._earlier + self.weights.astype(np.int64) - parameters.FIRST_WEIGHT)[: self.size]
+        # Small integers sort several times as fast.
+        order = np.argsort(-np.minimum(totals[::-1], 2**15 - 1).astype(np.int16), kind="stable")
+        chosen = self.size - 1 - order[:count]
+        weights = totals[chosen]
         while weights.max(initial=0) > _HEAVIEST:
             weights = (weights + 1) // 2
         return WeightedWords(words=self.planes[0][:, chosen], weights=weights.astype(np.uint16))

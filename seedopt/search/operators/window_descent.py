@@ -1,0 +1,55 @@
+"""Operators for families that are fitted to windows of real alignments: replace a few seeds, and then descend."""
+
+
+import numpy as np
+
+from seedopt import costs
+from seedopt.kernels.jit import Array
+from seedopt.search import parameters
+from seedopt.search.operators.base import Operators
+from seedopt.search.operators.population import Individual
+
+
+class WindowOperators(Operators):
+    """All of a seed's neighbours are counted exactly in about a millisecond, so every offspring is a local optimum."""
+
+    def patience(self) -> int:
+        return 20 * self.context.space.seeds
+
+    def new_family(self) -> list[Individual]:
+        return [self.score_new(self._descended(self.context.admissible_family(), []))]
+
+    def refine(self, family: Array, parent: Individual) -> list[Individual]:
+        return [self.score_new(self._descended(family, []))]
+
+    def mutate(self, parent: Individual) -> list[Individual]:
+        family = parent.family.copy()
+        count = min(len(family), self.random.geometric(1 / parameters.REPLACED_SEEDS))
+        replaced = self.random.choice(len(family), count, replace=False).tolist()
+        for seed in replaced:
+            family[seed] = self.context.new_seed(np.delete(family, seed, axis=0))
+        return [self.score_new(self._descended(family, replaced))]
+
+    def _descended(self, family: Array, new: list[int]) -> Array:
+        """Changed in place until no seed has a better neighbour. The `new` seeds move first."""
+        for seed in new:
+            self._fit(family, seed)
+        order, settled, turn = self.random.permutation(len(family)).tolist(), 0, 0
+        while settled < len(family):
+            settled = 1 if self._fit(family, order[turn % len(order)]) else settled + 1
+            turn += 1
+        return family
+
+    def _fit(self, family: Array, seed: int) -> bool:
+        """Steepest descent of one seed, on the windows that the others miss. Return whether it moved."""
+        context, others, windows = self.context, np.delete(family, seed, axis=0), self.problem.samples.batch(0)
+        missed, moved = self.problem.similarities(windows.letters[windows.missed_by(others)]), False
+        context.work_done += windows.cost(others) + costs.SELECTED_COLUMN * missed.letters.size
+        while True:
+            rows = context.neighbours(family[seed])
+            rows = np.vstack([family[seed], rows[context.can_join(rows, others)]])
+            counts, work = missed.count_missed(rows, others[:0])
+            context.work_done += work + costs.SCREENING_CALL
+            if not counts.argmin():
+                return moved
+            family[seed], moved = rows[counts.argmin()], True
