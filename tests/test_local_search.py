@@ -13,6 +13,7 @@ from seedopt.kernels.lossless.cyclic_block_search import Target, improve_block, 
 from seedopt.kernels.search.overlap_annealing import anneal
 from seedopt.kernels.search.overlap_field import NEAR, SPACING_DECAY
 from seedopt.options.problem import ProblemOptions
+from seedopt.search import parameters
 from seedopt.search.config import SearchConfig, Settings
 from seedopt.search.operators.base import OperatorState
 from seedopt.search.operators.difficult_set import DifficultSet
@@ -20,6 +21,7 @@ from seedopt.search.operators.overlap_annealer import new_overlap_workspace, new
 from seedopt.search.operators.periodic_blocks import CyclicProblem, cyclic_problems, new_block_search
 from seedopt.search.operators.tabu import TabuOperators
 from seedopt.search.operators.task_context import TaskContext
+from seedopt.search.operators.working_set import WorkingSet
 from seedopt.search.space import Space
 
 import naive
@@ -149,3 +151,12 @@ def test_the_difficult_set_keeps_each_similarity_once_at_its_greatest_weight(ent
     kept = DifficultSet.unpacked(DifficultSet.unpacked(None, 9).joined(given_set).heaviest(99).packed(), 9)
     assert dict(zip(map(tuple, kept.letters.tolist()), kept.weights.tolist(), strict=True)) == expected
     assert kept.weights.tolist() == sorted(expected.values(), reverse=True)
+
+
+def test_a_walk_starts_from_equal_weights_and_keeps_what_was_difficult():
+    words = np.array([[1, 2, 3, 4]], np.uint32)
+    working = WorkingSet([(words, np.array([1, 9, 1, 5])), (words[:, 3:], np.array([7]))], 0)
+    assert working.weights[: working.size].tolist() == [parameters.FIRST_WEIGHT] * 4
+    working.weights[2] += 7
+    kept = working.heaviest(3)
+    assert (kept.words.tolist(), kept.weights.tolist()) == ([[2, 3, 4]], [9, 8, 7])

@@ -2,13 +2,18 @@
 
 import random
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import seedopt
+from seedopt.search.operators.base import OperatorState
+from seedopt.search.operators.selection import operators_for
+from seedopt.search.operators.task_context import TaskContext
 
 import naive
+from experiments.lib.simulated_cluster import new_search
 from helpers import DATA, as_rows, families, outcome, run, write_axt
 
 RULES = [{}, {}, {"free_transitions": 1}, {"free_transitions": 2}, {"hits": 2}, {"coverage": 4, "free_transitions": 1}]
@@ -86,3 +91,44 @@ def test_a_store_keeps_its_windows(lopsided, tmp_path, client):
 def test_refusals(options, message):
     with pytest.raises(seedopt.InputError, match=message):
         seedopt.evaluate("1101", **{"alignments": DATA / "aligned" / "minimap2-eqx.paf"} | options)
+
+
+@pytest.mark.usefixtures("short_rounds")
+@pytest.mark.parametrize("strategy", ["genetic", "climb"])
+@pytest.mark.parametrize(
+    ("letters", "space"),
+    [
+        (["111"] * 3, {}),
+        (["111"] * 2, {"with_seeds": ["1101"]}),
+        (["111"] * 2, {"with_reverses": True}),
+        (["1111"] * 2, {"symmetric": True}),
+        (["11TT"] * 2, {"min_run": 2}),
+    ],
+)
+def test_descents_on_windows_find_what_brute_force_does(lopsided, client, strategy, letters, space):
+    path, rows = lopsided
+    training = [row for index, row in enumerate(rows) if index % 5 != 4]
+    families = naive.whole_families(letters, range(3, 7), **space)
+    hits = {seed: {row for row in training if naive.detects([seed], row)} for seed in frozenset().union(*families)}
+    best = max(sum(any(row in hits[seed] for seed in family) for row in training) for family in families)
+    halves = letters[0].count("T")
+    options = {"seeds": len(letters), "transition_positions": halves, "max_span": 6, "strategy": strategy} | space
+    options |= {"alignments": path, "length": 12, "rounds": 4, "islands": 2, "random_seed": 1, "client": client}
+    found = seedopt.design(len(letters[0]) - halves // 2, **options).best[0]
+    assert found.sensitivity == best / 48
+    assert frozenset(found.seeds) in families
+
+
+@given(st.integers(0, 999))
+def test_no_move_improves_an_offspring_on_windows(lopsided, random_seed):
+    path, rows = lopsided
+    config = new_search({"weight": 4, "seeds": 2, "max_span": 7, "length": 12, "alignments": path}, 1, 1).config
+    operators = operators_for(TaskContext(config, np.random.default_rng(random_seed), 10**9), None, OperatorState())
+    family = config.spec.alphabet.decode(operators.mutate(operators.new_family()[0])[0].family)
+
+    def detected(seeds):
+        return sum(naive.detects(seeds, row) for index, row in enumerate(rows) if index % 5 != 4)
+
+    for seed, other in (family, family[::-1]):
+        moved = [each for each in naive.swaps(seed, 3) | naive.resizes(seed) if len(each) <= 7]
+        assert max(detected([each, other]) for each in moved) <= detected(family)

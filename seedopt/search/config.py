@@ -71,6 +71,8 @@ class SearchConfig(Spec, frozen=True, kw_only=True, dict=True):
             mirror_invariant=found.mirror_invariant and space.has_mirror_images and not self._budget_has_a_side,
             cyclic_blocks=found.cyclic_blocks and plain,
             pruning=found.pruning and plain,
+            # A descent on the windows knows nothing of a budget.
+            listed_windows=found.listed_windows and space.budget is None,
             tabu_walk=found.tabu_walk and not self.completion.adds_seeds,
         )
 

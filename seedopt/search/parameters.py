@@ -126,6 +126,8 @@ FIRST_DESCENT_SAMPLES, MAX_DESCENT_BYTES, MAX_DESCENT_GROUP = 2**13, 2**25, 8
 
 # The mean number of seeds that a mutation replaces with random ones.
 REPLACED_SEEDS = 1.5
+# A climb starts again after this many mutations in vain for each seed.
+REPLACEMENTS_A_SEED = 20
 
 # The tabu walk -------------------------------------------------------------------------------------------------------
 

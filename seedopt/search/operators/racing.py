@@ -105,13 +105,12 @@ class Racing:
         if known := context.known(child.family):
             return dataclasses.replace(known, is_new=False)
         rival, fair_trial = parent or self._reference, context.work_done + parameters.FAIR_TRIAL_SHARE * invested
+        baseline = self._reference
         for stage in range(self._stages(child.family)):
             self._count(child, stage)
             if rival and context.work_done >= fair_trial and self._is_behind(child, rival, stage):
                 baseline = rival
                 break
-        else:
-            baseline = self._reference
         if parent and parent.is_estimate:
             self._set_loss(parent, self._reference)
         # Measured from the reference, a child that was dropped on few samples could come out ahead by luck.

@@ -1,6 +1,5 @@
 """Operators for families that are fitted to windows of real alignments: replace a few seeds, and then descend."""
 
-
 import numpy as np
 
 from seedopt import costs
@@ -11,10 +10,10 @@ from seedopt.search.operators.population import Individual
 
 
 class WindowOperators(Operators):
-    """All of a seed's neighbours are counted exactly in about a millisecond, so every offspring is a local optimum."""
+    """Counting all of a seed's neighbours exactly takes milliseconds, so an offspring is usually a local optimum."""
 
     def patience(self) -> int:
-        return 20 * self.context.space.seeds
+        return parameters.REPLACEMENTS_A_SEED * self.context.space.seeds
 
     def new_family(self) -> list[Individual]:
         return [self.score_new(self._descended(self.context.admissible_family(), []))]
@@ -23,7 +22,10 @@ class WindowOperators(Operators):
         return [self.score_new(self._descended(family, []))]
 
     def mutate(self, parent: Individual) -> list[Individual]:
+        """A parent whose descent was cut short goes on with it, if one random seed shows that."""
         family = parent.family.copy()
+        if self._fit(family, int(self.random.integers(len(family)))):
+            return self.refine(family, parent)
         count = min(len(family), self.random.geometric(1 / parameters.REPLACED_SEEDS))
         replaced = self.random.choice(len(family), count, replace=False).tolist()
         for seed in replaced:
@@ -31,11 +33,12 @@ class WindowOperators(Operators):
         return [self.score_new(self._descended(family, replaced))]
 
     def _descended(self, family: Array, new: list[int]) -> Array:
-        """Changed in place until no seed has a better neighbour. The `new` seeds move first."""
+        """Changed in place until no seed has a better neighbour, or for a task's work. The `new` seeds move first."""
+        end = self.context.work_done + self.context.budget
         for seed in new:
             self._fit(family, seed)
         order, settled, turn = self.random.permutation(len(family)).tolist(), 0, 0
-        while settled < len(family):
+        while settled < len(family) and self.context.work_done < end:
             settled = 1 if self._fit(family, order[turn % len(order)]) else settled + 1
             turn += 1
         return family
