@@ -102,7 +102,8 @@ REHEAT_SHARE = 0.2
 
 # Racing --------------------------------------------------------------------------------------------------------------
 
-# A family is estimated if its exact score would take more than this, and an estimate takes at most this share of that.
+# A family is estimated if its exact score would take more than this, and an estimate takes at most this share of that,
+# or as much as a task.
 SLOW_SCORE, ESTIMATE_SHARE = SECOND // 25, 0.2
 # Seeds grow no longer once an exact score would take this much work, or this much for each byte of the memory limit.
 MAX_EXACT_WORK, EXACT_WORK_A_BYTE = 2 * SECOND, 1.75

@@ -89,7 +89,9 @@ class Racing:
         context = self._context
         limit = min(parameters.MAX_EXACT_WORK, parameters.EXACT_WORK_A_BYTE * context.config.settings.scoring.memory)
         if self._reference:
-            limit = min(limit, max(2 * parameters.SLOW_SCORE, parameters.EXACT_SHARE * self.total_work))
+            # The other islands have been working as long as this task.
+            work = self._earlier_total + context.config.settings.islands * context.work_done
+            limit = min(limit, max(2 * parameters.SLOW_SCORE, parameters.EXACT_SHARE * work))
             limit = max(limit, float(context.expected_cost(self._reference.family)))
         return (context.expected_cost(families) <= limit) | self._is_sampled
 
@@ -202,9 +204,8 @@ class Racing:
         if self._is_sampled:
             chunks = self.total_work / parameters.WORK_A_SAMPLE / len(chunk)
         else:
-            chunks = (
-                parameters.ESTIMATE_SHARE * float(self._context.expected_cost(family)) / chunk.cost(self._whole(family))
-            )
+            work = parameters.ESTIMATE_SHARE * float(self._context.expected_cost(family))
+            chunks = min(work, self._context.budget) / chunk.cost(self._whole(family))
         return min(self._pool.stages, 1 + max(1, round(math.log2(max(1, chunks)))))
 
     def _count(self, individual: Individual, stage: int) -> int:
