@@ -17,7 +17,7 @@ from experiments.lib.simulated_cluster import Course, simulate
 SETTINGS = {
     "16x11": {"seeds": 16, "weight": 11, "length": 64, "identity": 0.7},
     "12x13": {"seeds": 12, "weight": 13, "length": 72, "identity": 0.73},
-    "lossless": {"seeds": 5, "weight": 10, "length": 30, "mismatches": 5},
+    "lossless": {"seeds": 5, "weight": 13, "length": 30, "mismatches": 4},
     "real": {"seeds": 8, "weight": 12, "length": 64},
 }
 # The times of one core that give the targets.
@@ -88,7 +88,7 @@ def print_curve(name):
                 cells.append("not measured")
                 continue
             time, is_bound = median_seconds(name, cores, target)
-            cells.append(f"{'over ' * is_bound}{time:.1f} s ({'under ' * is_bound}{alone / time:.1f}×)")
+            cells.append(f"{'over ' * is_bound}{time:.1f} s ({'under ' * is_bound}{alone / time:.1f}x)")
         print_row(name, quality, f"{alone:.1f} s", *cells)
 
 
