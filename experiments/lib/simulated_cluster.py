@@ -8,7 +8,6 @@ this worker has not yet seen. Results are merged in order, and each takes the dr
 import contextlib
 import heapq
 import inspect
-import logging
 import math
 from typing import NamedTuple
 from unittest import mock
@@ -92,7 +91,6 @@ class _Workers:
 
 def simulate(options, cores, seconds, random_seed, target=-math.inf):
     """Search as `design(**options)` would, until the time is up or the loss is down to the target."""
-    logging.disable(logging.WARNING)
     search = new_search(options, cores, random_seed)
     workers, history, now = _Workers(search, cores), [], 0.0
     while not search.complete and (not history or history[-1][1] > target):

@@ -5,6 +5,7 @@ as much CPU time as it would on the cluster, which is hours in all, so each is r
 """
 
 import argparse
+import logging
 import math
 import statistics
 from pathlib import Path
@@ -98,6 +99,7 @@ def main():
     parser.add_argument("--only", nargs="+", choices=SETTINGS, default=SETTINGS, metavar="SETTING")
     parser.add_argument("--cores", type=int, nargs="*", choices=LIMITS, default=LIMITS, help="none: only print")
     given = parser.parse_args()
+    logging.disable(logging.WARNING)
     print_heading("Setting", "Target", "1 core", *(f"{cores} cores" for cores in list(LIMITS)[1:]))
     for name in given.only:
         if given.cores and (given.alignments or name != "real"):
