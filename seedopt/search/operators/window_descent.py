@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from seedopt import costs
 from seedopt.kernels.jit import Array
 from seedopt.search import parameters
 from seedopt.search.operators.base import Operators
 from seedopt.search.operators.population import Individual
+from seedopt.search.operators.seed_descent import sampled_loss
 
 
 class WindowOperators(Operators):
@@ -45,14 +45,12 @@ class WindowOperators(Operators):
 
     def _fit(self, family: Array, seed: int) -> bool:
         """Steepest descent of one seed, on the windows that the others miss. Return whether it moved."""
-        context, others, windows = self.context, np.delete(family, seed, axis=0), self.problem.samples.batch(0)
-        missed, moved = self.problem.similarities(windows.letters[windows.missed_by(others)]), False
-        context.work_done += windows.cost(others) + costs.SELECTED_COLUMN * missed.letters.size
+        context, others = self.context, np.delete(family, seed, axis=0)
+        seed_loss, moved = sampled_loss(context, others, 1), False
         while True:
             rows = context.neighbours(family[seed])
             rows = np.vstack([family[seed], rows[context.can_join(rows, others)]])
-            counts, work = missed.count_missed(rows, others[:0])
-            context.work_done += work + costs.SCREENING_CALL
+            counts = seed_loss(rows)
             if not counts.argmin():
                 return moved
             family[seed], moved = rows[counts.argmin()], True
