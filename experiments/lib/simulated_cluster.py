@@ -90,7 +90,11 @@ class _Workers:
 
 
 def simulate(options, cores, seconds, random_seed, target=-math.inf):
-    """Search as `design(**options)` would, until the time is up or the loss is down to the target."""
+    """Search as `design(**options)` would, until the time is up or the loss is down to the target.
+
+    `seconds` may be a function, for a limit that changes meanwhile.
+    """
+    limit = seconds if callable(seconds) else lambda: seconds
     search = new_search(options, cores, random_seed)
     workers, history, now = _Workers(search, cores), [], 0.0
     while not search.complete and (not history or history[-1][1] > target):
@@ -98,7 +102,7 @@ def simulate(options, cores, seconds, random_seed, target=-math.inf):
         workers.note_plans(now)
         end, result = workers.next_result()
         now = max(now, end) + DRIVER_WORK / SECOND
-        if now > seconds and history:
+        if now > limit() and history:
             break
         search.merge(result)
         if len(search.state.history) > len(history):

@@ -2,12 +2,16 @@
 
 A target is the median loss that one core has after some time. A run on more cores stops at the last target. It takes
 as much CPU time as it would on the cluster, which is hours in all, so each is recorded and a second call goes on.
+The runs of one median are made side by side, so that the slowest can stop as soon as it is known.
 """
 
 import argparse
+import functools
 import logging
 import math
 import statistics
+import sys
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
@@ -59,16 +63,24 @@ def target_after(name, seconds):
     return statistics.median_high(run.course.loss_at(seconds) for run in recorded(name, 1))
 
 
-def make_runs(name, options, cores):
+def make_run(name, options, cores, random_seed):
     target = target_after(name, TARGET_SECONDS[-1]) if cores > 1 else -math.inf
-    for random_seed in range(1, RUNS + 1):
-        runs = recorded(name, cores)
-        if random_seed not in {run.random_seed for run in runs}:
-            # Once most runs have reached the target, a slower one can't change the median.
-            times = sorted(run.course.seconds_to(target) for run in runs)
-            limit = min([LIMITS[cores], *times[RUNS // 2 :]])
-            course = simulate(options, cores, limit, random_seed, target + 1e-8)
-            record(name, cores, Run(random_seed, limit, course))
+
+    def limit():
+        # Once most runs have reached the target, a slower one can't change the median.
+        times = sorted(run.course.seconds_to(target) for run in recorded(name, cores))
+        return min([LIMITS[cores], *times[RUNS // 2 :]])
+
+    logging.disable(logging.WARNING)
+    course = simulate(options, cores, limit, random_seed, target + 1e-8)
+    record(name, cores, Run(random_seed, limit(), course))
+    print(f"{name}, {cores} cores, random seed {random_seed}: {','.join(course.best)}", file=sys.stderr)
+
+
+def make_runs(name, options, cores):
+    missing = set(range(1, RUNS + 1)) - {run.random_seed for run in recorded(name, cores)}
+    with ProcessPoolExecutor(RUNS) as pool:
+        list(pool.map(functools.partial(make_run, name, options, cores), sorted(missing)))
 
 
 def median_seconds(name, cores, target):
@@ -99,7 +111,6 @@ def main():
     parser.add_argument("--only", nargs="+", choices=SETTINGS, default=SETTINGS, metavar="SETTING")
     parser.add_argument("--cores", type=int, nargs="*", choices=LIMITS, default=LIMITS, help="none: only print")
     given = parser.parse_args()
-    logging.disable(logging.WARNING)
     print_heading("Setting", "Target", "1 core", *(f"{cores} cores" for cores in list(LIMITS)[1:]))
     for name in given.only:
         if given.cores and (given.alignments or name != "real"):
