@@ -91,6 +91,23 @@ def test_delayed_scores_depend_on_neither_workers_nor_interruptions(client, tmp_
     assert resumed.best[0].miss_probability == pytest.approx(math.exp(alone.state.leaders.losses[0]), rel=1e-12)
 
 
+@pytest.mark.parametrize(
+    ("islands", "is_raced", "ends_early"), [(2, True, False), (16, True, True), (16, False, False), (160, True, False)]
+)
+def test_a_raced_task_ends_early_on_a_middling_cluster(monkeypatch, islands, is_raced, ends_early):
+    for name, value in {
+        "SLOW_SCORE": 0 if is_raced else 10**12,
+        "TASK_WORK": 10**8,
+        "RACED_ROUND_WORK": 2 * 10**8,
+    }.items():
+        monkeypatch.setattr(parameters, name, value)
+    search = new_search(RACED | {"max_span": 18}, islands, 1)
+    search.plan(islands)
+    context = TaskContext(search.config, np.random.default_rng(1), parameters.TASK_WORK)
+    search.strategy.explore(context, search.state.pending[0])
+    assert context.has_budget == ends_early
+
+
 def test_a_child_that_is_dropped_ranks_behind_its_parent(monkeypatch):
     """Whatever the luck of the reference on the few samples that the child saw."""
     monkeypatch.setattr(parameters, "SLOW_SCORE", 0)

@@ -13,6 +13,8 @@ FIRST_TASK_WORK, TASK_WORK = SECOND // 16, SECOND // 2
 ISLANDS_AT_USUAL_LENGTH = 160
 # What each task takes of the driver and the scheduler, as experiments/speed/scheduler_scaling.py measures it.
 DRIVER_WORK = SECOND // 450
+# In a race, the islands together do about this much work in a round, or one offspring each, before they share results.
+RACED_ROUND_WORK = SECOND
 
 # The genetic strategy ------------------------------------------------------------------------------------------------
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from seedopt.kernels.jit import Array
 from seedopt.search import parameters
-from seedopt.search.heuristics.islands import Heuristic, IslandState, IslandTask, work_of_round
+from seedopt.search.heuristics.islands import Heuristic, IslandState, IslandTask, work_of_raced_task, work_of_round
 from seedopt.search.operators.base import Operators, OperatorState
 from seedopt.search.operators.difficult_set import DifficultSet, PackedSimilarities, shared_size
 from seedopt.search.operators.population import Individual, Population, packed, unpacked
@@ -143,6 +143,8 @@ class Genetic(Heuristic[GeneticState, GeneticTask, GeneticOutcome]):
         population = _survivors(space, population + operators.periodic_families())
         while context.has_budget:
             population = _survivors(space, population + _offspring(population, operators))
+            if operators.racing.is_in_use and context.work_done >= work_of_raced_task(self.config.settings.islands):
+                break
         if not operators.racing.has_recorded:
             population = _survivors(space, operators.racing.confirm(population))
         for individual in population[:2]:

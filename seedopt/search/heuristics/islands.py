@@ -107,6 +107,12 @@ def work_of_task(round: int, islands: int) -> int:
     return task_work(usual, islands, parameters.ISLANDS_AT_USUAL_LENGTH)
 
 
+def work_of_raced_task(islands: int) -> int:
+    """A race has few offspring, so each should start from the latest leaders, as far as the driver can keep up."""
+    shortest = parameters.TASK_WORK * islands // parameters.ISLANDS_AT_USUAL_LENGTH
+    return max(shortest, parameters.RACED_ROUND_WORK // islands)
+
+
 def work_of_round(round: int, islands: int) -> int:
     """How long a round takes on a core for each island. The driver can't keep up with many short tasks."""
     return max(work_of_task(round, islands), islands * parameters.DRIVER_WORK)
