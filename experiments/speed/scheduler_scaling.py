@@ -44,10 +44,11 @@ def throughput(slots, *flags):
 def busy(given):
     rate, load = throughput(256, "--no-sleep")
     print(f"With no sleep, {rate:.0f} tasks a second take {load:.0%} of a core.\n")
-    print_heading("Slots, with one slow worker", "Busy", "Driver's share of a core")
+    print_heading("Slots", "Workers", "Busy", "Driver's share of a core")
     for slots in given.slots:
-        rate, load = throughput(slots, "--one-slow")
-        print_row(slots, f"{rate / 1000 / slots:.1%}", f"{load:.0%}")
+        for workers, flags in {"all alike": [], "one is slow": ["--one-slow"]}.items():
+            rate, load = throughput(slots, *flags)
+            print_row(slots, workers, f"{rate / 1000 / slots:.1%}", f"{load:.0%}")
 
 
 def drive(folder, slots):
