@@ -20,6 +20,7 @@ from distributed.comm import get_address_host_port
 from distributed.security import Security
 
 import seedopt
+from seedopt.run.worker_monitor import ban_seconds
 
 from helpers import evaluated_in, outcome, run, start, wait_for
 
@@ -123,6 +124,14 @@ def test_workers_come_freeze_and_go_without_changing_the_result(tmp_path, client
     rounds = seedopt.status(store).rounds + 1
     undisturbed = seedopt.design(client=client, rounds=rounds, **OPTIONS)
     assert outcome(seedopt.resume(store, rounds=rounds, client=client)) == outcome(undisturbed)
+
+
+@pytest.mark.parametrize(
+    ("late_after", "workers", "last_ban", "seconds"),
+    [(1, 2, 0, 30), (1, 2, 30, 60), (1, 125, 0, 125), (4, 125, 125, 500), (1, 2, 10_000, 4 * 3_600)],
+)
+def test_a_larger_cluster_does_longer_without_a_slow_worker(late_after, workers, last_ban, seconds):
+    assert ban_seconds(late_after, workers, last_ban) == seconds
 
 
 def test_islands_grow_as_workers_join(tmp_path):

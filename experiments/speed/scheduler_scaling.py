@@ -24,9 +24,11 @@ from experiments.lib.fault_helpers import running, wait_for
 SEARCH = {"weight": 11, "seeds": 4, "length": 50, "keep": "best", "host": "127.0.0.1"}
 # By then tasks have their full length, also on 1,000 slots.
 WARM_UP = 45
+# Long enough for a slow worker to be given tasks again, which holds up the others.
+BUSY_SECONDS = 255
 
 
-def throughput(slots, *flags):
+def throughput(slots, seconds, *flags):
     """After the warm-up: the milliseconds of tasks merged in a second, and the driver's share of a core."""
     samples, process = [], psutil.Process()
 
@@ -36,18 +38,18 @@ def throughput(slots, *flags):
     with tempfile.TemporaryDirectory() as folder:
         place = {"serve": Path(folder, "cluster.json"), "workers": slots, "store": Path(folder, "run.zarr")}
         with running(*sleeping_workers.COMMAND, place["serve"], slots, *flags):
-            seedopt.design(time=WARM_UP + 40, progress=note, **SEARCH, **place)
+            seedopt.design(time=WARM_UP + seconds, progress=note, **SEARCH, **place)
     times, merged, used = np.array([each for each in samples if each[0] > samples[0][0] + WARM_UP]).T
-    return np.polyfit(times, merged, 1)[0], (used[-1] - used[0]) / (times[-1] - times[0])
+    return [(each[-1] - each[0]) / (times[-1] - times[0]) for each in (merged, used)]
 
 
 def busy(given):
-    rate, load = throughput(256, "--no-sleep")
+    rate, load = throughput(256, 40, "--no-sleep")
     print(f"With no sleep, {rate:.0f} tasks a second take {load:.0%} of a core.\n")
     print_heading("Slots", "Workers", "Busy", "Driver's share of a core")
     for slots in given.slots:
         for workers, flags in {"all alike": [], "one is slow": ["--one-slow"]}.items():
-            rate, load = throughput(slots, *flags)
+            rate, load = throughput(slots, BUSY_SECONDS, *flags)
             print_row(slots, workers, f"{rate / 1000 / slots:.1%}", f"{load:.0%}")
 
 

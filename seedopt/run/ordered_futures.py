@@ -190,7 +190,7 @@ class OrderedFutures(Generic[_Result]):
         if not any(len(found.processing.get(worker, ())) < threads[worker] for worker in others):
             return
         for worker in found.holders:
-            self._stragglers.ban(worker)
+            self._stragglers.ban(worker, len(threads))
         safe = {key for worker in others for key in found.processing.get(worker, ())}
         before = time.monotonic() - self._stragglers.late_after
         waiting = [pending for pending in self._pending if pending.copies and pending.sent < before]

@@ -22,8 +22,8 @@ _ANSWER_SECONDS = 60
 _LOST = "the connection to the Dask scheduler was lost; a search with a store can be resumed"
 _NAMED_WORKERS = 3
 _MIN_LATE_SECONDS = 1.0
-# In units of `late_after`. It doubles each time that the same worker is late again.
-_FIRST_BAN = 30
+# In units of `late_after`.
+_MIN_BAN = 30
 _MAX_BAN_SECONDS = 4 * 3_600
 
 
@@ -110,10 +110,10 @@ class Stragglers:
         if beat_its_copy:
             self._bans.pop(reply.worker, None)
 
-    def ban(self, worker: str) -> None:
+    def ban(self, worker: str, workers: int) -> None:
         if not self._is_banned(worker):
             _, last = self._bans.get(worker, (0, 0))
-            seconds = min(_MAX_BAN_SECONDS, 2 * last or _FIRST_BAN * self.late_after)
+            seconds = ban_seconds(self.late_after, workers, last)
             self._bans[worker] = (time.monotonic() + seconds, seconds)
 
     def allowed(self, workers: Collection[str]) -> list[str]:
@@ -123,6 +123,14 @@ class Stragglers:
 
     def _is_banned(self, worker: str) -> bool:
         return worker in self._bans and time.monotonic() < self._bans[worker][0]
+
+
+def ban_seconds(late_after: float, workers: int, last_ban: float) -> float:
+    """How long a late worker gets no tasks. It at least doubles each time that the same worker is late again.
+
+    If it is still slow afterwards, all `workers` wait for about `late_after`. Doing without it may cost as much.
+    """
+    return min(_MAX_BAN_SECONDS, max(2 * last_ban, max(_MIN_BAN, workers) * late_after))
 
 
 def check_connection(client: Client) -> None:
