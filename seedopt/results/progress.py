@@ -14,6 +14,7 @@ class Progress:
             For `oligos` it is "partitions".
         score: That of the best family.
         evaluated: The candidates that were scored, across resumes; for `oligos`, the parts of the work that are done.
+            A heuristic's quick estimates are not counted.
         rate: How many of those this run does in a second.
         share_done: From 0 to 1, if the run has a known end.
         seconds_left: An estimate of the time to that end.

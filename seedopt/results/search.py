@@ -22,7 +22,7 @@ class SearchResult(Printable):
         finished: Whether the enumeration is complete, the rounds are done, or a lossless family is found.
         proven_optimal: Whether an enumeration with exact scores is complete.
         proof: What that proves, in a sentence that names all that the proof is limited to.
-        evaluated: The candidates that were scored, across resumes.
+        evaluated: The candidates that were scored, across resumes. A heuristic's quick estimates are not counted.
         solutions: In a lossless enumeration, the lossless families so far, a family and its mirror image counted once.
         problem: The alignments and the hit rule, in words.
         objective: As in `design`; or "function", "frontier" or "dominant".
