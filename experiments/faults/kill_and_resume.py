@@ -1,4 +1,4 @@
-"""Kill searches a thousand times with SIGKILL, and check that they lost nothing. About ten minutes.
+"""Kill searches a thousand times with SIGKILL, and check that they lost nothing. About five minutes.
 
 Half of the kills come at a random moment, and the others just before a random write, sync or rename. Each search is
 resumed and killed until it finishes, and must then have the result and every score of an undisturbed one. To spare
