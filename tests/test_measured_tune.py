@@ -24,8 +24,9 @@ from seedopt.formats import query_sample
 from seedopt.formats.query_sample import QueryFiles, sample_queries
 from seedopt.measures.intervals import ratio_interval
 from seedopt.run.measured import tuner
-from seedopt.run.measured.comparison import Run, compared
+from seedopt.run.measured.comparison import Compared, Run, compared
 from seedopt.run.measured.predictions import Observation, corrected, next_candidates
+from seedopt.run.measured.selection import finalists, reserves
 from seedopt.run.measured.shell import SupervisedShell
 from seedopt.run.measured.trial import Counts, Measurement, Timing, _new_bases
 from seedopt.seeds.hit_rule import HitRule
@@ -110,6 +111,44 @@ def test_the_best_are_run_on_a_larger_sample_and_timed_in_turns(job, client, tmp
     stages = sorted((run["stage"], run["queries"], "counts" in run["measurement"]) for run in runs)
     assert stages[:2] + stages[-1:] == [("confirm", 300, False), ("confirm", 300, True), ("second", 300, True)]
     assert (found.gain > 1, found.best_designed) == (True, found.baseline)
+
+
+@needs_minimap2
+def test_a_reserve_is_advised_if_the_finalists_fail(job, client, tmp_path, untimed_tuning, monkeypatch):
+    monkeypatch.setattr(tuner, "finalists", lambda *_: [Setting(("-k", "99"))])
+    how = {"baseline": "-x sr", "max_cost": 1_000, "rounds": 2, "client": client, "store": tmp_path / "s"}
+    found = seedopt.tune("minimap2", reference=job / "genome.fa", query=job / "r1.fq", **how)
+    assert (found.keep_default, found.gain_interval[0] > 1) == (False, True)
+    before = rows_in(tmp_path / "s")
+    again = seedopt.tune("minimap2", reference=job / "genome.fa", query=job / "r1.fq", **how)
+    assert (again.recommended, rows_in(tmp_path / "s")) == (found.recommended, before)
+
+
+@pytest.mark.parametrize("designed", [False, True])
+@pytest.mark.parametrize(
+    ("costs", "expected"),
+    [
+        # Both are too slow, by 14% more than estimated, which rules out c as well.
+        ({"a": 1.72, "b": 1.58, "fast": 0.73}, ["d"]),
+        ({"a": 1.52, "b": 1.45, "fast": 0.73}, ["c"]),
+        ({"a": 1.72, "b": 1.42, "fast": 0.73}, []),
+        ({"fast": 0.73}, ["c"]),
+        ({"a": 3.0, "b": 3.0, "fast": 0.73}, []),
+    ],
+)
+def test_a_cheaper_setting_is_added_if_no_finalist_is_clearly_within_the_cost(costs, expected, designed):
+    def setting(name):
+        return Setting((name,), designed=designed)
+
+    estimates = {"a": (1.52, 1.2), "b": (1.39, 1.199), "c": (1.29, 1.197), "d": (1.18, 1.192), "fast": (0.64, 1.028)}
+    results = [
+        Compared(setting(name), 100, 10_000, None, cost, 0, cost, worth, worth, 0, 0, 0.05)
+        for name, (cost, worth) in estimates.items()
+    ]
+    tried = finalists(results, 1.5, 2)
+    assert set(tried) == set(map(setting, ["a", "b", "fast"]))
+    confirmed = {setting(name): cost for name, cost in costs.items()}
+    assert reserves(results, tried, confirmed, 1.5) == list(map(setting, expected))
 
 
 def wrapper(folder, text):

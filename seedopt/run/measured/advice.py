@@ -9,7 +9,8 @@ from seedopt.measures.intervals import ratio_interval
 from seedopt.results.measured_tuning import MeasuredTuning, TunedSetting
 from seedopt.run.measured.comparison import Compared, Stage, gains_by_group
 from seedopt.run.measured.predictions import Goal
-from seedopt.run.measured.tuner import Tuner, finalists, ranked
+from seedopt.run.measured.selection import ranked
+from seedopt.run.measured.tuner import Tuner
 from seedopt.run.search.verdict import CONFIDENCE, LEAST_GAIN
 from seedopt.text import counted
 from seedopt.tools.program import Setting
@@ -21,7 +22,7 @@ _FASTER = 0.9
 def advice_of(tuner: Tuner, results: Sequence[Compared] | None, title: str, version: str) -> MeasuredTuning:
     """Confirm the best of the `results`. Without any, there is no advice."""
     max_cost = tuner.max_cost
-    confirmed = tuner.confirm([each.setting for each in finalists(results, max_cost, 2)]) if results else {}
+    confirmed = tuner.confirm(results) if results else {}
     queries, program, figures = tuner.sample.queries, tuner.program, _WholeJob(tuner)
     common: dict[str, Any] = {
         "tool": title,

@@ -23,6 +23,7 @@ from seedopt.formats.query_sample import Query, QueryFiles, QuerySample, letters
 from seedopt.run.measured.comparison import Compared, Run, Stage, compared, observation
 from seedopt.run.measured.predictions import Goal, Observation, corrected, next_candidates, serves
 from seedopt.run.measured.runner import Runner
+from seedopt.run.measured.selection import finalists, reserves, worth_another_run
 from seedopt.run.measured.trial import Measurement, SensitiveRun, Timing, Trial, files_for
 from seedopt.text import counted
 from seedopt.tools.program import Candidate, Program, Setting
@@ -47,10 +48,6 @@ _DESIGN_SHARE, _ROUNDS_END, _SECOND_END = 0.12, 0.45, 0.6
 _USUAL_SECONDS, _INDEXES, _MOST_SECONDS = 240.0, 90, 840.0
 # A run may take this multiple of what is allowed, and at least these seconds and bytes.
 _OVERRUN, _LEAST_SECONDS, _LEAST_MEMORY = 4, 10.0, 13 * 2**28
-# A time may well be this much too high.
-_TIME_MARGIN = 1.05
-# And after one run, this much more.
-_SLOW_RUN = 1.15
 # The winners are timed again until their times have this standard error, or this share of the time has passed.
 _TIMING_ERROR, _TURNS_END, _MOST_TURNS = 0.02, 0.9, 16
 
@@ -90,7 +87,9 @@ class Tuner:
             self.runner.run(self._tasks("first", settings, 0) | again, _as_row("first"))
             self._run("first", settings)
         if self.runner.remembered("second", bool, lambda: self._is_before(_SECOND_END)):
-            best = self.runner.remembered("finalists", list[Setting], lambda: self._worth_another_run(candidates))
+            best = self.runner.remembered(
+                "finalists", list[Setting], lambda: worth_another_run(self._estimates(candidates), self.max_cost)
+            )
             if self._sizes["second"] < 1.5 * self._sizes["first"]:
                 # There are too few queries for a larger sample, but more timings still help.
                 self._run("first", best, min(3, self._most_turns))
@@ -98,26 +97,28 @@ class Tuner:
                 self._run("second", best)
         return self._estimates(candidates)
 
-    def _worth_another_run(self, candidates: Sequence[Candidate]) -> list[Setting]:
-        """The best so far, and the best two of those that one slow run may have put past the cost."""
-        results = self._estimates(candidates)
-        near = [
-            each for each in results if 1 < each.cost / self.max_cost / _TIME_MARGIN <= _SLOW_RUN and each.worth > 1
-        ]
-        best = [*finalists(results, self.max_cost, 3), *ranked(results, "most", self.max_cost)[:2]]
-        return [each.setting for each in [*best, *sorted(near, key=lambda each: -each.worth)[:2]]]
-
-    def confirm(self, settings: Sequence[Setting]) -> dict[Setting, Compared]:
-        """On the part of the queries that has played no part so far. The baseline and the others take turns."""
+    def confirm(self, results: Sequence[Compared]) -> dict[Setting, Compared]:
+        """Run the best on the queries that have played no part so far. The baseline and the others take turns."""
+        settings = finalists(results, self.max_cost, 2)
         log.info("Running yours and %s on other queries.", counted(len(settings), "more setting"))
         self._run("confirm", settings)
-        # Further turns only make the times surer.
+        # Further turns make the times surer, and add cheaper settings if the finalists may be too slow.
         with contextlib.suppress(OutOfTimeError):
             for turns in range(2, self._most_turns + 1):
-                if not self.runner.remembered(f"turn {turns}", bool, functools.partial(self._needs_turn, turns)):
+                find_reserves = functools.partial(self._reserves, results, settings)
+                added = self.runner.remembered(f"reserves {turns}", list[Setting], find_reserves)
+                settings = [*settings, *added]
+                needs_turn = functools.partial(self._needs_turn, turns)
+                if not added and not self.runner.remembered(f"turn {turns}", bool, needs_turn):
                     break
                 self._run("confirm", settings, turns)
         return self.compared("confirm")
+
+    def _reserves(self, results: Sequence[Compared], tried: Sequence[Setting]) -> list[Setting]:
+        if not self._is_before(_TURNS_END):
+            return []
+        costs = {setting: each.cost for setting, each in self.compared("confirm").items()}
+        return reserves(results, tried, costs, self.max_cost)
 
     def _needs_turn(self, number: int) -> bool:
         error = max(each.timing_error for each in self.compared("confirm").values())
@@ -244,34 +245,6 @@ class Tuner:
 
     def _is_before(self, share: float) -> bool:
         return time.monotonic() - self._started <= share * self.seconds
-
-
-def ranked(results: Sequence[Compared], goal: Goal, max_cost: float) -> list[Compared]:
-    """Those that beat the baseline and may be within the cost, best first."""
-    if goal == "fastest":
-        return sorted((each for each in results if each.cost < 1 and each.loses_nothing), key=lambda each: each.cost)
-    within = [each for each in results if each.cost <= max_cost * _TIME_MARGIN and each.worth > 1]
-    allowed = [each for each in within if serves(each.setting, goal)]
-    return sorted(allowed, key=lambda each: -each.worth)
-
-
-def finalists(results: Sequence[Compared], max_cost: float, count: int) -> list[Compared]:
-    """For each goal the best, and next ones that leave more room in case the best does not hold."""
-    chosen: dict[Setting, Compared] = {}
-    # The first goal's best is that of one of the others.
-    for goal in _GOALS[1:]:
-        kept: list[Compared] = []
-        for each in ranked(results, goal, max_cost):
-            if not kept:
-                is_safer = True
-            elif goal == "fastest":
-                is_safer = each.worth > kept[-1].worth
-            else:
-                is_safer = kept[-1].cost * _SLOW_RUN > max_cost and each.cost * _TIME_MARGIN < kept[-1].cost
-            if is_safer:
-                kept.append(each)
-        chosen |= {each.setting: each for each in kept[:count]}
-    return list(chosen.values())
 
 
 def _as_row(stage: Stage) -> Callable[[Trial | SensitiveRun, Measurement | bytes], Run | str]:
