@@ -112,6 +112,11 @@ def format_duration(seconds: float | Decimal) -> str:
     return f"{format_count(int(Decimal(seconds) / 31_557_600))} years"
 
 
+def format_cpu_time(seconds: float) -> str:
+    """With enough digits to compare two short runs."""
+    return f"{seconds:.3g} s" if seconds < 100 else format_duration(seconds)
+
+
 def format_time_flag(seconds: float) -> str:
     """A budget of at least this long, as a user would type it: "--time 40s"."""
     unit = next(unit for unit, size in _SECONDS.items() if seconds >= 2 * size or size == 1)

@@ -89,6 +89,7 @@ def test_the_advice_holds_on_the_whole_input(job, tmp_path):
     assert found["baseline"]["flags"] in [trial["flags"] for trial in found["trials"]]
     page = (tmp_path / "out" / "report.html").read_text()
     assert ("more reads" in page, "a b&#39;$(c)" in page or "a_b" in page) == (True, True)
+    assert f"<td>{found['trials'][0]['cpu_seconds']:.3g} s</td>" in page.split("Every setting that was run")[1]
 
 
 @needs_minimap2

@@ -20,7 +20,7 @@ from seedopt.run.store.search_store import Commit, SearchStore
 from seedopt.search.state import Search
 from seedopt.seeds.hit_rule import HitRule
 from seedopt.seeds.words import unrestricted
-from seedopt.text import printable
+from seedopt.text import format_cpu_time, printable
 from seedopt.tools import TOOLS
 from seedopt.version import __version__
 
@@ -134,6 +134,7 @@ def rendered(template: str, fields: dict[str, Any]) -> str:
     )
     environment.filters |= {
         "command": lambda words: printable(shlex.join(map(str, words))),
+        "cpu_time": format_cpu_time,
         "printable": lambda value: printable(str(value)),
         "stretches": _stretches,
     }

@@ -5,7 +5,7 @@ from typing import Any
 
 from seedopt.results.text import table
 from seedopt.results.tuning import Tuning
-from seedopt.text import format_duration, format_size
+from seedopt.text import format_cpu_time, format_size
 
 _COMMAND_LINES = 4
 
@@ -112,8 +112,7 @@ class MeasuredTuning(Tuning):
         assert self.baseline
         rows = [["", self.unit.capitalize(), "Gain", "False calls", "CPU time", "Memory"]]
         for name, each in self._named().items():
-            seconds = each.cpu_seconds or 0
-            time = f"{seconds:.3g} s" if seconds < 100 else format_duration(seconds)
+            time = format_cpu_time(each.cpu_seconds or 0)
             gain = f"{(each.found or 0) / self.baseline.found - 1:+.1%}" if self.baseline.found else ""
             memory = format_size(each.peak_memory or 0)
             rows.append(
